@@ -1,0 +1,1 @@
+"""Compare hypotheses about the spatial structure of fish stocks."""

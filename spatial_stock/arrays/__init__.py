@@ -1,0 +1,1 @@
+"""Array tools that run alike in NumPy and in JAX."""

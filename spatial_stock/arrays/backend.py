@@ -1,0 +1,99 @@
+"""One source for two runners: NumPy, which needs no compiler, and JAX.
+
+Code asks `namespace` which of the two its arrays belong to. JAX is imported only once an array
+of its own turns up, which keeps `check` and `run` quick, and gives every compiled model an
+evaluation to be checked against that the compiler had no part in.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+Array: TypeAlias = Any
+"""A NumPy or a JAX array. Docstrings give its axes; the last is the draw."""
+
+Carry = TypeVar("Carry")
+
+
+def _leaves(tree: Any) -> Iterator[Any]:
+    if isinstance(tree, dict | tuple | list):
+        for branch in tree.values() if isinstance(tree, dict) else tree:
+            yield from _leaves(branch)
+    elif tree is not None:
+        yield tree
+
+
+def map_arrays(function: Callable[..., Any], tree: Any, *others: Any) -> Any:
+    """Apply a function to the arrays of nested dicts, lists and tuples, keeping the nesting."""
+    if tree is None:
+        return None
+    if isinstance(tree, dict):
+        return {key: map_arrays(function, tree[key], *(o[key] for o in others)) for key in tree}
+    if isinstance(tree, tuple | list):
+        branches = [map_arrays(function, *each) for each in zip(tree, *others, strict=True)]
+        return type(tree)(*branches) if hasattr(tree, "_fields") else type(tree)(branches)
+    return function(tree, *others)
+
+
+def is_jax(*trees: Any) -> bool:
+    return any(not isinstance(leaf, np.ndarray | np.generic | float | int) for leaf in _leaves(trees))
+
+
+def namespace(*trees: Any) -> Any:
+    """`jax.numpy` if any of the arrays is JAX's, else `numpy`."""
+    if is_jax(trees):
+        import jax.numpy
+
+        return jax.numpy
+    return np
+
+
+def special(*trees: Any) -> Any:
+    """`jax.scipy.special` if any of the arrays is JAX's, else `scipy.special`."""
+    if is_jax(trees):
+        import jax.scipy.special
+
+        return jax.scipy.special
+    import scipy.special
+
+    return scipy.special
+
+
+def held_constant(tree: Any) -> Any:
+    """The same values, through which no gradient passes."""
+    if is_jax(tree):
+        import jax
+
+        return jax.lax.stop_gradient(tree)
+    return tree
+
+
+def scan(
+    function: Callable[[Carry, Any], tuple[Carry, Any]], carry: Carry, inputs: Any, length: int
+) -> tuple[Carry, Any]:
+    """`jax.lax.scan`, run by JAX if the carry is JAX's."""
+    if is_jax(carry):
+        import jax
+
+        return jax.lax.scan(function, carry, inputs, length=length)
+    outputs = []
+    for index in range(length):
+        carry, output = function(carry, map_arrays(lambda x, at=index: x[at], inputs))
+        outputs.append(output)
+    return carry, map_arrays(lambda *each: np.stack(each), *outputs)
+
+
+def repeat_while(
+    condition: Callable[[Carry], Any], function: Callable[[Carry], Carry], carry: Carry
+) -> Carry:
+    """`jax.lax.while_loop`, run by JAX if the carry is JAX's."""
+    if is_jax(carry):
+        import jax
+
+        return jax.lax.while_loop(condition, function, carry)
+    while condition(carry):
+        carry = function(carry)
+    return carry

@@ -1,0 +1,83 @@
+"""Faults in users' input: each has a place, says what is wrong, and gives the way out."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+MOST_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Place:
+    """A file, and a line of it (counted from 1) where one is known."""
+
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+@dataclass(frozen=True)
+class Fault:
+    place: Place | None
+    message: str
+
+    def __str__(self) -> str:
+        return self.message if self.place is None else f"{self.place}: {self.message}"
+
+
+class InputError(ValueError):
+    """Bad input. `faults` holds everything that was found wrong with it."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = tuple(dict.fromkeys(faults))
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:MOST_SHOWN]]
+        if len(self.faults) > MOST_SHOWN:
+            lines.append(f"... and {len(self.faults) - MOST_SHOWN} more faults.")
+        return "\n".join(lines)
+
+
+def refusal(place: Place | None, message: str) -> InputError:
+    """The error for a single fault."""
+    return InputError(Fault(place, message))
+
+
+class Faults:
+    """Collects faults, so that the user sees all of them at once."""
+
+    def __init__(self) -> None:
+        self.found: list[Fault] = []
+
+    def add(self, place: Place | None, message: str) -> None:
+        self.found.append(Fault(place, message))
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the faults that the block raises, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.found.extend(error.faults)
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError(*self.found)
+
+
+def suggestion(word: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the nearest valid name, or lists the names if none is near."""
+    names = {str(choice).casefold(): str(choice) for choice in choices}
+    near = difflib.get_close_matches(str(word).casefold()[:100], names, n=1)
+    if near:
+        return f'Did you mean "{names[near[0]]}"?'
+    if not names:
+        return "None is defined."
+    shown = list(names.values())
+    return f"Choose from: {', '.join(shown[:12])}{', ...' if len(shown) > 12 else ''}."
