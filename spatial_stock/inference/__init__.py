@@ -1,0 +1,1 @@
+"""From a log density to its mode, its posterior and its evidence."""
