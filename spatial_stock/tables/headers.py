@@ -1,0 +1,302 @@
+"""What each column is: a key, the value, an extra, or one label of a wide table's axis."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spatial_stock.faults import Faults, Place, refusal, suggestion
+from spatial_stock.tables.grid import Grid
+from spatial_stock.tables.keys import Vocabulary
+from spatial_stock.tables.options import Label, TableOptions, as_list, filtered_headers
+from spatial_stock.tables.table import Layout
+from spatial_stock.tables.text import fold, listed, quoted
+from spatial_stock.tables.wide import infer_axis, matrix_axes
+
+# As `fold` leaves them: English, Spanish, Portuguese, French and Norwegian.
+_SYNONYMS = {
+    "year": "yr ano anio annee ar aar",
+    "step": "quarter quarters qtr season seasons time_step timestep trimestre kvartal",
+    "age": "age_group age_class edad idade alder",
+    "length": "len length_cm length_mm length_class length_bin talla comprimento longueur lengde",
+    "area": "omrade",
+    "stock": "bestand",
+    "fleet": "flota frota flottille flate",
+    "from": "from_area area_from origin",
+    "to": "to_area area_to destination",
+    "sd": "log_sd sd_log sdlog",
+    "sample_size": "samplesize",
+}
+_MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
+_AXES = ("year", "step", "age", "area", "stock", "fleet", "survey", "state", "from", "to")
+# What R, readr and pandas call the nameless column of row numbers when they save it again.
+_ROW_NUMBER_HEADERS = ("", "x", "...1", "unnamed: 0", "#")
+
+
+def standard_name(header: Label, names: Iterable[str]) -> str | None:
+    """Which of `names` a header stands for, if any."""
+    word = "_".join(re.findall(r"[^\s_.()\[\]-]+", fold(header)[:100]))
+    spellings = {fold(name).replace("-", "_"): name for name in names}
+    forms = (word, word.removesuffix("s"), _MEANINGS.get(word))
+    return next((spellings[form] for form in forms if form in spellings), None)
+
+
+@dataclass
+class Roles:
+    """Column indices by role. `values` has one entry unless the table is wide."""
+
+    titles: list[str]
+    keys: dict[str, int] = field(default_factory=dict)
+    extras: dict[str, int] = field(default_factory=dict)
+    values: list[int] = field(default_factory=list)
+    across: str | None = None
+
+    def column(self, header: Label) -> int | None:
+        """The column that the user calls `header`, by its own name or its standard one."""
+        if str(header) in self.titles:
+            return self.titles.index(str(header))
+        folded = [fold(title) for title in self.titles]
+        if fold(header) in folded:
+            return folded.index(fold(header))
+        standard = {**self.keys, **self.extras}
+        if len(self.values) == 1 and self.across is None:
+            standard["value"] = self.values[0]
+        return standard.get(standard_name(header, standard) or "")
+
+
+class HeaderReader:
+    """Gives every column a role, or says why it cannot."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        options: TableOptions,
+        layout: Layout,
+        vocabularies: Mapping[str, Vocabulary],
+        place: Place,
+        notes: list[str],
+    ) -> None:
+        self.grid, self.options, self.layout = grid, options, layout
+        self.vocabularies, self.place, self.notes = vocabularies, place, notes
+        self.here = Place(grid.name, grid.header_line)
+        self.roles = Roles([title or f"column {i + 1}" for i, title in enumerate(grid.headers)])
+        self.free = list(range(len(grid.headers)))
+
+    def read(self) -> Roles:
+        self._apply_options()
+        self._recognise()
+        self._drop_row_numbers()
+        if self.roles.values:
+            self._note_ignored()
+        else:
+            self._find_values()
+        found = {*self.roles.keys, *self.roles.extras, self.roles.across}
+        faults = Faults()
+        for name in self.layout.required:
+            if name not in found:
+                faults.add(
+                    self.here,
+                    f"there is no {name} column among {listed(self.roles.titles)}. Add one, or "
+                    f"name yours with `columns: {{{name}: ...}}`.",
+                )
+        faults.raise_any()
+        return self.roles
+
+    @property
+    def _absent(self) -> list[str]:
+        return [key for key in self.layout.keys if key not in self.roles.keys]
+
+    def _titles(self, columns: Iterable[int]) -> list[str]:
+        return [self.roles.titles[index] for index in columns]
+
+    def _assign(self, name: str, index: int) -> None:
+        if name == "value":
+            self.roles.values = [index]
+        else:
+            (self.roles.keys if name in self.layout.keys else self.roles.extras)[name] = index
+        if index in self.free:
+            self.free.remove(index)
+
+    def _locate(self, header: Label, option: str) -> int:
+        titles = self.roles.titles
+        matches = [i for i, title in enumerate(titles) if title == str(header)] or [
+            i for i, title in enumerate(titles) if fold(title) == fold(header)
+        ]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise refusal(self.here, f"several columns are headed {quoted(header)}. Rename one.")
+        raise refusal(
+            self.place,
+            f"`{option}` names the column {quoted(header)}, which {self.grid.name} lacks. "
+            + suggestion(header, titles),
+        )
+
+    def _apply_options(self) -> None:
+        faults = Faults()
+        valid = (*self.layout.keys, *self.layout.extras, "value")
+        for ours, theirs in self.options.columns.items():
+            with faults.collecting():
+                name = standard_name(ours, valid)
+                if name is None:
+                    advice = suggestion(ours, valid)
+                    if standard_name(theirs, valid):
+                        advice = f"The standard name comes first: {{{theirs}: {ours}}}."
+                    raise refusal(self.place, f"`columns` cannot set {quoted(ours)} here. {advice}")
+                self._assign(name, self._locate(theirs, "columns"))
+        for header in as_list(self.options.ignore):
+            with faults.collecting():
+                index = self._locate(header, "ignore")
+                self.free = [other for other in self.free if other != index]
+        faults.raise_any()
+
+    def _recognise(self) -> None:
+        taken = {**self.roles.keys, **self.roles.extras}
+        wanted = [name for name in (*self.layout.keys, *self.layout.extras) if name not in taken]
+        found: dict[str, int] = {}
+        for index in list(self.free):
+            name = standard_name(self.roles.titles[index], wanted)
+            if name in found:
+                raise refusal(
+                    self.here,
+                    f"the columns {listed(self._titles([found[name], index]))} both give the "
+                    f"{name}. Rename one, or choose with `columns: {{{name}: ...}}`.",
+                )
+            if name is not None:
+                found[name] = index
+                self._assign(name, index)
+
+    def _drop_row_numbers(self) -> None:
+        if self.free[:1] != [0] or fold(self.grid.headers[0]) not in _ROW_NUMBER_HEADERS:
+            return
+        cells = self.grid.columns[0]
+        # With no other key, the nameless column may well be the years or the ages.
+        others = self.roles.keys and (self.roles.values or len(self.free) > 1)
+        if not others or not np.strings.isdigit(cells).all() or self._is_matrix_side(0):
+            return
+        if len(set(cells)) == len(cells):
+            self.free.remove(0)
+            self.notes.append("The first column holds row numbers, and is ignored.")
+
+    def _is_matrix_side(self, index: int) -> bool:
+        """Whether this column holds the areas that also run across the top."""
+        if "from" not in self._absent or "to" not in self._absent or len(self.free) < 3:
+            return False
+        others = self._titles(other for other in self.free if other != index)
+        return all(map(self.vocabularies["to"].knows, others))
+
+    def _unfiltered(self) -> list[int]:
+        filtered = {self.roles.column(header) for header in filtered_headers(self.options)}
+        return [index for index in self.free if index not in filtered]
+
+    def _note_ignored(self) -> None:
+        if self.options.across or self.options.direction:
+            raise refusal(self.place, "a wide table has no one value column. Drop `columns.value`.")
+        if ignored := self._titles(self._unfiltered()):
+            self.notes.append(f"Columns not used: {listed(ignored, 20)}.")
+        for title in ignored:
+            if key := _misspelt(title, [*self._absent, *self.layout.extras]):
+                self.notes.append(f"If {quoted(title)} is the {key}, say so in `columns`.")
+
+    def _find_values(self) -> None:
+        self.free = self._unfiltered() or self.free
+        across = self._stated_axis() if not self._read_matrix() else self.roles.across
+        if across is None and len(self.free) > 1:
+            candidates = {key: self.vocabularies[key] for key in self._absent}
+            across = infer_axis(self._titles(self.free), candidates, self.here)
+        if across is not None and self.free:
+            self.roles.across, self.roles.values = across, self.free
+            self.notes.append(f"A wide table with {across} across: each value counts as a row.")
+        elif len(self.free) == 1:
+            self._check_value_header(self.roles.titles[self.free[0]])
+            self.roles.values = self.free
+        elif self.free:
+            self._refuse_spare_columns()
+        elif "length" in self.roles.keys and "length" not in self.layout.required:
+            self.roles.values = [self.roles.keys.pop("length")]
+        else:
+            raise refusal(
+                self.here,
+                f"there is no value column among {listed(self.roles.titles)}. Add one, or pick "
+                "one with `columns: {value: ...}`.",
+            )
+
+    def _stated_axis(self) -> str | None:
+        if self.options.across is None:
+            return None
+        across = standard_name(self.options.across, self._absent)
+        if across is None:
+            raise refusal(
+                self.place,
+                f"{quoted(self.options.across)} cannot run across {self.grid.name}: it must be an "
+                f"axis that has no column. {suggestion(self.options.across, self._absent)}",
+            )
+        return across
+
+    def _read_matrix(self) -> bool:
+        """Take the table for a movement matrix if it is said to be one, or looks like one."""
+        sides = [key for key in ("from", "to") if key in self.roles.keys]
+        moves = "from" in self.layout.named and "to" in self.layout.named and len(sides) < 2
+        if not moves or not self.free:
+            if self.options.direction:
+                raise refusal(self.place, "`direction` is only for a movement matrix. Remove it.")
+            return False
+        if "area" in self.roles.keys and not sides:
+            self.free.insert(0, self.roles.keys.pop("area"))
+        tops = self._titles(self.free if sides else self.free[1:])
+        looks_so = len(tops) > 1 and all(map(self.vocabularies["to"].knows, tops))
+        if not (looks_so or self.options.direction):
+            return False
+        down, self.roles.across = matrix_axes(sides, self.options, self.here)
+        if not sides:
+            self._assign(down, self.free[0])
+        return True
+
+    def _check_value_header(self, title: str) -> None:
+        if len(self.roles.titles) > 1 and not self.roles.keys and title.isdigit():
+            self._refuse_spare_columns()
+        axis = standard_name(title, _AXES)
+        key = _misspelt(title, self._absent)
+        if axis or key:
+            doubt = f'Did you mean "{key}"?' if key else f"It reads like the {axis}."
+            raise refusal(
+                self.here,
+                f"{quoted(title)} is the only column left to hold the values. {doubt} If it does "
+                f"hold them, set `columns: {{value: {title}}}`.",
+            )
+
+    def _refuse_spare_columns(self) -> None:
+        titles, faults = self._titles(self.free), Faults()
+        for title in titles[:50]:
+            if key := _misspelt(title, [*self._absent, *self.layout.extras]):
+                faults.add(self.here, f'unknown column {quoted(title)}. Did you mean "{key}"?')
+            elif axis := standard_name(title, set(_AXES) - set(self.layout.keys)):
+                faults.add(
+                    self.here,
+                    f"this table cannot vary by {axis}. Select one {axis} with `rows`, or list "
+                    f"{quoted(title)} in `ignore`.",
+                )
+        faults.raise_any()
+        if not self.roles.keys and any(title[0].isdigit() for title in titles[:1]):
+            raise refusal(self.here, "the table has no header. Add a line that names its columns.")
+        raise refusal(
+            self.here,
+            f"the columns {listed(titles)} are not recognised, and only one can hold the values. "
+            "Say what they are with `columns`, such as `columns: {value: ...}`; for a wide table, "
+            f"set `across`. The standard columns here: {', '.join(self.layout.keys) or 'none'}.",
+        )
+
+
+def _misspelt(title: str, names: Iterable[str]) -> str | None:
+    """The name that a header misses by a slip. Stricter than `suggestion`: rate is no state."""
+    word = fold(title)
+    for name in names:
+        alike = len(name) > 2 and word[:1] == name[0] and abs(len(word) - len(name)) < 2
+        swapped = sorted(word) == sorted(name)
+        if alike and (swapped or difflib.SequenceMatcher(None, word, name).ratio() >= 0.75):
+            return name
+    return None
