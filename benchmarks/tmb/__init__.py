@@ -1,0 +1,1 @@
+"""The Iberian one-stock model in TMB, as a yardstick for speed."""
