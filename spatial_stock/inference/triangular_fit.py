@@ -1,0 +1,201 @@
+"""Fit the triangular proposal to weighted draws, one conditional at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtr
+
+from spatial_stock.inference import steps
+from spatial_stock.inference.box import edges_of
+from spatial_stock.inference.transform import Transform
+from spatial_stock.inference.triangular import (
+    KNOT_SPACING,
+    KNOTS,
+    SCORE_LIMIT,
+    Conditional,
+    Triangular,
+)
+from spatial_stock.target import Target
+
+SIGNIFICANT = 3.5
+"""A nonlinear term is kept if it is this many standard errors from zero."""
+MOST_PAIRS = 30
+PAIRED_SCORES = 48
+"""Products are sought among this many parameters, the first in order."""
+BODY = 2.5
+"""The shape is fitted out to this normal score; beyond it, tails are exponential."""
+TAIL_WIDENING = 1.15
+
+
+def fit_triangular(target: Target, values: np.ndarray, weights: np.ndarray) -> Triangular:
+    """For natural `values[parameter, draw]`, with weights that add to 1."""
+    transform = Transform(target.lower, target.upper)
+    unconstrained = np.clip(transform.to_unconstrained(values), -1e300, 1e300)
+    bare = [
+        _standardised(index, edges, unconstrained[index], values[index], weights)
+        for index, edges in enumerate(edges_of(target))
+    ]
+    standard = np.array([(unconstrained[c.index] - c.centre) / c.spread for c in bare])
+    bare.sort(key=lambda each: -_awkwardness(each, standard[each.index], weights))
+    rows = [each.features(standard[each.index], values[each.index]) for each in bare]
+    fit = _Fit(np.array([np.ones_like(weights), *(row for own in rows for row in own)]), weights)
+    conditionals, known = [], 1
+    fit.scores = np.empty_like(values)
+    for position, (each, own) in enumerate(zip(bare, rows, strict=True)):
+        conditionals.append(fit.conditional(each, known, position))
+        known += len(own)
+    return Triangular(tuple(conditionals))
+
+
+def _moments(values: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    mean = float(weights @ values)
+    return mean, max(float(np.sqrt(weights @ (values - mean) ** 2)), 1e-14 * abs(mean), 1e-150)
+
+
+def _standardised(
+    index: int,
+    edges: np.ndarray,
+    unconstrained: np.ndarray,
+    natural: np.ndarray,
+    weights: np.ndarray,
+) -> Conditional:
+    """A conditional with its scale and thresholds set, and nothing fitted yet."""
+    centre, spread = _moments(unconstrained, weights)
+    bounds, empty = edges[[0, -1]], np.zeros(0)
+    cuts = Transform(bounds[:1], bounds[1:]).to_unconstrained(edges[None, 1:-1])[0]
+    # A step is worth fitting only where draws fall on both sides of it.
+    shares = np.array([weights @ (unconstrained > cut) for cut in cuts])
+    crossed = np.minimum(shares, 1 - shares) > 3 * weights @ weights
+    moments = _moments(natural, weights)
+    correlation = (
+        weights @ ((natural - moments[0]) * (unconstrained - centre)) / moments[1] / spread
+    )
+    return Conditional(
+        index=index,
+        bounds=bounds,
+        centre=centre,
+        spread=spread,
+        natural_moments=np.array(moments) if correlation < 0.9995 else empty,
+        thresholds=(cuts[crossed] - centre) / spread,
+        jumps=np.zeros((0, 1)),
+        mean=empty,
+        pairs=np.zeros((2, 0), int),
+        curve=empty,
+        log_scale=empty,
+        shape=KNOTS,
+    )
+
+
+def _awkwardness(each: Conditional, standard: np.ndarray, weights: np.ndarray) -> float:
+    """Parameters that others bend around go first: stepped ones, then bounded ones."""
+    if each.thresholds.size:
+        shares = (standard > each.thresholds[:, None]) @ weights
+        return 2 + float(np.minimum(shares, 1 - shares).max())
+    if not each.natural_moments.size:
+        return 0.0
+    return 1 + each.spread / (1 + each.spread)
+
+
+class _Fit:
+    """The draws' features, and the normal scores of the parameters that are fitted so far."""
+
+    scores: np.ndarray
+
+    def __init__(self, features: np.ndarray, weights: np.ndarray) -> None:
+        self.features, self.weights = features, weights
+        self.noise = float(weights @ weights)
+        """The sampling variance of the weighted mean of a standardised quantity."""
+        self.weighted = features * weights
+        self.gram = self.weighted @ features.T
+
+    def conditional(self, bare: Conditional, known: int, position: int) -> Conditional:
+        """Fit to the first `known` features; the next feature is the parameter itself."""
+        values, scores = self.features[known], self.scores[:position]
+        mean = _ridge(self.gram[:known, :known], self.gram[:known, known], self.noise)
+        fitted = bare._replace(mean=mean)
+        if bare.thresholds.size:
+            fitted, residuals = self._stepped(fitted, values)
+        else:
+            fitted = self._curved(fitted, values, scores)
+            residuals = values - fitted.location(self.features, scores)
+            fitted = fitted._replace(log_scale=self._log_scale(residuals, scores))
+            residuals = residuals * np.exp(-fitted.log_spread(scores))
+        shape = _shape(residuals, self.weights)
+        self.scores[position] = np.clip(
+            np.interp(residuals, shape, KNOTS), -SCORE_LIMIT, SCORE_LIMIT
+        )
+        return fitted._replace(shape=shape)
+
+    def _stepped(self, linear: Conditional, values: np.ndarray) -> tuple[Conditional, np.ndarray]:
+        features = self.features[: linear.mean.size]
+        spread = _moments(values - linear.mean @ features, self.weights)[1]
+        mean, log_scale, jumps = steps.fit_steps(
+            features,
+            features[:1],
+            values,
+            linear.thresholds,
+            self.weights,
+            start=(linear.mean, np.log(spread)),
+            ridge=self.noise,
+        )
+        fitted = linear._replace(mean=mean, log_scale=np.array([log_scale]), jumps=jumps)
+        location, spread = mean @ features, np.exp(log_scale)
+        cuts = (fitted.thresholds[:, None] - location) / spread
+        return fitted, steps.to_scores((values - location) / spread, cuts, fitted.levels(features))
+
+    def _curved(self, linear: Conditional, values: np.ndarray, scores: np.ndarray) -> Conditional:
+        """Add products of earlier scores. They are nearly orthogonal, so each is judged alone."""
+        known, scores = linear.mean.size, scores[:PAIRED_SCORES]
+        residuals = values - linear.mean @ self.features[:known]
+        pull = self.weights * residuals
+        strength = np.abs(np.triu((scores * pull) @ scores.T)) / np.sqrt(1 + np.eye(len(scores)))
+        strongest = np.argsort(-strength, axis=None, kind="stable")[:MOST_PAIRS]
+        strongest = strongest[strength.take(strongest) > SIGNIFICANT * np.sqrt(pull @ pull)]
+        if not strongest.size:
+            return linear
+        pairs = np.array(np.unravel_index(strongest, strength.shape))
+        products = scores[pairs[0]] * scores[pairs[1]]
+        cross = self.weighted[: known + 1] @ products.T
+        gram = np.block(
+            [
+                [self.gram[:known, :known], cross[:known]],
+                [cross[:known].T, (products * self.weights) @ products.T],
+            ]
+        )
+        both = _ridge(gram, np.r_[self.gram[:known, known], cross[known]], self.noise)
+        return linear._replace(mean=both[:known], pairs=pairs, curve=both[known:])
+
+    def _log_scale(self, residuals: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """Regress the size of the residuals on earlier scores, with a log link."""
+        size = np.abs(residuals) + 1e-12
+        excess = self.weights * (size / (self.weights @ size) - 1)
+        chosen = np.abs(scores @ excess) > SIGNIFICANT * np.sqrt(excess @ excess)
+        slopes = np.zeros(len(scores))
+        for _ in range(3 if chosen.any() else 0):
+            relative = size * np.exp(-slopes[chosen] @ scores[chosen])
+            excess = self.weights * (relative / (self.weights @ relative) - 1)
+            slopes[chosen] += np.clip(scores[chosen] @ excess, -0.5, 0.5)
+        slopes = np.trim_zeros(slopes, "b")
+        steady = size * np.exp(-slopes @ scores[: slopes.size])
+        return np.r_[np.log(self.weights @ steady**2) / 2, slopes]
+
+
+def _ridge(gram: np.ndarray, moments: np.ndarray, noise: float) -> np.ndarray:
+    return np.linalg.solve(gram + 1e-6 * noise * np.eye(len(gram)) + 0, moments)
+
+
+def _shape(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Residuals' quantiles at the knots: smoothed in the body, and exponential in the tails."""
+    body = np.abs(KNOTS) <= BODY
+    edges = np.linspace(-8, 8, 1601)
+    bins = np.clip((residuals - edges[0]) / (edges[1] - edges[0]), 0, edges.size - 2)
+    masses = np.bincount(bins.astype(np.intp), weights, minlength=edges.size - 1)
+    quantiles = np.interp(ndtr(KNOTS[body]), np.r_[0, masses.cumsum()], edges)
+    precision = np.exp(-(KNOTS[body] ** 2) / 6)
+    smooth = np.polynomial.Polynomial.fit(KNOTS[body], quantiles, 4, w=precision)
+    middles = KNOTS[:-1] + KNOT_SPACING / 2
+    slopes = np.maximum(smooth.deriv()(np.clip(middles, -BODY + 0.25, BODY - 0.25)), 0.1)
+    # A slope that grows in step with the score gives a tail that falls exponentially.
+    slopes *= np.where(np.abs(middles) > BODY, TAIL_WIDENING * np.abs(middles) / BODY, 1.0)
+    shape = np.r_[0, np.cumsum(slopes * KNOT_SPACING)]
+    return shape - shape[KNOTS.size // 2] + smooth(0.0)
