@@ -122,9 +122,11 @@ class Tmb:
 
     def _best_seconds(self, evaluation: str) -> float:
         point = np.array([8000.0] + [0.0] * len(YEARS) + [0.9] * 8)
+        # The draws must differ: a tape skips whatever has not changed since the last call.
+        values = np.add.outer(point, np.linspace(0, 0.05, 100))
         rounds = []
         for _ in range(5):
-            self._ask(evaluation, np.tile(point[:, None], 200))
+            self._ask(evaluation, values)
             rounds.append(self.seconds)
         return min(rounds)
 

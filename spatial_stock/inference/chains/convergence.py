@@ -15,8 +15,6 @@ from scipy import special, stats
 LEVEL = 0.05
 LARGEST_SCALE_REDUCTION = 1.1
 LARGEST_DEPENDENCE = 5.0
-FEWEST_DRAWS = 100
-"""Geweke's first window is a tenth of a chain, and fewer than ten draws have no usable spectrum."""
 
 
 class RunLength(NamedTuple):

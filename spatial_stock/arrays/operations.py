@@ -1,0 +1,68 @@
+"""The closed list of operations that terms, and so users' expressions, are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from spatial_stock.arrays.backend import Array, is_jax, scan, special
+from spatial_stock.arrays.pooling import add_up
+
+
+def _logistic(xp: Any, x: Array) -> Array:
+    if is_jax(x):
+        return special(x).expit(x)
+    return 1 / (1 + xp.exp(-x))
+
+
+def _power(xp: Any, base: Array, exponent: Array) -> Array:
+    return xp.power(base, exponent)
+
+
+def _autoregression(xp: Any, innovations: Array, correlation: Array) -> Array:
+    innovations, correlation = xp.broadcast_arrays(innovations, correlation)
+    first = innovations[0]
+
+    def follow(last: Array, inputs: tuple[Array, Array]) -> tuple[Array, Array]:
+        innovation, rho = inputs
+        value = rho * last + xp.sqrt(1 - rho**2) * innovation
+        return value, value
+
+    if len(innovations) == 1:
+        return innovations
+    _, later = scan(follow, first, (innovations[1:], correlation[1:]), len(innovations) - 1)
+    return xp.concatenate([first[None], later])
+
+
+ELEMENTWISE: dict[str, Callable[..., Array]] = {
+    "add": lambda xp, a, b: a + b,
+    "subtract": lambda xp, a, b: a - b,
+    "multiply": lambda xp, a, b: a * b,
+    "divide": lambda xp, a, b: a / b,
+    "power": _power,
+    "square": lambda xp, a: a * a,
+    "exp": lambda xp, a: xp.exp(a),
+    "log": lambda xp, a: xp.log(a),
+    "sqrt": lambda xp, a: xp.sqrt(a),
+    "abs": lambda xp, a: xp.abs(a),
+    "tanh": lambda xp, a: xp.tanh(a),
+    "floor": lambda xp, a: xp.floor(a),
+    "logistic": _logistic,
+    "normal_cdf": lambda xp, a: special(a).ndtr(a),
+    "min": lambda xp, a, b: xp.minimum(a, b),
+    "max": lambda xp, a, b: xp.maximum(a, b),
+    "greater": lambda xp, a, b: xp.where(a > b, 1.0, 0.0),
+    "equal": lambda xp, a, b: xp.where(a == b, 1.0, 0.0),
+    "where": lambda xp, condition, a, b: xp.where(condition != 0, a, b),
+}
+"""Each takes the array namespace, then arrays that broadcast together."""
+
+ALONG: dict[str, Callable[..., Array]] = {
+    "sum": lambda xp, axis, a: add_up(a, axis),
+    "lowest": lambda xp, axis, a: a.min(axis, keepdims=True),
+    "highest": lambda xp, axis, a: a.max(axis, keepdims=True),
+    "autoregression": lambda xp, axis, a, b: xp.moveaxis(
+        _autoregression(xp, xp.moveaxis(a, axis, 0), xp.moveaxis(b, axis, 0)), 0, axis
+    ),
+}
+"""Each takes the array namespace, the axis that it works along, then arrays."""

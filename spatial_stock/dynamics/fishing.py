@@ -1,0 +1,224 @@
+"""Fishing and natural mortality within one step.
+
+Fleets fish *grounds*: groups of nodes, as a rule all the stocks in one area. A fleet's *rate* on
+a ground is the share of fully selected fish that a pulse asks for or, in continuous fishing,
+their fishing mortality over the step. Either way the catch is the rate times what is
+*vulnerable*.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from spatial_stock.arrays.backend import Array, held_constant, namespace, scan
+from spatial_stock.arrays.linear import solve_dominant
+from spatial_stock.arrays.pooling import Pooling, add_up
+
+EXACT_SHARE = 0.85
+"""A pulse takes what it asks of an age up to this share."""
+HEADROOM = 0.14
+"""Beyond that, the share taken approaches `EXACT_SHARE + HEADROOM`."""
+HIGHEST_MORTALITY = 5.0
+"""The most that one fleet's continuous fishing for a given catch may add to an age in a step."""
+PENALTY = 1000.0
+TINY = 1e-100
+_BARANOV_ITERATIONS = 14
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A fleet in one step. It has a `catch` or a `rate`, `[ground, 1, draw]`."""
+
+    index: int
+    selectivity: Array
+    selected_weight: Array
+    """Selectivity times what one fish adds to the catch: its weight, or 1."""
+    catch: Array | None = None
+    rate: Array | None = None
+
+
+@dataclass(frozen=True)
+class Mortality:
+    """All that kills in one step. Each pulse is a group of fleets that fish at once."""
+
+    grounds: Pooling
+    natural: Array
+    """Natural mortality over the step."""
+    survival: Array
+    half_survival: Array
+    at_start: tuple[tuple[Fleet, ...], ...] = ()
+    at_middle: tuple[tuple[Fleet, ...], ...] = ()
+    continuous: tuple[Fleet, ...] = ()
+
+
+class Haul(NamedTuple):
+    """What one fleet took in one step."""
+
+    numbers: Array
+    rate: Array
+    vulnerable: Array
+    taken: Array
+    """In the unit of the catch, by ground, as are the rate and what was vulnerable."""
+    asked: Array
+
+
+class Deaths(NamedTuple):
+    hauls: dict[int, Haul]
+    hazard: Array
+    """Natural and continuous fishing mortality over the step."""
+    start_escape: Array
+    middle_escape: Array
+    """The share that escapes the pulses at the middle of the step."""
+
+
+def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
+    """The survivors of a step, and what became of the rest."""
+    xp = namespace(numbers)
+    hauls: dict[int, Haul] = {}
+    numbers, start_escape = _pulses(numbers, mortality.at_start, mortality.grounds, hauls)
+    middle_escape, hazard = xp.ones_like(mortality.natural), mortality.natural
+    if mortality.continuous:
+        hazard = _baranov(numbers, mortality, hauls)
+        numbers = numbers * xp.exp(-hazard)
+    elif mortality.at_middle:
+        numbers = numbers * mortality.half_survival
+        numbers, middle_escape = _pulses(numbers, mortality.at_middle, mortality.grounds, hauls)
+        numbers = numbers * mortality.half_survival
+    else:
+        numbers = numbers * mortality.survival
+    return numbers, Deaths(hauls, hazard, start_escape, middle_escape)
+
+
+def shortfall(haul: Haul) -> Array:
+    """The share of the catch asked for that was not taken, free of rounding error."""
+    xp = namespace(haul.taken)
+    return xp.maximum((haul.asked - haul.taken) / (haul.asked + TINY) - 1e-12, 0.0)
+
+
+def log_penalty(hauls: Sequence[Haul]) -> Array:
+    return -PENALTY * sum(add_up(shortfall(haul) ** 2, 0)[0, 0] for haul in hauls)
+
+
+def _granted(asked: Array) -> Array:
+    """The part of a pulse's share that the cap lets it take; exactly 1 up to `EXACT_SHARE`."""
+    excess = namespace(asked).maximum(asked - EXACT_SHARE, 0.0)
+    return (EXACT_SHARE * (HEADROOM + excess) + HEADROOM * excess) / (
+        (HEADROOM + excess) * (EXACT_SHARE + excess)
+    )
+
+
+def _on_grounds(array: Array, grounds: Pooling) -> Array:
+    return grounds.total(add_up(array, 1))
+
+
+def _rate_for(catch: Array, vulnerable: Array) -> Array:
+    # Where there are almost no fish the rate stays finite, and so does its gradient.
+    return catch / namespace(vulnerable).maximum(vulnerable, 1e-12 * catch + TINY)
+
+
+def _pulses(
+    numbers: Array, pulses: Sequence[Sequence[Fleet]], grounds: Pooling, hauls: dict[int, Haul]
+) -> tuple[Array, Array]:
+    escape = namespace(numbers).ones_like(numbers[:1, :1])
+    for fleets in pulses:
+        offered = [numbers * fleet.selected_weight for fleet in fleets]
+        vulnerable = [_on_grounds(each, grounds) for each in offered]
+        rates = [
+            _rate_for(fleet.catch, each) if fleet.rate is None else fleet.rate
+            for fleet, each in zip(fleets, vulnerable, strict=True)
+        ]
+        shares = [f.selectivity * grounds.spread(r) for f, r in zip(fleets, rates, strict=True)]
+        asked = sum(shares[1:], shares[0])
+        granted = _granted(asked)
+        for i, fleet in enumerate(fleets):
+            hauls[fleet.index] = Haul(
+                numbers=numbers * shares[i] * granted,
+                rate=rates[i],
+                vulnerable=vulnerable[i],
+                taken=rates[i] * _on_grounds(offered[i] * granted, grounds),
+                asked=rates[i] * vulnerable[i] if fleet.catch is None else fleet.catch,
+            )
+        left = 1 - asked * granted
+        numbers, escape = numbers * left, escape * left
+    return numbers, escape
+
+
+def _mean_survival(hazard: Array) -> tuple[Array, Array]:
+    """`(1 - exp(-z)) / z`, the mean share alive during the step, and its derivative."""
+    xp = namespace(hazard)
+    small = hazard < 1e-5
+    safe = xp.where(small, 1.0, hazard)
+    dead = -xp.expm1(-safe)
+    return (
+        xp.where(small, 1 - hazard / 2 + hazard**2 / 6, dead / safe),
+        xp.where(small, hazard / 3 - 0.5, (1 - dead - dead / safe) / safe),
+    )
+
+
+def _hazard(mortality: Mortality, rates: Sequence[Array]) -> Array:
+    fleets, grounds = mortality.continuous, mortality.grounds
+    return mortality.natural + sum(
+        fleet.selectivity * grounds.spread(rate) for fleet, rate in zip(fleets, rates, strict=True)
+    )
+
+
+def _baranov(numbers: Array, mortality: Mortality, hauls: dict[int, Haul]) -> Array:
+    rates = _baranov_rates(numbers, mortality)
+    hazard = _hazard(mortality, rates)
+    mean_numbers = numbers * _mean_survival(hazard)[0]
+    for fleet, rate in zip(mortality.continuous, rates, strict=True):
+        vulnerable = _on_grounds(mean_numbers * fleet.selected_weight, mortality.grounds)
+        hauls[fleet.index] = Haul(
+            numbers=mean_numbers * fleet.selectivity * mortality.grounds.spread(rate),
+            rate=rate,
+            vulnerable=vulnerable,
+            taken=rate * vulnerable,
+            asked=rate * vulnerable if fleet.catch is None else fleet.catch,
+        )
+    return hazard
+
+
+def _baranov_rates(numbers: Array, mortality: Mortality) -> list[Array]:
+    """Each fleet's rate: as given, or found by Newton's method on `rate = catch / vulnerable`."""
+    xp, grounds = namespace(numbers), mortality.grounds
+    solved = [fleet for fleet in mortality.continuous if fleet.rate is None]
+
+    def all_rates(unknown: Array) -> list[Array]:
+        found = iter(unknown)
+        return [next(found) if f.rate is None else f.rate for f in mortality.continuous]
+
+    if not solved:
+        return all_rates(())
+    offered = [numbers * fleet.selected_weight for fleet in solved]
+    ceilings = [
+        HIGHEST_MORTALITY / _peak_selectivity(numbers, fleet, grounds) for fleet in solved
+    ]
+    ceiling = xp.stack(ceilings)
+
+    def improve(unknown: Array, _: None) -> tuple[Array, None]:
+        alive, slope = _mean_survival(_hazard(mortality, all_rates(unknown)))
+        residuals, rows = [], []
+        for i, fleet in enumerate(solved):
+            vulnerable = _on_grounds(offered[i] * alive, grounds)
+            wanted = _rate_for(fleet.catch, vulnerable)
+            free = (wanted < ceilings[i]) | (unknown[i] < ceilings[i])
+            gain = xp.where(free, wanted / (vulnerable + TINY), 0.0)
+            pulls = [_on_grounds(offered[i] * slope * f.selectivity, grounds) for f in solved]
+            rows.append(xp.stack([(i == j) + gain * pull for j, pull in enumerate(pulls)]))
+            residuals.append(xp.where(free, wanted - unknown[i], 0.0))
+        # At the root the matrix does not affect the derivative, so it is spared the work.
+        step = solve_dominant(held_constant(xp.stack(rows)), xp.stack(residuals), 1e-3)
+        return xp.clip(unknown + step, 0.0, ceiling), None
+
+    start = xp.stack([xp.zeros_like(_on_grounds(numbers, grounds)) for _ in solved])
+    rough = held_constant(scan(improve, start, None, _BARANOV_ITERATIONS)[0])
+    return all_rates(scan(improve, rough, None, 2)[0])
+
+
+def _peak_selectivity(numbers: Array, fleet: Fleet, grounds: Pooling) -> Array:
+    """The selectivity of the most selected age, by ground; the mean over its nodes."""
+    xp = namespace(numbers)
+    peak = xp.broadcast_to(fleet.selectivity, numbers.shape).max(1, keepdims=True)
+    return (grounds.total(peak) + TINY) / (grounds.total(xp.ones_like(peak)) + TINY) + 1e-12

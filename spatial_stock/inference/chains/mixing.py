@@ -1,0 +1,59 @@
+"""How well chains have mixed, by ArviZ's rank-normalised measures."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+LARGEST_R_HAT = 1.01
+ENOUGH_EFFECTIVE_DRAWS = 400
+
+
+class Mixing(NamedTuple):
+    """For each parameter. One that never moves has an infinite R-hat and no effective draws."""
+
+    r_hat: np.ndarray
+    effective_bulk: np.ndarray
+    effective_tail: np.ndarray
+
+    @property
+    def effective(self) -> np.ndarray:
+        return np.minimum(self.effective_bulk, self.effective_tail)
+
+    @property
+    def shortfall(self) -> float:
+        """Roughly how many times as long the chains must be: at most 1 if they are long enough."""
+        by_r_hat = (self.r_hat.max() - 1) / (LARGEST_R_HAT - 1)
+        return float(max(by_r_hat, ENOUGH_EFFECTIVE_DRAWS / max(self.effective.min(), 1.0)))
+
+
+def mixing_of(values: np.ndarray) -> Mixing:
+    """Of `values[parameter, chain, draw]`."""
+    return Mixing(
+        _each(values, _arviz().rhat, "rank", if_stuck=np.inf),
+        effective_size(values, "bulk"),
+        effective_size(values, "tail"),
+    )
+
+
+def effective_size(values: np.ndarray, method: str) -> np.ndarray:
+    return _each(values, _arviz().ess, method, if_stuck=0.0)
+
+
+def _each(
+    values: np.ndarray, measure: Callable[..., Any], method: str, if_stuck: float
+) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        found = np.array([measure(each, method=method) for each in values], float)
+    return np.where(np.isnan(found) | (np.ptp(values, axis=2).max(1) == 0), if_stuck, found)
+
+
+def _arviz() -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # It announces its next version on import.
+        import arviz
+
+    return arviz
