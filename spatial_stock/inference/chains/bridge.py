@@ -25,7 +25,6 @@ from spatial_stock.target import Target
 BLOCK = 512
 PROPOSALS_PER_DRAW = 10
 LARGEST_TRUSTED_ERROR = 0.3
-WEIGHT = 0.25
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,8 @@ def bridge_evidence(
     size, chains, length = sample.points.shape
     fitting, kept = np.s_[:, :, : length // 2], np.s_[:, :, length // 2 :]
     with one_blas_thread():
-        points, gradients = (a[fitting].reshape(size, -1) for a in (sample.points, sample.point_gradients))
-        metric = refit(sample.metric, points, gradients, WEIGHT * size)
+        points, gradients = sample.points[fitting], sample.point_gradients[fitting]
+        metric = refit(sample.metric, points.reshape(size, -1), gradients.reshape(size, -1))
         white = metric.whiten(sample.points[kept].reshape(size, -1))
         drawn = [white[:, first : first + BLOCK] for first in range(0, white.shape[1], BLOCK)]
         blocks = math.ceil(PROPOSALS_PER_DRAW * white.shape[1] / BLOCK)
@@ -79,8 +78,10 @@ def optimal_bridge(of_posterior: np.ndarray, of_proposal: np.ndarray) -> tuple[f
         posterior, proposal = terms(estimate)
         return worth * posterior.mean() - proposal.sum()
 
+    if not np.isfinite(of_proposal).any():
+        return float(np.median(of_posterior)), math.inf
     finite = np.r_[of_posterior.ravel(), of_proposal[np.isfinite(of_proposal)]]
-    estimate = brentq(imbalance, of_posterior.min() - 50, finite.max() + 50, maxiter=500)
+    estimate = brentq(imbalance, finite.min() - 50, finite.max() + 50, maxiter=500)
     posterior, proposal = terms(estimate)
     if not (posterior.mean() > 0 and proposal.mean() > 0):
         return estimate, math.inf

@@ -11,7 +11,7 @@ import numpy as np
 
 from spatial_stock.faults import Place, refusal
 from spatial_stock.inference.chains.metric import Metric
-from spatial_stock.inference.checks import uncompiled
+from spatial_stock.inference.checkpoint import identify
 from spatial_stock.target import Target
 
 FORMAT = 1
@@ -19,9 +19,7 @@ FORMAT = 1
 
 def signature_of(target: Target, *settings: int) -> str:
     """Equal for runs that would make the same chains."""
-    probe = uncompiled(target, np.asarray(target.start, float)[:, None])[0]
-    bounds = np.r_[target.lower, target.upper].tolist()
-    parts = (FORMAT, target.fingerprint, target.names, bounds, f"{probe:.9g}", *map(int, settings))
+    parts = (FORMAT, identify(target), *map(int, settings))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 

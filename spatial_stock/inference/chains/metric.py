@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+OLD_DRAWS_PER_PARAMETER = 0.25
+
 
 class Metric(NamedTuple):
     """`centre + factor @ z` is roughly the posterior when `z` is standard normal."""
@@ -29,14 +31,15 @@ def from_curvature(centre: np.ndarray, curvature: np.ndarray, widest: np.ndarray
     return Metric(centre, widest[:, None] * directions * sds, (directions / sds).T / widest)
 
 
-def refit(metric: Metric, points: np.ndarray, gradients: np.ndarray, weight: float) -> Metric:
+def refit(metric: Metric, points: np.ndarray, gradients: np.ndarray) -> Metric:
     """The normal that best matches `points[parameter, draw]` and the log density's gradients there.
 
     It minimises the Fisher divergence, as nutpie does: its covariance is the geometric mean of the
-    points' covariance and the inverse of the gradients'. That is exact for a normal posterior as
-    soon as there are more draws than parameters. The old metric counts as `weight` draws, and so
-    holds in the directions that the draws do not span.
+    points' covariance and the inverse of the gradients'. For a normal posterior their sampling
+    errors cancel, so few draws are needed. The old metric counts as some draws too, and so holds
+    in the directions that the new ones do not span.
     """
+    weight = OLD_DRAWS_PER_PARAMETER * len(points)
     white, slopes = metric.whiten(points), metric.factor.T @ gradients
     root = _power(_scatter(slopes, weight), 0.5)
     inverse_root = np.linalg.inv(root)

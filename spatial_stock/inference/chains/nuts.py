@@ -38,7 +38,9 @@ WINDOWS = ((0.05, 5), (0.12, 6), (0.25, 7), (0.5, 8), (0.85, DEEPEST_TREE), (1.0
 path. The metric is refitted after each but the last, which settles the step size."""
 ACCEPTANCES = (0.8, 0.9, 0.95)
 SAVE_SECONDS = 30.0
-WEIGHT = 0.25
+SPARE_DOUBLINGS = 2
+"""Beyond the usual depth. In a nearly normal posterior a path can pass a whole orbit between two
+checks for a U-turn, and would then double for as long as it is let."""
 
 
 def sample_chains(
@@ -96,21 +98,21 @@ def _refuse_bad_settings(target: Target, chains: int, warmup: int, draws: int | 
 
 def _warm_up(run: _Run, metric: Metric, warmup: int) -> Stage:
     """Tune one metric and one step size from all the chains, and give the settings to sample by."""
-    size = metric.centre.size
-    after, step_size, caution = 0, size**-0.25, 0
-    for share, depth in WINDOWS:
+    after, step_size, caution, depth = 0, metric.centre.size**-0.25, 0, DEEPEST_TREE
+    for share, deepest in WINDOWS:
         until = round(share * warmup)
-        stage = Stage(after, until, metric, step_size, depth, ACCEPTANCES[caution])
+        stage = Stage(after, until, metric, step_size, min(depth, deepest), ACCEPTANCES[caution])
         run.advance(stage, "warming up", 0, warmup)
         settled = run.rows((2 * after + until) // 3, until)
         step_size = float(np.exp(np.log(settled["next_step_size"]).mean()))
+        depth = min(int(np.median(settled["tree_depth"])) + SPARE_DOUBLINGS, DEEPEST_TREE)
         if share >= 0.5 and settled["diverging"].mean() > 0.01:
             caution = min(caution + 1, len(ACCEPTANCES) - 1)
         if until < warmup:
             recent = run.rows(until // 3, until).ravel()
-            metric = refit(metric, recent["point"].T, recent["gradient"].T, WEIGHT * size)
+            metric = refit(metric, recent["point"].T, recent["gradient"].T)
         after = until
-    return Stage(warmup, warmup, metric, step_size)
+    return Stage(warmup, warmup, metric, step_size, depth)
 
 
 class _Run:
