@@ -27,7 +27,9 @@ class Fault:
     message: str
 
     def __str__(self) -> str:
-        return self.message if self.place is None else f"{self.place}: {self.message}"
+        """Control codes from a user's file are spelt out, so that no terminal obeys them."""
+        text = self.message if self.place is None else f"{self.place}: {self.message}"
+        return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 class InputError(ValueError):

@@ -70,8 +70,11 @@ def read_grid(
         if delimiter != " " and text.count(delimiter) > MOST_CELLS:
             raise _too_many(name, MOST_CELLS, "cells")
         row_names = _has_row_names(text, delimiter, sample[start:])
-        after = sample[start + 1][0] if len(sample) > start + 1 else MOST_ROWS + 2
-        rows = _text_rows(text, name, delimiter, after, comments, notes)
+        if len(sample) > start + 1:
+            rows = _text_rows(text, name, delimiter, sample[start + 1][0], comments, notes)
+        else:
+            # An open quote may have swallowed the rows, which a strict reading will report.
+            rows = islice(_text_rows(text, name, delimiter, 1, comments, notes), len(sample), None)
     if not sample:
         raise refusal(Place(name), "the table is empty. It needs a header line and rows below it.")
     _check_header(name, sample, start)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -13,36 +11,20 @@ from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.tables.grid import Grid
 from spatial_stock.tables.keys import Vocabulary
 from spatial_stock.tables.options import Label, TableOptions, as_list, filtered_headers
+from spatial_stock.tables.synonyms import corner_axes, misspelt, standard_name
 from spatial_stock.tables.table import Layout
 from spatial_stock.tables.text import fold, listed, quoted
-from spatial_stock.tables.wide import infer_axis, matrix_axes
+from spatial_stock.tables.wide import (
+    holds_years,
+    infer_axis,
+    lone_label_axis,
+    matrix_axes,
+    refuse_strays,
+)
 
-# As `fold` leaves them: English, Spanish, Portuguese, French and Norwegian.
-_SYNONYMS = {
-    "year": "yr ano anio annee ar aar",
-    "step": "quarter quarters qtr season seasons time_step timestep trimestre kvartal",
-    "age": "age_group age_class edad idade alder",
-    "length": "len length_cm length_mm length_class length_bin talla comprimento longueur lengde",
-    "area": "omrade",
-    "stock": "bestand",
-    "fleet": "flota frota flottille flate",
-    "from": "from_area area_from origin",
-    "to": "to_area area_to destination",
-    "sd": "log_sd sd_log sdlog",
-    "sample_size": "samplesize",
-}
-_MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
 _AXES = ("year", "step", "age", "area", "stock", "fleet", "survey", "state", "from", "to")
 # What R, readr and pandas call the nameless column of row numbers when they save it again.
 _ROW_NUMBER_HEADERS = ("", "x", "...1", "unnamed: 0", "#")
-
-
-def standard_name(header: Label, names: Iterable[str]) -> str | None:
-    """Which of `names` a header stands for, if any."""
-    word = "_".join(re.findall(r"[^\s_.()\[\]-]+", fold(header)[:100]))
-    spellings = {fold(name).replace("-", "_"): name for name in names}
-    forms = (word, word.removesuffix("s"), _MEANINGS.get(word))
-    return next((spellings[form] for form in forms if form in spellings), None)
 
 
 @dataclass
@@ -89,7 +71,9 @@ class HeaderReader:
     def read(self) -> Roles:
         self._apply_options()
         self._recognise()
-        self._drop_row_numbers()
+        self._read_corner()
+        self._read_nameless_columns()
+        self._check_filters()
         if self.roles.values:
             self._note_ignored()
         else:
@@ -109,6 +93,10 @@ class HeaderReader:
     @property
     def _absent(self) -> list[str]:
         return [key for key in self.layout.keys if key not in self.roles.keys]
+
+    @property
+    def _candidates(self) -> dict[str, Vocabulary]:
+        return {key: self.vocabularies[key] for key in self._absent}
 
     def _titles(self, columns: Iterable[int]) -> list[str]:
         return [self.roles.titles[index] for index in columns]
@@ -147,7 +135,12 @@ class HeaderReader:
                     if standard_name(theirs, valid):
                         advice = f"The standard name comes first: {{{theirs}: {ours}}}."
                     raise refusal(self.place, f"`columns` cannot set {quoted(ours)} here. {advice}")
-                self._assign(name, self._locate(theirs, "columns"))
+                index = self._locate(theirs, "columns")
+                if index not in self.free:
+                    raise refusal(
+                        self.place, f"`columns` names the column {quoted(theirs)} twice. Keep one."
+                    )
+                self._assign(name, index)
         for header in as_list(self.options.ignore):
             with faults.collecting():
                 index = self._locate(header, "ignore")
@@ -170,17 +163,36 @@ class HeaderReader:
                 found[name] = index
                 self._assign(name, index)
 
-    def _drop_row_numbers(self) -> None:
-        if self.free[:1] != [0] or fold(self.grid.headers[0]) not in _ROW_NUMBER_HEADERS:
-            return
-        cells = self.grid.columns[0]
-        # With no other key, the nameless column may well be the years or the ages.
-        others = self.roles.keys and (self.roles.values or len(self.free) > 1)
-        if not others or not np.strings.isdigit(cells).all() or self._is_matrix_side(0):
-            return
-        if len(set(cells)) == len(cells):
-            self.free.remove(0)
-            self.notes.append("The first column holds row numbers, and is ignored.")
+    def _read_corner(self) -> None:
+        for index in self.free:
+            if axes := corner_axes(self.roles.titles[index], self._absent):
+                self._assign(axes[0], index)
+                if not self.roles.values and not self.options.across:
+                    self.options = self.options.model_copy(update={"across": axes[1]})
+                return
+
+    def _read_nameless_columns(self) -> None:
+        """R and pandas save row names under no header: mere numbers, or the years of a matrix."""
+        for index, header in enumerate(self.grid.headers):
+            if index not in self.free or fold(header) not in _ROW_NUMBER_HEADERS:
+                return
+            cells = self.grid.columns[index]
+            others = self.roles.values or len(self.free) > 1
+            if not others or not np.strings.isdigit(cells).all() or self._is_matrix_side(index):
+                return
+            if "year" in self._absent and self.options.across != "year" and holds_years(cells):
+                self._assign("year", index)
+                self.notes.append(f"Column {index + 1} has no header, and is read as the year.")
+            # With no other key, the nameless column may well be the ages.
+            elif self.roles.keys and len(set(cells)) == len(cells):
+                self.free.remove(index)
+                self.notes.append(f"Column {index + 1} holds row numbers, and is ignored.")
+
+    def _check_filters(self) -> None:
+        for header in filtered_headers(self.options):
+            standard = standard_name(header, (*self.layout.keys, "value"))
+            if not standard and self.roles.column(header) is None:
+                self._locate(header, "rows")
 
     def _is_matrix_side(self, index: int) -> bool:
         """Whether this column holds the areas that also run across the top."""
@@ -199,15 +211,15 @@ class HeaderReader:
         if ignored := self._titles(self._unfiltered()):
             self.notes.append(f"Columns not used: {listed(ignored, 20)}.")
         for title in ignored:
-            if key := _misspelt(title, [*self._absent, *self.layout.extras]):
+            if key := misspelt(title, [*self._absent, *self.layout.extras]):
                 self.notes.append(f"If {quoted(title)} is the {key}, say so in `columns`.")
 
     def _find_values(self) -> None:
         self.free = self._unfiltered() or self.free
         across = self._stated_axis() if not self._read_matrix() else self.roles.across
         if across is None and len(self.free) > 1:
-            candidates = {key: self.vocabularies[key] for key in self._absent}
-            across = infer_axis(self._titles(self.free), candidates, self.here)
+            self._refuse_headerless()
+            across = infer_axis(self._titles(self.free), self._candidates, self.here)
         if across is not None and self.free:
             self.roles.across, self.roles.values = across, self.free
             self.notes.append(f"A wide table with {across} across: each value counts as a row.")
@@ -256,11 +268,21 @@ class HeaderReader:
             self._assign(down, self.free[0])
         return True
 
+    def _refuse_headerless(self) -> None:
+        """Numbers alone may head a wide table, but with no key column it has just one row."""
+        first = self.roles.titles[self.free[0]]
+        if not self.roles.keys and len(self.grid.lines) > 1 and first[0].isdigit():
+            raise refusal(self.here, "the table has no header. Add a line that names its columns.")
+
     def _check_value_header(self, title: str) -> None:
-        if len(self.roles.titles) > 1 and not self.roles.keys and title.isdigit():
-            self._refuse_spare_columns()
+        if across := lone_label_axis(title, self._candidates):
+            raise refusal(
+                self.here,
+                f"the header {quoted(title)} reads like one {across}. Set `across: {across}` if "
+                f"the values are for it alone, or else `columns: {{value: {title}}}`.",
+            )
         axis = standard_name(title, _AXES)
-        key = _misspelt(title, self._absent)
+        key = misspelt(title, self._absent)
         if axis or key:
             doubt = f'Did you mean "{key}"?' if key else f"It reads like the {axis}."
             raise refusal(
@@ -271,8 +293,9 @@ class HeaderReader:
 
     def _refuse_spare_columns(self) -> None:
         titles, faults = self._titles(self.free), Faults()
+        refuse_strays(titles, self._candidates, self.here)
         for title in titles[:50]:
-            if key := _misspelt(title, [*self._absent, *self.layout.extras]):
+            if key := misspelt(title, [*self._absent, *self.layout.extras]):
                 faults.add(self.here, f'unknown column {quoted(title)}. Did you mean "{key}"?')
             elif axis := standard_name(title, set(_AXES) - set(self.layout.keys)):
                 faults.add(
@@ -281,22 +304,9 @@ class HeaderReader:
                     f"{quoted(title)} in `ignore`.",
                 )
         faults.raise_any()
-        if not self.roles.keys and any(title[0].isdigit() for title in titles[:1]):
-            raise refusal(self.here, "the table has no header. Add a line that names its columns.")
         raise refusal(
             self.here,
             f"the columns {listed(titles)} are not recognised, and only one can hold the values. "
             "Say what they are with `columns`, such as `columns: {value: ...}`; for a wide table, "
             f"set `across`. The standard columns here: {', '.join(self.layout.keys) or 'none'}.",
         )
-
-
-def _misspelt(title: str, names: Iterable[str]) -> str | None:
-    """The name that a header misses by a slip. Stricter than `suggestion`: rate is no state."""
-    word = fold(title)
-    for name in names:
-        alike = len(name) > 2 and word[:1] == name[0] and abs(len(word) - len(name)) < 2
-        swapped = sorted(word) == sorted(name)
-        if alike and (swapped or difflib.SequenceMatcher(None, word, name).ratio() >= 0.75):
-            return name
-    return None

@@ -72,16 +72,10 @@ class NumberReader:
         self, title: str, cells: np.ndarray, lines: np.ndarray, decimal: str, words: set[str]
     ) -> np.ndarray:
         numbers = np.full(len(cells), np.nan)
-        unread = (cells != "") & (cells != "NA")
-        # A workbook's own numbers arrive with a decimal point, whatever its text cells use.
-        if decimal == "." or self.delimiter is None:
-            plain = unread & (np.strings.strip(cells, "0123456789.+-eE") == "")
-        else:
-            plain = unread & (np.strings.strip(cells, "0123456789,+-eE") == "")
+        unread = (cells != "") & (cells != "NA") & (cells != "-")
+        plain = unread & (np.strings.strip(cells, f"0123456789{decimal}+-eE") == "")
         try:
-            some = cells[plain]
-            if decimal == "," and self.delimiter is not None:
-                some = np.strings.replace(some, ",", ".")
+            some = cells[plain] if decimal == "." else np.strings.replace(cells[plain], ",", ".")
             with np.errstate(over="ignore"):
                 numbers[plain] = some.astype(float)
             unread &= ~np.isfinite(numbers)
@@ -101,7 +95,9 @@ class NumberReader:
         return numbers
 
     def _is_native(self, cell: str) -> bool:
-        return self.delimiter is None and "," not in cell and cell.count(".") < 2
+        """A workbook's own numbers arrive with a decimal point, whatever its text cells use."""
+        one_point = "," not in cell and cell.count(".") == 1
+        return self.delimiter is None and one_point and to_number(cell, ",") is None
 
     def _infer_decimal(self, columns: list[tuple[str, np.ndarray]], lines: np.ndarray) -> str:
         """The mark under which the first telling cell is a number. `1,234` tells nothing."""
@@ -139,6 +135,10 @@ def _complaint(cell: str, title: str, decimal: str) -> str:
         return (
             f"{start} is not a number with a decimal {_MARK_NAMES[decimal]}, which this table "
             "uses. Use one decimal mark throughout."
+        )
+    if cell.startswith("="):
+        return (
+            f"{start} is a formula with no saved value. Open the file in a spreadsheet and save it."
         )
     if cell.endswith("%"):
         return f"{start} is a percentage. Write it as a fraction, such as 0.2 for 20%."

@@ -11,10 +11,11 @@ from spatial_stock.faults import MOST_SHOWN, Faults, Place, refusal, suggestion
 from spatial_stock.tables.duplicates import settle_duplicates, take
 from spatial_stock.tables.filters import RowFilter
 from spatial_stock.tables.grid import MOST_ROWS, Grid, Recogniser, read_grid
-from spatial_stock.tables.headers import HeaderReader, Roles, standard_name
+from spatial_stock.tables.headers import HeaderReader, Roles
 from spatial_stock.tables.keys import Column, Key, Vocabulary, parse_key
 from spatial_stock.tables.numbers import NumberReader
 from spatial_stock.tables.options import Label, TableOptions, filtered_headers
+from spatial_stock.tables.synonyms import corner_axes, standard_name
 from spatial_stock.tables.table import Layout, Table
 from spatial_stock.tables.text import fold, quoted
 from spatial_stock.tables.wide import top_labels
@@ -149,7 +150,9 @@ def _vocabularies(options: TableOptions, layout: Layout, place: Place) -> dict[s
 def _recogniser(options: TableOptions, layout: Layout) -> Recogniser:
     standard = (*layout.keys, *layout.extras, "year", "age", "area")
     own = {fold(header) for header in (*options.columns.values(), *filtered_headers(options))}
-    return lambda word: fold(word) in own or standard_name(word, standard) is not None
+    return lambda word: bool(
+        fold(word) in own or standard_name(word, standard) or corner_axes(word, standard)
+    )
 
 
 def _refuse_missing(rows: _Rows, missing: np.ndarray) -> None:

@@ -6,13 +6,15 @@ import math
 import re
 from collections.abc import Mapping
 
-from spatial_stock.faults import Place, refusal
+import numpy as np
+
+from spatial_stock.faults import MOST_SHOWN, Faults, Place, refusal, suggestion
 from spatial_stock.tables.cells import parse_axis_span
 from spatial_stock.tables.keys import Vocabulary
 from spatial_stock.tables.options import TableOptions
-from spatial_stock.tables.text import listed
+from spatial_stock.tables.text import listed, quoted
 
-_EARLIEST_YEAR = 1800
+_EARLIEST_YEAR, _LATEST_YEAR = 1800, 2200
 _PLUS_AS_R_SAVES_IT = re.compile(r"((?:X|[Aa]ge[._]?)[0-9]+)\.")
 
 
@@ -20,6 +22,50 @@ def top_labels(titles: list[str]) -> list[str]:
     """The headers as labels. R's read.csv turns a last header `6+` into `X6.`."""
     mangled = _PLUS_AS_R_SAVES_IT.fullmatch(titles[-1])
     return [*titles[:-1], f"{mangled[1]}+"] if mangled else titles
+
+
+def holds_years(digits: np.ndarray) -> bool:
+    return all(
+        len(cell) == 4 and str(_EARLIEST_YEAR) <= cell <= str(_LATEST_YEAR) for cell in digits
+    )
+
+
+def _is_label(title: str, key: str, vocabulary: Vocabulary) -> bool:
+    if not vocabulary.numbered:
+        return vocabulary.knows(title)
+    try:
+        return parse_axis_span(title)[0] == key
+    except ValueError:
+        return False
+
+
+def lone_label_axis(title: str, candidates: Mapping[str, Vocabulary]) -> str | None:
+    """The axis of a lone value header such as `west`, which must not pass for every area."""
+    for key, vocabulary in candidates.items():
+        several = key in ("area", "stock", "state") and len(vocabulary.positions) > 1
+        # One letter and a number, as in L50, more likely names a quantity.
+        worded = key == "step" or (key == "age" and title[:2].isalpha())
+        if (several or worded) and _is_label(title, key, vocabulary):
+            return key
+    return None
+
+
+def refuse_strays(titles: list[str], candidates: Mapping[str, Vocabulary], here: Place) -> None:
+    """Name the odd headers of a table in which at least half belong to one axis."""
+    faults = Faults()
+    for key, vocabulary in candidates.items():
+        strays = [title for title in titles if not _is_label(title, key, vocabulary)]
+        if 2 * len(strays) > len(titles):
+            continue
+        kind = "area" if key in ("from", "to") else key
+        for title in strays[:MOST_SHOWN]:
+            offer = "" if vocabulary.numbered else f" {suggestion(title, vocabulary.positions)}"
+            faults.add(
+                here,
+                f"unknown {kind} {quoted(title)}.{offer} If the column is something else, "
+                "say what in `columns`, or list it in `ignore`.",
+            )
+        faults.raise_any()
 
 
 def infer_axis(titles: list[str], candidates: Mapping[str, Vocabulary], here: Place) -> str | None:

@@ -31,32 +31,55 @@ def workbook_rows(
     content: bytes, name: str, sheet: Label | None
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row's number and its cells as text. A formula gives the value last saved with it."""
-    import openpyxl
-
     try:
         _check_size(content, name)
-        # openpyxl warns of styles and extensions that it drops, none of which holds data.
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
-        chosen = _choose(book.worksheets, name, sheet)
-        # Some programs record too small a range, which would cut rows off in silence.
-        chosen.reset_dimensions()
-        rows = enumerate(chosen.iter_rows(values_only=True), 1)
-        while True:
-            with warnings.catch_warnings(action="ignore"):
-                block = list(islice(rows, 100))
-            if not block:
-                return
-            for line, cells in block:
-                yield line, ["" if cell is None else str(cell) for cell in cells]
+        formulas = _cells(content, name, sheet, saved_values=False)
+        for line, cells in _cells(content, name, sheet, saved_values=True):
+            # A formula that no spreadsheet has calculated looks empty, and must not pass for it.
+            if any(_may_be_uncalculated(cell) for cell in cells):
+                written = next(row for number, row in formulas if number == line)
+                pairs = zip(cells, written, strict=True)
+                cells = tuple(other if _may_be_uncalculated(one) else one for one, other in pairs)
+            yield line, [_text(cell.value) for cell in cells]
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in the zip, XML or openpyxl's own ways.
         raise refusal(
             Place(name), "this is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV."
         ) from error
+
+
+def _cells(
+    content: bytes, name: str, sheet: Label | None, saved_values: bool
+) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    import openpyxl
+
+    # openpyxl warns of styles and extensions that it drops, none of which holds data.
+    with warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(
+            io.BytesIO(content), read_only=True, data_only=saved_values, keep_links=False
+        )
+    chosen = _choose(book.worksheets, name, sheet)
+    # Some programs record too small a range, which would cut rows off in silence.
+    chosen.reset_dimensions()
+    rows = enumerate(chosen.iter_rows(), 1)
+    while True:
+        with warnings.catch_warnings(action="ignore"):
+            block = list(islice(rows, 100))
+        if not block:
+            return
+        yield from block
+
+
+def _may_be_uncalculated(cell: Any) -> bool:
+    return cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+
+
+def _text(value: object) -> str:
+    """The number 1.234 gets one more digit, to tell it from text with a thousands separator."""
+    if isinstance(value, float) and str(value)[-4:-3] == "." and "e" not in str(value):
+        return f"{value}0"
+    return "" if value is None else str(value)
 
 
 def _check_size(content: bytes, name: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -51,18 +52,21 @@ def read_csv(path: Path | str, labels: Iterable[str] = ()) -> pd.DataFrame:
     as_text = {guard(label) for label in labels}
     headers = pd.read_csv(path, encoding="utf-8-sig", nrows=0).columns
     others = [header for header in headers if header not in as_text]
-    frame = pd.read_csv(
+    read = partial(
+        pd.read_csv,
         path,
         encoding="utf-8-sig",
-        dtype=dict.fromkeys(as_text, str),
         keep_default_na=False,
         na_values={header: [""] for header in others},
-        float_precision="round_trip",
         low_memory=False,
     )
+    frame, texts = read(dtype=dict.fromkeys(as_text, str)), read(dtype=object)
     for header, dtype in frame.dtypes.items():
         if dtype.kind == "O":
             frame[header] = frame[header].map(lambda c: unguard(c) if isinstance(c, str) else c)
+        elif dtype.kind == "f":
+            # In some versions of pandas, its own parser loses the last digit.
+            frame[header] = texts[header].astype(float)
     return frame.rename(columns=unguard)
 
 
