@@ -51,7 +51,8 @@ def bridge_evidence(
         white = metric.whiten(sample.points[kept].reshape(size, -1))
         drawn = [white[:, first : first + BLOCK] for first in range(0, white.shape[1], BLOCK)]
         blocks = math.ceil(PROPOSALS_PER_DRAW * white.shape[1] / BLOCK)
-        items = [*drawn, *(np.random.SeedSequence(seed, spawn_key=(2, i)) for i in range(blocks))]
+        streams = [np.random.SeedSequence(seed, spawn_key=(2, index)) for index in range(blocks)]
+        items: list[np.ndarray | np.random.SeedSequence] = [*drawn, *streams]
         ratios = []
         for done, block in enumerate(workers.map(_log_ratios, (target, metric), items), start=1):
             ratios.append(block)
@@ -101,8 +102,10 @@ def _log_ratios(
     """The warped posterior over the standard normal, at given whitened points or at fresh ones."""
     target, metric = shared
     size = metric.centre.size
-    fresh = isinstance(item, np.random.SeedSequence)
-    white = np.random.default_rng(item).standard_normal((size, BLOCK)) if fresh else item
+    if isinstance(item, np.ndarray):
+        white = item
+    else:
+        white = np.random.default_rng(item).standard_normal((size, BLOCK))
     transform = Transform(target.lower, target.upper)
     points = metric.colour(np.hstack([white, -white]))
     with np.errstate(all="ignore"):

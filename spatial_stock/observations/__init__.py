@@ -1,0 +1,1 @@
+"""What each kind of data predicts, and the likelihoods."""
