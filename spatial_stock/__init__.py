@@ -1,1 +1,100 @@
-"""Compare hypotheses about the spatial structure of fish stocks."""
+"""Compare hypotheses about the spatial structure of fish stocks.
+
+    import spatial_stock as ss
+
+    ss.compare(["iberia/one-stock", "iberia/two-stock"]).table
+
+The names in `__all__` are the public interface. Each is imported at its first use, so that
+importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from spatial_stock.version import __version__
+
+if TYPE_CHECKING:
+    from spatial_stock.commands.bundle import init, list_bundled
+    from spatial_stock.commands.check import check
+    from spatial_stock.commands.compare import compare
+    from spatial_stock.commands.fit import fit
+    from spatial_stock.commands.inputs import from_graph, load
+    from spatial_stock.commands.run import run
+    from spatial_stock.commands.sample import sample
+    from spatial_stock.commands.simulate import simulate
+    from spatial_stock.commands.survey_bias import survey_bias
+    from spatial_stock.faults import InputError
+    from spatial_stock.hypothesis.hypothesis import Hypothesis
+    from spatial_stock.results.comparison import Comparison
+    from spatial_stock.results.opening import open_result
+    from spatial_stock.results.points import Check, Fit, Run
+    from spatial_stock.results.posterior import Posterior
+    from spatial_stock.results.result import Result
+    from spatial_stock.results.simulation import Simulation
+    from spatial_stock.results.survey_bias import SurveyBias
+    from spatial_stock.tables.lowestoft import import_lowestoft
+
+_HOMES = {
+    "Check": "results.points",
+    "Comparison": "results.comparison",
+    "Fit": "results.points",
+    "Hypothesis": "hypothesis.hypothesis",
+    "InputError": "faults",
+    "Posterior": "results.posterior",
+    "Result": "results.result",
+    "Run": "results.points",
+    "Simulation": "results.simulation",
+    "SurveyBias": "results.survey_bias",
+    "check": "commands.check",
+    "compare": "commands.compare",
+    "fit": "commands.fit",
+    "from_graph": "commands.inputs",
+    "import_lowestoft": "tables.lowestoft",
+    "init": "commands.bundle",
+    "list_bundled": "commands.bundle",
+    "load": "commands.inputs",
+    "open_result": "results.opening",
+    "run": "commands.run",
+    "sample": "commands.sample",
+    "simulate": "commands.simulate",
+    "survey_bias": "commands.survey_bias",
+}
+
+__all__ = [
+    "Check",
+    "Comparison",
+    "Fit",
+    "Hypothesis",
+    "InputError",
+    "Posterior",
+    "Result",
+    "Run",
+    "Simulation",
+    "SurveyBias",
+    "__version__",
+    "check",
+    "compare",
+    "fit",
+    "from_graph",
+    "import_lowestoft",
+    "init",
+    "list_bundled",
+    "load",
+    "open_result",
+    "run",
+    "sample",
+    "simulate",
+    "survey_bias",
+]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # Type checkers would take any misspelt name for valid.
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

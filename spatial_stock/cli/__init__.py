@@ -1,0 +1,59 @@
+"""The command line: arguments in, text out. All the work is in `commands`.
+
+Nothing heavy is imported until a command runs, so that `--help` is instant.
+"""
+
+from __future__ import annotations
+
+import io
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from spatial_stock.cli.app import app
+from spatial_stock.cli.status import Status
+from spatial_stock.faults import InputError
+from spatial_stock.results.wording import printable
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with _termination_as_interrupt():
+            app(None if argv is None else [str(word) for word in argv], prog_name="spatial-stock")
+    except SystemExit as stop:
+        return int(stop.code or Status.DONE)
+    except InputError as error:
+        return _stop(Status.BAD_INPUT, error)
+    except MemoryError:
+        return _stop(Status.BROKEN, "The memory ran out. Try fewer --workers, or a smaller model.")
+    except RuntimeError as error:
+        from spatial_stock.inference.checks import CompilerError
+
+        if not isinstance(error, CompilerError):
+            raise
+        return _stop(Status.BROKEN, error)
+    return Status.DONE.value
+
+
+def _stop(status: Status, message: object) -> int:
+    print(printable(message), file=sys.stderr)
+    return status.value
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM, which should save its state as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,0 +1,61 @@
+"""`check`."""
+
+from typing import Any
+
+import spatial_stock as ss
+from spatial_stock.cli import options
+from spatial_stock.cli.screen import Screen, present
+from spatial_stock.results.summary import Summary
+from spatial_stock.results.wording import counted
+
+
+def check(
+    hypothesis: options.Hypothesis,
+    data: options.Data = None,
+    fix: options.Fix = None,
+    out: options.OptionalOut = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    seed: options.IdleSeed = 1,
+    workers: options.IdleWorkers = None,
+) -> None:
+    """Validate a hypothesis; describe its graph, parameters and tables."""
+    present(ss.check(hypothesis, data=data, fix=fix, out=out, force=force), json, _show)
+
+
+def _show(screen: Screen, result: "ss.Check") -> None:
+    summary = result.summary
+    screen.heading(summary)
+    screen.line()
+    screen.prose(
+        f"Years {summary['years']} in {counted(summary['steps'], 'step')}; ages {summary['ages']}; "
+        f"fleets: {', '.join(summary['fleets']) or 'none'}."
+    )
+    _show_graph(screen, summary)
+    if parameters := summary["parameters"]:
+        rows = [
+            (p["name"], ", ".join(p["by"]), p["size"], p["prior"] or "fixed") for p in parameters
+        ]
+        screen.table(["Parameter", "By", ">Values", "Prior"], rows, len(rows))
+    if observations := summary["observations"]:
+        counts = [(each["name"], each["likelihood"], f"{each['rows']:,}") for each in observations]
+        screen.table(["Observations", "Likelihood", ">Rows"], counts, len(counts))
+    if tables := summary["tables"]:
+        screen.table(["Table", ">Rows read", ">Used", "Notes"], map(_use, tables), len(tables))
+    screen.line()
+    screen.line(
+        f"The hypothesis is valid, with {counted(summary['estimated'], 'value')} to estimate."
+    )
+
+
+def _show_graph(screen: Screen, summary: Summary) -> None:
+    def areas_of(stock: str) -> str:
+        return ", ".join({node["area"]: 0 for node in summary["nodes"] if node["stock"] == stock})
+
+    screen.table(["Stock", "Areas"], [(stock, areas_of(stock)) for stock in summary["stocks"]])
+
+
+def _use(table: dict[str, Any]) -> list[str]:
+    notes = [f"{count:,} left out: {reason}." for reason, count in table["left_out"].items()]
+    counts = [f"{table[key]:,}" for key in ("rows_read", "rows_used")]
+    return [table["name"], *counts, " ".join([*notes, *table["notes"]])]

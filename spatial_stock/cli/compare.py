@@ -1,0 +1,102 @@
+"""`compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import spatial_stock as ss
+from spatial_stock.cli import options
+from spatial_stock.cli.places import result_folder
+from spatial_stock.cli.progress import watched
+from spatial_stock.cli.sample import evidence_text, method_text
+from spatial_stock.cli.screen import Screen, present
+from spatial_stock.faults import refusal
+from spatial_stock.results.wording import number_text, probability_text
+
+Hypotheses = Annotated[list[str], Argument(metavar="HYP HYP...", help=options.HYPOTHESIS)]
+PriorOdds = Annotated[
+    str | None, Option(metavar="A:B", help="A number for each hypothesis; by default equal.")
+]
+Fixes = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE", help="Hold the parameters in this file: once for all, or once for each."
+    ),
+]
+
+_HEALTH = {"pareto_k": ("Pareto k", ".2f"), "max_r_hat": ("R-hat", ".3f")}
+
+
+def compare(
+    hypotheses: Hypotheses,
+    prior_odds: PriorOdds = None,
+    method: options.Method = "auto",
+    draws: options.Draws = None,
+    proposal: options.Proposal = None,
+    chains: options.Chains = None,
+    warmup: options.Warmup = None,
+    data: options.Data = None,
+    fix: Fixes = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    resume: options.Resume = False,
+    json: options.Json = False,
+) -> None:
+    """Give the evidence and the posterior probability of each hypothesis."""
+    out = result_folder(out, "compare", hypotheses, resume=resume)
+    with watched(out, resume=resume) as progress:
+        result = ss.compare(
+            hypotheses,
+            prior_odds=None if prior_odds is None else _odds(prior_odds),
+            method=method,
+            draws=draws,
+            proposal=proposal,
+            chains=chains,
+            warmup=warmup,
+            data=data,
+            fix=fix,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            force=force,
+            resume=resume,
+            progress=progress,
+        )
+    present(result, json, _show)
+
+
+def _odds(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(":" if ":" in text else ",")]
+    except ValueError:
+        message = f'--prior-odds takes numbers joined by colons, such as 3:1.5, not "{text}".'
+        raise refusal(None, message) from None
+
+
+def _show(screen: Screen, result: "ss.Comparison") -> None:
+    entries = result.summary["hypotheses"]
+    for entry in entries:
+        screen.heading(entry)
+        screen.prose(f"Sampled by {method_text(entry)}.", "dim")
+        if entry is not entries[-1]:
+            screen.line()
+    health = {key: shown for key, shown in _HEALTH.items() if any(key in e for e in entries)}
+    headers = ["Probability", "Log evidence", "Effective draws", *(h for h, _ in health.values())]
+    rows = [
+        [
+            entry["name"],
+            probability_text(entry["log_probability"]),
+            evidence_text(entry),
+            number_text(entry["effective_draws"], ",.0f"),
+            *(number_text(entry.get(key), form) for key, (_, form) in health.items()),
+        ]
+        for entry in entries
+    ]
+    screen.table(["Hypothesis", *(f">{header}" for header in headers)], rows, len(rows))
+    screen.line()
+    screen.prose(result.verdict, "bold")

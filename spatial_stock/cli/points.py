@@ -1,0 +1,88 @@
+"""`run` and `fit`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import spatial_stock as ss
+from spatial_stock.cli import options
+from spatial_stock.cli.places import result_folder
+from spatial_stock.cli.progress import watched
+from spatial_stock.cli.screen import Screen, present
+from spatial_stock.results.wording import number_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run(
+    hypothesis: options.Hypothesis,
+    values: options.Values = None,
+    data: options.Data = None,
+    fix: options.Fix = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    seed: options.IdleSeed = 1,
+    workers: options.IdleWorkers = None,
+) -> None:
+    """Run the dynamics and the likelihood at given values."""
+    out = result_folder(out, "run", [hypothesis])
+    result = ss.run(hypothesis, values, data=data, fix=fix, seed=seed, out=out, force=force)
+    present(result, json, _show_run)
+
+
+def fit(
+    hypothesis: options.Hypothesis,
+    data: options.Data = None,
+    fix: options.Fix = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    seed: options.IdleSeed = 1,
+    workers: options.IdleWorkers = None,
+) -> None:
+    """Find the posterior mode, with standard errors."""
+    out = result_folder(out, "fit", [hypothesis])
+    with watched(out) as progress:
+        result = ss.fit(
+            hypothesis, data=data, fix=fix, seed=seed, out=out, force=force, progress=progress
+        )
+    present(result, json, _show_fit)
+
+
+def _show_run(screen: Screen, result: "ss.Run") -> None:
+    screen.heading(result.summary)
+    _show_density(screen, result)
+
+
+def _show_fit(screen: Screen, result: "ss.Fit") -> None:
+    screen.heading(result.summary)
+    show_parameters(screen, result.table, {"value": "Mode", "standard_error": "Standard error"})
+    _show_density(screen, result)
+
+
+def _show_density(screen: Screen, result: "ss.Run") -> None:
+    summary = result.summary
+    terms = [(f"likelihood of {name}", term) for name, term in summary["log_likelihood"].items()]
+    terms += [(key, summary[f"log_{key}"]) for key in ("prior", "penalty", "posterior")]
+    screen.table(["Term", ">Log density"], [(key, number_text(at, ".4f")) for key, at in terms])
+    show_biomass(screen, "Spawning biomass", summary["spawning_biomass"])
+
+
+def show_biomass(screen: Screen, label: str, by_year: dict[str, float]) -> None:
+    ends = dict.fromkeys([next(iter(by_year)), next(reversed(by_year))])
+    screen.line()
+    screen.line(f"{label}: {'; '.join(f'{number_text(by_year[y])} in {y}' for y in ends)}.")
+
+
+def show_parameters(screen: Screen, table: "pd.DataFrame", headers: dict[str, str]) -> None:
+    if len(table):
+        screen.table(["Parameter", *(f">{h}" for h in headers.values())], _rows(table, [*headers]))
+
+
+def _rows(table: "pd.DataFrame", columns: list[str]) -> Iterator[list[str]]:
+    """The axes stand between the parameter's name and its first number."""
+    keys = table.iloc[:, : table.columns.get_loc(columns[0])].astype("string").fillna("")
+    for (name, *labels), numbers in zip(keys.to_numpy(), table[columns].to_numpy(), strict=True):
+        cell = ", ".join(filter(None, labels))
+        yield [f"{name}[{cell}]" if cell else name, *(number_text(n, ",.4g") for n in numbers)]

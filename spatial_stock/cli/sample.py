@@ -1,0 +1,88 @@
+"""`sample`."""
+
+import spatial_stock as ss
+from spatial_stock.cli import options
+from spatial_stock.cli.places import result_folder
+from spatial_stock.cli.points import show_biomass, show_parameters
+from spatial_stock.cli.progress import watched
+from spatial_stock.cli.screen import Screen, present
+from spatial_stock.results.summary import Summary
+from spatial_stock.results.wording import counted, number_text
+
+
+def sample(
+    hypothesis: options.Hypothesis,
+    method: options.Method = "auto",
+    draws: options.Draws = None,
+    proposal: options.Proposal = None,
+    chains: options.Chains = None,
+    warmup: options.Warmup = None,
+    data: options.Data = None,
+    fix: options.Fix = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    resume: options.Resume = False,
+    json: options.Json = False,
+) -> None:
+    """Draw from the posterior of a hypothesis."""
+    out = result_folder(out, "sample", [hypothesis], resume=resume)
+    with watched(out, resume=resume) as progress:
+        result = ss.sample(
+            hypothesis,
+            method=method,
+            draws=draws,
+            proposal=proposal,
+            chains=chains,
+            warmup=warmup,
+            data=data,
+            fix=fix,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            force=force,
+            resume=resume,
+            progress=progress,
+        )
+    present(result, json, _show)
+
+
+def _show(screen: Screen, result: "ss.Posterior") -> None:
+    summary = result.summary
+    screen.heading(summary)
+    columns = {"mean": "Mean", "sd": "Sd", "q025": "2.5%", "median": "Median", "q975": "97.5%"}
+    show_parameters(screen, result.table, columns)
+    show_biomass(screen, "Median spawning biomass", summary["spawning_biomass"])
+    screen.line()
+    screen.prose(f"Sampled by {method_text(summary)}.")
+    screen.prose(
+        f"{summary['draws']:,} draws, worth {number_text(summary['effective_draws'], ',.0f')} "
+        f"independent ones; {_health(summary)}."
+    )
+    screen.line(f"Log evidence: {evidence_text(summary)}.")
+
+
+def method_text(summary: Summary) -> str:
+    name = "SIR" if summary["method"] == "sir" else "NUTS with bridge sampling"
+    return f"{name}, because {summary['method_reason']}"
+
+
+def evidence_text(summary: Summary) -> str:
+    return " +/- ".join(number_text(summary[k], ".3f") for k in ("log_evidence", "log_evidence_se"))
+
+
+def _health(summary: Summary) -> str:
+    if summary["method"] == "sir":
+        return f"Pareto k {number_text(summary['pareto_k'], '.2f')}"
+    tests = [
+        f"{name.replace('_', '-').title()} {test['passed']} of {test['of']}"
+        for name, test in summary["convergence_tests"].items()
+    ]
+    return (
+        f"R-hat at most {number_text(summary['max_r_hat'], '.3f')}; "
+        f"{counted(summary['divergences'], 'divergence')}; {summary['gradients']:,} gradients. "
+        f"Parameters that pass each test: {', '.join(tests)}"
+    )

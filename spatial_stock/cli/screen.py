@@ -1,0 +1,101 @@
+"""Standard output. Users' text reaches it only as text: never as markup or control codes."""
+
+from __future__ import annotations
+
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
+
+import typer
+
+from spatial_stock.cli.status import Status
+from spatial_stock.results.summary import SIMULATED, as_json
+from spatial_stock.results.wording import one_line
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from spatial_stock.results.result import Result
+
+PROSE_WIDTH = 100
+MOST_ROWS = 60
+
+AnyResult = TypeVar("AnyResult", bound="Result")
+
+
+def console_on(stream: TextIO) -> Console:
+    """A file or a pipe has no width to fold a table into."""
+    from rich.console import Console
+
+    width = None if stream.isatty() else 10_000
+    return Console(file=stream, width=width, markup=False, emoji=False, highlight=False)
+
+
+class Screen:
+    def __init__(self, stream: TextIO | None = None) -> None:
+        self._console = console_on(stream or sys.stdout)
+
+    def line(self, text: object = "", style: str = "") -> None:
+        """Never folded, so that a path or a command can be copied."""
+        self._console.print(one_line(text), style=style, soft_wrap=True)
+
+    def prose(self, text: object, style: str = "") -> None:
+        width = min(self._console.width, PROSE_WIDTH)
+        whole_words = {"break_long_words": False, "break_on_hyphens": False}
+        for line in textwrap.TextWrapper(width, **whole_words).wrap(one_line(text)):  # type: ignore[arg-type]
+            self.line(line, style)
+
+    def table(
+        self, headers: Sequence[str], rows: Iterable[Sequence[object]], most: int = MOST_ROWS
+    ) -> None:
+        """A header that starts with `>` is of a column of numbers."""
+        from rich.box import SIMPLE_HEAD
+        from rich.table import Table
+
+        table = Table(box=SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for header in headers:
+            numeric = header.startswith(">")
+            table.add_column(
+                header.removeprefix(">"), justify="right" if numeric else "left", overflow="fold"
+            )
+        rows = list(rows)
+        for row in rows[:most]:
+            table.add_row(*map(one_line, row))
+        self.line()
+        self._console.print(table)
+        if len(rows) > most:
+            self.line(f"... and {len(rows) - most:,} more.")
+
+    def heading(self, summary: Mapping[str, Any]) -> None:
+        self.prose(": ".join(filter(None, [summary["name"], summary["title"]])), "bold")
+        if summary["description"]:
+            self.prose(summary["description"])
+        if summary["source"]:
+            self.prose(f"Source: {summary['source']}", "dim")
+
+
+def warn(warnings: Iterable[str], failed_checks: Sequence[str] = ()) -> None:
+    screen = Screen(sys.stderr)
+    for warning in warnings:
+        failed = warning in failed_checks
+        label, style = ("Failed check", "red") if failed else ("Warning", "yellow")
+        screen.line(f"{label}: {warning}", style)
+
+
+def present(result: AnyResult, json: bool, show: Callable[[Screen, AnyResult], None]) -> None:
+    """End a command: its result, its doubts, where it is saved, and its exit status."""
+    screen = Screen(sys.stderr if json else sys.stdout)
+    if result.summary["simulated"]:
+        screen.line(f"These are {SIMULATED}: this says nothing about a real stock.", "bold yellow")
+    if json:
+        sys.stdout.write(as_json(result.summary))
+    else:
+        show(screen, result)
+        if result.warnings or result.folder is not None:
+            screen.line()
+    warn(result.warnings, result.failed_checks)
+    if result.folder is not None:
+        screen.line(f"The results are in {result.folder}")
+    if result.failed_checks:
+        raise typer.Exit(Status.FAILED_CHECKS)

@@ -1,0 +1,73 @@
+"""`list` and `init`: the hypotheses that ship with the package, and copies of them to edit."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from spatial_stock import bundled
+from spatial_stock.faults import Place, refusal, suggestion
+from spatial_stock.results.folder import writing_to
+
+_EXTENDS = re.compile(rb"^extends:[^#\r\n]*[^#\s]", re.MULTILINE)
+
+
+def list_bundled() -> dict[str, str]:
+    """The title of each bundled hypothesis, by its name."""
+    regions = bundled.root() / "regions"
+    return {name: _keys(regions / f"{name}.yaml").get("title", "") for name in bundled.names()}
+
+
+def init(name: str, folder: Path | str) -> list[Path]:
+    """Copy a bundled region with its models and data, and give the copies of its graph files.
+
+    `name` is a region, or any hypothesis of it. No file is ever overwritten.
+    """
+    root, folder, names = bundled.root(), Path(folder), bundled.names()
+    regions = sorted({each.partition("/")[0] for each in names})
+    if name not in regions + names:
+        raise refusal(None, f'There is no bundled region "{name}". {suggestion(name, regions)}')
+    region = root / "regions" / name.partition("/")[0]
+    graphs = sorted(region.rglob("*.yaml"))
+    contents = {file: file.read_bytes() for file in _files_in(region)}
+    for graph in graphs:
+        _gather(graph, contents)
+    copies = {folder / file.relative_to(root): content for file, content in contents.items()}
+    if clash := next((copy for copy in copies if os.path.lexists(copy)), None):
+        raise refusal(Place(str(clash)), "this file exists already. Choose a new folder.")
+    with writing_to(folder):
+        for copy, content in copies.items():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
+    return [folder / graph.relative_to(root) for graph in graphs]
+
+
+def _gather(file: Path, contents: dict[Path, bytes]) -> None:
+    """Add a hypothesis file, all that it extends, and the data of each."""
+    keys, data = _keys(file), bundled.root() / "data"
+    contents[file] = file.read_bytes()
+    if keys.get("data") and (tables := _beside(file, keys["data"])).is_relative_to(data):
+        whole_region = data.joinpath(*tables.relative_to(data).parts[:1])
+        contents.update({each: each.read_bytes() for each in _files_in(whole_region) - {*contents}})
+    if keys.get("extends"):
+        parent = bundled.path(keys["extends"]) or _beside(file, keys["extends"])
+        # Left as a bundled name, it would reach past the user's copy to the original.
+        line = f"extends: {Path(os.path.relpath(parent, file.parent)).as_posix()}"
+        contents[file] = _EXTENDS.sub(line.encode(), contents[file], count=1)
+        _gather(parent, contents)
+
+
+def _beside(file: Path, relative: str) -> Path:
+    return Path(os.path.normpath(file.parent / relative))
+
+
+def _files_in(folder: Path) -> set[Path]:
+    return {file for file in folder.rglob("*") if file.is_file() and file.suffix != ".pyc"}
+
+
+def _keys(file: Path) -> dict[str, Any]:
+    return YAML(typ="safe").load(file)

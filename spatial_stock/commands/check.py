@@ -1,0 +1,71 @@
+"""`check`: validate a hypothesis, and describe it. Nothing is compiled."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from spatial_stock.commands.inputs import HypothesisLike, Location, ValuesLike, prepare
+from spatial_stock.results.destination import Destination
+from spatial_stock.results.points import Check
+from spatial_stock.results.summary import summary_of
+
+if TYPE_CHECKING:
+    from spatial_stock.hypothesis.hypothesis import Hypothesis
+    from spatial_stock.model.model import Model
+
+
+def check(
+    hypothesis: HypothesisLike,
+    *,
+    data: Location | None = None,
+    fix: ValuesLike | None = None,
+    out: Location | None = None,
+    force: bool = False,
+) -> Check:
+    """Describe the graph, the parameters, and the rows read and used of each table."""
+    subject = prepare(hypothesis, data, fix)
+    model = subject.model
+    summary = summary_of(
+        "check",
+        {**subject.heading(), **_structure(model.hypothesis), **_statistics(model)},
+        simulated=subject.simulated,
+        repeat=subject.saved_as(),
+        warnings=model.warnings,
+    )
+    with Destination(out, force=force) as destination:
+        return destination.keep(Check(summary=summary, **subject.inputs()))
+
+
+def _structure(hypothesis: Hypothesis) -> dict[str, Any]:
+    space = hypothesis.space
+    return {
+        "years": f"{space.years[0]}-{space.years[-1]}",
+        "ages": f"{space.ages[0]}-{space.ages[-1]}{'+' if space.plus_group else ''}",
+        "steps": len(space.step_lengths),
+        "areas": space.areas,
+        "stocks": space.stocks,
+        "fleets": space.fleets,
+        "nodes": [node._asdict() for node in space.nodes],
+        "edges": [],
+    }
+
+
+def _statistics(model: Model) -> dict[str, Any]:
+    return {
+        "estimated": len(model.parameters.names),
+        "parameters": [
+            {"name": each.name, "by": each.by, "size": each.size, "prior": each.prior}
+            for each in model.parameters.declared
+        ],
+        "observations": [
+            {"name": each.name, "likelihood": each.likelihood, "rows": each.rows}
+            for each in model.observations
+        ],
+        "tables": [
+            {
+                key: getattr(use, key)
+                for key in ("name", "rows_read", "rows_used", "left_out", "notes")
+            }
+            for use in model.table_uses()
+        ],
+    }

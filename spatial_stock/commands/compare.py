@@ -1,0 +1,176 @@
+"""`compare`: the evidence and posterior probability of each of several hypotheses."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
+from spatial_stock.commands.progress import Progress, report_for, side_by_side
+from spatial_stock.commands.sample import posterior_of
+from spatial_stock.commands.sampling import Sampling
+from spatial_stock.faults import Faults, refusal
+from spatial_stock.inference.probabilities import model_probabilities
+from spatial_stock.inference.workers import Workers, available_cores
+from spatial_stock.model.comparable import require_comparable
+from spatial_stock.results.comparison import Comparison, verdict_on
+from spatial_stock.results.destination import Destination
+from spatial_stock.results.posterior import Posterior
+from spatial_stock.results.summary import SUMMARY, summary_of
+from spatial_stock.tables.writer import safe_name
+
+_COLUMNS = (
+    "name",
+    "probability",
+    "probability_se",
+    "log_probability",
+    "prior_probability",
+    "log_evidence",
+    "log_evidence_se",
+    "method",
+    "draws",
+    "effective_draws",
+    "pareto_k",
+    "max_r_hat",
+    "divergences",
+)
+_OF_THE_WHOLE = ("notice", "format", "software", "version", "command", "seed", "repeat")
+
+
+def compare(
+    hypotheses: Iterable[HypothesisLike],
+    *,
+    prior_odds: Sequence[float] | None = None,
+    method: str = "auto",
+    draws: int | None = None,
+    proposal: str | None = None,
+    chains: int | None = None,
+    warmup: int | None = None,
+    data: Location | None = None,
+    fix: ValuesLike | Sequence[ValuesLike | None] | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Location | None = None,
+    force: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Weigh hypotheses that are fitted to the same data. Each is sampled as by `sample`.
+
+    `prior_odds` has a positive number for each, and they are equal by default. `fix` is one set of
+    values for all, or a list with one for each.
+    """
+    sampling = Sampling(seed, method, draws, proposal, chains, warmup)
+    subjects = _subjects(hypotheses, data, fix)
+    warnings = require_comparable([subject.model for subject in subjects])
+    model_probabilities(*np.zeros((2, len(subjects))), prior_odds)  # Refuses bad odds at once.
+    destination = Destination(out, force=force, resume=resume)
+    with destination, Workers(workers, scheduler) as pool:
+        jobs = [
+            (
+                partial(posterior_of, subject, sampling, pool, destination.checkpoints(position)),
+                report_for(subject.name, progress),
+            )
+            for position, subject in enumerate(subjects)
+        ]
+        posteriors = side_by_side(jobs, threads=workers or available_cores())
+        return destination.keep(_weighed(subjects, posteriors, sampling, prior_odds, warnings))
+
+
+def _subjects(hypotheses: Any, data: Location | None, fix: Any) -> list[Subject]:
+    several = isinstance(hypotheses, Iterable) and not isinstance(hypotheses, str)
+    given = list(hypotheses) if several else [hypotheses]
+    if len(given) < 2:
+        raise refusal(None, "A comparison needs two or more hypotheses. For one, use `sample`.")
+    faults, subjects = Faults(), []
+    for hypothesis, own_fix in zip(given, _one_each(fix, len(given)), strict=True):
+        with faults.collecting():
+            subjects.append(prepare(hypothesis, data, own_fix))
+    faults.raise_any()
+    return _distinctly_named(subjects)
+
+
+def _one_each(fix: Any, number: int) -> list[ValuesLike | None]:
+    single = fix is None or isinstance(fix, Mapping | str | os.PathLike)
+    fixes = [fix] if single else list(fix) or [None]
+    if len(fixes) == 1:
+        return fixes * number
+    if len(fixes) != number:
+        raise refusal(
+            None,
+            f"--fix is given {len(fixes)} times for {number} hypotheses. Give it once for all, or "
+            "once for each in order; a file that holds {} fixes nothing.",
+        )
+    return [{} if each is None else each for each in fixes]
+
+
+def _distinctly_named(subjects: list[Subject]) -> list[Subject]:
+    named: dict[str, Subject] = {}
+    for subject in subjects:
+        names = (f"{subject.name} ({n})" if n > 1 else subject.name for n in count(1))
+        name = next(name for name in names if name not in named)
+        named[name] = subject._replace(name=name)
+    return list(named.values())
+
+
+def _weighed(
+    subjects: list[Subject],
+    posteriors: list[Posterior],
+    sampling: Sampling,
+    prior_odds: Sequence[float] | None,
+    warnings: list[str],
+) -> Comparison:
+    entries = _entries(posteriors, prior_odds)
+    saved = [each.saved_as(f"{e['folder']}/") for each, e in zip(subjects, entries, strict=True)]
+    repeat = [own[0] for own in saved] + [word for own in saved for word in own[1:]]
+    if prior_odds is not None:
+        repeat += ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
+
+    def of_each(key: str) -> list[str]:
+        return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
+
+    summary = summary_of(
+        "compare",
+        {"verdict": verdict_on(entries), "hypotheses": entries},
+        simulated=any(subject.simulated for subject in subjects),
+        seed=sampling.seed,
+        repeat=[*repeat, *sampling.arguments()],
+        warnings=[*warnings, *of_each("warnings")],
+        failed_checks=of_each("failed_checks"),
+    )
+    columns = [key for key in _COLUMNS if any(key in entry for entry in entries)]
+    table = pd.DataFrame(summary["hypotheses"], columns=columns)
+    return Comparison(summary=summary, tables={"comparison": table}, posteriors=posteriors)
+
+
+def _entries(
+    posteriors: list[Posterior], prior_odds: Sequence[float] | None
+) -> list[dict[str, Any]]:
+    summaries = [posterior.summary for posterior in posteriors]
+    evidence, errors = (
+        np.array([summary[key] for summary in summaries], float)
+        for key in ("log_evidence", "log_evidence_se")
+    )
+    found = model_probabilities(evidence, errors, prior_odds)
+    # Rounding alone would make a probability 0 or 1. Its log stays exact.
+    probabilities = np.clip(found.probabilities, np.finfo(float).tiny, np.nextafter(1, 0))
+    entries, taken = [], [SUMMARY, "comparison.csv"]
+    for position, summary in enumerate(summaries):
+        taken.append(safe_name(summary["name"], taken))
+        entry = {
+            "name": summary["name"],
+            "probability": probabilities[position],
+            "probability_se": found.standard_errors[position],
+            "log_probability": found.log_probabilities[position],
+            "prior_probability": found.prior_probabilities[position],
+            "folder": taken[-1],
+        }
+        entries.append(entry | {k: v for k, v in summary.items() if k not in _OF_THE_WHOLE})
+    return entries

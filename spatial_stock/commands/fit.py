@@ -1,0 +1,67 @@
+"""`fit`: the posterior mode, with standard errors."""
+
+from __future__ import annotations
+
+from spatial_stock.commands.derived import derived_at_mode
+from spatial_stock.commands.inputs import (
+    HypothesisLike,
+    Location,
+    ValuesLike,
+    prepare,
+    require_seed,
+)
+from spatial_stock.commands.progress import Progress, report_for
+from spatial_stock.commands.run import point_at
+from spatial_stock.results.destination import Destination
+from spatial_stock.results.labelled import parameter_table
+from spatial_stock.results.points import Fit
+from spatial_stock.results.summary import summary_of
+
+
+def fit(
+    hypothesis: HypothesisLike,
+    *,
+    data: Location | None = None,
+    fix: ValuesLike | None = None,
+    seed: int = 1,
+    out: Location | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Fit:
+    """Find the posterior mode on the natural scale, with standard errors from its curvature."""
+    require_seed(seed)
+    subject = prepare(hypothesis, data, fix)
+    model, report = subject.model, report_for(subject.name, progress)
+    with Destination(out, force=force) as destination:
+        report("starting", None)
+        from spatial_stock.inference.mode import find_mode
+
+        target = model.target()
+        mode = find_mode(target, progress=report)
+        point = point_at(subject, mode.values)
+        estimates = {"value": mode.values, "standard_error": mode.standard_errors}
+        tables = {
+            "parameters": parameter_table(model, estimates),
+            "derived": derived_at_mode(model, target, mode),
+            **point.tables,
+        }
+        fields = {
+            **point.fields,
+            "standard_errors": model.parameters.nested(mode.standard_errors, fixed=False),
+            "converged": mode.converged,
+            "on_bounds": mode.on_bounds,
+            "on_thresholds": mode.on_thresholds,
+            "flat": mode.flat,
+        }
+        summary = summary_of(
+            "fit",
+            fields,
+            simulated=subject.simulated,
+            seed=seed,
+            repeat=subject.saved_as(),
+            warnings=[*mode.warnings, *point.warnings],
+            # The first warning of a search that did not converge says so.
+            failed_checks=[] if mode.converged else mode.warnings[:1],
+        )
+        report("done", 1.0)
+        return destination.keep(Fit(summary=summary, tables=tables, **subject.inputs()))

@@ -1,0 +1,121 @@
+"""From what a user hands a command to a checked model."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from spatial_stock.faults import Faults, Place, refusal
+from spatial_stock.hypothesis import loading
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.values import read_values
+from spatial_stock.model.model import Model
+from spatial_stock.results.result import FIX, HYPOTHESIS, VALUES
+from spatial_stock.results.summary import plain, read_summary
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Location = Path | str
+HypothesisLike = Hypothesis | Location
+ValuesLike = Mapping[str, Any] | Location
+
+
+def load(hypothesis: Location, *, data: Location | None = None) -> Hypothesis:
+    """Read and fully validate a hypothesis: a file, a bundled name or a result folder.
+
+    Tables found in the folder `data` replace those of the same name.
+    """
+    return prepare(hypothesis, data).model.hypothesis
+
+
+def from_graph(graph: nx.DiGraph, **settings: Any) -> Hypothesis:
+    """Build and fully validate a hypothesis from a networkx graph.
+
+    The settings are `name`, `extends`, and any other top-level key of a hypothesis file.
+    """
+    return Model(loading.from_graph(graph, **settings)).hypothesis
+
+
+class Subject(NamedTuple):
+    """The model that a command works on, under the name that its outputs give it."""
+
+    name: str
+    model: Model
+    fix: Mapping[str, Any] | None
+
+    @property
+    def simulated(self) -> bool:
+        return self.model.hypothesis.simulated
+
+    def heading(self) -> dict[str, Any]:
+        texts = ("title", "description", "source")
+        return {"name": self.name, **{key: getattr(self.model.hypothesis, key) for key in texts}}
+
+    def saved_as(self, folder: str = "") -> list[str]:
+        """The arguments that name this subject inside its result folder."""
+        return [folder + HYPOTHESIS, *([] if self.fix is None else ["--fix", folder + FIX])]
+
+    def inputs(self) -> dict[str, Any]:
+        """What a result keeps, so that its folder repeats the run."""
+        return {"hypothesis": self.model.hypothesis, "fix": plain(self.fix)}
+
+
+def prepare(
+    given: HypothesisLike, data: Location | None = None, fix: ValuesLike | None = None
+) -> Subject:
+    faults = Faults()
+    with faults.collecting():
+        hypothesis = _hypothesis(given, data)
+    with faults.collecting():
+        fixed = values_from(fix)
+    faults.raise_any()
+    return Subject(_name_of(hypothesis), Model(hypothesis, fixed=fixed), fixed)
+
+
+def values_from(given: ValuesLike | None) -> Mapping[str, Any] | None:
+    """A mapping as it is; or the values of a file, or of a result folder."""
+    if given is None or isinstance(given, Mapping):
+        return given
+    if not isinstance(given, str | os.PathLike):
+        raise refusal(None, f"Values are a mapping or a path, not {type(given).__name__}.")
+    return read_values(Path(given, VALUES) if os.path.isdir(given) else Path(given))
+
+
+def require_whole(faults: Faults, what: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        faults.add(None, f"{what} must be a whole number, {least} or more, not {value}.")
+
+
+def require_seed(seed: object) -> None:
+    faults = Faults()
+    require_whole(faults, "The seed", seed, 0)
+    faults.raise_any()
+
+
+def _hypothesis(given: HypothesisLike, data: Location | None) -> Hypothesis:
+    if isinstance(given, Hypothesis):
+        if data is not None:
+            raise refusal(None, "This hypothesis has read its tables. Give `data` to `load`.")
+        return given
+    if not isinstance(given, str | os.PathLike):
+        kind = type(given).__name__
+        raise refusal(None, f"A hypothesis is a path, a bundled name or a Hypothesis, not {kind}.")
+    if os.path.isfile(saved := Path(given, HYPOTHESIS)):
+        given = saved
+    elif (summary := read_summary(Path(given))) and "hypotheses" in summary:
+        folders = ", ".join(entry["folder"] for entry in summary["hypotheses"])
+        message = f"this result holds several hypotheses. Name one of its folders: {folders}."
+        raise refusal(Place(str(given)), message)
+    return loading.load(given, data=data)
+
+
+def _name_of(hypothesis: Hypothesis) -> str:
+    """Every saved hypothesis has the same file name, so it goes by its result or its folder."""
+    if hypothesis.name != Path(HYPOTHESIS).stem or not hypothesis.lineage:
+        return hypothesis.name
+    folder = hypothesis.lineage[0].resolve().parent
+    return str((read_summary(folder) or {}).get("name") or folder.name)

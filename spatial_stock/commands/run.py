@@ -1,0 +1,88 @@
+"""`run`: the dynamics and the likelihood at given values."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from spatial_stock.commands.inputs import (
+    HypothesisLike,
+    Location,
+    Subject,
+    ValuesLike,
+    prepare,
+    require_seed,
+    values_from,
+)
+from spatial_stock.results.destination import Destination
+from spatial_stock.results.labelled import derived_table, parameter_table
+from spatial_stock.results.points import Run
+from spatial_stock.results.result import VALUES
+from spatial_stock.results.summary import summary_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run(
+    hypothesis: HypothesisLike,
+    values: ValuesLike | None = None,
+    *,
+    data: Location | None = None,
+    fix: ValuesLike | None = None,
+    seed: int = 1,
+    out: Location | None = None,
+    force: bool = False,
+) -> Run:
+    """Run a hypothesis at `values`, which may be left out when nothing is estimated."""
+    require_seed(seed)
+    subject = prepare(hypothesis, data, fix)
+    model = subject.model
+    vector = model.parameters.vector(values_from(values))
+    with Destination(out, force=force) as destination:
+        point = point_at(subject, vector)
+        tables = {
+            "parameters": parameter_table(model, {"value": vector}),
+            "derived": derived_table(
+                model.derived(vector[:, None]), lambda at: {"value": at[:, 0]}
+            ),
+            **point.tables,
+        }
+        summary = summary_of(
+            "run",
+            point.fields,
+            simulated=subject.simulated,
+            seed=seed,
+            repeat=[*subject.saved_as(), "--values", VALUES],
+            warnings=point.warnings,
+        )
+        return destination.keep(Run(summary=summary, tables=tables, **subject.inputs()))
+
+
+class Point(NamedTuple):
+    """What `run` and `fit` both report."""
+
+    fields: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str]
+
+
+def point_at(subject: Subject, vector: np.ndarray) -> Point:
+    model = subject.model
+    evaluation = model.evaluate(vector)
+    biomass = model.derived(vector[:, None])["spawning_biomass"]
+    fields = {
+        **subject.heading(),
+        "values": model.parameters.nested(vector),
+        "log_likelihood": evaluation.log_likelihood,
+        "log_prior": evaluation.log_prior,
+        "log_penalty": evaluation.log_penalty,
+        "log_posterior": evaluation.log_posterior,
+        "spawning_biomass": dict(zip(biomass.labels[0], biomass.array[:, 0], strict=True)),
+    }
+    warnings = [*model.warnings, *evaluation.warnings]
+    if not math.isfinite(evaluation.log_posterior):
+        warnings.append("The posterior density is zero or undefined at these values.")
+    return Point(fields, evaluation.tables(), warnings)

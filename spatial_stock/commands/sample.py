@@ -1,0 +1,126 @@
+"""`sample`: the posterior of one hypothesis, with its evidence."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spatial_stock.commands.derived import derived_at
+from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
+from spatial_stock.commands.progress import Progress, Report, report_for
+from spatial_stock.commands.sampling import Sampling
+from spatial_stock.inference.workers import Workers
+from spatial_stock.model.labelled import Labelled
+from spatial_stock.results.destination import Destination
+from spatial_stock.results.labelled import dataset_of, derived_table, parameter_table, spread_of
+from spatial_stock.results.posterior import Posterior
+from spatial_stock.results.summary import SIMULATED, SOFTWARE, summary_of
+from spatial_stock.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from spatial_stock.commands.samplers import Draws
+
+MOST_DERIVED_CELLS = 25_000_000
+"""Over all draws. A larger model has its derived quantities at evenly spaced draws."""
+
+
+def sample(
+    hypothesis: HypothesisLike,
+    *,
+    method: str = "auto",
+    draws: int | None = None,
+    proposal: str | None = None,
+    chains: int | None = None,
+    warmup: int | None = None,
+    data: Location | None = None,
+    fix: ValuesLike | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Location | None = None,
+    force: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Posterior:
+    """Draw from the posterior by SIR or NUTS; `method="auto"` chooses, and says why.
+
+    Without `draws`, sampling goes on until there are enough effective ones. With `out`, the run
+    saves its state as it goes, and `resume` carries on after an interruption.
+    """
+    sampling = Sampling(seed, method, draws, proposal, chains, warmup)
+    subject = prepare(hypothesis, data, fix)
+    destination = Destination(out, force=force, resume=resume)
+    with destination, Workers(workers, scheduler) as pool:
+        report = report_for(subject.name, progress)
+        posterior = posterior_of(subject, sampling, pool, destination.checkpoints(0), report)
+        return destination.keep(posterior)
+
+
+def posterior_of(
+    subject: Subject, sampling: Sampling, workers: Workers, checkpoints: Path | None, report: Report
+) -> Posterior:
+    from spatial_stock.commands.samplers import Job, draw
+    from spatial_stock.inference.mode import find_mode
+
+    target = subject.model.target()
+    mode = find_mode(target, progress=report)
+    draws = draw(Job(target, mode, sampling, workers, checkpoints, report))
+    report("summarising the draws", None)
+    at_mode = [f"At the mode: {text}" for text in subject.model.evaluate(mode.values).warnings]
+    posterior = _summarised(subject, sampling, draws, at_mode)
+    report("done", 1.0)
+    return posterior
+
+
+def _summarised(
+    subject: Subject, sampling: Sampling, draws: Draws, warnings: list[str]
+) -> Posterior:
+    model = subject.model
+    size, chains, length = draws.values.shape
+    values = draws.values.reshape(size, chains * length)
+    cells = sum(each.array.size for each in model.derived(values[:, :1]).values())
+    kept = np.arange(0, length, -(-cells * chains * length // MOST_DERIVED_CELLS))
+    derived = derived_at(model, draws.values[:, :, kept].reshape(size, chains * kept.size))
+    spread, biomass = spread_of(values), derived["spawning_biomass"]
+    fields = {
+        **subject.heading(),
+        **draws.fields,
+        "values": model.parameters.nested(spread["median"]),
+        "spawning_biomass": dict(zip(biomass.labels[0], np.median(biomass.array, 1), strict=True)),
+    }
+    summary = summary_of(
+        "sample",
+        fields,
+        simulated=subject.simulated,
+        seed=sampling.seed,
+        repeat=[*subject.saved_as(), *sampling.arguments()],
+        warnings=[*draws.warnings, *model.warnings, *warnings],
+        failed_checks=draws.failed_checks,
+    )
+    tables = {
+        "parameters": parameter_table(model, spread),
+        "derived": derived_table(derived, spread_of),
+    }
+    if draws.columns:
+        tables["convergence"] = parameter_table(model, draws.columns)
+    statistics = {name: Labelled((), (), each.ravel()) for name, each in draws.statistics.items()}
+    groups = {
+        "posterior": dataset_of(model.parameters.arrays(values), chains, np.arange(length)),
+        "derived": dataset_of(derived, chains, kept),
+        "sample_stats": dataset_of(statistics, chains, np.arange(length)),
+    }
+    tree = _tree(groups, subject.simulated)
+    return Posterior(summary=summary, tables=tables, draws=tree, **subject.inputs())
+
+
+def _tree(groups: dict[str, xr.Dataset], simulated: bool) -> xr.DataTree:
+    import xarray as xr
+
+    stamp = {"notice": SIMULATED} if simulated else {}
+    stamp |= {"inference_library": SOFTWARE, "inference_library_version": __version__}
+    groups = {"/": xr.Dataset(), **groups}
+    return xr.DataTree.from_dict({name: each.assign_attrs(stamp) for name, each in groups.items()})

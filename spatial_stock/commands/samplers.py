@@ -1,0 +1,95 @@
+"""SIR and NUTS, brought to one shape of answer."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spatial_stock.commands.progress import Report
+from spatial_stock.commands.sampling import Sampling
+from spatial_stock.inference.mode import Mode
+from spatial_stock.inference.sir import importance_sample
+from spatial_stock.inference.workers import Workers
+from spatial_stock.target import Target
+
+
+class Draws(NamedTuple):
+    values: np.ndarray
+    """`[parameter, chain, draw]`."""
+    statistics: dict[str, np.ndarray]
+    """Each `[chain, draw]`."""
+    columns: dict[str, np.ndarray]
+    """Measures of convergence, by parameter."""
+    fields: dict[str, Any]
+    failed_checks: list[str]
+    warnings: list[str]
+
+
+class Job(NamedTuple):
+    target: Target
+    mode: Mode
+    sampling: Sampling
+    workers: Workers
+    checkpoints: Path | None
+    report: Report
+
+    def options(self, method: str, *own: str) -> dict[str, Any]:
+        return {
+            **self.sampling.given("seed", "draws", *own),
+            "workers": self.workers,
+            "progress": self.report,
+            "checkpoint": self.checkpoints and Path(f"{self.checkpoints}-{method}.npz"),
+        }
+
+
+def draw(job: Job) -> Draws:
+    method, reason = job.sampling.choose(job.target)
+    job.report(f"using {method.upper()}, because {reason}", None)
+    draws = by_sir(job) if method == "sir" else by_nuts(job)
+    if method == "sir" and draws.failed_checks and job.sampling.may_turn_to_nuts(job.target):
+        method, reason = "nuts", "SIR was tried first and failed its checks"
+        job.report(f"using NUTS, because {reason}", None)
+        draws = by_nuts(job)
+    return draws._replace(fields={"method": method, "method_reason": reason, **draws.fields})
+
+
+def by_sir(job: Job) -> Draws:
+    sample = importance_sample(job.target, job.mode, **job.options("sir", "proposal"))
+    shown = ("draws", "effective_draws", "log_evidence", "log_evidence_se", "pareto_k")
+    fields = {name: getattr(sample, name) for name in (*shown, "pilot_draws", "diagnostics")}
+    statistics = {"lp": sample.log_density[None]}
+    values = sample.values[:, None]
+    return Draws(values, statistics, {}, fields, sample.failed_checks, sample.warnings)
+
+
+def by_nuts(job: Job) -> Draws:
+    from spatial_stock.inference.chains.bridge import bridge_evidence
+    from spatial_stock.inference.chains.nuts import sample_chains
+
+    sample = sample_chains(job.target, job.mode, **job.options("nuts", "chains", "warmup"))
+    evidence = bridge_evidence(
+        job.target, sample, seed=job.sampling.seed, workers=job.workers, progress=job.report
+    )
+    fields = {
+        "draws": sample.draws,
+        "effective_draws": sample.effective_draws,
+        "log_evidence": evidence.log_evidence,
+        "log_evidence_se": evidence.log_evidence_se,
+        "max_r_hat": sample.max_r_hat,
+        "divergences": sample.divergences,
+        "chains": sample.values.shape[1],
+        "gradients": sample.gradients,
+        "convergence_tests": {
+            name.removesuffix("_passed"): {"passed": passed.sum(), "of": passed.size}
+            for name, passed in sample.convergence_tests.items()
+            if name.endswith("_passed")
+        },
+    }
+    columns = {
+        name: getattr(sample, name) for name in ("r_hat", "effective_bulk", "effective_tail")
+    }
+    columns |= sample.convergence_tests
+    warnings = [*sample.warnings, *evidence.warnings]
+    return Draws(sample.values, sample.statistics, columns, fields, sample.failed_checks, warnings)

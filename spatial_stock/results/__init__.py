@@ -1,0 +1,1 @@
+"""What the commands give back, and the folder in which it is kept."""

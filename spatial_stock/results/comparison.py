@@ -1,0 +1,90 @@
+"""The posterior probability of each hypothesis, and what that means in words."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spatial_stock.results.posterior import Posterior
+from spatial_stock.results.result import Result
+from spatial_stock.results.wording import from_log, number_text, probability_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The bands of Kass and Raftery (1995), as log Bayes factors.
+STRENGTHS = ((5.0, "very strongly"), (3.0, "strongly"), (1.0, "moderately"))
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Comparison(Result):
+    """Rival hypotheses, weighed on the same data."""
+
+    posteriors: list[Posterior]
+    """One for each hypothesis, in the order given."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each hypothesis, in the order given."""
+        return self.tables["comparison"]
+
+    @property
+    def verdict(self) -> str:
+        return self.summary["verdict"]
+
+    def save(self, folder: Path | str, *, force: bool = False) -> Path:
+        saved = super().save(folder, force=force)
+        for posterior, entry in zip(self.posteriors, self.summary["hypotheses"], strict=True):
+            posterior.folder = saved / entry["folder"]
+        return saved
+
+    def _write(self, folder: Path) -> None:
+        super()._write(folder)
+        for posterior, entry in zip(self.posteriors, self.summary["hypotheses"], strict=True):
+            (folder / entry["folder"]).mkdir()
+            posterior._write(folder / entry["folder"])
+
+    def _headline(self) -> list[str]:
+        return [
+            *(
+                f"{entry['name']}: probability {probability_text(entry['log_probability'])}, "
+                f"log evidence {number_text(entry['log_evidence'], '.2f')}"
+                for entry in self.summary["hypotheses"]
+            ),
+            self.verdict,
+        ]
+
+
+def verdict_on(entries: list[dict[str, Any]]) -> str:
+    """What the data say of the two best hypotheses, and then where that leaves the odds."""
+    best, second = sorted(entries, key=lambda entry: -entry["log_evidence"])[:2]
+    leader = max(entries, key=lambda entry: (entry["log_probability"], entry is best))
+    equal_odds = len({entry["prior_probability"] for entry in entries}) == 1
+    sentences = [
+        _weight_of_evidence(best, second, len(entries)),
+        f"With {'equal' if equal_odds else 'your'} prior odds, the probability of {leader['name']} "
+        f"is {probability_text(leader['log_probability']).replace('>', 'above')}, if one of these "
+        "hypotheses is true.",
+    ]
+    if any(entry["failed_checks"] for entry in entries):
+        sentences.insert(0, "Do not rely on this: the sampling failed its own checks.")
+    return " ".join(sentences)
+
+
+def _weight_of_evidence(best: dict[str, Any], second: dict[str, Any], count: int) -> str:
+    gap = best["log_evidence"] - second["log_evidence"]
+    errors = (entry["log_evidence_se"] for entry in (best, second))
+    error = math.hypot(*(math.inf if each is None else each for each in errors))
+    figure = f"log Bayes factor {gap:.2f} +/- {number_text(error, '.2f')}"
+    rival = second["name"] if count == 2 else f"the next best, {second['name']}"
+    strength = next((words for least, words in STRENGTHS if gap >= least), None)
+    if strength is None:
+        return f"The data barely tell {best['name']} from {rival} ({figure})."
+    if gap < 2 * error:
+        return f"There are too few draws to tell {best['name']} from {rival} ({figure})."
+    return (
+        f"The data {strength} favour {best['name']}: they are {from_log(gap)} times as probable "
+        f"under it as under {rival} ({figure})."
+    )

@@ -1,0 +1,80 @@
+"""A saved result, read back."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spatial_stock.faults import InputError, Place, refusal
+from spatial_stock.hypothesis.loading import load
+from spatial_stock.hypothesis.values import read_values
+from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.points import Check, Fit, Run
+from spatial_stock.results.posterior import DRAWS, Posterior
+from spatial_stock.results.result import FIX, HYPOTHESIS, NOTICE, Result
+from spatial_stock.results.simulation import Simulation
+from spatial_stock.results.summary import FORMAT, SUMMARY, Summary, plain, read_summary
+from spatial_stock.results.survey_bias import SurveyBias
+from spatial_stock.tables.writer import read_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_POINT_TABLES = ("parameters", "derived", "numbers", "catch", "observations")
+_KINDS: dict[str, tuple[type[Result], tuple[str, ...]]] = {
+    "check": (Check, ()),
+    "run": (Run, _POINT_TABLES),
+    "fit": (Fit, _POINT_TABLES),
+    "sample": (Posterior, ("parameters", "derived")),
+    "compare": (Comparison, ("comparison",)),
+    "simulate": (Simulation, ()),
+    "survey-bias": (SurveyBias, ("errors",)),
+}
+_NAMES = ("name", "parameter", "quantity", "observation", "survey", "error")
+_AXES = ("stock", "area", "state", "fleet")
+
+
+def open_result(folder: Path | str) -> Result:
+    """Open a result folder again, as the kind of result that wrote it."""
+    folder = Path(folder)
+    summary = read_summary(folder)
+    if summary is None:
+        message = f"this is not a result folder, which would hold a {SUMMARY} of spatial-stock."
+        raise refusal(Place(str(folder)), message)
+    if summary.get("format") != FORMAT or summary.get("command") not in _KINDS:
+        message = "another version of spatial-stock wrote this result. Upgrade to open it."
+        raise refusal(Place(str(folder)), message)
+    try:
+        return _read(folder, summary)
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        message = f"this result is damaged ({error}). Run its command again."
+        raise refusal(Place(str(folder)), message) from None
+
+
+def _read(folder: Path, summary: Summary) -> Result:
+    kind, tables = _KINDS[summary["command"]]
+    if summary.get("method") == "nuts":
+        tables += ("convergence",)
+    parts: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}
+    if kind is Comparison:
+        names = [Path(entry["folder"]).name for entry in summary["hypotheses"]]
+        parts["posteriors"] = [open_result(folder / name) for name in names]
+    elif kind is not SurveyBias:
+        parts["hypothesis"] = load(folder / HYPOTHESIS)
+    if kind is Posterior:
+        import xarray as xr
+
+        with xr.open_datatree(folder / DRAWS, engine="h5netcdf") as draws:
+            parts["draws"] = draws.load()
+    if (folder / FIX).exists():
+        parts["fix"] = plain(read_values(folder / FIX))
+    return kind(summary=summary, folder=folder, **parts)
+
+
+def _table(path: Path) -> pd.DataFrame:
+    table = read_csv(path, labels=_NAMES + _AXES).drop(columns=NOTICE, errors="ignore")
+    # Whole numbers with blanks among them are read as floats.
+    gappy = [key for key in ("year", "step", "age") if key in table and table[key].dtype == float]
+    return table.astype(dict.fromkeys(gappy, "Int64"))

@@ -1,0 +1,78 @@
+"""Results that describe a hypothesis at one set of values, or at none."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from spatial_stock.results.result import Result
+from spatial_stock.results.wording import counted, number_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Check(Result):
+    """A valid hypothesis, described."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The rows read and used of each of its tables."""
+        import pandas as pd
+
+        return pd.DataFrame(self.summary["tables"], columns=["name", "rows_read", "rows_used"])
+
+    def _headline(self) -> list[str]:
+        sizes = [
+            counted(len(self.summary["stocks"]), "stock"),
+            counted(len(self.summary["areas"]), "area"),
+            counted(self.summary["estimated"], "estimated parameter"),
+            counted(len(self.summary["tables"]), "table"),
+        ]
+        return [", ".join(sizes)]
+
+
+class Run(Result):
+    """The dynamics and the likelihood at given values."""
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The parameters, as in a values file."""
+        return self.summary["values"]
+
+    @property
+    def log_likelihood(self) -> dict[str, float]:
+        """By the name of the observations."""
+        return {name: _log(value) for name, value in self.summary["log_likelihood"].items()}
+
+    @property
+    def log_posterior(self) -> float:
+        return _log(self.summary["log_posterior"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The estimated parameters, one to a row."""
+        return self.tables["parameters"]
+
+    def _headline(self) -> list[str]:
+        terms = {"log posterior": self.log_posterior}
+        terms |= {f"log likelihood of {name}": term for name, term in self.log_likelihood.items()}
+        return [f"{name}: {number_text(term, '.3f')}" for name, term in terms.items()]
+
+
+class Fit(Run):
+    """The posterior mode."""
+
+    @property
+    def standard_errors(self) -> dict[str, Any]:
+        """Laid out like `values`. None for a parameter that is on a bound, or flat."""
+        return self.summary["standard_errors"]
+
+    @property
+    def converged(self) -> bool:
+        return self.summary["converged"]
+
+
+def _log(value: float | None) -> float:
+    """JSON holds the log of a density of zero as null."""
+    return -math.inf if value is None else value

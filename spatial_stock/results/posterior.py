@@ -1,0 +1,51 @@
+"""A posterior: its draws, in the netCDF layout that ArviZ opens, and its evidence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spatial_stock.results.result import Result
+from spatial_stock.results.wording import number_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+DRAWS = "posterior.nc"
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Posterior(Result):
+    """Draws from the posterior of one hypothesis."""
+
+    draws: xr.DataTree
+    """The groups of `posterior.nc`: `posterior`, `derived` and `sample_stats`."""
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The posterior medians, as in a values file."""
+        return self.summary["values"]
+
+    @property
+    def log_evidence(self) -> float:
+        return self.summary["log_evidence"]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The mean, sd and quantiles of each estimated parameter."""
+        return self.tables["parameters"]
+
+    def _write(self, folder: Path) -> None:
+        super()._write(folder)
+        self.draws.to_netcdf(folder / DRAWS, engine="h5netcdf")
+
+    def _headline(self) -> list[str]:
+        summary = self.summary
+        evidence, error = (summary[key] for key in ("log_evidence", "log_evidence_se"))
+        return [
+            f"{summary['method'].upper()}: {summary['draws']:,} draws, worth "
+            f"{number_text(summary['effective_draws'], ',.0f')} independent ones",
+            f"Log evidence: {number_text(evidence, '.3f')} +/- {number_text(error, '.3f')}",
+        ]

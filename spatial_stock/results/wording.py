@@ -1,0 +1,50 @@
+"""Numbers and users' text, as they are shown to people."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+
+_REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+def printable(text: object) -> str:
+    """The text with every code that could steer a terminal spelt out. Line breaks stay."""
+    return "".join(repr(each)[1:-1] if _steers(each) else each for each in str(text))
+
+
+def one_line(text: object) -> str:
+    return printable(" ".join(str(text).split()))
+
+
+def _steers(character: str) -> bool:
+    control = unicodedata.category(character) in ("Cc", "Cs") and character != "\n"
+    return control or unicodedata.bidirectional(character) in _REORDERING
+
+
+def probability_text(log_probability: float) -> str:
+    """Never 0 or 1, neither of which data can give."""
+    probability = math.exp(log_probability)
+    if probability > 0.9999:
+        return "> 0.9999"
+    return f"{probability:.4f}" if probability >= 0.001 else from_log(log_probability)
+
+
+def from_log(log_value: float) -> str:
+    """Two figures of a number that may be too large or too small for a float."""
+    if abs(log_value) < 700:
+        value = float(f"{math.exp(log_value):.2g}")
+        return f"{value:,g}" if 0.001 <= value < 1e6 else f"{value:.1e}"
+    exponent, rest = divmod(log_value / math.log(10), 1)
+    return f"{min(10**rest, 9.9):.1f}e{int(exponent):+d}"
+
+
+def number_text(value: float | None, form: str = ",.5g") -> str:
+    """A dash where there is no number."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:,.0f}" if form.endswith("g") and 1e4 <= abs(value) < 1e12 else f"{value:{form}}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
