@@ -27,7 +27,7 @@ TEXT = np.dtypes.StringDType()
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLE_ROWS = 100
 _SAMPLE_CHARACTERS = 2 * MOST_LINE_LENGTH
-_BLOCK_CELLS = 20_000
+_BLOCK_CELLS = 2_000
 # Spreadsheets' error values begin with # too, and are no comments.
 _COMMENT = re.compile(r"\s*#(?!N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|[,;\t])")
 

@@ -11,7 +11,7 @@ from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.tables.grid import Grid
 from spatial_stock.tables.keys import Vocabulary
 from spatial_stock.tables.options import Label, TableOptions, as_list, filtered_headers
-from spatial_stock.tables.synonyms import corner_axes, misspelt, standard_name
+from spatial_stock.tables.synonyms import corner_axes, is_remark, misspelt, standard_name
 from spatial_stock.tables.table import Layout
 from spatial_stock.tables.text import fold, listed, quoted
 from spatial_stock.tables.wide import (
@@ -216,6 +216,9 @@ class HeaderReader:
 
     def _find_values(self) -> None:
         self.free = self._unfiltered() or self.free
+        if remarks := [index for index in self.free if is_remark(self.roles.titles[index])]:
+            self.free = [index for index in self.free if index not in remarks]
+            self.notes.append(f"Columns not used: {listed(self._titles(remarks))}.")
         across = self._stated_axis() if not self._read_matrix() else self.roles.across
         if across is None and len(self.free) > 1:
             self._refuse_headerless()

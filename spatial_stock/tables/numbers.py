@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,9 @@ _MISSING = ("", "NA", "N/A", "#N/A", "NaN", "-", "--", ".", "NULL", "<NA>")
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
+
+# The header above each row's cell, which varies in a wide table.
+Title = Callable[[int], str]
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
@@ -53,7 +57,7 @@ class NumberReader:
     options: TableOptions
     notes: list[str]
 
-    def read(self, columns: list[tuple[str, np.ndarray]], lines: np.ndarray) -> list[np.ndarray]:
+    def read(self, columns: list[tuple[Title, np.ndarray]], lines: np.ndarray) -> list[np.ndarray]:
         """The numbers of each column, given with its header, with NaN where they are missing."""
         codes = [str(code) for code in as_list(self.options.missing)]
         words = {fold(code) for code in (*_MISSING, *codes) if not is_number(code)}
@@ -69,7 +73,7 @@ class NumberReader:
         return found
 
     def _column(
-        self, title: str, cells: np.ndarray, lines: np.ndarray, decimal: str, words: set[str]
+        self, title: Title, cells: np.ndarray, lines: np.ndarray, decimal: str, words: set[str]
     ) -> np.ndarray:
         numbers = np.full(len(cells), np.nan)
         unread = (cells != "") & (cells != "NA") & (cells != "-")
@@ -88,7 +92,8 @@ class NumberReader:
             if number is not None and math.isfinite(number):
                 numbers[row] = number
             elif fold(cell) not in words:
-                faults.add(Place(self.name, int(lines[row])), _complaint(cell, title, decimal))
+                place = Place(self.name, int(lines[row]))
+                faults.add(place, _complaint(cell, title(int(row)), decimal))
                 if len(faults.found) > MOST_SHOWN:
                     break
         faults.raise_any()
@@ -99,7 +104,7 @@ class NumberReader:
         one_point = "," not in cell and cell.count(".") == 1
         return self.delimiter is None and one_point and to_number(cell, ",") is None
 
-    def _infer_decimal(self, columns: list[tuple[str, np.ndarray]], lines: np.ndarray) -> str:
+    def _infer_decimal(self, columns: list[tuple[Title, np.ndarray]], lines: np.ndarray) -> str:
         """The mark under which the first telling cell is a number. `1,234` tells nothing."""
         doubtful: dict[str, tuple[Place, str]] = {}
         for _, cells in columns:

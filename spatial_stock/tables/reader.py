@@ -13,7 +13,7 @@ from spatial_stock.tables.filters import RowFilter
 from spatial_stock.tables.grid import MOST_ROWS, Grid, Recogniser, read_grid
 from spatial_stock.tables.headers import HeaderReader, Roles
 from spatial_stock.tables.keys import Column, Key, Vocabulary, parse_key
-from spatial_stock.tables.numbers import NumberReader
+from spatial_stock.tables.numbers import NumberReader, Title
 from spatial_stock.tables.options import Label, TableOptions, filtered_headers
 from spatial_stock.tables.synonyms import corner_axes, standard_name
 from spatial_stock.tables.table import Layout, Table
@@ -113,15 +113,19 @@ class _Rows:
         column = Column.of(self.grid.columns[index]).take(self.sources)
         return column, column.labels
 
+    def title(self, columns: list[int], rows: np.ndarray) -> Title:
+        return lambda index: self.roles.titles[columns[rows[index] % len(columns)]]
+
     def numbers(
         self, reader: NumberReader, kept: np.ndarray
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The values and the extras of the rows that are kept."""
         columns = self.grid.columns
         values = np.stack([columns[index] for index in self.roles.values], 1).ravel()
-        cells = [(self.value_name, values if len(kept) == len(values) else values[kept])]
+        values = values if len(kept) == len(values) else values[kept]
+        cells = [(self.title(self.roles.values, kept), values)]
         for index in self.roles.extras.values():
-            cells.append((self.roles.titles[index], columns[index][self.sources[kept]]))
+            cells.append((self.title([index], kept), columns[index][self.sources[kept]]))
         values, *extras = reader.read(cells, self.lines[kept])
         return values, dict(zip(self.roles.extras, extras, strict=True))
 
@@ -157,11 +161,11 @@ def _recogniser(options: TableOptions, layout: Layout) -> Recogniser:
 
 def _refuse_missing(rows: _Rows, missing: np.ndarray) -> None:
     faults = Faults()
-    for row in missing[: MOST_SHOWN + 1]:
-        title = rows.roles.titles[rows.roles.values[row % len(rows.roles.values)]]
+    title = rows.title(rows.roles.values, missing)
+    for index, row in enumerate(missing[: MOST_SHOWN + 1]):
         faults.add(
             Place(rows.grid.name, int(rows.lines[row])),
-            f"the value under {quoted(title)} is missing. Only observations may be missing: "
+            f"the value under {quoted(title(index))} is missing. Only observations may be missing: "
             "give a number, and 0 if you mean none.",
         )
     faults.raise_any()

@@ -23,6 +23,10 @@ _SYNONYMS = {
     "sd": "log_sd sd_log sdlog",
     "sample_size": "samplesize",
 }
+_REMARKS = (
+    "note remark comment source reference nota comentario observacione observacoe fuente fonte "
+    "remarque commentaire merknad kommentar kilde"
+)
 _MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
 
 
@@ -32,6 +36,10 @@ def standard_name(header: Label, names: Iterable[str]) -> str | None:
     spellings = {fold(name).replace("-", "_"): name for name in names}
     forms = (word, word.removesuffix("s"), _MEANINGS.get(word))
     return next((spellings[form] for form in forms if form in spellings), None)
+
+
+def is_remark(header: str) -> bool:
+    return fold(header).removesuffix("s") in _REMARKS.split()
 
 
 def corner_axes(header: str, names: Collection[str]) -> tuple[str, str] | None:

@@ -59,6 +59,7 @@ def test_a_total_column_must_be_ignored_by_name():
 
 def test_a_gap_in_a_wide_table_is_named_by_line_and_column():
     assert 't.csv:3: the value under "age1"' in refused("year,age0,age1\n2001,1,2\n2002,1,\n")
+    assert 't.csv:2: "?" under "age1"' in refused("year,age0,age1\n2001,1,?\n2002,1,2\n")
 
 
 @pytest.mark.parametrize("corner", ["", "area", "x"])
