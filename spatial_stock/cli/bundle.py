@@ -28,7 +28,7 @@ def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the copy.")],
     json: options.Json = False,
 ) -> None:
-    """Copy a bundled region with its models and data, ready to edit."""
+    """Copy a bundled region, with its models and data, to edit."""
     graphs = ss.init(name, folder)
     if json:
         sys.stdout.write(as_json({"hypotheses": [str(graph) for graph in graphs]}))

@@ -19,7 +19,7 @@ def check(
     seed: options.IdleSeed = 1,
     workers: options.IdleWorkers = None,
 ) -> None:
-    """Validate a hypothesis; describe its graph, parameters and tables."""
+    """Validate a hypothesis, and describe it."""
     present(ss.check(hypothesis, data=data, fix=fix, out=out, force=force), json, _show)
 
 

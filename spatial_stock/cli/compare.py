@@ -14,14 +14,14 @@ from spatial_stock.cli.screen import Screen, present
 from spatial_stock.faults import refusal
 from spatial_stock.results.wording import number_text, probability_text
 
-Hypotheses = Annotated[list[str], Argument(metavar="HYP HYP...", help=options.HYPOTHESIS)]
+Hypotheses = Annotated[list[str], Argument(metavar="HYP", help=options.HYPOTHESIS)]
 PriorOdds = Annotated[
     str | None, Option(metavar="A:B", help="A number for each hypothesis; by default equal.")
 ]
 Fixes = Annotated[
     list[Path] | None,
     Option(
-        metavar="FILE", help="Hold the parameters in this file: once for all, or once for each."
+        metavar="FILE", help="Hold these values: once for all, or once for each."
     ),
 ]
 
@@ -46,7 +46,7 @@ def compare(
     resume: options.Resume = False,
     json: options.Json = False,
 ) -> None:
-    """Give the evidence and the posterior probability of each hypothesis."""
+    """Give the evidence and probability of each hypothesis."""
     out = result_folder(out, "compare", hypotheses, resume=resume)
     with watched(out, resume=resume) as progress:
         result = ss.compare(

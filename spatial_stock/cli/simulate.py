@@ -28,7 +28,7 @@ def simulate(
     json: options.Json = False,
     workers: options.IdleWorkers = None,
 ) -> None:
-    """Simulate a full data set, from given values or from a posterior."""
+    """Simulate data from given values or from a posterior."""
     out = result_folder(out, "simulate", [hypothesis])
     result = ss.simulate(
         hypothesis, values, posterior=posterior, data=data, fix=fix, seed=seed, out=out, force=force
