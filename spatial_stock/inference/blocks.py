@@ -14,7 +14,7 @@ from spatial_stock.target import Target
 
 Proposal = Triangular | Student
 
-BLOCK = 2048
+BLOCK = 4096
 """Draws in a block. A seed's result depends on this, and not on who works on which block."""
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 import pickle
 import threading
 import time
@@ -13,6 +14,7 @@ from typing import Any
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.workers import one_blas_thread
+from spatial_stock.version import __version__
 
 CONNECT_SECONDS = 10.0
 WAIT_FOR_WORKERS_SECONDS = 3600.0
@@ -49,7 +51,13 @@ class Cluster:
 
     def close(self) -> None:
         self._parcels.clear()
-        self._client.close()
+        # A client that has lost its scheduler logs a traceback as it gives up.
+        log = logging.getLogger("distributed.client")
+        log.disabled, before = True, log.disabled
+        try:
+            self._client.close()
+        finally:
+            log.disabled = before
 
     def threads(self) -> int:
         """The cluster's present size: workers may join and leave during a run."""
@@ -63,7 +71,7 @@ class Cluster:
         is_tuple = type(shared) is tuple
         parcels = [self._send(part) for part in (shared if is_tuple else (shared,))]
         return lambda item: self._client.submit(
-            _run, _pack((function, item)), is_tuple, *parcels, pure=False
+            _run, __version__, _pack((function, item)), is_tuple, *parcels, pure=False
         )
 
     def result(self, future: Any) -> Any:
@@ -80,9 +88,16 @@ class Cluster:
                 self._mention_lack_of_workers(deserted)
             return future.result()
         except KilledWorker:
-            problem = "Its workers die one after another; their logs say why, often lack of memory"
+            problem = (
+                "Its workers die one after another. Their logs say why: often they lack memory, "
+                "or spatial-stock is not installed there"
+            )
         except (CancelledError, CommClosedError):
             problem = "The connection to it was lost"
+        except RuntimeError as error:
+            if not isinstance(error.__cause__, ImportError):
+                raise
+            problem = f"Install spatial-stock where its scheduler runs ({error.__cause__})"
         raise refusal(None, f'The cluster at "{self._address}" failed. {problem}.')
 
     def _finishes(self, future: Any) -> bool:
@@ -135,7 +150,13 @@ def _unpack(digest: str, payload: bytes) -> Any:
         return _most_recent(_unpacked, digest)
 
 
-def _run(task: bytes, is_tuple: bool, *parcels: tuple[str, bytes]) -> Any:
+def _run(version: str, task: bytes, is_tuple: bool, *parcels: tuple[str, bytes]) -> Any:
+    if version != __version__:
+        raise refusal(
+            None,
+            f"A worker of the cluster has spatial-stock {__version__}, and this is {version}, so "
+            "their results could differ. Install the same version on every machine.",
+        )
     function, item = pickle.loads(task)
     parts = tuple(_unpack(*parcel) for parcel in parcels)
     with one_blas_thread():

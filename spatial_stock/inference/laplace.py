@@ -16,7 +16,7 @@ from spatial_stock.inference.mode import Mode
 
 REACH = 5.0
 """Bounds and thresholds further than this many standard deviations from the mode are ignored."""
-LARGEST_JUMP = 4.0
+LARGEST_JUMP = 16.0
 WARM_UP_SWEEPS, KEPT_SWEEPS = 4, 4
 
 

@@ -125,6 +125,7 @@ class _Run:
 
     def sample(self, workers: Workers, progress: Progress) -> None:
         self.save()
+        progress("sampling", self.fraction_done)
         if self.fraction_done == 1:
             return
         firsts = range(self.state.tally.draws, self.most_draws, BLOCK)

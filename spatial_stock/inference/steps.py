@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-LARGEST_LEVEL = 12.0
+LARGEST_LEVEL = 16.0
 """Beyond this a side's mass could be lost in the rounding of the normal distribution function."""
 
 _TINY, _ALMOST_ONE = 1e-300, 1 - 1e-16

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from spatial_stock.inference import steps
 from spatial_stock.inference.box import edges_of
@@ -14,6 +14,7 @@ from spatial_stock.inference.triangular import (
     SCORE_LIMIT,
     Conditional,
     Triangular,
+    bend,
 )
 from spatial_stock.target import Target
 
@@ -24,7 +25,10 @@ PAIRED_SCORES = 48
 """Products are sought among this many parameters, the first in order."""
 BODY = 2.5
 """The shape is fitted out to this normal score; beyond it, tails are exponential."""
-TAIL_WIDENING = 1.15
+TAIL_WIDENING = 1.0
+WIDE_SHARE = (0.01, 0.15)
+WIDE = 1.5
+DEG = 4
 
 
 def fit_triangular(target: Target, values: np.ndarray, weights: np.ndarray) -> Triangular:
@@ -38,9 +42,8 @@ def fit_triangular(target: Target, values: np.ndarray, weights: np.ndarray) -> T
     standard = np.array([(unconstrained[c.index] - c.centre) / c.spread for c in bare])
     bare.sort(key=lambda each: -_awkwardness(each, standard[each.index], weights))
     rows = [each.features(standard[each.index], values[each.index]) for each in bare]
-    fit = _Fit(np.array([np.ones_like(weights), *(row for own in rows for row in own)]), weights)
+    fit = _Fit([np.ones_like(weights), *(row for own in rows for row in own)], weights, len(bare))
     conditionals, known = [], 1
-    fit.scores = np.empty_like(values)
     for position, (each, own) in enumerate(zip(bare, rows, strict=True)):
         conditionals.append(fit.conditional(each, known, position))
         known += len(own)
@@ -63,9 +66,10 @@ def _standardised(
     centre, spread = _moments(unconstrained, weights)
     bounds, empty = edges[[0, -1]], np.zeros(0)
     cuts = Transform(bounds[:1], bounds[1:]).to_unconstrained(edges[None, 1:-1])[0]
-    # A step is worth fitting only where draws fall on both sides of it.
+    # A step is worth fitting where draws fall on both sides of it, or would if it were no wall.
     shares = np.array([weights @ (unconstrained > cut) for cut in cuts])
-    crossed = np.minimum(shares, 1 - shares) > 3 * weights @ weights
+    beyond = np.maximum(np.minimum(shares, 1 - shares), ndtr(-np.abs(cuts - centre) / spread))
+    crossed = beyond > 3 * weights @ weights
     moments = _moments(natural, weights)
     correlation = (
         weights @ ((natural - moments[0]) * (unconstrained - centre)) / moments[1] / spread
@@ -99,14 +103,15 @@ def _awkwardness(each: Conditional, standard: np.ndarray, weights: np.ndarray) -
 class _Fit:
     """The draws' features, and the normal scores of the parameters that are fitted so far."""
 
-    scores: np.ndarray
-
-    def __init__(self, features: np.ndarray, weights: np.ndarray) -> None:
-        self.features, self.weights = features, weights
+    def __init__(self, features: list[np.ndarray], weights: np.ndarray, count: int) -> None:
+        self.features, self.weights = np.array(features), weights
+        self.scores = np.empty((count, weights.size))
         self.noise = float(weights @ weights)
         """The sampling variance of the weighted mean of a standardised quantity."""
-        self.weighted = features * weights
-        self.gram = self.weighted @ features.T
+        self.weighted = self.features * weights
+        self.gram = self.weighted @ self.features.T
+        # One draw's worth of ridge, so that a side with next to no draws moves no later mean.
+        self.gram += self.noise * np.diag([row.dtype == bool for row in features])
 
     def conditional(self, bare: Conditional, known: int, position: int) -> Conditional:
         """Fit to the first `known` features; the next feature is the parameter itself."""
@@ -121,10 +126,11 @@ class _Fit:
             fitted = fitted._replace(log_scale=self._log_scale(residuals, scores))
             residuals = residuals * np.exp(-fitted.log_spread(scores))
         shape = _shape(residuals, self.weights)
+        awkward = bare.thresholds.size or bare.natural_moments.size
         self.scores[position] = np.clip(
             np.interp(residuals, shape, KNOTS), -SCORE_LIMIT, SCORE_LIMIT
         )
-        return fitted._replace(shape=shape)
+        return fitted._replace(shape=_defended(shape, WIDE_SHARE[bool(awkward)]))
 
     def _stepped(self, linear: Conditional, values: np.ndarray) -> tuple[Conditional, np.ndarray]:
         features = self.features[: linear.mean.size]
@@ -181,7 +187,7 @@ class _Fit:
 
 
 def _ridge(gram: np.ndarray, moments: np.ndarray, noise: float) -> np.ndarray:
-    return np.linalg.solve(gram + 1e-6 * noise * np.eye(len(gram)) + 0, moments)
+    return np.linalg.solve(gram + 1e-6 * noise * np.eye(len(gram)), moments)
 
 
 def _shape(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -192,10 +198,18 @@ def _shape(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
     masses = np.bincount(bins.astype(np.intp), weights, minlength=edges.size - 1)
     quantiles = np.interp(ndtr(KNOTS[body]), np.r_[0, masses.cumsum()], edges)
     precision = np.exp(-(KNOTS[body] ** 2) / 6)
-    smooth = np.polynomial.Polynomial.fit(KNOTS[body], quantiles, 4, w=precision)
+    smooth = np.polynomial.Polynomial.fit(KNOTS[body], quantiles, DEG, w=precision)
     middles = KNOTS[:-1] + KNOT_SPACING / 2
     slopes = np.maximum(smooth.deriv()(np.clip(middles, -BODY + 0.25, BODY - 0.25)), 0.1)
     # A slope that grows in step with the score gives a tail that falls exponentially.
     slopes *= np.where(np.abs(middles) > BODY, TAIL_WIDENING * np.abs(middles) / BODY, 1.0)
     shape = np.r_[0, np.cumsum(slopes * KNOT_SPACING)]
     return shape - shape[KNOTS.size // 2] + smooth(0.0)
+
+
+def _defended(shape: np.ndarray, share: float) -> np.ndarray:
+    """The shape when a share of the scores are drawn from a wider normal."""
+    wanted = np.linspace(-20, 0, 801)
+    needed = ndtri((1 - share) * ndtr(wanted) + share * ndtr(wanted / WIDE))
+    scores = -np.sign(KNOTS) * np.interp(-np.abs(KNOTS), needed, wanted)
+    return bend(scores, shape)[0]

@@ -25,7 +25,7 @@ def planted(fault):
 
 
 def test_a_wrong_value_stops_the_search():
-    with pytest.raises(CompilerError, match="for the log density, against .* from NumPy"):
+    with pytest.raises(CompilerError, match=r"for the log density, against .* from NumPy"):
         find_mode(planted(lambda right, values: right + 1e-3))
 
 

@@ -60,7 +60,7 @@ def test_the_triangular_proposal_wastes_fewer_draws_than_the_t(mode):
     assert ours.effective_draws > max(0.7 * ours.draws, 1.5 * theirs.effective_draws)
 
 
-@pytest.mark.parametrize("draws", [1, 2049])
+@pytest.mark.parametrize("draws", [1, 4097])
 def test_the_number_of_draws_is_exactly_what_was_asked_for(mode, draws):
     found = sample(AWKWARD, mode, draws=draws)
     assert found.draws == draws

@@ -162,7 +162,7 @@ def processes(scheduler, tmp_path):
 
 
 def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_killed(
-    run, alone, scheduler, processes
+    run, alone, scheduler, processes, monkeypatch
 ):
     from distributed import Client
 
@@ -177,6 +177,9 @@ def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_killed(
     kill = midway(processes[0].kill)
     assert_same(run(Workers(scheduler=scheduler), progress=kill), alone)
     assert kill.done
+    monkeypatch.setattr(cluster, "__version__", "0.0.0")
+    with pytest.raises(InputError, match="same version on every machine"):
+        run(Workers(scheduler=scheduler))
 
 
 def test_a_scheduler_without_workers_is_mentioned_and_then_given_up(scheduler, monkeypatch):

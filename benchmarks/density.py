@@ -1,0 +1,73 @@
+"""The one-stock log density and its gradient on one core, against TMB's."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.measuring import Row, apart, seconds
+from benchmarks.yardstick import (
+    compiled_template,
+    in_template_order,
+    require_agreement,
+    target_of,
+)
+from spatial_stock.inference.density import Density
+from spatial_stock.inference.mode import find_mode
+from spatial_stock.inference.sir import importance_sample
+from spatial_stock.inference.workers import Workers
+
+DRAWS, SINGLES, ROUNDS = 4096, 512, 9
+
+
+def measure(scratch: Path) -> list[Row]:
+    return apart(_rows)
+
+
+def _rows() -> list[Row]:
+    with compiled_template() as tmb:
+        target = target_of("iberia/one-stock")
+        sample = importance_sample(
+            target, find_mode(target), seed=1, workers=Workers(1), resampled=DRAWS
+        )
+        density, one_by_one = Density(target), Density(replace(target, batch=1))
+        values, few = sample.values, sample.values[:, :SINGLES]
+        require_agreement(tmb, density, values)
+
+        def within_r(function) -> float:
+            function(in_template_order(target, few))
+            return tmb.seconds
+
+        rounds = [
+            (
+                seconds(lambda: density.batch(values)) / DRAWS,
+                seconds(lambda: one_by_one.batch(few)) / SINGLES,
+                seconds(lambda: density.value_and_gradient(few)) / SINGLES,
+                within_r(tmb.log_density) / SINGLES,
+                within_r(tmb.gradient) / SINGLES,
+            )
+            for _ in range(ROUNDS)
+        ]
+    batched, single, gradient, tmb_value, tmb_gradient = (
+        1e6 * min(times) for times in zip(*rounds, strict=True)
+    )
+    return [
+        Row(
+            "Log densities per second, batched, against TMB",
+            tmb_value / batched,
+            f"{batched:.1f} µs; TMB {tmb_value:.0f} µs",
+            least=15,
+        ),
+        Row(
+            "Gradients per second against TMB",
+            tmb_gradient / gradient,
+            f"{gradient:.0f} µs; TMB {tmb_gradient:.0f} µs",
+            least=2,
+        ),
+        Row(
+            "Cost of a draw in a batch against a single evaluation",
+            batched / single,
+            f"{batched:.1f} µs; {single:.0f} µs",
+            most=0.5,
+        ),
+    ]

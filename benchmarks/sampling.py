@@ -1,0 +1,93 @@
+"""What the proposal is worth on the Iberian pair, and against the paper's method run in TMB."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import Row, apart, best_seconds
+from benchmarks.yardstick import compiled_template, in_template_order, require_agreement, target_of
+from spatial_stock.inference.blocks import BLOCK, Block, Stream, weigh
+from spatial_stock.inference.density import Density
+from spatial_stock.inference.laplace import laplace_draws
+from spatial_stock.inference.mode import Mode, find_mode
+from spatial_stock.inference.sir import ImportanceSample, importance_sample
+from spatial_stock.inference.student import Student, fit_student
+from spatial_stock.inference.tally import Sums
+from spatial_stock.inference.triangular_fit import fit_triangular
+from spatial_stock.inference.workers import Workers
+from spatial_stock.target import Target
+
+DRAWS = 200_000
+PAPER_PILOT_DRAWS = 1_000_000
+
+
+def measure(scratch: Path) -> list[Row]:
+    return apart(_shares, "one-stock") + apart(_shares, "two-stock") + apart(_against_the_paper)
+
+
+def timed_sample(target: Target, mode: Mode, **options) -> tuple[ImportanceSample, float]:
+    """A sample on all the process's cores, and the seconds from the end of its pilot rounds."""
+    began: dict[str, float] = {}
+
+    def progress(stage: str, fraction: float | None) -> None:
+        began.setdefault(stage, time.perf_counter())
+
+    with Workers() as workers:
+        sample = importance_sample(
+            target, mode, seed=1, workers=workers, progress=progress, **options
+        )
+    return sample, time.perf_counter() - began["sampling"]
+
+
+def _shares(name: str) -> list[Row]:
+    target = target_of(f"iberia/{name}")
+    sample, _ = timed_sample(target, find_mode(target), draws=DRAWS)
+    count = sample.log_density.size
+    proposal = fit_triangular(target, sample.values, np.full(count, 1 / count))
+    (seconds,) = best_seconds(lambda: proposal.draw(Block(1, Stream.FINAL, 0).noise(proposal)))
+    share, source = sample.effective_draws / DRAWS, f"{sample.pilot_draws:,} pilot draws"
+    return [
+        Row(f"Effective share of draws, {name}, %", 100 * share, source, least=40),
+        Row(f"Pareto k, {name}", sample.pareto_k, f"{DRAWS:,} draws", most=0.5),
+        Row(f"Cost of proposing a draw, {name}, µs", 1e6 * seconds / BLOCK, "", most=5),
+    ]
+
+
+def _against_the_paper() -> list[Row]:
+    with compiled_template() as tmb:
+        target = target_of("iberia/one-stock")
+        mode = find_mode(target)
+        sample, seconds = timed_sample(target, mode, draws=DRAWS)
+        require_agreement(tmb, Density(target), sample.values[:, :512])
+        proposal = _adapted_once(target, mode)
+        values, log_proposal = proposal.draw(proposal.noise(np.random.default_rng(1), DRAWS))
+        log_density = tmb.log_density(in_template_order(target, values))
+        weights = Sums().plus(np.where(np.isnan(log_density), -np.inf, log_density) - log_proposal)
+    many_rounds, _ = timed_sample(target, mode, draws=DRAWS, proposal="t")
+    ours = sample.effective_draws / seconds
+    return [
+        Row(
+            f"Effective draws per second against a t(15) through TMB, {text}",
+            ours / (effective / tmb.seconds),
+            f"{ours:,.0f}; TMB {effective / tmb.seconds:,.0f}, share {effective / DRAWS:.2%}",
+            least=least,
+        )
+        for text, effective, least in [
+            ("adapted once as in the paper", weights.effective, 100),
+            ("adapted until it settles", many_rounds.effective_draws, None),
+        ]
+    ]
+
+
+def _adapted_once(target: Target, mode: Mode) -> Student:
+    """A t about the mode, refitted to a million weighted draws. None of this is timed."""
+    around = laplace_draws(Density(target), mode, 10_000, np.random.default_rng(0))
+    first = fit_student(target, around, np.full(10_000, 1e-4))
+    blocks = [Block(1, Stream.PILOT, number) for number in range(-(-PAPER_PILOT_DRAWS // BLOCK))]
+    weighed = [weigh((target, first), block) for block in blocks]
+    log_weights = np.concatenate([each.log_weights for each in weighed])
+    weights = np.exp(log_weights - log_weights.max())
+    return fit_student(target, np.hstack([e.values for e in weighed]), weights / weights.sum())

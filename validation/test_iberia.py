@@ -1,0 +1,60 @@
+"""The Iberian pair against the modes and Bayes factors of an independent implementation."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from spatial_stock.hypothesis.loading import load
+from spatial_stock.inference.mode import find_mode
+from spatial_stock.inference.sir import importance_sample
+from spatial_stock.inference.workers import Workers
+from spatial_stock.model.model import Model
+
+SAMPLES = Path(__file__).resolve().parents[1] / "tests" / "samples"
+KNOWN = json.loads((SAMPLES / "iberian_known_answers.json").read_text())
+PAIR = "one-stock", "two-stock"
+
+
+@cache
+def fitted(name, fixed_selectivities=False):
+    published = KNOWN[name]["near_published"]["values"]
+    fixed = {key: value for key, value in published.items() if "slope" in key or "a50" in key}
+    assert len(fixed) == 6
+    model = Model(load(f"iberia/{name}"), fixed=fixed if fixed_selectivities else None)
+    target = model.target()
+    return model, target, find_mode(target)
+
+
+def samples(seed, fixed_selectivities=False, **options):
+    with Workers() as workers:
+        return [
+            importance_sample(
+                *fitted(name, fixed_selectivities)[1:], seed=seed, workers=workers, **options
+            )
+            for name in PAIR
+        ]
+
+
+@pytest.mark.parametrize("name", PAIR)
+def test_the_default_start_reaches_the_best_known_mode(name):
+    model, _, mode = fitted(name, False)
+    points = [model.parameters.vector(point["values"]) for point in KNOWN[name].values()]
+    assert mode.converged
+    assert mode.log_density > max(model.evaluate(point).log_posterior for point in points) - 0.05
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(("fixed_selectivities", "known"), [(False, 34.23), (True, 32.11)])
+def test_the_log_bayes_factor_is_the_known_one(seed, fixed_selectivities, known):
+    one, two = samples(seed, fixed_selectivities)
+    assert one.log_evidence - two.log_evidence == pytest.approx(known, abs=0.1)
+    for sample in (one, two):
+        assert sample.effective_draws >= 10_000 and sample.pareto_k < 0.7
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_two_draws_in_five_are_effective_and_the_weights_have_a_variance(seed):
+    for sample in samples(seed, draws=100_000):
+        assert sample.effective_draws >= 0.4 * sample.draws and sample.pareto_k < 0.5
