@@ -52,15 +52,16 @@ def first_metric(density: Unconstrained, mode: Mode) -> Metric:
     """A Laplace approximation in unconstrained space, made safe."""
     first = _off_the_bounds(density, mode)
     reach = np.where(density.bounded, REACH, np.inf)
-    box = Box(first.values - reach, first.values + reach)
-    curvature = _curvature(density, first)
-    top = _climb(density, first, curvature, box)
+    top = _climb(density, first, reach)
     # The density of a hierarchy can grow without limit as its sd shrinks, though there is little
-    # mass there. Such an sd is held while the rest climb again.
+    # mass there. Such an sd is held at the target's own start while the rest climb again.
     runaway = density.bounded & (np.abs(top.values - first.values) > REACH / 2)
     if runaway.any():
-        reach = np.where(runaway, 1e-9, reach)
-        top = _climb(density, first, curvature, Box(first.values - reach, first.values + reach))
+        start = density.transform.to_unconstrained(density.target.start[:, None])[:, 0]
+        feet = [density(start), density(np.where(runaway, start, first.values))]
+        feet = [foot for foot in feet if np.isfinite(foot.log_density)] or [first]
+        tops = [_climb(density, foot, np.where(runaway, 1e-9, reach)) for foot in feet]
+        top = max(tops, key=lambda point: point.log_density)
     return from_curvature(top.values, _curvature(density, top), density.widest)
 
 
@@ -111,6 +112,7 @@ def _width(density: Unconstrained, point: Point, index: int) -> float:
     return width
 
 
-def _climb(density: Unconstrained, point: Point, curvature: np.ndarray, box: Box) -> Point:
-    inverse = from_curvature(point.values, curvature, density.widest).inverse
+def _climb(density: Unconstrained, point: Point, reach: np.ndarray) -> Point:
+    inverse = from_curvature(point.values, _curvature(density, point), density.widest).inverse
+    box = Box(point.values - reach, point.values + reach)
     return climbing.climb(density, point, inverse.T @ inverse, box, tolerance=0.01, steps=300)[0]
