@@ -1,7 +1,7 @@
 """From a hypothesis file to its evidence, where that is known in closed form.
 
 Fish live one year, so the log of each index is the sum of the logs of mean recruitment and
-catchability, that year's deviation, and noise. All are normal, so the log indices are jointly normal.
+catchability, that year's deviation, and noise. All are normal, and so are the log indices.
 """
 
 import numpy as np
@@ -34,7 +34,12 @@ stocks:
     recruitment: {step: 1, mean: mean_recruitment, deviation: deviation}
 observations:
   recruits:
-    {table: index.csv, of: biomass, step: 1, ages: 0, catchability: catchability, likelihood: lognormal}
+    table: index.csv
+    of: biomass
+    step: 1
+    ages: 0
+    catchability: catchability
+    likelihood: lognormal
 """
 COVARIANCE = 1**2 + 0.2**2 + (0.4**2 + 0.25**2) * np.eye(12)
 LOG_INDICES = stats.multivariate_normal(np.full(12, np.log(1000 * 0.5)), COVARIANCE)

@@ -29,6 +29,7 @@ TAIL_WIDENING = 1.0
 WIDE_SHARE = (0.01, 0.15)
 WIDE = 1.5
 DEG = 4
+STRETCH = 0.2
 
 
 def fit_triangular(target: Target, values: np.ndarray, weights: np.ndarray) -> Triangular:
@@ -130,7 +131,7 @@ class _Fit:
         self.scores[position] = np.clip(
             np.interp(residuals, shape, KNOTS), -SCORE_LIMIT, SCORE_LIMIT
         )
-        return fitted._replace(shape=_defended(shape, WIDE_SHARE[bool(awkward)]))
+        return fitted._replace(shape=_defended(shape, WIDE_SHARE[bool(awkward)], 1 + STRETCH / len(self.scores) ** 0.5))
 
     def _stepped(self, linear: Conditional, values: np.ndarray) -> tuple[Conditional, np.ndarray]:
         features = self.features[: linear.mean.size]
@@ -207,9 +208,9 @@ def _shape(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return shape - shape[KNOTS.size // 2] + smooth(0.0)
 
 
-def _defended(shape: np.ndarray, share: float) -> np.ndarray:
+def _defended(shape: np.ndarray, share: float, stretch: float) -> np.ndarray:
     """The shape when a share of the scores are drawn from a wider normal."""
     wanted = np.linspace(-20, 0, 801)
     needed = ndtri((1 - share) * ndtr(wanted) + share * ndtr(wanted / WIDE))
     scores = -np.sign(KNOTS) * np.interp(-np.abs(KNOTS), needed, wanted)
-    return bend(scores, shape)[0]
+    return bend(stretch * scores, shape)[0]

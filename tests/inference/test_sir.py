@@ -73,6 +73,12 @@ def test_asking_for_more_resampled_draws_leaves_the_evidence_alone(mode):
     assert many.values.shape == (5, 9000)
 
 
+def test_a_proposal_that_is_nearly_perfect_raises_no_alarm():
+    target = normal(1)[0]
+    mode = find_mode(target)
+    assert max(sample(target, mode, seed).pareto_k for seed in range(20)) < 0.5
+
+
 def test_tails_that_no_proposal_follows_fail_the_checks():
     def barely_proper(values, data):
         return -0.55 * namespace(values).log1p(values**2).sum(axis=0)
