@@ -68,9 +68,12 @@ class Faults:
         except InputError as error:
             self.found.extend(error.faults)
 
+    def error(self) -> InputError:
+        return InputError(*self.found)
+
     def raise_any(self) -> None:
         if self.found:
-            raise InputError(*self.found)
+            raise self.error()
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

@@ -39,7 +39,9 @@ def map_arrays(function: Callable[..., Any], tree: Any, *others: Any) -> Any:
 
 
 def is_jax(*trees: Any) -> bool:
-    return any(not isinstance(leaf, np.ndarray | np.generic | float | int) for leaf in _leaves(trees))
+    return any(
+        not isinstance(leaf, np.ndarray | np.generic | float | int) for leaf in _leaves(trees)
+    )
 
 
 def namespace(*trees: Any) -> Any:

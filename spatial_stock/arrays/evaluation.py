@@ -17,7 +17,8 @@ def map_fields(function: Callable[[Any], Any], tree: Any, kind: Callable[[Any], 
     if type(tree) is tuple:
         return tuple(map_fields(function, branch, kind) for branch in tree)
     if dataclasses.is_dataclass(tree) and not isinstance(tree, type):
-        fields = {name: map_fields(function, value, kind) for name, value in vars(tree).items()}
+        names = [field.name for field in dataclasses.fields(tree)]
+        fields = {name: map_fields(function, getattr(tree, name), kind) for name in names}
         return dataclasses.replace(tree, **fields)
     return tree
 
@@ -69,8 +70,10 @@ def known_before_scan(terms: Iterable[Term], late: Callable[[Hashable], bool]) -
     terms = list(terms)
     left: dict[str, Term] = {}
     for term in in_order(terms):
-        grows = term.shape[0] > 1 and isinstance(term, Apply) and term.size > max(
-            argument.size for argument in term.arguments
+        grows = (
+            term.shape[0] > 1
+            and isinstance(term, Apply)
+            and term.size > max(argument.size for argument in term.arguments)
         )
         follows = isinstance(term, Apply | Join) and any(a.key in left for a in term.arguments)
         if grows or follows or any(map(late, term.sources)):

@@ -19,7 +19,9 @@ def interval(term: Term, sources: Mapping[Hashable, Interval]) -> Interval:
     with np.errstate(all="ignore"):
         for part in in_order([term]):
             if isinstance(part, Source):
-                low, high = sources.get(part.name, (np.zeros(part.shape), np.full(part.shape, np.inf)))
+                low, high = sources.get(
+                    part.name, (np.zeros(part.shape), np.full(part.shape, np.inf))
+                )
                 low, high = low[..., None], high[..., None]
             else:
                 low, high = _propagated(part, [found[a.key] for a in part.arguments])
@@ -34,6 +36,10 @@ def interval(term: Term, sources: Mapping[Hashable, Interval]) -> Interval:
 def _propagated(term: Term, arguments: Sequence[Interval]) -> Interval:
     lows, highs = [low for low, _ in arguments], [high for _, high in arguments]
     operation = getattr(term, "operation", None)
+    if operation == "increments":
+        return np.zeros_like(lows[0]), highs[0]
+    if operation in ("sqrt", "log"):
+        lows = [np.maximum(lows[0], 0)]
     if operation in _RISING or not (isinstance(term, Apply) or operation == "autoregression"):
         return term.compute(lows, 1), term.compute(highs, 1)
     if operation == "subtract":

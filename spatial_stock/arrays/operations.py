@@ -49,6 +49,7 @@ ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "floor": lambda xp, a: xp.floor(a),
     "logistic": _logistic,
     "normal_cdf": lambda xp, a: special(a).ndtr(a),
+    "log_gamma": lambda xp, a: special(a).gammaln(a),
     "min": lambda xp, a, b: xp.minimum(a, b),
     "max": lambda xp, a, b: xp.maximum(a, b),
     "greater": lambda xp, a, b: xp.where(a > b, 1.0, 0.0),
@@ -61,6 +62,7 @@ ALONG: dict[str, Callable[..., Array]] = {
     "sum": lambda xp, axis, a: add_up(a, axis),
     "lowest": lambda xp, axis, a: a.min(axis, keepdims=True),
     "highest": lambda xp, axis, a: a.max(axis, keepdims=True),
+    "increments": lambda xp, axis, a: xp.maximum(xp.diff(a, axis=axis, prepend=0.0), 0.0),
     "autoregression": lambda xp, axis, a, b: xp.moveaxis(
         _autoregression(xp, xp.moveaxis(a, axis, 0), xp.moveaxis(b, axis, 0)), 0, axis
     ),

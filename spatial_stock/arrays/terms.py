@@ -33,7 +33,7 @@ def joint_shape(*shapes: Shape) -> Shape:
     return shape
 
 
-def _squeezed(array: np.ndarray) -> np.ndarray:
+def squeezed(array: np.ndarray) -> np.ndarray:
     """The array, with length 1 along every axis on which it does not vary."""
     for axis in range(array.ndim):
         if array.shape[axis] > 1:
@@ -80,7 +80,7 @@ class Term:
 
 class Constant(Term):
     def __init__(self, value: np.ndarray) -> None:
-        self.value = _squeezed(np.asarray(value, dtype=float))
+        self.value = squeezed(np.asarray(value, dtype=float))
         super().__init__(self.value.shape, (), self.value)
 
     def compute(self, arrays: Sequence[Array], draw_axes: int) -> Array:
@@ -121,13 +121,23 @@ class Along(Term):
 
     def __init__(self, operation: str, axis: int, length: int, arguments: Sequence[Term]) -> None:
         shape = list(joint_shape(*(a.shape for a in arguments)))
-        shape[axis] = length if operation == "autoregression" else 1
+        shape[axis] = length if operation in ("autoregression", "increments") else 1
         super().__init__(tuple(shape), arguments, operation, axis, length)
         self.operation, self.axis, self.length = operation, axis, length
 
     def compute(self, arrays: Sequence[Array], draw_axes: int) -> Array:
         whole = [_stretched(array, self.axis, self.length) for array in arrays]
         return ALONG[self.operation](namespace(arrays), self.axis, *whole)
+
+
+class Dropped(Term):
+    """A term without its last axis, which has length 1."""
+
+    def __init__(self, term: Term) -> None:
+        super().__init__(term.shape[:-1], (term,))
+
+    def compute(self, arrays: Sequence[Array], draw_axes: int) -> Array:
+        return arrays[0].squeeze(len(self.shape))
 
 
 class Pool(Term):
@@ -179,7 +189,7 @@ def is_filled(term: Term, value: float) -> bool:
     return isinstance(term, Constant) and term.size == 1 and term.value.item() == value
 
 
-def _is_choice(term: Term) -> bool:
+def is_choice(term: Term) -> bool:
     """Whether the term picks one of two constants by a condition."""
     return (
         isinstance(term, Apply)
@@ -197,9 +207,11 @@ def _folded(
     """
     if all(isinstance(argument, Constant) for argument in arguments):
         with np.errstate(all="ignore"):
-            return Constant(build(arguments).compute([a.compute((), 1) for a in arguments], 1)[..., 0])
+            return Constant(
+                build(arguments).compute([a.compute((), 1) for a in arguments], 1)[..., 0]
+            )
     unknown = [argument for argument in arguments if not isinstance(argument, Constant)]
-    if all(map(_is_choice, unknown)) and len({term.arguments[0].key for term in unknown}) == 1:
+    if all(map(is_choice, unknown)) and len({term.arguments[0].key for term in unknown}) == 1:
         condition = unknown[0].arguments[0]
         if axis is None or condition.shape[axis] == 1:
             sides = [
@@ -242,9 +254,9 @@ def apply(operation: str, *values: Term | np.ndarray | float) -> Term:
 def where(*values: Term | np.ndarray | float) -> Term:
     """`where(condition, a, b)`: `a` where the condition is not 0, and `b` elsewhere."""
     condition, chosen, other = _as_terms(values)
-    if _is_choice(chosen) and chosen.arguments[0].key == condition.key:
+    if is_choice(chosen) and chosen.arguments[0].key == condition.key:
         chosen = chosen.arguments[1]
-    if _is_choice(other) and other.arguments[0].key == condition.key:
+    if is_choice(other) and other.arguments[0].key == condition.key:
         other = other.arguments[2]
     if chosen.key == other.key:
         return chosen
@@ -266,7 +278,7 @@ def gather(term: Term, index: np.ndarray) -> Term:
         return Constant(term.value.ravel()[index])
     if isinstance(term, Gather):
         return gather(term.arguments[0], term.index.ravel()[index])
-    index = _squeezed(index)
+    index = squeezed(index)
     if index.shape == term.shape and np.array_equal(index, positions(term.shape)):
         return term
     return Gather(term, index)
@@ -294,6 +306,12 @@ def take(term: Term, index: np.ndarray, axis: int) -> Term:
 
 def along(operation: str, axis: int, length: int, *terms: Term) -> Term:
     return _folded(lambda arguments: Along(operation, axis, length, arguments), terms, axis)
+
+
+def without_last_axis(term: Term) -> Term:
+    if isinstance(term, Constant):
+        return Constant(term.value[..., 0])
+    return Dropped(term)
 
 
 def pool(term: Term, axis: int, pooling: Pooling) -> Term:

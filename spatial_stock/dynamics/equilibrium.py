@@ -6,74 +6,57 @@ and recruitments at once, to learn how the answer depends on each.
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spatial_stock.arrays.backend import Array, held_constant, namespace, repeat_while, scan
-from spatial_stock.arrays.evaluation import map_fields
-from spatial_stock.arrays.linear import geometric_sum, solve_dominant
-from spatial_stock.arrays.pooling import take_rows
-from spatial_stock.dynamics.fishing import TINY, Fleet, Haul
-from spatial_stock.dynamics.step import Record, Recruitment, Step, run_year
+from spatial_stock.arrays.linear import solve_dominant
+from spatial_stock.dynamics.fishing import TINY, Fleet, Haul, highest_rate, rate_for
+from spatial_stock.dynamics.steady import SteadyYear, steady_year
+from spatial_stock.dynamics.step import Recruitment, Step
 
 COLLAPSED = 1e-4
 """A stock that cannot replace itself is held at this share of its highest recruitment."""
 _MOST_ITERATIONS = 80
+_SETTLED = 1e-5
 _NUDGE = 1e-7
+_TRIED_SPAWNERS = 10.0 ** np.arange(-6, 18.1, 0.5)
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """A year that never changes."""
-
-    steps: tuple[Step, ...]
-    nodes: int
-    ages: int
-    plus_group: bool
+    year: SteadyYear
+    recruitment: Recruitment
     fished: tuple[tuple[int, int, int], ...] = ()
     """The step, fleet and ground of each catch above zero."""
     density_dependent: bool = False
 
 
 class Equilibrium(NamedTuple):
-    """`[..., 1, draw]` throughout."""
+    """Each ends in `[..., 1, draw]`."""
 
     numbers: Array
     """In step 1, after movement and before recruits enter."""
     spawning_biomass: Array
     hauls: list[Haul]
-    settled: Array
-    """False for a draw whose solution was not found."""
     collapsed: Array
+    """By stock: whether it cannot replace itself."""
 
 
-def steady_year(conditions: Conditions, steps: Sequence[Step], recruits: Array) -> list[Record]:
-    """The repeating year, given recruits `[stock, 1, trial, draw]` and every fleet's rates."""
-    xp = namespace(recruits)
-
-    def one_age(numbers: Array, age: Array) -> tuple[Array, Array]:
-        survivors, _ = run_year(numbers, _at_age(steps, age, xp), lambda _: recruits * (age == 0))
-        return survivors, numbers
-
-    oldest = conditions.ages - 1
-    empty = xp.zeros((conditions.nodes, *recruits.shape[1:]))
-    arrivals, younger = scan(one_age, empty, np.arange(oldest), oldest)
-    if conditions.plus_group:
-        last = _at_age(steps, oldest, xp)
-        if any(step.transitions for step in steps):
-            arrivals = geometric_sum(lambda numbers: run_year(numbers, last, None)[0], arrivals)
-        else:
-            arrivals = arrivals / (1 - run_year(empty + 1, last, None)[0])
-    numbers = xp.concatenate([xp.moveaxis(younger[:, :, 0], 0, 1), arrivals], axis=1)
-    return run_year(numbers, steps, lambda _: recruits)[1]
+class _Search(NamedTuple):
+    rounds: Array
+    logs: Array
+    matrix: Array
+    change: Array
 
 
-def solve_equilibrium(conditions: Conditions, recruitment: Recruitment, zeros: Array) -> Equilibrium:
-    """The largest stable equilibrium. `zeros` is `[stock, 1, 1, draw]`.
+def solve_equilibrium(
+    conditions_at: Callable[[Any], Conditions], inputs: Any, zeros: Array
+) -> Equilibrium:
+    """The largest stable equilibrium; NaN where none is found. `zeros` is `[stock, 1, 1, draw]`.
 
     The unknowns are the logs of the rates that take the catch and, where recruitment depends on
     the spawners, of the recruits. Newton's method starts from no fishing and the highest
@@ -81,10 +64,23 @@ def solve_equilibrium(conditions: Conditions, recruitment: Recruitment, zeros: A
     on into the harvest cap, and the hauls show the shortfall.
     """
     xp = namespace(zeros)
-    balance = _Balance(conditions, recruitment, zeros)
+    balance = _Balance(conditions_at(inputs), zeros)
     if not balance.unknowns:
         return balance.state(xp.zeros((0, *zeros.shape[2:])))[1]
-    size = balance.unknowns
+    found = _find_root(_Balance(conditions_at(held_constant(inputs)), zeros))
+    settled = found.change <= _SETTLED
+
+    def polish(logs: Array, _: None) -> tuple[Array, None]:
+        # These steps also carry the root's derivatives, by the implicit function theorem.
+        step = solve_dominant(found.matrix, balance.state(logs)[0] - logs, 1e-3)
+        return logs + xp.where(settled, step, 0.0), None
+
+    state = balance.state(scan(polish, found.logs, None, 2)[0])[1]
+    return state._replace(numbers=xp.where(settled, state.numbers, xp.nan))
+
+
+def _find_root(balance: _Balance) -> _Search:
+    xp, size = namespace(balance.zeros), balance.unknowns
     nudges = _NUDGE * np.eye(size, size + 1, 1)[..., None]
 
     def newton(search: _Search) -> _Search:
@@ -97,29 +93,92 @@ def solve_equilibrium(conditions: Conditions, recruitment: Recruitment, zeros: A
         limit = xp.maximum(1.0, abs(residual).max(0))
         logs = search.logs + step * xp.minimum(1.0, limit / (longest + TINY))
         # A draw that has settled is left alone, so that the rest of its batch cannot affect it.
-        moving = search.change > 1e-5
+        moving = search.change > _SETTLED
         return _Search(
-            search.count + 1,
+            search.rounds + 1,
             xp.where(moving, logs, search.logs),
             xp.where(moving, matrix, search.matrix),
             xp.where(moving, longest, search.change),
         )
 
-    blank = zeros[0, 0]
-    frozen = _Balance(held_constant_conditions(conditions), lambda s: held_constant(recruitment(s)), zeros)
-    balance, live = frozen, balance
-    found = repeat_while(
-        lambda search: (search.count < _MOST_ITERATIONS) & (search.change > 1e-5).any(),
+    blank = balance.zeros[0, 0]
+    return repeat_while(
+        lambda search: (search.rounds < _MOST_ITERATIONS) & (search.change > _SETTLED).any(),
         newton,
         _Search(0, balance.first_guess(), xp.zeros((size, size, *blank.shape)), blank + 1),
     )
 
-    def refine(logs: Array, _: None) -> tuple[Array, Equilibrium]:
-        # These steps polish the root, and carry its derivatives (the implicit function theorem).
-        wanted, state = live.state(logs)
-        step = solve_dominant(found.matrix, wanted - logs, 1e-3)
-        return logs + xp.where(found.change <= 1e-5, step, 0.0), state
 
-    states = scan(refine, found.logs, None, 2)[1]
-    state = map_fields(lambda array: array[-1], states, _is_array)
-    return state._replace(settled=found.change <= 1e-5)
+class _Balance:
+    """What the logs of the rates and recruits should be, given what they are."""
+
+    def __init__(self, conditions: Conditions, zeros: Array) -> None:
+        self.conditions, self.zeros, self.xp = conditions, zeros, namespace(zeros)
+        self.rates = len(conditions.fished)
+        self.unknowns = self.rates + len(zeros) * conditions.density_dependent
+        if conditions.density_dependent:
+            tried = conditions.recruitment(zeros + _TRIED_SPAWNERS[:, None])
+            self.most_recruits = (zeros + tried).max(2, keepdims=True)
+        else:
+            self.most_recruits = zeros + conditions.recruitment(zeros)
+
+    def first_guess(self) -> Array:
+        xp = self.xp
+        logs = xp.full((self.rates, *self.zeros.shape[2:]), -700.0)
+        recruits = xp.log(self.most_recruits[: self.unknowns - self.rates, 0] + TINY)
+        if self.rates:
+            logs = self.state(xp.concatenate([logs, recruits]))[0][: self.rates]
+        return xp.concatenate([logs, recruits])
+
+    def state(self, logs: Array) -> tuple[Array, Equilibrium]:
+        """`logs` is `[unknown, trial, draw]`, and so is what they should be."""
+        xp, conditions = self.xp, self.conditions
+        values = xp.exp(logs)
+        recruits = (
+            values[self.rates :, None] if conditions.density_dependent else self.most_recruits
+        )
+        recruits = recruits + xp.zeros(logs.shape[1:])
+        steps = tuple(
+            self._at_rates(i, step, values) for i, step in enumerate(conditions.year.steps)
+        )
+        records = steady_year(replace(conditions.year, steps=steps), recruits)
+        spawners = steps[0].stocks.total(records[-1].spawning_biomass)
+
+        wanted = []
+        for step, fleet, ground in conditions.fished:
+            haul, mortality = records[step].deaths.hauls[fleet], steps[step].mortality
+            rate = rate_for(haul.asked, haul.vulnerable)
+            for each in mortality.continuous:
+                if each.index == fleet:
+                    rate = xp.minimum(rate, highest_rate(haul.numbers, each, mortality.grounds))
+            wanted.append(rate[ground])
+        collapsed = xp.zeros(recruits.shape, bool)
+        if conditions.density_dependent:
+            born, least = conditions.recruitment(spawners), COLLAPSED * self.most_recruits
+            wanted.append(xp.maximum(born, least)[:, 0] + xp.zeros_like(recruits[:, 0]))
+            collapsed = collapsed | (born < least)
+        hauls = [haul for record in records for haul in record.deaths.hauls.values()]
+        state = Equilibrium(records[0].moved, spawners, hauls, collapsed)
+        return xp.log(xp.concatenate(wanted) + TINY) if wanted else logs, state
+
+    def _at_rates(self, index: int, step: Step, values: Array) -> Step:
+        mortality = step.mortality
+        padded = self.xp.concatenate([values, self.xp.zeros((1, *values.shape[1:]))])
+
+        def rated(fleets: Sequence[Fleet]) -> tuple[Fleet, ...]:
+            found = []
+            for fleet in fleets:
+                rows = np.full(mortality.grounds.count, self.unknowns)
+                for row, (at, own, ground) in enumerate(self.conditions.fished):
+                    if (at, own) == (index, fleet.index):
+                        rows[ground] = row
+                given = fleet.catch is None
+                found.append(fleet if given else replace(fleet, rate=padded[rows][:, None]))
+            return tuple(found)
+
+        fishing = {
+            "at_start": tuple(map(rated, mortality.at_start)),
+            "at_middle": tuple(map(rated, mortality.at_middle)),
+            "continuous": rated(mortality.continuous),
+        }
+        return replace(step, mortality=replace(mortality, **fishing))

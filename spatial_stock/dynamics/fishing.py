@@ -52,6 +52,10 @@ class Mortality:
     at_middle: tuple[tuple[Fleet, ...], ...] = ()
     continuous: tuple[Fleet, ...] = ()
 
+    @property
+    def fleets(self) -> tuple[Fleet, ...]:
+        return sum((*self.at_start, *self.at_middle), self.continuous)
+
 
 class Haul(NamedTuple):
     """What one fleet took in one step."""
@@ -113,7 +117,7 @@ def _on_grounds(array: Array, grounds: Pooling) -> Array:
     return grounds.total(add_up(array, 1))
 
 
-def _rate_for(catch: Array, vulnerable: Array) -> Array:
+def rate_for(catch: Array, vulnerable: Array) -> Array:
     # Where there are almost no fish the rate stays finite, and so does its gradient.
     return catch / namespace(vulnerable).maximum(vulnerable, 1e-12 * catch + TINY)
 
@@ -126,7 +130,7 @@ def _pulses(
         offered = [numbers * fleet.selected_weight for fleet in fleets]
         vulnerable = [_on_grounds(each, grounds) for each in offered]
         rates = [
-            _rate_for(fleet.catch, each) if fleet.rate is None else fleet.rate
+            rate_for(fleet.catch, each) if fleet.rate is None else fleet.rate
             for fleet, each in zip(fleets, vulnerable, strict=True)
         ]
         shares = [f.selectivity * grounds.spread(r) for f, r in zip(fleets, rates, strict=True)]
@@ -192,9 +196,7 @@ def _baranov_rates(numbers: Array, mortality: Mortality) -> list[Array]:
     if not solved:
         return all_rates(())
     offered = [numbers * fleet.selected_weight for fleet in solved]
-    ceilings = [
-        HIGHEST_MORTALITY / _peak_selectivity(numbers, fleet, grounds) for fleet in solved
-    ]
+    ceilings = [highest_rate(numbers, fleet, grounds) for fleet in solved]
     ceiling = xp.stack(ceilings)
 
     def improve(unknown: Array, _: None) -> tuple[Array, None]:
@@ -202,7 +204,7 @@ def _baranov_rates(numbers: Array, mortality: Mortality) -> list[Array]:
         residuals, rows = [], []
         for i, fleet in enumerate(solved):
             vulnerable = _on_grounds(offered[i] * alive, grounds)
-            wanted = _rate_for(fleet.catch, vulnerable)
+            wanted = rate_for(fleet.catch, vulnerable)
             free = (wanted < ceilings[i]) | (unknown[i] < ceilings[i])
             gain = xp.where(free, wanted / (vulnerable + TINY), 0.0)
             pulls = [_on_grounds(offered[i] * slope * f.selectivity, grounds) for f in solved]
@@ -217,8 +219,9 @@ def _baranov_rates(numbers: Array, mortality: Mortality) -> list[Array]:
     return all_rates(scan(improve, rough, None, 2)[0])
 
 
-def _peak_selectivity(numbers: Array, fleet: Fleet, grounds: Pooling) -> Array:
-    """The selectivity of the most selected age, by ground; the mean over its nodes."""
+def highest_rate(numbers: Array, fleet: Fleet, grounds: Pooling) -> Array:
+    """By ground, the continuous rate at which the most selected age meets `HIGHEST_MORTALITY`."""
     xp = namespace(numbers)
     peak = xp.broadcast_to(fleet.selectivity, numbers.shape).max(1, keepdims=True)
-    return (grounds.total(peak) + TINY) / (grounds.total(xp.ones_like(peak)) + TINY) + 1e-12
+    mean_peak = grounds.total(peak) / (grounds.total(xp.ones_like(peak)) + TINY)
+    return HIGHEST_MORTALITY / (mean_peak + 1e-12)

@@ -1,0 +1,1 @@
+"""Hypothesis files: from YAML to one checked object, whose quantities become terms."""

@@ -1,0 +1,143 @@
+"""The families of priors: fully normalised log densities, as terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays.terms import Term, apply
+
+HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Family:
+    arguments: tuple[str, ...]
+    log_density: Function
+    """Of terms: the value, then the arguments."""
+    cdf: Function
+    """Of `scipy.special` and arrays: the value, then the arguments."""
+    quantile: Function
+    support: tuple[float, float] = (-math.inf, math.inf)
+    positive: tuple[int, ...] = ()
+    """The arguments that must be above 0."""
+    standardised: Function | None = None
+    """The standard normal deviate of a bound, as a term, where the family has one."""
+
+
+def _log(term: Term) -> Term:
+    return apply("log", term)
+
+
+def _log_gamma(term: Term) -> Term:
+    return apply("log_gamma", term)
+
+
+def normal_log_density(x: Term, mean: Term, sd: Term) -> Term:
+    return apply("square", (x - mean) / sd) * -0.5 - (_log(sd) + HALF_LOG_TWO_PI)
+
+
+def _times_log(factor: Term, x: Term) -> Term:
+    """`factor * log(x)`, which is 0 where the factor is, whatever `x` is."""
+    return factor * _log(apply("where", factor, x, 1.0))
+
+
+def _beta(x: Term, a: Term, b: Term) -> Term:
+    scale = _log_gamma(a + b) - _log_gamma(a) - _log_gamma(b)
+    return _times_log(a - 1, x) + _times_log(b - 1, 1 - x) + scale
+
+
+def _gamma(x: Term, shape: Term, rate: Term) -> Term:
+    return _times_log(shape - 1, x) - rate * x + (shape * _log(rate) - _log_gamma(shape))
+
+
+def _student(x: Term, freedom: Term, middle: Term, scale: Term) -> Term:
+    half = (freedom + 1) * 0.5
+    constant = _log_gamma(half) - _log_gamma(freedom * 0.5) - _log(freedom * math.pi) * 0.5
+    return constant - _log(scale) - half * _log(apply("square", (x - middle) / scale) / freedom + 1)
+
+
+def _logit(x: Term) -> Term:
+    return _log(x) - _log(1 - x)
+
+
+FAMILIES: dict[str, Family] = {
+    "normal": Family(
+        ("mean", "sd"),
+        normal_log_density,
+        lambda s, x, mean, sd: s.ndtr((x - mean) / sd),
+        lambda s, p, mean, sd: mean + sd * s.ndtri(p),
+        positive=(1,),
+        standardised=lambda x, mean, sd: (x - mean) / sd,
+    ),
+    "lognormal": Family(
+        ("median", "log_sd"),
+        lambda x, median, sd: normal_log_density(_log(x), _log(median), sd) - _log(x),
+        lambda s, x, median, sd: s.ndtr(np.log(x / median) / sd),
+        lambda s, p, median, sd: median * np.exp(sd * s.ndtri(p)),
+        (0, math.inf),
+        positive=(0, 1),
+        standardised=lambda x, median, sd: (_log(x) - _log(median)) / sd,
+    ),
+    "logit_normal": Family(
+        ("logit_mean", "logit_sd"),
+        lambda x, mean, sd: normal_log_density(_logit(x), mean, sd) - _log(x * (1 - x)),
+        lambda s, x, mean, sd: s.ndtr((s.logit(x) - mean) / sd),
+        lambda s, p, mean, sd: s.expit(mean + sd * s.ndtri(p)),
+        (0, 1),
+        positive=(1,),
+    ),
+    "uniform": Family(
+        ("low", "high"),
+        lambda x, low, high: 0 - _log(high - low),
+        lambda s, x, low, high: (x - low) / (high - low),
+        lambda s, p, low, high: low + p * (high - low),
+    ),
+    "log_uniform": Family(
+        ("low", "high"),
+        lambda x, low, high: 0 - _log(x) - _log(_log(high / low)),
+        lambda s, x, low, high: np.log(x / low) / np.log(high / low),
+        lambda s, p, low, high: low * (high / low) ** p,
+        positive=(0, 1),
+    ),
+    "beta": Family(
+        ("a", "b"),
+        _beta,
+        lambda s, x, a, b: s.betainc(a, b, x),
+        lambda s, p, a, b: s.betaincinv(a, b, p),
+        (0, 1),
+        positive=(0, 1),
+    ),
+    "gamma": Family(
+        ("shape", "rate"),
+        _gamma,
+        lambda s, x, shape, rate: s.gammainc(shape, rate * x),
+        lambda s, p, shape, rate: s.gammaincinv(shape, p) / rate,
+        (0, math.inf),
+        positive=(0, 1),
+    ),
+    "exponential": Family(
+        ("rate",),
+        lambda x, rate: _log(rate) - rate * x,
+        lambda s, x, rate: -np.expm1(-rate * x),
+        lambda s, p, rate: -np.log1p(-p) / rate,
+        (0, math.inf),
+        positive=(0,),
+    ),
+    "student_t": Family(
+        ("degrees_of_freedom", "middle", "scale"),
+        _student,
+        lambda s, x, freedom, middle, scale: s.stdtr(freedom, (x - middle) / scale),
+        lambda s, p, freedom, middle, scale: middle + scale * s.stdtrit(freedom, p),
+        positive=(0, 2),
+    ),
+    # Improper. Its cdf and quantile only place the start.
+    "flat": Family((), lambda x: x * 0.0, lambda s, x: np.arctan(x), lambda s, p: np.tan(p)),
+}
+BETWEEN_ARGUMENTS = ("uniform", "log_uniform")
+"""Families whose arguments are their bounds."""

@@ -1,0 +1,217 @@
+"""A checked hypothesis. Only this goes further than the file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spatial_stock.arrays.evaluation import Evaluator, map_terms
+from spatial_stock.dynamics.movement import Transition
+from spatial_stock.faults import Faults, InputError, Place, refusal
+from spatial_stock.hypothesis import flows, graphs, parameters
+from spatial_stock.hypothesis.axes import read_space
+from spatial_stock.hypothesis.biology import Biology
+from spatial_stock.hypothesis.documents import parse_document, to_yaml
+from spatial_stock.hypothesis.edges import EdgeReader
+from spatial_stock.hypothesis.frames import Frame, Period
+from spatial_stock.hypothesis.leaves import PARAMETERS, Estimated
+from spatial_stock.hypothesis.library import Library
+from spatial_stock.hypothesis.located import Map, located, placed, plain
+from spatial_stock.hypothesis.observed import read_observed
+from spatial_stock.hypothesis.priors import JointPrior
+from spatial_stock.hypothesis.quantities import Reader
+from spatial_stock.hypothesis.requirements import Requirements
+from spatial_stock.hypothesis.schema import File
+from spatial_stock.hypothesis.sections import quantities_in, validated
+from spatial_stock.hypothesis.values import unpacked
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import sparse
+
+
+class Hypothesis:
+    """A model of a fishery, with its graph of stocks in areas and its data."""
+
+    def __init__(
+        self, name: str, document: Map, library: Library, lineage: Sequence[Path], faults: Faults
+    ) -> None:
+        self.name, self.library, self.lineage = name, library, tuple(lineage)
+        self._document = document
+        with faults.collecting():
+            self.file = file = validated(File, document, faults)
+            self._read(file, faults)
+        faults.raise_any()
+        self.title, self.description, self.source = file.title, file.description, file.source
+        self.prior = JointPrior(self.parameters, Frame(self.space))
+        self.history = Period(Frame(self.space), np.array(self.space.years), self._oldest())
+
+    def _read(self, file: File, faults: Faults) -> None:
+        self.observed, self.space = read_observed(file, read_space(file), self.library, faults)
+        self.read = reader = Reader(self.space, self.library, faults)
+        self.biology = Biology(file, reader)
+        reader.definitions.update(self.biology.definitions())
+        self.parameters = parameters.declare(file, reader)
+        for written in quantities_in(file):
+            reader(written)
+        self.fishing = [reader.narrowing(fleet) for fleet in file.fleets.values()]
+        """The cells in which each fleet fishes."""
+        self.derived = parameters.read_derived(file.derived, reader)
+        self.derived_priors = parameters.read_derived(file.priors, reader)
+        edges = EdgeReader(reader)
+        self.rules = edges.rules(file.state_changes), edges.rules(file.movement)
+
+    def _oldest(self) -> np.ndarray:
+        space, written = self.space, self.file.plus_group
+        if written is None:
+            return np.full(len(space.years), space.ages[-1])
+        frame = Frame(space).laid_out({"year": np.array(space.years)})
+        oldest = np.broadcast_to(self.read(written).constant(frame, "The plus group"), frame.shape)
+        if not (space.plus_group and np.isin(oldest, space.ages[1:]).all()):
+            raise refusal(
+                written.place,
+                f"the plus group must be a whole age from {space.ages[1]} to {space.ages[-1]}, "
+                "and `ages` must end with `+`.",
+            )
+        if oldest.max() < space.ages[-1]:
+            raise refusal(
+                written.place, f"no year has ages past {oldest.max():g}+. End `ages` there."
+            )
+        return oldest.astype(int)
+
+    @cached_property
+    def equilibrium(self) -> Period:
+        """The first year, with the yearly parameters of every recruitment deviation at 0."""
+        deviations = [self.read(stock.recruitment.deviation) for stock in self.file.stocks.values()]
+        parts = (part for deviation in deviations for part in deviation.walk())
+        zeroed = {p.cells.name for p in parts if isinstance(p, Estimated) and p.varies_by("year")}
+        base = replace(self.history.base, zeroed=frozenset(zeroed))
+        return Period(base, self.history.years[:1], self.history.oldest[:1])
+
+    def moves(
+        self, period: Period, step: int, requirements: Requirements, between_stocks: bool = True
+    ) -> tuple[Transition, ...]:
+        """Changes of state and then movement, with terms for arrays."""
+        nodes, (changes, movement) = self.space.nodes, self.rules
+        if not between_stocks:
+            movement = [
+                replace(
+                    rule, pairs=[(a, b) for a, b in rule.pairs if nodes[a].stock == nodes[b].stock]
+                )
+                for rule in movement
+            ]
+        found = (flows.transition(each, period, step, requirements) for each in (changes, movement))
+        return tuple(each for each in found if each is not None)
+
+    def __repr__(self) -> str:
+        return f"<Hypothesis {self.name}{f': {self.title}' if self.title else ''}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_text, (self.name, self._text(), self.files)
+
+    @property
+    def files(self) -> dict[str, bytes]:
+        return dict(self.library.files)
+
+    @property
+    def paths(self) -> dict[str, Path]:
+        return dict(self.library.paths)
+
+    @property
+    def simulated(self) -> bool:
+        return self.library.simulated
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """The file with all that it extends, as plain dicts and lists."""
+        return plain(self._resolved())
+
+    def _resolved(self) -> Map:
+        document = placed(Map(self.library.renamed(self._document)), self._document.place)
+        document["data"] = "data"
+        return document
+
+    def _text(self) -> str:
+        return to_yaml(self._resolved())
+
+    def save(self, folder: str | Path) -> Path:
+        """Write `hypothesis.yaml`, which extends nothing, and its tables under `data`."""
+        path = Path(folder, "hypothesis.yaml")
+        Path(folder, "data").mkdir(parents=True, exist_ok=True)
+        for name, content in self.library.files.items():
+            Path(folder, "data", name).write_bytes(content)
+        note = "# This hypothesis is fitted to simulated data.\n" if self.simulated else ""
+        path.write_text(note + self._text(), encoding="utf-8")
+        return path
+
+    @property
+    def graph(self) -> nx.MultiDiGraph:
+        """A node for each stock in each area, with movement on the edges."""
+        for step in self.space.labels("step"):
+            self.moves(self.history, step, self.new_requirements())
+        rules = [*self.rules[0], *self.rules[1]]
+        return graphs.to_graph(self.space, rules, self.library, self.title)
+
+    def to_graphml(self, path: str | Path) -> None:
+        import networkx as nx
+
+        nx.write_graphml(self.graph, path)
+
+    def new_requirements(self) -> Requirements:
+        return Requirements((self.prior.lower, self.prior.upper))
+
+    def transitions(
+        self, values: Mapping[str, Any] | None = None, year: int | None = None
+    ) -> sparse.COO:
+        """The share that ends at each node, by step, age, from and to, in the graph's order.
+
+        Parameters that `values` leaves out are at the middle of their priors. With no `year`,
+        this is the first year with recruitment deviations at 0.
+        """
+        import scipy.sparse
+        import sparse
+
+        space, period = self.space, self.equilibrium
+        if year is not None and year not in space.years:
+            raise refusal(None, f"The years run from {space.years[0]} to {space.years[-1]}.")
+        base = period.base if year is None else self.history.base
+        period = Period(base, np.array([year or space.years[0]]), np.array(space.ages[-1:]))
+        evaluate = Evaluator({PARAMETERS: self._values_or_start(values)[:, None]})
+        requirements, count, matrices = self.new_requirements(), len(space.nodes), []
+        for step in space.labels("step"):
+            moves = map_terms(evaluate, self.moves(period, step, requirements))
+            for age in range(len(space.ages)):
+                matrix = scipy.sparse.eye_array(count, format="csr")
+                for move in moves:
+                    matrix = matrix @ scipy.sparse.coo_array(move.entries(age), (count, count))
+                matrix.eliminate_zeros()
+                matrices.append(sparse.COO.from_scipy_sparse(matrix.tocoo()))
+        if any(faults := [each.fault_at(evaluate) for each in requirements.open.values()]):
+            raise InputError(*filter(None, faults))
+        return sparse.stack(matrices).reshape((-1, len(space.ages), count, count))
+
+    def _values_or_start(self, values: Mapping[str, Any] | None) -> np.ndarray:
+        given, faults, vector = (
+            located(values or {}, Place("values")),
+            Faults(),
+            self.prior.start.copy(),
+        )
+        for name in set(given) - {parameter.name for parameter in self.parameters}:
+            faults.add(given.place_of(name), f"there is no parameter `{name}`.")
+        for each in self.parameters:
+            if each.prior and each.name in given:
+                own = unpacked(each.cells, given[each.name], given.place_of(each.name), faults)
+                vector[each.span] = np.where(np.isnan(own), vector[each.span], own)
+        faults.raise_any()
+        return vector
+
+
+def _from_text(name: str, text: str, files: Mapping[str, bytes]) -> Hypothesis:
+    faults = Faults()
+    document = parse_document(text, name, None, faults)
+    return Hypothesis(name, document, Library(held=files), (), faults)

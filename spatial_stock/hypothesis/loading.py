@@ -1,0 +1,95 @@
+"""The two ways to a hypothesis: from a file, and from a networkx graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spatial_stock import bundled
+from spatial_stock.arrays.terms import MOST_CELLS, TooLargeError
+from spatial_stock.faults import Faults, Place, refusal
+from spatial_stock.hypothesis.documents import read_document
+from spatial_stock.hypothesis.graphs import graph_keys
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.inheritance import FORMAT, find_hypothesis, inherit, merged, shown
+from spatial_stock.hypothesis.library import Library
+from spatial_stock.hypothesis.located import Map, as_written, located
+from spatial_stock.hypothesis.sections import listed
+from spatial_stock.tables.text import quoted
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def load(source: str | Path, *, data: str | Path | None = None) -> Hypothesis:
+    """From a path or a bundled name. Tables in the folder `data` replace those of the same name."""
+    faults, lineage = Faults(), list[Path]()
+    with faults.collecting():
+        saved = Path(source, "hypothesis.yaml")
+        path = saved if _exists(saved) else find_hypothesis(str(source), Path(), None)
+        lineage.append(path.resolve())
+        document = inherit(read_document(path, shown(path), None, faults), lineage, faults)
+        name = str(source) if path == bundled.path(str(source)) else path.stem
+        name = lineage[0].parent.name if path.name == saved.name else name
+        return build(name, document, data, lineage, faults)
+    raise faults.error()
+
+
+def from_graph(
+    graph: nx.DiGraph,
+    *,
+    extends: str | Path | None = None,
+    name: str = "graph",
+    data: str | Path | None = None,
+    **keys: Any,
+) -> Hypothesis:
+    """The graph gives the areas, where each stock lives, and the movement.
+
+    All else comes from `extends`, and from `keys`, which are those of a hypothesis file.
+    """
+    faults, place, lineage = Faults(), Place(f"<{name}>"), list[Path]()
+    written = located({"format": FORMAT, "extends": extends, **keys}, place, Path())
+    document = inherit(written, lineage, faults)
+    stocks = document.get("stocks")
+    found = graph_keys(graph, list(stocks) if isinstance(stocks, Map) else [], place)
+    known = list(map(as_written, listed(document.get("areas", []))))
+    if set(known) >= set(found["areas"]):
+        found["areas"] = known
+    return build(name, merged(document, located(found, place, Path())), data, lineage, faults)
+
+
+def build(
+    name: str, document: Map, data: str | Path | None, lineage: list[Path], faults: Faults
+) -> Hypothesis:
+    """From a document that extends nothing."""
+    if data is not None and not Path(data).is_dir():
+        raise refusal(None, f"There is no folder {quoted(data)} to take tables from.")
+    folders = [
+        (getattr(each, "folder", None) or Path(document.place_of("data").file).parent)
+        / as_written(each).replace("\\", "/")
+        for each in listed(document.get("data", []))
+    ]
+    library = Library(folders, None if data is None else Path(data))
+    with within_limits(document.place):
+        hypothesis = Hypothesis(name, document, library, lineage, faults)
+    library.check_replacements()
+    return hypothesis
+
+
+@contextmanager
+def within_limits(place: Place | None) -> Iterator[None]:
+    try:
+        yield
+    except TooLargeError:
+        raise refusal(
+            place, f"a quantity would have more than {MOST_CELLS:,} cells, the limit. Use fewer."
+        ) from None
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False

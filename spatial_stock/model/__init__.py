@@ -1,0 +1,1 @@
+"""From a hypothesis to one batched log density."""

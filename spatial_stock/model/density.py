@@ -1,0 +1,55 @@
+"""The log posterior density of a batch of draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays.backend import Array, namespace
+from spatial_stock.arrays.pooling import take_rows
+from spatial_stock.arrays.terms import Term
+from spatial_stock.hypothesis.requirements import Requirement, broken
+from spatial_stock.model.engine import Engine, Run
+from spatial_stock.model.outputs import Seen
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """It holds no file and no data: `data` has the `held` values and the `observed` arrays."""
+
+    engine: Engine
+    order: np.ndarray
+    """Where each parameter lies among the free values, followed by the held ones."""
+    log_prior: Term
+    log_likelihoods: Mapping[str, Term]
+    requirements: tuple[Requirement, ...]
+
+    @property
+    def terms(self) -> list[Term]:
+        return [
+            self.log_prior,
+            *self.log_likelihoods.values(),
+            *(r.term for r in self.requirements),
+        ]
+
+    def run(
+        self, values: Array, data: Any, wanted: Iterable[Term], also: Sequence[Seen] = ()
+    ) -> Run:
+        xp = namespace(values)
+        held = xp.broadcast_to(data["held"][:, None], (len(data["held"]), values.shape[1]))
+        whole = take_rows(xp.concatenate([values, held]), self.order) if len(held) else values
+        seen = {source for term in wanted for source in term.sources if isinstance(source, Seen)}
+        observed = {name: array[:, None] for name, array in data["observed"].items()}
+        return self.engine.run(whole, observed, sorted(seen.union(also), key=repr))
+
+    def __call__(self, values: Array, data: Any) -> Array:
+        run = self.run(values, data, self.terms)
+        total = run.log_penalty
+        for term in (self.log_prior, *self.log_likelihoods.values()):
+            total = total + run.evaluate(term)[0]
+        if not self.requirements:
+            return total
+        return namespace(total).where(broken(self.requirements, run.evaluate), -np.inf, total)

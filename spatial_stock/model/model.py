@@ -1,0 +1,177 @@
+"""A hypothesis made ready to run."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.evaluation import terms_in
+from spatial_stock.arrays.terms import Term
+from spatial_stock.faults import Faults
+from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.library import TableUse
+from spatial_stock.hypothesis.loading import within_limits
+from spatial_stock.hypothesis.requirements import Requirements
+from spatial_stock.model import derived, doubts
+from spatial_stock.model.density import Posterior
+from spatial_stock.model.evaluation import Evaluation
+from spatial_stock.model.labelled import Labelled
+from spatial_stock.model.outputs import output
+from spatial_stock.model.parameters import Parameters
+from spatial_stock.model.planning import Planning
+from spatial_stock.model.plans import plan_engine, with_per_recruit
+from spatial_stock.observations.observation import Observation
+from spatial_stock.target import Target, Threshold
+from spatial_stock.version import __version__
+
+_CELLS_IN_A_BATCH = 5000
+"""Of the state: so many stay in a core's cache, with all that a step makes of them."""
+_CELLS_IN_NUMPY = 4_000_000
+
+
+class Model:
+    """Building one finishes the checking of a hypothesis. `fixed` holds parameters at values."""
+
+    def __init__(self, hypothesis: Hypothesis, fixed: Mapping[str, Any] | None = None) -> None:
+        self.hypothesis = hypothesis
+        self.parameters = Parameters(hypothesis, fixed)
+        self.base = Frame(hypothesis.space, outputs=output)
+        """The frame of anything that may see the model's outputs."""
+        self._warnings: list[str] = []
+        with within_limits(hypothesis.file.place()):
+            self._plan(Requirements(self.parameters.bounds))
+        held = self.parameters.held
+        observed = {k: v for o in self.observations for p in o.parts for k, v in p.data().items()}
+        self.data = {"held": held[~np.isnan(held)], "observed": observed}
+        self._refuse_the_impossible()
+
+    def _plan(self, requirements: Requirements) -> None:
+        hypothesis, faults = self.hypothesis, Faults()
+        planning = Planning(hypothesis, hypothesis.history, requirements)
+        with faults.collecting():
+            engine, self.demands = plan_engine(planning, self._warnings)
+        self.observations, self._reported = list[Observation](), list[derived.Reported]()
+        for name in hypothesis.observed:
+            with faults.collecting():
+                self.observations.append(Observation(name, hypothesis, self.base, requirements))
+        with faults.collecting():
+            self._reported += [
+                derived.bound(each, self.base) for each in derived.reported(hypothesis)
+            ]
+        with faults.collecting():
+            log_prior = self._log_prior(requirements)
+        faults.raise_any()
+
+        likelihoods = {each.name: each.log_likelihood for each in self.observations}
+        wanted = [log_prior, *likelihoods.values(), *(each.term for each in self._reported)]
+        engine = with_per_recruit(engine, planning, wanted)
+        free = np.isnan(self.parameters.held)
+        order = np.argsort(np.argsort(~free, kind="stable"))
+        unproved = tuple({**hypothesis.prior.requirements.open, **requirements.open}.values())
+        self.posterior = Posterior(engine, order, log_prior, likelihoods, unproved)
+        self._thresholds, jumps = doubts.thresholds(
+            [*terms_in(engine), *likelihoods.values(), log_prior]
+        )
+        self._warnings += [
+            *requirements.notes,
+            *doubts.unreachable(hypothesis, engine, requirements),
+        ]
+        self._warnings += [doubts.JUMPS] * jumps
+
+    def _log_prior(self, requirements: Requirements) -> Term:
+        hypothesis, free = self.hypothesis, np.isnan(self.parameters.held)
+        total: Term = terms.filled(0, 1)
+        for each in hypothesis.parameters:
+            if each.prior:
+                mask = free[each.span].reshape(each.cells.shape or (1,))
+                total += derived.total(hypothesis.prior.log_densities[each.name], mask)
+        for prior in hypothesis.derived_priors:
+            total += derived.log_derived_prior(prior, self.base, requirements)
+        for written in hypothesis.file.penalties.values():
+            total -= hypothesis.read(written).bind(self.base)
+        return total
+
+    def _refuse_the_impossible(self) -> None:
+        """Name each row that is above 0 where, at two unrelated points, the model predicts 0."""
+        parts = [part for each in self.observations for part in each.parts]
+        if not parts:
+            return
+        target, faults = self.target(), Faults()
+        room = np.minimum(
+            target.scale, np.minimum(target.start - target.lower, target.upper - target.start)
+        )
+        shifts = np.random.default_rng(0).uniform(0.1, 0.5, (len(room), 2)) * [1, -1]
+        points = target.start[:, None] + room[:, None] * shifts
+        with np.errstate(all="ignore"):
+            run = self.posterior.run(points, self.data, [part.predicted for part in parts])
+            for part in parts:
+                with faults.collecting():
+                    part.rows.refuse(
+                        (run.evaluate(part.predicted) == 0).all(1) & (part.rows.values > 0),
+                        "this is above 0 ({row}), where the model can have nothing: no fish, no "
+                        "catch or no selectivity. Change the hypothesis, or pool or leave out the row.",
+                    )
+        faults.raise_any()
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [
+            *doubts.about_the_file(self.hypothesis),
+            *self.parameters.warnings,
+            *self._warnings,
+            *(warning for each in self.observations for warning in each.warnings),
+        ]
+        return list(dict.fromkeys(found))
+
+    def table_uses(self) -> list[TableUse]:
+        return [sheet.use() for sheet in self.hypothesis.library.sheets]
+
+    def target(self) -> Target:
+        prior, free, space = self.hypothesis.prior, self.parameters.free, self.hypothesis.space
+        positions = {int(index): position for position, index in enumerate(free)}
+        thresholds = tuple(
+            Threshold(positions[index], value)
+            for index, value in sorted(self._thresholds)
+            if index in positions and prior.lower[index] < value < prior.upper[index]
+        )
+        digest = hashlib.blake2b(
+            repr((__version__, self.hypothesis.document)).encode(), digest_size=16
+        )
+        for content in (*self.hypothesis.files.values(), self.parameters.held.tobytes()):
+            digest.update(content)
+        draws = _CELLS_IN_A_BATCH / (len(space.nodes) * len(space.ages))
+        return Target(
+            self.parameters.names,
+            *(array[free] for array in (prior.lower, prior.upper, prior.start, prior.scale)),
+            log_density=self.posterior,
+            data=self.data,
+            thresholds=thresholds,
+            batch=int(2 ** np.clip(np.log2(draws) // 1, 4, 8)),
+            fingerprint=digest.hexdigest(),
+        )
+
+    def evaluate(self, vector: np.ndarray) -> Evaluation:
+        return Evaluation(self, np.asarray(vector, float))
+
+    def derived(self, values: np.ndarray) -> dict[str, Labelled]:
+        """For `values[free, draw]`."""
+        space, wanted = self.hypothesis.space, [each.term for each in self._reported]
+        cells = len(space.years) * len(space.nodes) * len(space.ages) * max(len(space.lengths), 1)
+        size = int(np.clip(_CELLS_IN_NUMPY // cells, 1, 256))
+        batches = []
+        for first in range(0, values.shape[1], size):
+            part = np.ascontiguousarray(values[:, first : first + size])
+            with np.errstate(all="ignore"):
+                run = self.posterior.run(part, self.data, wanted)
+                batches.append(
+                    [r.labelled(run.evaluate(r.term), part.shape[1]) for r in self._reported]
+                )
+        return {
+            each.cells.name: parts[0]._replace(array=np.concatenate([p.array for p in parts], -1))
+            for each, parts in zip(self._reported, zip(*batches, strict=True), strict=True)
+        }

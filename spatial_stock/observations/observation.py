@@ -1,0 +1,168 @@
+"""One entry of `observations`, from its table to its log likelihood."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.terms import Term
+from spatial_stock.faults import Faults, refusal, suggestion
+from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.located import as_written
+from spatial_stock.hypothesis.requirements import Requirements
+from spatial_stock.hypothesis.sections import SINGULARS
+from spatial_stock.observations.likelihoods import LIKELIHOODS, Likelihood
+from spatial_stock.observations.predictions import OF_THE_STOCK, measured, predict
+from spatial_stock.observations.rows import AXES, Column, Rows, for_survey, pooled, read_rows
+from spatial_stock.observations.settings import Settings
+from spatial_stock.tables.text import quoted
+
+_OF_LIKELIHOODS = ("sd", "cv", "additional_variance", "sample_size")
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The rows of an observation that measure the same thing with the same likelihood."""
+
+    name: str
+    """The likelihood's."""
+    rows: Rows
+    predicted: Term
+    likelihood: Likelihood
+    weights: np.ndarray
+
+    @property
+    def log_likelihoods(self) -> Term:
+        return self.likelihood.log_density * self.weights
+
+    def data(self, values: np.ndarray | None = None) -> dict[str, np.ndarray]:
+        """Its sources by name, for its own observed values or for others."""
+        arrays = self.likelihood.data(self.rows.values if values is None else values)
+        return {f"{self.likelihood.settings.label}/{key}": array for key, array in arrays.items()}
+
+
+class Observation:
+    def __init__(
+        self, name: str, hypothesis: Hypothesis, base: Frame, requirements: Requirements
+    ) -> None:
+        self.name, self.section = name, hypothesis.file.observations[name]
+        self._hypothesis, self._base, self._requirements = hypothesis, base, requirements
+        rows = read_rows(hypothesis.observed[name], self.section, base.space)
+        self.parts: list[Part] = []
+        surveys = rows.single("survey") if "survey" in rows.keys else None
+        faults = Faults()
+        each = [None] * len(rows) if surveys is None else surveys.tolist()
+        kinds = {survey: self._kind(survey) for survey in set(each)}
+        parts = Column.of(kinds[survey] for survey in each)
+        for code, kind in enumerate(parts.cells):
+            with faults.collecting():
+                self.parts.append(self._part(rows.take(np.flatnonzero(parts.codes == code)), *kind))
+        faults.raise_any()
+
+    @property
+    def rows(self) -> int:
+        return sum(len(part.rows) for part in self.parts)
+
+    @property
+    def likelihood(self) -> str:
+        return ", ".join(dict.fromkeys(part.name for part in self.parts))
+
+    @property
+    def log_likelihood(self) -> Term:
+        totals = (terms.along("sum", 0, len(p.rows), p.log_likelihoods) for p in self.parts)
+        return sum(totals, terms.filled(0, 1))
+
+    @property
+    def warnings(self) -> list[str]:
+        section, settings = self.section, [part.likelihood.settings for part in self.parts]
+        if not settings:
+            return [f"{section.place()}: no row of `{self.name}` is used, so it adds nothing."]
+        asked = set().union(*(each.asked for each in settings))
+        idle = [key for key in _OF_LIKELIHOODS if key in section.model_fields_set - asked]
+        return [warning for each in settings for warning in each.warnings] + [
+            f"{section.place(key)}: `{key}` has no effect on a {self.likelihood} likelihood."
+            for key in idle
+        ]
+
+    def _kind(self, survey: int | None) -> tuple[str, str, str | None]:
+        """What a survey measures, its likelihood, and the axis of its bins if that is stated."""
+        section, space = self.section, self._base.space
+        of = section.of.value
+        by_survey = isinstance(of, dict) and any(space.knows("survey", key) for key in of)
+        kind, name, over = (
+            for_survey(written, survey, space)
+            for written in (of if by_survey else None, section.likelihood, section.over)
+        )
+        if as_written(name) not in LIKELIHOODS:
+            raise refusal(
+                section.place("likelihood"),
+                f"unknown likelihood {quoted(name)}. {suggestion(name, LIKELIHOODS)}",
+            )
+        kind = kind if by_survey else of
+        over = None if over is None else SINGULARS.get(as_written(over), as_written(over))
+        return kind.strip() if isinstance(kind, str) else "", str(name), over
+
+    def _part(self, rows: Rows, kind: str, name: str, over: str | None) -> Part:
+        hypothesis, section, base = self._hypothesis, self.section, self._base
+        family, oldest = LIKELIHOODS[name], hypothesis.history.oldest
+        over = self._over(rows, over) if family.composition else None
+        rows = pooled(rows, section, base.space, oldest, family.composition)
+        known = {axis: single for axis in AXES if (single := rows.single(axis)) is not None}
+        timing = self._timing(rows, base.laid_out(known))
+        quantity = measured(kind, section, hypothesis, rows, bool(timing) or "step" in rows.covers)
+        if kind in OF_THE_STOCK and not timing:
+            if "step" in rows.covers and "step" not in known:
+                raise refusal(section.place(), "a survey is made in one step. Give each row one.")
+            timing = {"step": known.get("step", np.ones(len(rows), int))}
+        predicted = predict(quantity, rows, timing, base, oldest)
+        frame = base.laid_out(known).at(**timing)
+        complaint = f"`{self.name}` is predicted to be {{value}}{{where}}; it cannot be negative."
+        self._requirements.add(predicted, frame, complaint, section.place())
+        label = f"{self.name}/{len(self.parts)}"
+        settings = Settings(label, rows, section, over, frame, hypothesis.read, self._requirements)
+        return Part(
+            name, rows, predicted, family(predicted, settings), settings.known("likelihood_weight")
+        )
+
+    def _over(self, rows: Rows, stated: str | None) -> str:
+        bins = [axis for axis in ("length", "age", "area", "stock", "state") if axis in rows.keys]
+        if stated is None and bins:
+            return bins[0]
+        if stated is None or stated not in rows.keys or stated in ("year", "survey"):
+            raise refusal(
+                self.section.place("over"),
+                f"a composition needs a column of bins, and {rows.file} has no "
+                f"`{stated or 'age'}` that could be one. {suggestion(stated, bins)}",
+            )
+        return stated
+
+    def _timing(self, rows: Rows, frame: Frame) -> dict[str, Any]:
+        """Each row's `elapsed` or `step`, where a setting or a column gives one."""
+        section, read, steps = self.section, self._hypothesis.read, len(frame.space.step_lengths)
+        if section.step is not None and section.elapsed is not None:
+            raise refusal(section.place("elapsed"), "give `step` or `elapsed`, and not both.")
+        elapsed = rows.extras.get("elapsed", np.full(len(rows), np.nan))
+        if section.elapsed is not None:
+            given = read(section.elapsed).constant(frame.only(np.isnan(elapsed)), "`elapsed`")
+            elapsed = np.where(np.isnan(elapsed), given, elapsed)
+        if not np.isnan(elapsed).all():
+            rows.refuse(
+                ~((elapsed >= 0) & (elapsed <= 1)), "`elapsed` must be from 0 to 1 ({row})."
+            )
+            return {"elapsed": elapsed}
+        if section.step is None:
+            return {}
+        step = np.broadcast_to(read(section.step).constant(frame, "`step`"), len(rows))
+        if not np.isin(step, frame.space.labels("step")).all():
+            raise refusal(
+                section.place("step"), f"`step` must be a whole number from 1 to {steps}."
+            )
+        if "step" in rows.keys:
+            rows.refuse(
+                step != rows.single("step"), "this row's step is not the hypothesis's `step`."
+            )
+        return {"step": step.astype(int)}

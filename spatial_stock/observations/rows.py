@@ -1,0 +1,218 @@
+"""The rows of a table of observations, and the cells of the model that each stands for."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spatial_stock.faults import MOST_SHOWN, Faults, Place
+from spatial_stock.hypothesis.library import OUTSIDE_YEARS, Sheet
+from spatial_stock.hypothesis.located import Map, as_written, place_of
+from spatial_stock.hypothesis.schema import Observation
+from spatial_stock.hypothesis.sections import listed
+from spatial_stock.hypothesis.space import NAMED, Selection, Space
+from spatial_stock.tables.cells import Span
+
+AXES = ("survey", "year", "step", "fleet", "stock", "area", "state", "age", "length")
+
+
+class Column(NamedTuple):
+    """Row `i` holds `cells[codes[i]]`."""
+
+    codes: np.ndarray
+    cells: list[Any]
+
+    @classmethod
+    def of(cls, values: Iterable[Hashable]) -> Column:
+        seen: dict[Hashable, int] = {}
+        return cls(np.array([seen.setdefault(v, len(seen)) for v in values], int), list(seen))
+
+    def values(self) -> list[Any]:
+        return [self.cells[code] for code in self.codes]
+
+    def take(self, rows: np.ndarray) -> Column:
+        return Column.of(self.cells[code] for code in self.codes[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    file: str
+    lines: np.ndarray
+    values: np.ndarray
+    extras: dict[str, np.ndarray]
+    keys: dict[str, Column]
+    """The table's own columns: spans, or tuples of names."""
+    covers: dict[str, Column]
+    """Tuples of coordinates, on each axis that the table or the settings narrow."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: np.ndarray) -> Rows:
+        return Rows(
+            self.file,
+            self.lines[rows],
+            self.values[rows],
+            {name: extra[rows] for name, extra in self.extras.items()},
+            {axis: column.take(rows) for axis, column in self.keys.items()},
+            {axis: column.take(rows) for axis, column in self.covers.items()},
+        )
+
+    def place(self, row: int) -> Place:
+        return Place(self.file, int(self.lines[row]))
+
+    def labels(self, axis: str) -> list[str]:
+        return [";".join(cell) if axis in NAMED else str(cell) for cell in self.keys[axis].values()]
+
+    def describe(self, row: int) -> str:
+        one = self.take(np.array([row]))
+        return ", ".join(f"{axis} {one.labels(axis)[0]}" for axis in AXES if axis in self.keys)
+
+    def single(self, axis: str) -> np.ndarray | None:
+        """Each row's coordinate, if each has just one."""
+        column = self.covers.get(axis)
+        if column is None or any(len(cell) != 1 for cell in column.cells):
+            return None
+        return np.array([cell[0] for cell in column.cells])[column.codes]
+
+    def groups(self, apart_from: str | None = None) -> np.ndarray:
+        """Numbers the rows that agree in every key but one."""
+        columns = [column.codes for axis, column in self.keys.items() if axis != apart_from]
+        return Column.of(zip(*columns, strict=True)).codes
+
+    def refuse(self, wrong: np.ndarray, message: str) -> None:
+        faults = Faults()
+        for row in np.flatnonzero(wrong)[: MOST_SHOWN + 1]:
+            faults.add(self.place(row), message.replace("{row}", self.describe(row)))
+        faults.raise_any()
+
+
+def for_survey(written: Any, survey: int | None, space: Space) -> Any:
+    """A setting, which may be a map by survey. None if the map leaves this one out."""
+    if not isinstance(written, Map):
+        return written
+    inner = written.get("survey") if len(written) == 1 else None
+    found = None
+    for key, value in (inner if isinstance(inner, Map) else written).items():
+        if survey in space.select("survey", key, place_of(key)).positions:
+            found = value
+    return found
+
+
+def read_rows(sheet: Sheet, section: Observation, space: Space) -> Rows:
+    """The rows that the model's years and the observation's settings leave in."""
+    table = sheet.table
+    keys = {axis: Column(key.codes, list(key.cells)) for axis, key in table.keys.items()}
+    rows = Rows(table.name, table.lines, table.values, table.extras, keys, {})
+    for axis, ends in (("year", sheet.spans("year")), ("survey", None)):
+        if axis in keys:
+            several = (
+                [len(cell) > 1 for cell in keys[axis].values()] if ends is None else np.diff(ends)
+            )
+            rows.refuse(np.ravel(several) != 0, f"an observation belongs to one {axis}. Give one.")
+    surveys = _surveys(rows, space)
+    kept, covers = ~sheet.reasons[OUTSIDE_YEARS], {}
+    for axis in AXES:
+        written = getattr(section, f"{axis}s")
+        if axis not in keys and written is None:
+            continue
+        chosen = {s: _selection(axis, for_survey(written, s, space), space) for s in set(surveys)}
+        cells = keys[axis].values() if axis in keys else [None] * len(rows)
+        pairs = Column.of(zip(cells, surveys, strict=True))
+        inside = [_inside(axis, cell, chosen[survey], space) for cell, survey in pairs.cells]
+        sheet.reasons[f"outside the observation's {axis}s"] = outside = ~np.array(inside, bool)[
+            pairs.codes
+        ]
+        kept &= ~outside
+        covered = [covered_by(axis, cell, chosen[survey], space) for cell, survey in pairs.cells]
+        covers[axis] = Column(pairs.codes, covered)
+    sheet.used[kept] = True
+    return replace(rows, covers=covers).take(np.flatnonzero(kept))
+
+
+def _surveys(rows: Rows, space: Space) -> list[int | None]:
+    if "survey" not in rows.keys:
+        return [None] * len(rows)
+    codes, cells = rows.keys["survey"]
+    positions = [space.position("survey", cell[0], None) for cell in cells]
+    return [positions[code] for code in codes]
+
+
+def _selection(axis: str, written: Any, space: Space) -> Selection | None:
+    return None if written is None else space.select(axis, written, None)
+
+
+def _inside(axis: str, cell: Any, chosen: Selection | None, space: Space) -> bool:
+    if cell is None or chosen is None:
+        return True
+    if axis in NAMED:
+        return all(space.position(axis, name, None) in chosen.positions for name in cell)
+    return bool(chosen.holds(np.array(cell)).all())
+
+
+def covered_by(axis: str, cell: Any, chosen: Selection | None, space: Space) -> tuple[Any, ...]:
+    """The coordinates of a table's cell or, with no such column, of the setting."""
+    if cell is not None and axis in NAMED:
+        return tuple(sorted({space.position(axis, name, None) for name in cell}))
+    chosen = chosen if cell is None else Selection(axis, (cell,))
+    values = space.coordinates(axis)
+    return tuple((values if chosen is None else values[chosen.holds(values)]).tolist())
+
+
+def pooled(rows: Rows, section: Observation, space: Space, oldest: np.ndarray, add: bool) -> Rows:
+    """Put ages past the plus group, and lengths past the end classes, into those.
+
+    `add` says that rows which then coincide may be added, as those of a composition can.
+    """
+    for axis in ("age", "length"):
+        if axis not in rows.keys:
+            continue
+        if axis == "age":
+            floors, ceilings = -math.inf, _pooling_ages(rows, section, space, oldest)
+        else:
+            rows.refuse(
+                np.full(len(rows), not space.lengths), "lengths need `lengths` in the file."
+            )
+            floors, ceilings = space.lengths[0], [space.lengths[-1]] * len(rows)
+        cells = rows.keys[axis].values()
+        if not add:
+            rows.refuse(
+                np.array(
+                    [
+                        not floors <= c.high or c.low > top
+                        for c, top in zip(cells, ceilings, strict=True)
+                    ]
+                ),
+                f"the model cannot tell this {axis} ({{row}}) from the last one that it has. Add "
+                f"such rows together in the table, or leave them out with `{axis}s`.",
+            )
+        spans = Column.of(_clipped(c, floors, top) for c, top in zip(cells, ceilings, strict=True))
+        covered = Column(spans.codes, [covered_by(axis, span, None, space) for span in spans.cells])
+        rows = replace(rows, keys={**rows.keys, axis: spans}, covers={**rows.covers, axis: covered})
+    groups = rows.groups()
+    firsts = np.unique(groups, return_index=True)[1]
+    return replace(rows.take(firsts), values=np.bincount(groups, rows.values)) if add else rows
+
+
+def _clipped(span: Span, floor: float, ceiling: float) -> Span:
+    low = min(max(span.low, floor), ceiling)
+    return Span(low, math.inf if span.high >= ceiling else max(span.high, floor))
+
+
+def _pooling_ages(
+    rows: Rows, section: Observation, space: Space, oldest: np.ndarray
+) -> Sequence[float]:
+    """For each row, the model's plus group or the one in a setting such as `ages: 1-6+`."""
+    surveys, stated = _surveys(rows, space), {}
+    for survey in set(surveys):
+        last = as_written(listed(for_survey(section.ages, survey, space))[-1])
+        found = re.search(r"-\s*(\d+)\s*\+\s*$", last)
+        stated[survey] = int(found[1]) if found else math.inf
+    years = np.array([cell.low for cell in rows.keys["year"].values()], int) - space.years[0]
+    models = oldest[years].tolist() if space.plus_group else [math.inf] * len(rows)
+    return [min(stated[survey], model) for survey, model in zip(surveys, models, strict=True)]
