@@ -141,7 +141,8 @@ class HeaderReader:
                         self.place, f"`columns` names the column {quoted(theirs)} twice. Keep one."
                     )
                 self._assign(name, index)
-        for header in as_list(self.options.ignore):
+        ignored: list[Label] = as_list(self.options.ignore)
+        for header in ignored:
             with faults.collecting():
                 index = self._locate(header, "ignore")
                 self.free = [other for other in self.free if other != index]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -114,7 +114,7 @@ def _in_doubt(titles: list[str], axes: list[str]) -> str:
     return f"the headers {listed(titles, 4)} do not say what they stand for. Set {choices}."
 
 
-def matrix_axes(sides: list[str], options: TableOptions, here: Place) -> tuple[str, str]:
+def matrix_axes(sides: Sequence[str], options: TableOptions, here: Place) -> tuple[str, str]:
     """The axis down a movement matrix and the one across. `sides` has `from` or `to` if headed."""
     said = set(sides)
     if options.direction:

@@ -49,7 +49,7 @@ FORMS = {
     "R's write.csv": '"",year,area,catch\n"1",2001,west,1.5\n"2",2001,east,1200\n"7",2002,west,0',
     "R's write.table": 'year area catch\n"1" 2001 west 1.5\n"2" 2001 east 1200\n"3" 2002 west 0',
     "R's print": "  year area catch\n1 2001 west 1.5\n2 2001 east 1200\n3 2002 west 0",
-    "R, saved twice": ',X,year,area,catch\n1,1,2001,west,1.5\n2,2,2001,east,1200\n3,5,2002,west,0',
+    "R, saved twice": ",X,year,area,catch\n1,1,2001,west,1.5\n2,2,2001,east,1200\n3,5,2002,west,0",
     "pandas' index": ",year,area,catch\n0,2001,west,1.5\n1,2001,east,1200\n2,2002,west,0\n",
     "remarks": "year,area,catch,Notas\n2001,west,1.5,\n2001,east,1200,revised\n2002,west,0,\n",
     "another order": "catch,area,year\n1.5,west,2001\n1200,east,2001\n0,west,2002\n",
