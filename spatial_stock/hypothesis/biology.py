@@ -38,7 +38,8 @@ class Biology:
     def length_shares(self) -> Quantity:
         growth = self.file.length_at_age
         assert growth is not None
-        return LengthShares(self.read(growth.mean), self.read(growth.sd), growth.place())
+        mean, sd = self.read(growth.mean), self.read(growth.sd)
+        return LengthShares(mean, sd, growth.place(), growth.shortest)
 
     def averaged(self, quantity: Quantity) -> Quantity:
         """The mean over fish of one age, of all lengths."""

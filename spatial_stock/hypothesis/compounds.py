@@ -135,8 +135,11 @@ class During(Quantity):
 class LengthShares(Quantity):
     """The share of a normal distribution in each length class."""
 
-    def __init__(self, mean: Quantity, sd: Quantity, place: Place | None) -> None:
+    def __init__(
+        self, mean: Quantity, sd: Quantity, place: Place | None, shortest: float | None = None
+    ) -> None:
         super().__init__(place, [mean, sd], axes=["length"])
+        self.shortest = shortest
 
     def _bind(self, frame: Frame) -> Term:
         lower, space = frame.along("length", "length_at_age", self.place), frame.space
@@ -151,6 +154,13 @@ class LengthShares(Quantity):
         upper = terms.where(
             (lower >= space.lengths[-1]) * 1.0, 1.0, below(lower + space.length_width)
         )
+        first = (lower <= space.lengths[0]) * 1.0
         if lower.shape[-1] == lower.size and np.array_equal(lower.ravel(), space.lengths):
-            return terms.along("increments", frame.rank - 1, lower.size, upper)
-        return upper - terms.where((lower <= space.lengths[0]) * 1.0, 0.0, below(lower))
+            shares = terms.along("increments", frame.rank - 1, lower.size, upper)
+        else:
+            shares = upper - terms.where(first, 0.0, below(lower))
+        if self.shortest is None:
+            return shares
+        if self.shortest > space.lengths[0]:
+            raise refusal(self.place, "`shortest` cannot lie above the first length class.")
+        return shares - terms.where(first, below(np.full((1,) * frame.rank, self.shortest)), 0.0)

@@ -182,6 +182,9 @@ class Observation(FullyNarrowed):
     cv: BySurvey | None = _key("A fraction, for a table with no `sd` or `cv` column.")
     additional_variance: BySurvey = _key("Added to the square of the sd.", 0)
     sample_size: BySurvey | None = _key("For a table with no `sample_size` column.")
+    sd_group: BySurvey = _key("Rows share a fitted sd only where this is the same.", 0)
+    sd_from: BySurvey = _key("A fitted sd comes from the rows where this is not 0.", 1)
+    year_offset: int = _key("Added to the table's years to give the model's.", 0, ge=-100, le=100)
     likelihood_weight: BySurvey = _key("Multiplies the log likelihood.", 1)
 
 
@@ -198,6 +201,7 @@ class LengthAtAge(Section):
 
     mean: ByStock
     sd: ByStock
+    shortest: float | None = _key("Fish below this length are in no class.", allow_inf_nan=False)
 
 
 class Derived(FullyNarrowed):

@@ -36,6 +36,12 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
             if advice := hypothesis.file.comparable_with:
                 faults.add(hypothesis.file.place("comparable_with"), advice)
     faults.raise_any()
+    parts = (part for each in first.observations for part in each.parts)
+    for name in dict.fromkeys(part.name for part in parts if not part.likelihood.normalised):
+        warnings.append(
+            f"The {name} likelihood does not integrate to 1, so the evidence is not absolute and "
+            "the probabilities are only a guide."
+        )
     if not any(each.rows for each in first.observations):
         warnings.append("There are no observations, so the probabilities are only the prior odds.")
     return warnings

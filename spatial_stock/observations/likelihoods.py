@@ -1,4 +1,4 @@
-"""How data scatter about their predictions. Each density is fully normalised."""
+"""How data scatter about their predictions. Densities keep all their constants."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Constant, Term, apply
 from spatial_stock.hypothesis.distributions import HALF_LOG_TWO_PI
 from spatial_stock.observations.settings import Settings
@@ -23,6 +22,10 @@ class Likelihood:
     """Its terms are `[row]`."""
 
     composition = False
+    of_a_whole = False
+    """Whether it is given each row's share of all that lies along the axis `over`."""
+    normalised = True
+    """Whether it integrates to 1 over the data, as evidence assumes."""
     expected: Term
     """The prediction, in the units of `shown`."""
     log_density: Term
@@ -60,7 +63,10 @@ class Lognormal(Likelihood):
         logs = settings.observed("log")
         self.residuals = (logs - apply("log", predicted + TINY)) / self.sd
         constant = apply("log", self.sd) + logs + HALF_LOG_TWO_PI
-        self.log_density = apply("square", self.residuals) * -0.5 - constant
+        self.log_density = self._distance(self.residuals) * -0.5 - constant
+
+    def _distance(self, residuals: Term) -> Term:
+        return apply("square", residuals)
 
     def _sd(self) -> Term:
         settings, rows = self.settings, self.rows
@@ -106,91 +112,60 @@ class Lognormal(Likelihood):
         return evaluate(self.expected) * np.exp(random.normal(0, evaluate(self.sd)))
 
 
-class Composition(Likelihood):
-    """Shares among the bins that are listed. The observed values are rescaled to add to 1."""
+class RobustLognormal(Lognormal):
+    """No residual counts for more than 5. The tails are flat, so it is simulated as a lognormal."""
 
-    composition = True
+    normalised = False
+    LIMIT = 5.0
+
+    def _distance(self, residuals: Term) -> Term:
+        squares = apply("square", residuals)
+        fifth = apply("abs", residuals) * apply("square", squares) / self.LIMIT**5
+        return squares * apply("power", fifth + 1, -0.4)
+
+
+class Binomial(Likelihood):
+    """The values are counts of fish, out of `sample_size`."""
+
+    of_a_whole = True
 
     def __init__(self, predicted: Term, settings: Settings) -> None:
         super().__init__(predicted, settings)
-        rows, self.groups = self.rows, self.rows.groups(settings.over)
-        rows.refuse(rows.values < 0, "a share or a count cannot be negative.")
+        rows, self.sizes = self.rows, settings.known("sample_size")
         rows.refuse(
-            self.totals(rows.values) <= 0,
-            "every value of this composition is 0 ({row}). Leave them empty if nothing was seen.",
+            ~(self.sizes > 0),
+            "a binomial needs the number examined, above 0: add a `sample_size` column, or set it "
+            "in the hypothesis. If none were examined, leave the value empty.",
         )
-        self._check_bins()
-        pooling = Pooling(self.groups, int(self.groups.max()) + 1)
-        self.total = terms.pool(predicted, 0, pooling) + TINY**0.5
-        self.expected = predicted / terms.pick(self.total, self.groups)
-
-    def totals(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self.groups, values)[self.groups]
-
-    def shown(self, values: np.ndarray) -> np.ndarray:
-        return values / self.totals(values)
-
-    def sample_sizes(self) -> np.ndarray:
-        sizes = self.settings.known("sample_size")
-        self.rows.refuse(
-            ~(sizes > 0),
-            "this composition needs a sample size above 0: set `sample_size` in the hypothesis, "
-            "or add that column.",
+        rows.refuse(
+            (rows.values < 0) | (rows.values > self.sizes),
+            "this count ({row}) must be from 0 to its sample size.",
         )
-        first = sizes[np.unique(self.groups, return_index=True)[1]][self.groups]
-        self.rows.refuse(sizes != first, "the rows of one composition must share one sample size.")
-        return sizes
-
-    def _check_bins(self) -> None:
-        rows, over = self.rows, self.settings.over
-        assert over is not None
-        taken: dict[int, set[float]] = {}
-        twice = np.zeros(len(rows), bool)
-        for row, (group, cell) in enumerate(
-            zip(self.groups, rows.covers[over].values(), strict=True)
-        ):
-            twice[row] = not taken.setdefault(group, set()).isdisjoint(cell)
-            taken[group].update(cell)
-        rows.refuse(twice, f"this {over} ({{row}}) overlaps another of the same composition.")
-        if over in ("age", "length"):
-            axis = self.settings.frame.space.coordinates(over)
-            gaps = [
-                g
-                for g, own in taken.items()
-                if ((axis >= min(own)) & (axis <= max(own))).sum() > len(own)
-            ]
-            if gaps:
-                self.settings.warnings.append(
-                    f"{rows.place(int((self.groups == gaps[0]).argmax()))}: {len(gaps)} "
-                    f"composition(s) skip some {over}s, which then count as not looked for. "
-                    "Where none were found, add rows with 0."
-                )
-
-
-class Multinomial(Composition):
-    def __init__(self, predicted: Term, settings: Settings) -> None:
-        super().__init__(predicted, settings)
-        self.sizes = self.sample_sizes()
-        self.precision = {"sample size": self.sizes}
-        counts, mean = settings.observed("counts"), self.expected * self.sizes
-        self.log_density = counts * apply("log", self.expected + TINY) + settings.observed(
-            "constant"
+        if (fractional := rows.values != rows.values.round()).any() and (rows.values <= 1).all():
+            settings.warnings.append(
+                f"{rows.place(int(fractional.argmax()))}: a binomial takes counts, and these "
+                "look like shares. Multiply each by its sample size."
+            )
+        self.expected, self.precision = predicted, {"sample size": self.sizes}
+        counts, rest = settings.observed("counts"), apply("max", 1 - predicted, TINY)
+        self.log_density = (
+            counts * apply("log", predicted + TINY)
+            + (Constant(self.sizes) - counts) * apply("log", rest)
+            + settings.observed("constant")
         )
-        self.residuals = (counts - mean) / apply("sqrt", mean * (1 - self.expected) + TINY)
+        mean = predicted * self.sizes
+        self.residuals = (counts - mean) / apply("sqrt", mean * rest + TINY)
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
         from scipy.special import gammaln
 
-        counts, bins = self.sizes * self.shown(values), self.totals(np.ones_like(values))
-        return {"counts": counts, "constant": gammaln(self.sizes + 1) / bins - gammaln(counts + 1)}
+        ways = gammaln(self.sizes + 1) - gammaln(values + 1) - gammaln(self.sizes - values + 1)
+        return {"counts": values, "constant": ways}
+
+    def shown(self, values: np.ndarray) -> np.ndarray:
+        return values / self.sizes
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        shares, values = evaluate(self.expected), np.zeros(len(self.rows))
-        order = np.argsort(self.groups, kind="stable")
-        for rows in np.split(order, np.cumsum(np.bincount(self.groups))[:-1]):
-            size = max(round(self.sizes[rows[0]]), 1)
-            values[rows] = random.multinomial(size, shares[rows] / shares[rows].sum()) / size
-        return values
-
-
-LIKELIHOODS: dict[str, type[Likelihood]] = {"lognormal": Lognormal, "multinomial": Multinomial}
+        sizes = np.maximum(self.sizes.round(), 1)
+        drawn = random.binomial(sizes.astype(int), evaluate(self.expected).clip(0, 1))
+        return drawn * self.sizes / sizes

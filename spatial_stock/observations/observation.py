@@ -15,13 +15,28 @@ from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.located import as_written
 from spatial_stock.hypothesis.requirements import Requirements
 from spatial_stock.hypothesis.sections import SINGULARS
-from spatial_stock.observations.likelihoods import LIKELIHOODS, Likelihood
+from spatial_stock.observations.compositions import AdjustedLognormal, Multinomial, SquareRoot
+from spatial_stock.observations.likelihoods import (
+    TINY,
+    Binomial,
+    Likelihood,
+    Lognormal,
+    RobustLognormal,
+)
 from spatial_stock.observations.predictions import OF_THE_STOCK, measured, predict
 from spatial_stock.observations.rows import AXES, Column, Rows, for_survey, pooled, read_rows
 from spatial_stock.observations.settings import Settings
 from spatial_stock.tables.text import quoted
 
-_OF_LIKELIHOODS = ("sd", "cv", "additional_variance", "sample_size")
+LIKELIHOODS: dict[str, type[Likelihood]] = {
+    "lognormal": Lognormal,
+    "robust_lognormal": RobustLognormal,
+    "binomial": Binomial,
+    "multinomial": Multinomial,
+    "adjusted_lognormal": AdjustedLognormal,
+    "square_root": SquareRoot,
+}
+_OF_LIKELIHOODS = ("sd", "cv", "additional_variance", "sample_size", "sd_group", "sd_from")
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +124,10 @@ class Observation:
     def _part(self, rows: Rows, kind: str, name: str, over: str | None) -> Part:
         hypothesis, section, base = self._hypothesis, self.section, self._base
         family, oldest = LIKELIHOODS[name], hypothesis.history.oldest
-        over = self._over(rows, over) if family.composition else None
+        if family.of_a_whole:
+            over = self._whole(rows, over or "state")
+        else:
+            over = self._over(rows, over) if family.composition else None
         rows = pooled(rows, section, base.space, oldest, family.composition)
         known = {axis: single for axis in AXES if (single := rows.single(axis)) is not None}
         timing = self._timing(rows, base.laid_out(known))
@@ -119,6 +137,8 @@ class Observation:
                 raise refusal(section.place(), "a survey is made in one step. Give each row one.")
             timing = {"step": known.get("step", np.ones(len(rows), int))}
         predicted = predict(quantity, rows, timing, base, oldest)
+        if family.of_a_whole and over:
+            predicted /= predict(quantity, rows.whole(over), timing, base, oldest) + TINY**0.5
         frame = base.laid_out(known).at(**timing)
         complaint = f"`{self.name}` is predicted to be {{value}}{{where}}; it cannot be negative."
         self._requirements.add(predicted, frame, complaint, section.place())
@@ -139,6 +159,15 @@ class Observation:
                 f"`{stated or 'age'}` that could be one. {suggestion(stated, bins)}",
             )
         return stated
+
+    def _whole(self, rows: Rows, over: str) -> str:
+        if over not in rows.covers or over in ("year", "step", "survey"):
+            raise refusal(
+                self.section.place("over"),
+                "a binomial counts some fish among all. Say which, as in `states: infected`, or "
+                "as in `ages: 1` with `over: age`.",
+            )
+        return over
 
     def _timing(self, rows: Rows, frame: Frame) -> dict[str, Any]:
         """Each row's `elapsed` or `step`, where a setting or a column gives one."""

@@ -42,6 +42,8 @@ class Column(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Rows:
     file: str
+    indices: np.ndarray
+    """Each row's place in its table; the first, of rows that were pooled."""
     lines: np.ndarray
     values: np.ndarray
     extras: dict[str, np.ndarray]
@@ -56,6 +58,7 @@ class Rows:
     def take(self, rows: np.ndarray) -> Rows:
         return Rows(
             self.file,
+            self.indices[rows],
             self.lines[rows],
             self.values[rows],
             {name: extra[rows] for name, extra in self.extras.items()},
@@ -79,6 +82,13 @@ class Rows:
         if column is None or any(len(cell) != 1 for cell in column.cells):
             return None
         return np.array([cell[0] for cell in column.cells])[column.codes]
+
+    def whole(self, axis: str) -> Rows:
+        """The same rows, each covering all of one axis."""
+        keys, covers = (
+            {a: c for a, c in own.items() if a != axis} for own in (self.keys, self.covers)
+        )
+        return replace(self, keys=keys, covers=covers)
 
     def groups(self, apart_from: str | None = None) -> np.ndarray:
         """Numbers the rows that agree in every key but one."""
@@ -108,7 +118,9 @@ def read_rows(sheet: Sheet, section: Observation, space: Space) -> Rows:
     """The rows that the model's years and the observation's settings leave in."""
     table = sheet.table
     keys = {axis: Column(key.codes, list(key.cells)) for axis, key in table.keys.items()}
-    rows = Rows(table.name, table.lines, table.values, table.extras, keys, {})
+    rows = Rows(
+        table.name, np.arange(len(table)), table.lines, table.values, table.extras, keys, {}
+    )
     for axis, ends in (("year", sheet.spans("year")), ("survey", None)):
         if axis in keys:
             several = (
@@ -116,6 +128,8 @@ def read_rows(sheet: Sheet, section: Observation, space: Space) -> Rows:
             )
             rows.refuse(np.ravel(several) != 0, f"an observation belongs to one {axis}. Give one.")
     surveys = _surveys(rows, space)
+    years = sheet.spans("year")[:, 0].astype(int) + section.year_offset
+    sheet.reasons[OUTSIDE_YEARS] = ~np.isin(years, space.years)
     kept, covers = ~sheet.reasons[OUTSIDE_YEARS], {}
     for axis in AXES:
         written = getattr(section, f"{axis}s")
@@ -131,6 +145,7 @@ def read_rows(sheet: Sheet, section: Observation, space: Space) -> Rows:
         kept &= ~outside
         covered = [covered_by(axis, cell, chosen[survey], space) for cell, survey in pairs.cells]
         covers[axis] = Column(pairs.codes, covered)
+    covers["year"] = Column.of(zip(years.tolist()))
     sheet.used[kept] = True
     return replace(rows, covers=covers).take(np.flatnonzero(kept))
 
@@ -213,6 +228,6 @@ def _pooling_ages(
         last = as_written(listed(for_survey(section.ages, survey, space))[-1])
         found = re.search(r"-\s*(\d+)\s*\+\s*$", last)
         stated[survey] = int(found[1]) if found else math.inf
-    years = np.array([cell.low for cell in rows.keys["year"].values()], int) - space.years[0]
+    years = np.array([year for (year,) in rows.covers["year"].values()], int) - space.years[0]
     models = oldest[years].tolist() if space.plus_group else [math.inf] * len(rows)
     return [min(stated[survey], model) for survey, model in zip(surveys, models, strict=True)]

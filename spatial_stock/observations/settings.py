@@ -61,6 +61,16 @@ class Settings:
         self.note_if_overruled(key, ~np.isnan(column))
         return np.where(np.isnan(column), term.value, column)
 
+    def by_bin(self, key: str) -> np.ndarray:
+        """A setting that may vary by age or length. A pooled row goes by its lowest."""
+        self.asked.add(key)
+        covers = self.rows.covers
+        lowest = {
+            a: [min(cell) for cell in covers[a].values()] for a in ("age", "length") if a in covers
+        }
+        found = self.read(getattr(self.section, key)).constant(self.frame.at(**lowest), f"`{key}`")
+        return np.broadcast_to(found, len(self.rows))
+
     def note_if_overruled(self, key: str, by_table: np.ndarray) -> None:
         if getattr(self.section, key) is not None and by_table.all():
             self.warnings.append(

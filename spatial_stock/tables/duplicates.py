@@ -22,6 +22,7 @@ def take(table: Table, rows: np.ndarray, reason: str) -> Table:
         values=table.values[rows],
         extras={title: numbers[rows] for title, numbers in table.extras.items()},
         lines=table.lines[rows],
+        positions=table.positions[rows],
         left_out={**table.left_out, reason: table.left_out.get(reason, 0) + len(table) - len(rows)},
     )
 

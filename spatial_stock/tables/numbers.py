@@ -56,12 +56,14 @@ class NumberReader:
     delimiter: str | None
     options: TableOptions
     notes: list[str]
+    decimal: str = "."
+    """The mark of the last reading."""
 
     def read(self, columns: list[tuple[Title, np.ndarray]], lines: np.ndarray) -> list[np.ndarray]:
         """The numbers of each column, given with its header, with NaN where they are missing."""
         codes = [str(code) for code in as_list(self.options.missing)]
         words = {fold(code) for code in (*_MISSING, *codes) if not is_number(code)}
-        decimal = self.options.decimal or self._infer_decimal(columns, lines)
+        self.decimal = decimal = self.options.decimal or self._infer_decimal(columns, lines)
         numeric_codes = [to_number(code, ".") or to_number(code, ",") for code in codes]
         faults, found = Faults(), []
         for title, cells in columns:

@@ -15,6 +15,7 @@ from spatial_stock.tables.headers import HeaderReader, Roles
 from spatial_stock.tables.keys import Column, Key, Vocabulary, parse_key
 from spatial_stock.tables.numbers import NumberReader, Title
 from spatial_stock.tables.options import Label, TableOptions, filtered_headers
+from spatial_stock.tables.rewriting import Origin
 from spatial_stock.tables.synonyms import corner_axes, standard_name
 from spatial_stock.tables.table import Layout, Table
 from spatial_stock.tables.text import fold, quoted
@@ -51,9 +52,11 @@ def read_table(
     with np.errstate(over="ignore"):
         values = values * options.scale
     left_out = {"filtered": len(rows.lines) - len(kept)} if len(kept) < len(rows.lines) else {}
-    table = Table(
-        name, keys, values, extras, lines, rows.value_name, len(rows.lines), left_out, tuple(notes)
-    )
+    origin = None
+    if layout.allow_missing:
+        origin = Origin(grid, options, reader.decimal, tuple(roles.values), kept[~np.isnan(values)])
+    account = len(rows.lines), left_out, tuple(notes)
+    table = Table(name, keys, values, extras, lines, rows.value_name, *account, kept, origin)
     table = settle_duplicates(table, options.duplicates == "add", layout.allow_missing)
     if (huge := np.flatnonzero(np.isinf(table.values))).size:
         raise refusal(table.place(huge[0]), "this value is too large once scaled or added.")

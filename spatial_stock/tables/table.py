@@ -11,6 +11,7 @@ import numpy as np
 from spatial_stock.faults import Place
 from spatial_stock.tables.coverage import Coverage
 from spatial_stock.tables.keys import Key
+from spatial_stock.tables.rewriting import Origin
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class Table:
     rows_read: int
     left_out: dict[str, int]
     notes: tuple[str, ...]
+    positions: np.ndarray
+    """Each row's place among the value cells of the file."""
+    origin: Origin | None
+    """Kept for observations, which may be written again as simulated ones."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -7,6 +7,7 @@ papers' too, -ln L, with the constants that the papers drop left out.
 import csv
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import erfc, exp, inf, log, pi, sqrt
 
 AGES = range(6)
@@ -158,6 +159,6 @@ def normal_density(x, mean, sd):
 
 
 def serial_correlation(residuals):
-    pairs = list(zip(residuals[:-1], residuals[1:], strict=True))
+    pairs = list(pairwise(residuals))
     squares = sum(a * a for a, _ in pairs) * sum(b * b for _, b in pairs)
     return sum(a * b for a, b in pairs) / sqrt(squares)

@@ -1,0 +1,92 @@
+"""A full data set, drawn at given values and written in the layout of the input."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from spatial_stock.arrays.terms import Term
+from spatial_stock.faults import Place, refusal
+from spatial_stock.hypothesis.library import Sheet
+from spatial_stock.model.evaluation import Evaluation
+from spatial_stock.model.model import Model
+from spatial_stock.observations.observation import Observation
+from spatial_stock.tables.rewriting import Cell, Origin
+
+Drawn = list[tuple[Sheet, np.ndarray]]
+"""Each observation's table, with a value for every row: NaN where the model does not use it."""
+
+
+def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
+    """Every table of observations, by its name among the hypothesis's files."""
+    evaluation, by_file = model.evaluate(vector), dict[str, Drawn]()
+    for observation in model.observations:
+        sheet = model.hypothesis.observed[observation.name]
+        # A stream for each name, so that adding an observation changes no other.
+        random = np.random.default_rng([seed, *observation.name.encode()])
+        values = _draw(observation, sheet, evaluation, random)
+        by_file.setdefault(sheet.name, []).append((sheet, values))
+    comment = f"simulated data, not observations: drawn by spatial-stock with seed {seed}"
+    tables = {}
+    for name, drawn in by_file.items():
+        own = [sheet for sheet, _ in drawn]
+        inputs = [s for s in model.hypothesis.library.sheets if s.name == name and s not in own]
+        tables[name] = _origin(own[0]).rewritten(_changes(drawn, inputs), comment)
+    return tables
+
+
+def _draw(
+    observation: Observation, sheet: Sheet, evaluation: Evaluation, random: np.random.Generator
+) -> np.ndarray:
+    """Where several rows are pooled, the first holds their sum and the others 0."""
+    values = np.where(sheet.used, 0.0, np.nan)
+    for part in observation.parts:
+        rows = part.rows
+        evaluate = partial(_by_row, evaluation, len(rows))
+        rows.refuse(
+            ~np.isfinite(evaluate(part.predicted)),
+            "at these values the prediction is undefined ({row}), so nothing can be drawn.",
+        )
+        values[rows.indices] = part.likelihood.simulate(random, evaluate)
+    return values
+
+
+def _by_row(evaluation: Evaluation, count: int, term: Term) -> np.ndarray:
+    return np.broadcast_to(evaluation(term), count)
+
+
+def _origin(sheet: Sheet) -> Origin:
+    assert sheet.table.origin is not None
+    return sheet.table.origin
+
+
+def _cells(sheet: Sheet, values: np.ndarray) -> Iterator[tuple[Cell, float]]:
+    """Every cell of the file that held a value of this table, with its new one."""
+    origin = _origin(sheet)
+    new = dict(zip(sheet.table.positions.tolist(), values.tolist(), strict=True))
+    for position in origin.filled.tolist():
+        yield origin.cell(position), new.get(position, 0.0)
+
+
+def _changes(drawn: Drawn, inputs: list[Sheet]) -> dict[Cell, str]:
+    """Observations that the model does not use are emptied, so that none real is left behind."""
+    emptied, changed = dict[Cell, str](), dict[Cell, str]()
+    for sheet, values in drawn:
+        origin, alike = _origin(sheet), sheet.table.value_name
+        read = [each.table.lines for each in inputs if each.table.value_name == alike]
+        shared = set(np.concatenate([[], *read]).tolist())
+        for cell, value in _cells(sheet, values):
+            line = int(origin.grid.lines[cell[0]])
+            if np.isnan(value):
+                emptied |= {} if line in shared else {cell: origin.text(value)}
+            elif cell in changed or line in shared:
+                raise refusal(
+                    Place(sheet.table.name, line),
+                    "this value is observed, and is also used in another way, so it cannot be "
+                    "simulated. Give each use a copy of the table.",
+                )
+            else:
+                changed[cell] = origin.text(value)
+    return emptied | changed
