@@ -103,7 +103,9 @@ class Library:
         folders = [*self.folders, beside or Path()]
         path = replaced or _first_file(folders, relative) or folders[0] / relative
         content = read_bytes(path, place)
-        passed_over = None if replaced else _first_file(folders[-1:], relative)
+        # What lies beside the hypothesis in a result folder is output, such as its own catch.csv.
+        settled = replaced or (folders[-1] / "summary.json").is_file()
+        passed_over = None if settled else _first_file(folders[-1:], relative)
         if passed_over and not passed_over.samefile(path):
             self.warnings.append(
                 f"{place}: {quoted(written)} is read from {shown(path)}, because `data` points "
