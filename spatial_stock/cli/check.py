@@ -53,6 +53,31 @@ def _show_graph(screen: Screen, summary: Summary) -> None:
         return ", ".join({node["area"]: 0 for node in summary["nodes"] if node["stock"] == stock})
 
     screen.table(["Stock", "Areas"], [(stock, areas_of(stock)) for stock in summary["stocks"]])
+    links: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for edge in summary["edges"]:
+        links.setdefault(_ends(edge["from"], edge["to"]), []).append(edge)
+    if links:
+        rows = [(*ends, _shares(edges)) for ends, edges in links.items()]
+        screen.table(["Movement of", "From", "To", "Share"], rows)
+
+
+def _ends(origin: dict[str, str], to: dict[str, str]) -> tuple[str, ...]:
+    """What moves, and the two ends, each with whatever tells it from the other."""
+    differing = [key for key in origin if key == "area" or origin[key] != to[key]]
+    moving = " ".join(value for key, value in origin.items() if key not in differing)
+    return moving, *(" ".join(end[key] for key in differing) for end in (origin, to))
+
+
+def _shares(edges: list[dict[str, Any]]) -> str:
+    shares = [edge["share"] for edge in edges]
+    if len(edges) > 2 and not any(isinstance(share, str) for share in shares):
+        return f"{len(edges)} cases, from {min(shares):g} to {max(shares):g}"
+    return "; ".join(map(_share, edges))
+
+
+def _share(edge: dict[str, Any]) -> str:
+    limits = [f"{key} {edge[key]}" for key in edge if key not in ("from", "to", "share", "order")]
+    return f"{edge['share']} ({', '.join(limits)})" if limits else str(edge["share"])
 
 
 def _use(table: dict[str, Any]) -> list[str]:

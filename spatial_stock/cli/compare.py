@@ -20,9 +20,7 @@ PriorOdds = Annotated[
 ]
 Fixes = Annotated[
     list[Path] | None,
-    Option(
-        metavar="FILE", help="Hold these values: once for all, or once for each."
-    ),
+    Option(metavar="FILE", help="Hold these values: once for all, or once for each."),
 ]
 
 _HEALTH = {"pareto_k": ("Pareto k", ".2f"), "max_r_hat": ("R-hat", ".3f")}

@@ -11,6 +11,8 @@ from ruamel.yaml import YAML
 
 from spatial_stock import bundled
 from spatial_stock.faults import Place, refusal, suggestion
+from spatial_stock.hypothesis.inheritance import find_hypothesis
+from spatial_stock.hypothesis.sections import listed
 from spatial_stock.results.folder import writing_to
 
 _EXTENDS = re.compile(rb"^extends:[^#\r\n]*[^#\s]", re.MULTILINE)
@@ -50,19 +52,18 @@ def _gather(file: Path, contents: dict[Path, bytes]) -> None:
     """Add a hypothesis file, all that it extends, and the data of each."""
     keys, data = _keys(file), bundled.root() / "data"
     contents[file] = file.read_bytes()
-    if keys.get("data") and (tables := _beside(file, keys["data"])).is_relative_to(data):
-        whole_region = data.joinpath(*tables.relative_to(data).parts[:1])
-        contents.update({each: each.read_bytes() for each in _files_in(whole_region) - {*contents}})
+    for folder in listed(keys.get("data") or []):
+        if (tables := (file.parent / folder).resolve()).is_relative_to(data):
+            whole_region = data.joinpath(*tables.relative_to(data).parts[:1])
+            contents.update(
+                {new: new.read_bytes() for new in _files_in(whole_region) - {*contents}}
+            )
     if keys.get("extends"):
-        parent = bundled.path(keys["extends"]) or _beside(file, keys["extends"])
+        parent = find_hypothesis(keys["extends"], file.parent, None).resolve()
         # Left as a bundled name, it would reach past the user's copy to the original.
         line = f"extends: {Path(os.path.relpath(parent, file.parent)).as_posix()}"
         contents[file] = _EXTENDS.sub(line.encode(), contents[file], count=1)
         _gather(parent, contents)
-
-
-def _beside(file: Path, relative: str) -> Path:
-    return Path(os.path.normpath(file.parent / relative))
 
 
 def _files_in(folder: Path) -> set[Path]:

@@ -37,7 +37,7 @@ def check(
 
 
 def _structure(hypothesis: Hypothesis) -> dict[str, Any]:
-    space = hypothesis.space
+    space, graph = hypothesis.space, hypothesis.graph
     return {
         "years": f"{space.years[0]}-{space.years[-1]}",
         "ages": f"{space.ages[0]}-{space.ages[-1]}{'+' if space.plus_group else ''}",
@@ -45,8 +45,11 @@ def _structure(hypothesis: Hypothesis) -> dict[str, Any]:
         "areas": space.areas,
         "stocks": space.stocks,
         "fleets": space.fleets,
-        "nodes": [node._asdict() for node in space.nodes],
-        "edges": [],
+        "nodes": list(graph.nodes.values()),
+        "edges": [
+            {"from": graph.nodes[origin], "to": graph.nodes[to], **attributes}
+            for origin, to, attributes in graph.edges(data=True)
+        ],
     }
 
 

@@ -104,9 +104,7 @@ def _hypothesis(given: HypothesisLike, data: Location | None) -> Hypothesis:
     if not isinstance(given, str | os.PathLike):
         kind = type(given).__name__
         raise refusal(None, f"A hypothesis is a path, a bundled name or a Hypothesis, not {kind}.")
-    if os.path.isfile(saved := Path(given, HYPOTHESIS)):
-        given = saved
-    elif (summary := read_summary(Path(given))) and "hypotheses" in summary:
+    if (summary := read_summary(Path(given))) and "hypotheses" in summary:
         folders = ", ".join(entry["folder"] for entry in summary["hypotheses"])
         message = f"this result holds several hypotheses. Name one of its folders: {folders}."
         raise refusal(Place(str(given)), message)
@@ -114,8 +112,7 @@ def _hypothesis(given: HypothesisLike, data: Location | None) -> Hypothesis:
 
 
 def _name_of(hypothesis: Hypothesis) -> str:
-    """Every saved hypothesis has the same file name, so it goes by its result or its folder."""
-    if hypothesis.name != Path(HYPOTHESIS).stem or not hypothesis.lineage:
-        return hypothesis.name
-    folder = hypothesis.lineage[0].resolve().parent
-    return str((read_summary(folder) or {}).get("name") or folder.name)
+    """A hypothesis that was saved in a result keeps the name that it had."""
+    own = [file for file in hypothesis.lineage[:1] if file.name == HYPOTHESIS]
+    summary = read_summary(own[0].parent) if own else None
+    return str((summary or {}).get("name") or hypothesis.name)

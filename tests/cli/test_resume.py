@@ -1,0 +1,72 @@
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import spatial_stock as ss
+from tests.commands import pond
+
+# Each checkpoint is followed by a wait, so that the signal always finds the run unfinished.
+SLOWED = """
+import sys, time
+from spatial_stock.cli import main, progress
+from spatial_stock.inference import sir
+
+sir.SAVE_SECONDS = 0
+log = progress._Log.__call__
+progress._Log.__call__ = lambda *report: (log(*report), time.sleep(report[2] == "sampling"))
+sys.exit(main())
+"""
+COMMAND = ["compare", "pond.yaml", "rival.yaml", "--draws", "200000", "--workers", "2"]
+
+
+def stopped_midway(how):
+    with open("log", "w") as log:
+        process = subprocess.Popen(
+            [sys.executable, "-c", SLOWED, *COMMAND],
+            stderr=log,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        )
+    try:
+        deadline = time.monotonic() + 300
+        while Path("log").read_text().count(": sampling\n") < 2:
+            assert process.poll() is None and time.monotonic() < deadline, Path("log").read_text()
+            time.sleep(0.05)
+        process.send_signal(how)
+        return process.wait(120)
+    finally:
+        process.kill()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_resumes_to_the_same_result(cli, tmp_path, how):
+    files = [pond.write(tmp_path), pond.write(tmp_path, "rival", centre=1.0)]
+    status = stopped_midway(getattr(signal, how))
+    if how == "SIGINT":
+        assert status == 130
+        assert Path("log").read_text().endswith("with --resume to carry on.\n")
+    assert [path.name for path in Path("results").iterdir()] == ["compare-pond-rival.unfinished"]
+
+    status, _, err = cli(*COMMAND, "--resume")
+    assert status == 0
+    assert "pilot round" not in err
+    assert [path.name for path in Path("results").iterdir()] == ["compare-pond-rival"]
+    resumed = ss.open_result("results/compare-pond-rival")
+    assert resumed.summary == ss.compare(files, draws=200_000).summary
+
+
+def test_a_run_with_another_seed_does_not_take_up_a_stopped_one(tmp_path):
+    def stop(name, stage, fraction):
+        if stage == "sampling":
+            raise KeyboardInterrupt
+
+    file, out = pond.write(tmp_path), tmp_path / "out"
+    with pytest.raises(KeyboardInterrupt):
+        ss.sample(file, out=out, progress=stop)
+    with pytest.raises(ss.InputError, match="seed"):
+        ss.sample(file, out=out, resume=True, seed=2)
+    assert list((tmp_path / "out.unfinished").iterdir())
