@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from spatial_stock.commands.check import check
     from spatial_stock.commands.compare import compare
     from spatial_stock.commands.fit import fit
+    from spatial_stock.commands.importing import import_lowestoft
     from spatial_stock.commands.inputs import from_graph, load
     from spatial_stock.commands.run import run
     from spatial_stock.commands.sample import sample
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from spatial_stock.results.result import Result
     from spatial_stock.results.simulation import Simulation
     from spatial_stock.results.survey_bias import SurveyBias
-    from spatial_stock.tables.lowestoft import import_lowestoft
 
 _HOMES = {
     "Check": "results.points",
@@ -49,7 +49,7 @@ _HOMES = {
     "compare": "commands.compare",
     "fit": "commands.fit",
     "from_graph": "commands.inputs",
-    "import_lowestoft": "tables.lowestoft",
+    "import_lowestoft": "commands.importing",
     "init": "commands.bundle",
     "list_bundled": "commands.bundle",
     "load": "commands.inputs",
