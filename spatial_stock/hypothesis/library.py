@@ -74,6 +74,7 @@ class Library:
         self.paths: dict[str, Path] = {}
         self.sheets: list[Sheet] = []
         self.warnings: list[str] = []
+        self.missing: list[str] = []
         self._read: dict[Any, Sheet] = {}
         self._renamed: dict[int, dict[str, str]] = {}
 
@@ -102,6 +103,8 @@ class Library:
             return written
         folders = [*self.folders, beside or Path()]
         path = replaced or _first_file(folders, relative) or folders[0] / relative
+        if not _first_file([Path()], str(path)):
+            self.missing.append(written)
         content = read_bytes(path, place)
         # What lies beside the hypothesis in a result folder is output, such as its own catch.csv.
         settled = replaced or (folders[-1] / "summary.json").is_file()

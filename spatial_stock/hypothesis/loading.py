@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from spatial_stock import bundled
 from spatial_stock.arrays.terms import MOST_CELLS, TooLargeError
-from spatial_stock.faults import Faults, Place, refusal
+from spatial_stock.faults import Faults, InputError, Place, refusal
 from spatial_stock.hypothesis.documents import read_document
 from spatial_stock.hypothesis.graphs import graph_keys
 from spatial_stock.hypothesis.hypothesis import Hypothesis
@@ -72,7 +72,7 @@ def build(
         for each in listed(document.get("data", []))
     ]
     library = Library(folders, None if data is None else Path(data))
-    with within_limits(document.place):
+    with within_limits(document.place), _saying_where_published(document, library):
         hypothesis = Hypothesis(name, document, library, lineage, faults)
     library.check_replacements()
     return hypothesis
@@ -85,6 +85,20 @@ def within_limits(place: Place | None) -> Iterator[None]:
     except TooLargeError:
         raise refusal(
             place, f"a quantity would have more than {MOST_CELLS:,} cells, the limit. Use fewer."
+        ) from None
+
+
+@contextmanager
+def _saying_where_published(document: Map, library: Library) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        if library.files or not (library.missing and document.get("data_from")):
+            raise
+        raise refusal(
+            document.place_of("data_from"),
+            f"this hypothesis comes without its tables, such as {quoted(library.missing[0])}. "
+            f"{as_written(document['data_from'])} Give their folder with --data.",
         ) from None
 
 

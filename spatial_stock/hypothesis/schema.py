@@ -153,7 +153,7 @@ Edges = Annotated[
 class Fleet(Section):
     catch: ByArea | None = _key("The catch in each year, step and area.")
     split: ByArea | None = _key("Shares of a catch among the steps or areas that it lacks.")
-    fishing_mortality: ByArea | None = _key("A yearly rate, in place of a catch.")
+    fishing_mortality: ByArea | None = _key("A yearly rate, in place of a catch; also by age.")
     unit: Literal["biomass", "numbers"] = _key("The unit of the catch.", "biomass")
     timing: Literal["start", "middle", "continuous"] = _key("When in a step it fishes.", "middle")
     order: int = _key("Pulses of one timing fish in this order; at once if it is the same.", 1)
@@ -223,6 +223,7 @@ class File(Section):
     comparable_with: Prose = _key("Advice that is shown if `compare` refuses this one.", "")
     extends: str | None = _key("A path relative to this file, or a bundled name.")
     data: Raw | None = _key("The folder of the tables, or several to be searched in order.")
+    data_from: Prose = _key("Where tables that do not come with the file are published.", "")
     years: Raw = Field(description="Such as 1978-2003.")
     ages: Raw = Field(description="0-6+ with a plus group, or 0-4 without.")
     plus_group: Quantity | None = _key("The age of the plus group, if it changes by year.")

@@ -15,7 +15,7 @@ from spatial_stock.faults import refusal
 from spatial_stock.hypothesis import schema
 from spatial_stock.hypothesis.compounds import During
 from spatial_stock.hypothesis.frames import Frame
-from spatial_stock.hypothesis.functions import product
+from spatial_stock.hypothesis.functions import ONE, product
 from spatial_stock.hypothesis.leaves import Lookup, Quantity
 from spatial_stock.model.amounts import lacking_axes
 from spatial_stock.model.planning import Planning
@@ -49,8 +49,15 @@ def demand(planning: Planning, index: int) -> tuple[str, Term]:
         raise refusal(fleet.place(), f"{name} needs either a `catch` or a `fishing_mortality`.")
     if fleet.timing != "continuous":
         raise refusal(fleet.place("fishing_mortality"), "this is a rate: set `timing: continuous`.")
-    rate = planning.requirements.bind(hypothesis.read(fleet.fishing_mortality), frame, "this rate")
+    given = ONE if _rate_by_fish(planning, fleet) else hypothesis.read(fleet.fishing_mortality)
+    rate = planning.requirements.bind(given, frame, "this rate")
     return "rate", rate * (frame.need * np.array(hypothesis.space.step_lengths))
+
+
+def _rate_by_fish(planning: Planning, fleet: schema.Fleet) -> Quantity | None:
+    """A fishing mortality that differs among the fish of one area. It acts as selectivity does."""
+    rate = fleet.fishing_mortality and planning.hypothesis.read(fleet.fishing_mortality)
+    return rate if rate and any(map(rate.varies_by, ("age", "stock", "state"))) else None
 
 
 def open_axes(frame: Frame) -> list[str]:
@@ -133,6 +140,8 @@ def _fleet(
         fishing = fishing[:, planning.grounds.groups]
     frame = planning.by_age.at(step=step, fleet=index).only(fishing)
     selectivity = planning.hypothesis.read(section.selectivity)
+    if rate := _rate_by_fish(planning, section):
+        selectivity = product(rate, selectivity)
 
     def bind(quantity: Quantity, subject: str) -> Term:
         timed = biology.when_fishing(section, biology.averaged(quantity))

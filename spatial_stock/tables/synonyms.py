@@ -17,6 +17,7 @@ _SYNONYMS = {
     "length": "len length_cm length_mm length_class length_bin talla comprimento longueur lengde",
     "area": "omrade",
     "stock": "bestand",
+    "state": "sex sexo sexe",
     "fleet": "flota frota flottille flate",
     "from": "from_area area_from origin",
     "to": "to_area area_to destination",

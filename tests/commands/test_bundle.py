@@ -4,7 +4,7 @@ import spatial_stock as ss
 from spatial_stock import bundled
 from tests.commands import pond
 
-REGIONS = sorted({name.partition("/")[0] for name in bundled.names()})
+REGIONS = sorted({name.partition("/")[0] for name in bundled.names()} - {"outside"})
 
 
 def test_every_bundled_hypothesis_is_listed_with_a_title():
