@@ -71,8 +71,8 @@ def start(v):
 
 def transcribe(v, folder, *, peak=False, lengths=False):
     out = plain.Answers()
-    directed = plain.tonnes(folder, "sardine", "directed")
-    bycatch = plain.tonnes(folder, "sardine", "bycatch")
+    directed = plain.tonnes("sardine", "directed")
+    bycatch = plain.tonnes("sardine", "bycatch")
     variance = v("recruitment_variance")
     peak_variance = v("peak_recruitment_variance") if peak else variance
     a_max, c_peak = exp(v("log_maximum_recruitment")), exp(v("log_peak_recruitment"))
@@ -136,7 +136,7 @@ def transcribe(v, folder, *, peak=False, lengths=False):
         ("recruitment_correlation",): plain.serial_correlation(list(residual.values())),  # B.9
         ("last_standardised_residual",): residual[2005] / sqrt(variance),  # B.10
         ("risk_threshold",): sum(biomass[y] for y in range(1991, 1995)) / 4,
-        **{("biomass", y): biomass[y] for y in YEARS},
+        **{("biomass_1plus", y): biomass[y] for y in YEARS},
         **{("harvest_rate", y - 1): (directed[y] + bycatch[y]) / biomass[y - 1] for y in YEARS},
     }
     return out

@@ -73,7 +73,7 @@ def fish_for_a_year(v, j, y, november, directed, bycatch, out):
 
 def add_likelihood(v, j, folder, november, after_second_pulse, catch_at_length, out):
     """S4, S8-S16, S25, S28-S31, for one stock."""
-    w, bycatch = plain.WEIGHTS[j], plain.tonnes(folder, j, "bycatch")
+    w, bycatch = plain.WEIGHTS[j], plain.tonnes(j, "bycatch")
     for row in plain.rows(folder, "november_survey.csv", j):
         biomass = sum(november[row["year"]][a] * w[a] for a in range(1, 6))
         out.terms["november_survey"] += plain.robust_lognormal(
@@ -111,8 +111,8 @@ def add_likelihood(v, j, folder, november, after_second_pulse, catch_at_length, 
 
 def transcribe(v, folder, stocks):
     out = plain.Answers()
-    directed = {j: plain.tonnes(folder, j, "directed") for j in stocks}
-    bycatch = {j: plain.tonnes(folder, j, "bycatch") for j in stocks}
+    directed = {j: plain.tonnes(j, "directed") for j in stocks}
+    bycatch = {j: plain.tonnes(j, "bycatch") for j in stocks}
     a_max = {j: exp(v("log_maximum_recruitment", j)) for j in stocks}
     capacity = {  # S7
         j: a_max[j]

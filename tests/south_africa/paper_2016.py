@@ -1,5 +1,6 @@
 """De Moor and Butterworth 2016, Appendices A and C, in plain loops."""
 
+from functools import cache
 from math import exp, log, sqrt
 
 from tests.south_africa import plain
@@ -16,13 +17,21 @@ def in_force(by_last_year, y):
     return next(value for last, value in by_last_year.items() if y <= last)
 
 
+@cache
+def t0_shifts(v):
+    """A8 as an autoregression, taken about its mean."""
+    rho, series = v("t0_correlation"), {1984: v("t0_residual", 1984)}
+    for y in YEARS[1:]:
+        series[y] = rho * series[y - 1] + sqrt(1 - rho**2) * v("t0_residual", y)
+    return {y: series[y] - sum(series.values()) / len(YEARS) for y in YEARS}
+
+
 def mean_length(v, j, y, age):
-    """A7, A8, A17 and Table A1. The yearly residuals of t0 are taken about their mean."""
+    """A7, A17 and Table A1."""
     kappa, first, third = v("growth_rate", j), v("length_at_1", j), v("length_at_3", j)
     t0 = log(exp(kappa) * (first - third) / (first * exp(-2 * kappa) - third)) / kappa
     longest = first / (1 - exp(-kappa * (1 - t0)))
-    average = sum(v("t0_residual", year) for year in YEARS) / len(YEARS)
-    return longest * (1 - exp(-kappa * (age - t0 - v("t0_residual", y) + average)))
+    return longest * (1 - exp(-kappa * (age - t0 - t0_shifts(v)[y])))
 
 
 def key(v, j, y, a, elapsed):
@@ -37,7 +46,7 @@ def mortality(v):
     """A9, A10, by catch year and age."""
     by_year, rho = {}, v("mortality_correlation")
     for y in YEARS:
-        shocks = [v("mortality_residual", y, ages) for ages in (0, "1+")]
+        shocks = [v("mortality_residual", y - 1, ages) for ages in (0, "1+")]
         if y == YEARS[0]:
             e = shocks
         else:
@@ -78,8 +87,8 @@ class Stock:
     def __init__(self, v, j, folder, states):
         self.v, self.j, self.folder, self.states = v, j, folder, states
         self.m = mortality(v)
-        self.directed = plain.tonnes(folder, j, "directed")
-        self.bycatch = plain.tonnes(folder, j, "bycatch")
+        self.directed = plain.tonnes(j, "directed")
+        self.bycatch = plain.tonnes(j, "bycatch")
         self.keys = {y: [key(v, j, y, a, 0) for a in AGES] for y in YEARS}
         self.weight = {
             y: [sum(self.keys[y][a][length] * GRAMS[length] for length in LENGTHS) for a in AGES]
@@ -204,8 +213,8 @@ class Stock:
         for row in plain.rows(self.folder, "prevalence.csv", self.j):
             infected = plain.pooled(self.at_length(row["year"], ["infected"]), row["length"])
             p = infected / plain.pooled(self.at_length(row["year"], self.states), row["length"])
-            clean = row["sample_size"] - row["infected"]
-            terms["prevalence"] -= row["infected"] * log(p) + clean * log(1 - p)
+            clean = row["sample_size"] - row["count"]
+            terms["prevalence"] -= row["count"] * log(p) + clean * log(1 - p)
 
     def predation(self, y, out):
         """C.2, from the second year: the paper has no weights for November 1983."""
@@ -266,6 +275,6 @@ def transcribe(v, folder, names):
         for y, by_state in stock.november.items():
             out.november |= {(y, j, p, a): n[a] for p, n in by_state.items() for a in AGES}
         out.derived["carrying_capacity", j] = stock.maximum * stock.per_recruit
-        out.derived |= {("biomass", y, j): stock.biomass(y) for y in YEARS}
+        out.derived |= {("total_biomass", y, j): stock.biomass(y) for y in YEARS}
         out.derived |= {("predation", y - 1, j): stock.predation(y, out) for y in YEARS[1:]}
     return out

@@ -9,7 +9,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import erfc, exp, inf, log, pi, sqrt
+from pathlib import Path
 
+DATA = Path(__file__).resolve().parents[2] / "data" / "south-africa"
 AGES = range(6)
 QUARTERS = (1, 2, 3, 4)
 PEAK = range(2000, 2005)
@@ -37,7 +39,6 @@ class Answers:
     """-ln L by the name of the observation."""
     derived: dict = field(default_factory=dict)
     """By (name, *labels)."""
-    log_prior: float = 0.0
     penalty: float = 0.0
 
 
@@ -71,9 +72,9 @@ def _cell(key, text):
     return int(text) if key in ("year", "step") else float(text)
 
 
-def tonnes(folder, stock, fishery):
+def tonnes(stock, fishery):
     by_year = defaultdict(float)
-    for row in rows(folder, "sardine_catch.csv", stock):
+    for row in rows(DATA / "observed", "sardine_catch.csv", stock):
         by_year[row["year"]] += row[fishery]
     return by_year
 
