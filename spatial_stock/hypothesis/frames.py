@@ -4,16 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from spatial_stock.arrays.terms import Term, joint_shape, squeezed
 from spatial_stock.faults import Place, refusal
-from spatial_stock.hypothesis.space import NODE_AXES, Space
+from spatial_stock.hypothesis.space import NODE_AXES, Selection, Space
 
 _SUPERSEDED = {"year": "cohort", "age": "cohort", "step": "elapsed", "elapsed": "step"}
 _SHOWN = ("year", "cohort", "step", "fleet", "survey", *NODE_AXES, "to", "age", "length")
+
+
+class Future(Protocol):
+    def bind(self, quantity: Any, frame: Frame) -> Term | None:
+        """None for a quantity that goes on as it is written."""
+
+    def rows(self, lookup: Any, frame: Frame) -> np.ndarray: ...
+
+    def selection(self, selection: Selection, place: Place | None) -> Selection: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,8 @@ class Frame:
     """In an equilibrium, the parameters that count as 0. None outside one."""
     outputs: Callable[[str, Frame, Place | None], Term] | None = None
     """Gives what the model makes, such as `numbers`, where a quantity may depend on that."""
+    future: Future | None = None
+    """Says how quantities go on past the model's last year."""
 
     @property
     def rank(self) -> int:

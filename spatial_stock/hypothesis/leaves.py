@@ -56,7 +56,9 @@ class Quantity:
 
     def bind(self, frame: Frame) -> Term:
         """Cells that are not needed hold some finite number."""
-        return self._bind(frame) if frame.need.any() else filled(0, frame.rank)
+        if not frame.need.any():
+            return filled(0, frame.rank)
+        return (frame.future and frame.future.bind(self, frame)) or self._bind(frame)
 
     def _bind(self, frame: Frame) -> Term:
         raise NotImplementedError
@@ -106,7 +108,8 @@ class Within(Quantity):
 
     def mask(self, frame: Frame) -> np.ndarray:
         mask = np.ones((1,) * frame.rank, bool)
-        for selection in self.selections:
+        for written in self.selections:
+            selection = frame.future.selection(written, self.place) if frame.future else written
             mask = mask & selection.holds(frame.along(selection.axis, "this", self.place))
         return mask
 
@@ -121,6 +124,8 @@ class Lookup(Quantity):
 
     def rows(self, frame: Frame) -> np.ndarray:
         """The row that covers each cell, or -1."""
+        if frame.future is not None:
+            return frame.future.rows(self, frame)
         points = {axis: frame.along(axis, self.sheet.name, self.place) for axis in self.axes}
         joint_shape(*(each.shape for each in points.values()))
         return np.array(self.sheet.table.find(points), ndmin=frame.rank)

@@ -49,10 +49,14 @@ def watch(seen: Seen, records: Sequence[Record], passed: Array, space: Space) ->
     ]
     if seen.name == "shortfall":
         return shortfall(hauls[0])
+    if seen.name == "rate":
+        return hauls[0].rate * namespace(zeros).ones_like(hauls[0].taken)
     if seen.name == "numbers":
         by_node = chosen[0].present if passed is None else _alive(chosen[0], passed)
     elif seen.name == "catch":
         by_node = sum((haul.numbers for haul in hauls), zeros)
+    elif seen.name == "survivors":
+        by_node = records[0].arrived
     elif seen.name == "recruits":
         by_node = sum(record.recruits for record in records)
     else:

@@ -12,6 +12,7 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.hypothesis.frames import Frame
 from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.leaves import Quantity
 from spatial_stock.hypothesis.located import as_written
 from spatial_stock.hypothesis.requirements import Requirements
 from spatial_stock.hypothesis.sections import SINGULARS
@@ -49,6 +50,9 @@ class Part:
     predicted: Term
     likelihood: Likelihood
     weights: np.ndarray
+    measured: Quantity
+    timing: dict[str, np.ndarray]
+    """With the rows, these two give the prediction."""
 
     @property
     def log_likelihoods(self) -> Term:
@@ -144,9 +148,8 @@ class Observation:
         self._requirements.add(predicted, frame, complaint, section.place())
         label = f"{self.name}/{len(self.parts)}"
         settings = Settings(label, rows, section, over, frame, hypothesis.read, self._requirements)
-        return Part(
-            name, rows, predicted, family(predicted, settings), settings.known("likelihood_weight")
-        )
+        likelihood, weights = family(predicted, settings), settings.known("likelihood_weight")
+        return Part(name, rows, predicted, likelihood, weights, quantity, timing)
 
     def _over(self, rows: Rows, stated: str | None) -> str:
         bins = [axis for axis in ("length", "age", "area", "stock", "state") if axis in rows.keys]
