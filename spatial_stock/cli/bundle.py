@@ -15,12 +15,13 @@ from spatial_stock.results.summary import as_json
 
 def list_bundled(json: options.Json = False) -> None:
     """List the bundled hypotheses."""
-    titles = ss.list_bundled()
+    titles, sets = ss.list_bundled(), ss.list_bundled(sets=True)
     if json:
-        entries = [{"name": name, "title": title} for name, title in titles.items()]
-        sys.stdout.write(as_json({"hypotheses": entries}))
+        entries = [[{"name": n, "title": t} for n, t in each.items()] for each in (titles, sets)]
+        sys.stdout.write(as_json({"hypotheses": entries[0], "sets": entries[1]}))
     else:
         Screen().table(["Name", "Title"], titles.items(), most=len(titles))
+        Screen().table(["Robustness set", "Title"], sets.items(), most=len(sets))
 
 
 def init(

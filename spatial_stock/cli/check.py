@@ -33,15 +33,17 @@ def _show(screen: Screen, result: "ss.Check") -> None:
     )
     _show_graph(screen, summary)
     if parameters := summary["parameters"]:
-        rows = [
-            (p["name"], ", ".join(p["by"]), p["size"], p["prior"] or "fixed") for p in parameters
-        ]
-        screen.table(["Parameter", "By", ">Values", "Prior"], rows, len(rows))
+        headers = ["Parameter", "By", ">Estimated", "Prior"]
+        screen.table(headers, map(_parameter, parameters), len(parameters))
     if observations := summary["observations"]:
         counts = [(each["name"], each["likelihood"], f"{each['rows']:,}") for each in observations]
         screen.table(["Observations", "Likelihood", ">Rows"], counts, len(counts))
     if tables := summary["tables"]:
-        screen.table(["Table", ">Rows read", ">Used", "Notes"], map(_use, tables), len(tables))
+        screen.table(["Table", ">Rows read", ">Used", "Left out"], map(_use, tables), len(tables))
+    if notes := {f"{each['name']}: {note}": 0 for each in tables for note in each["notes"]}:
+        screen.line()
+    for note in notes:
+        screen.prose(note, "dim")
     screen.line()
     screen.line(
         f"The hypothesis is valid, with {counted(summary['estimated'], 'value')} to estimate."
@@ -71,7 +73,8 @@ def _ends(origin: dict[str, str], to: dict[str, str]) -> tuple[str, ...]:
 def _shares(edges: list[dict[str, Any]]) -> str:
     shares = [edge["share"] for edge in edges]
     if len(edges) > 2 and not any(isinstance(share, str) for share in shares):
-        return f"{len(edges)} cases, from {min(shares):g} to {max(shares):g}"
+        ends = dict.fromkeys(f"{end:g}" for end in (min(shares), max(shares)))
+        return f"{' to '.join(ends)}, in {len(edges)} cases"
     return "; ".join(map(_share, edges))
 
 
@@ -80,7 +83,18 @@ def _share(edge: dict[str, Any]) -> str:
     return f"{edge['share']} ({', '.join(limits)})" if limits else str(edge["share"])
 
 
+def _parameter(parameter: dict[str, Any]) -> list[str]:
+    estimated, size = parameter["estimated"], parameter["size"]
+    ends = {"above": parameter["lower"], "below": parameter["upper"]}
+    prior = [parameter["prior"], *(f"{side} {at:g}" for side, at in ends.items() if at is not None)]
+    return [
+        parameter["name"],
+        ", ".join(parameter["by"]),
+        f"{size}" if estimated == size else f"{estimated} of {size}",
+        ", ".join(prior) if estimated else "fixed",
+    ]
+
+
 def _use(table: dict[str, Any]) -> list[str]:
-    notes = [f"{count:,} left out: {reason}." for reason, count in table["left_out"].items()]
-    counts = [f"{table[key]:,}" for key in ("rows_read", "rows_used")]
-    return [table["name"], *counts, " ".join([*notes, *table["notes"]])]
+    reasons = "; ".join(f"{count:,} {reason}" for reason, count in table["left_out"].items())
+    return [table["name"], f"{table['rows_read']:,}", f"{table['rows_used']:,}", reasons]

@@ -12,6 +12,7 @@ from spatial_stock.cli.progress import watched
 from spatial_stock.cli.sample import evidence_text, method_text
 from spatial_stock.cli.screen import Screen, present
 from spatial_stock.faults import refusal
+from spatial_stock.results.summary import Summary
 from spatial_stock.results.wording import number_text, probability_text
 
 Hypotheses = Annotated[list[str], Argument(metavar="HYP", help=options.HYPOTHESIS)]
@@ -76,13 +77,22 @@ def _odds(text: str) -> list[float]:
         raise refusal(None, message) from None
 
 
+def _show_headings(screen: Screen, entries: list[Summary]) -> None:
+    """A source or a method that all the hypotheses share is given once."""
+    sources, methods = {entry["source"] for entry in entries}, {*map(method_text, entries)}
+    for entry in entries:
+        screen.heading(entry if len(sources) > 1 else entry | {"source": ""})
+        screen.line()
+    if len(sources) == 1 and entries[0]["source"]:
+        screen.prose(f"Source: {entries[0]['source']}", "dim")
+    for entry in entries if len(methods) > 1 else entries[:1]:
+        which = f"{entry['name']} was sampled" if len(methods) > 1 else "Sampled"
+        screen.prose(f"{which} by {method_text(entry)}.", "dim")
+
+
 def _show(screen: Screen, result: "ss.Comparison") -> None:
     entries = result.summary["hypotheses"]
-    for entry in entries:
-        screen.heading(entry)
-        screen.prose(f"Sampled by {method_text(entry)}.", "dim")
-        if entry is not entries[-1]:
-            screen.line()
+    _show_headings(screen, entries)
     health = {key: shown for key, shown in _HEALTH.items() if any(key in e for e in entries)}
     headers = ["Probability", "Log evidence", "Effective draws", *(h for h, _ in health.values())]
     rows = [

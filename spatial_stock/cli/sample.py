@@ -62,12 +62,15 @@ def _show(screen: Screen, result: "ss.Posterior") -> None:
         f"{summary['draws']:,} draws, worth {number_text(summary['effective_draws'], ',.0f')} "
         f"independent ones; {_health(summary)}."
     )
-    screen.line(f"Log evidence: {evidence_text(summary)}.")
+    if result.log_evidence is None:
+        screen.line("There is no evidence, because the prior is improper.")
+    else:
+        screen.line(f"Log evidence: {evidence_text(summary)}.")
 
 
 def method_text(summary: Summary) -> str:
-    name = "SIR" if summary["method"] == "sir" else "NUTS with bridge sampling"
-    return f"{name}, because {summary['method_reason']}"
+    bridged = summary["method"] == "nuts" and summary["log_evidence"] is not None
+    return f"{summary['method'].upper()}{' with bridge sampling' * bridged}, because {summary['method_reason']}"
 
 
 def evidence_text(summary: Summary) -> str:

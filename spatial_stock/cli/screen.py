@@ -42,8 +42,8 @@ class Screen:
 
     def prose(self, text: object, style: str = "") -> None:
         width = min(self._console.width, PROSE_WIDTH)
-        whole_words = {"break_long_words": False, "break_on_hyphens": False}
-        for line in textwrap.TextWrapper(width, **whole_words).wrap(one_line(text)):  # type: ignore[arg-type]
+        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+        for line in wrapper.wrap(one_line(text)):
             self.line(line, style)
 
     def table(
@@ -63,7 +63,9 @@ class Screen:
         for row in rows[:most]:
             table.add_row(*map(one_line, row))
         self.line()
-        self._console.print(table)
+        with self._console.capture() as drawn:
+            self._console.print(table)
+        self._console.file.writelines(f"{line.rstrip()}\n" for line in drawn.get().splitlines())
         if len(rows) > most:
             self.line(f"... and {len(rows) - most:,} more.")
 

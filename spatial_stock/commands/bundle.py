@@ -18,10 +18,10 @@ from spatial_stock.results.folder import writing_to
 _EXTENDS = re.compile(rb"^extends:[^#\r\n]*[^#\s]", re.MULTILINE)
 
 
-def list_bundled() -> dict[str, str]:
-    """The title of each bundled hypothesis, by its name."""
-    regions = bundled.root() / "regions"
-    return {name: _keys(regions / f"{name}.yaml").get("title", "") for name in bundled.names()}
+def list_bundled(*, sets: bool = False) -> dict[str, str]:
+    """The title of each bundled hypothesis, or with `sets` of each robustness set, by its name."""
+    regions, names = bundled.root() / "regions", bundled.sets() if sets else bundled.names()
+    return {name: _keys(regions / f"{name}.yaml").get("title", "") for name in names}
 
 
 def init(name: str, folder: Path | str) -> list[Path]:
@@ -31,10 +31,10 @@ def init(name: str, folder: Path | str) -> list[Path]:
     """
     root, folder, names = bundled.root(), Path(folder), bundled.names()
     regions = sorted({each.partition("/")[0] for each in names})
-    if name not in regions + names:
+    if name not in regions + names + bundled.sets():
         raise refusal(None, f'There is no bundled region "{name}". {suggestion(name, regions)}')
     region = root / "regions" / name.partition("/")[0]
-    graphs = sorted(region.rglob("*.yaml"))
+    graphs = sorted(file for file in region.rglob("*.yaml") if not bundled.is_set(file))
     contents = {file: file.read_bytes() for file in _files_in(region)}
     for graph in graphs:
         _gather(graph, contents)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from spatial_stock.commands.inputs import HypothesisLike, Location, ValuesLike, prepare
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.points import Check
@@ -11,6 +13,7 @@ from spatial_stock.results.summary import summary_of
 
 if TYPE_CHECKING:
     from spatial_stock.hypothesis.hypothesis import Hypothesis
+    from spatial_stock.hypothesis.parameters import Parameter
     from spatial_stock.model.model import Model
 
 
@@ -56,10 +59,7 @@ def _structure(hypothesis: Hypothesis) -> dict[str, Any]:
 def _statistics(model: Model) -> dict[str, Any]:
     return {
         "estimated": len(model.parameters.names),
-        "parameters": [
-            {"name": each.name, "by": each.by, "size": each.size, "prior": each.prior}
-            for each in model.parameters.declared
-        ],
+        "parameters": [_parameter(model, each) for each in model.parameters.declared],
         "observations": [
             {"name": each.name, "likelihood": each.likelihood, "rows": each.rows}
             for each in model.observations
@@ -71,4 +71,18 @@ def _statistics(model: Model) -> dict[str, Any]:
             }
             for use in model.table_uses()
         ],
+    }
+
+
+def _parameter(model: Model, parameter: Parameter) -> dict[str, Any]:
+    """Where bounds differ from cell to cell, the widest are given."""
+    prior, cells = model.hypothesis.prior, parameter.span if parameter.prior else slice(0)
+    return {
+        "name": parameter.name,
+        "by": parameter.by,
+        "size": parameter.size,
+        "estimated": np.isnan(model.parameters.held[cells]).sum(),
+        "prior": parameter.prior,
+        "lower": None if parameter.lower is None else prior.lower[cells].min(initial=np.inf),
+        "upper": None if parameter.upper is None else prior.upper[cells].max(initial=-np.inf),
     }

@@ -70,7 +70,8 @@ def compare(
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
     subjects = _subjects(hypotheses, data, fix)
     warnings = require_comparable([subject.model for subject in subjects])
-    model_probabilities(*np.zeros((2, len(subjects))), prior_odds)  # Refuses bad odds at once.
+    even = np.zeros(len(subjects))
+    model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
     destination = Destination(out, force=force, resume=resume)
     with destination, Workers(workers, scheduler) as pool:
         jobs = [

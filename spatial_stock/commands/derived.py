@@ -1,4 +1,4 @@
-"""Derived quantities for many draws, and their standard errors at a mode."""
+"""The standard errors of derived quantities at a mode."""
 
 from __future__ import annotations
 
@@ -12,27 +12,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from spatial_stock.inference.mode import Mode
-    from spatial_stock.model.labelled import Labelled
     from spatial_stock.model.model import Model
     from spatial_stock.target import Target
 
-CELLS_AT_ONCE = 20_000_000
-"""The most numbers-at-age that one batch of draws may run through."""
-LARGEST_BATCH = 500
 STEP = 1e-4
 """Of a finite difference, in standard errors."""
-
-
-def derived_at(model: Model, values: np.ndarray) -> dict[str, Labelled]:
-    """For `values[parameter, draw]`, in batches of bounded memory."""
-    space = model.hypothesis.space
-    cells = len(space.years) * len(space.step_lengths) * len(space.nodes) * len(space.ages)
-    size = min(max(CELLS_AT_ONCE // cells, 1), LARGEST_BATCH)
-    parts = [model.derived(values[:, at : at + size]) for at in range(0, values.shape[1], size)]
-    return {
-        name: first._replace(array=np.concatenate([part[name].array for part in parts], axis=-1))
-        for name, first in parts[0].items()
-    }
 
 
 def derived_at_mode(model: Model, target: Target, mode: Mode) -> pd.DataFrame:
@@ -57,7 +41,7 @@ def derived_at_mode(model: Model, target: Target, mode: Mode) -> pd.DataFrame:
             errors = np.sqrt(np.maximum(variance, 0))
         return {"value": estimate, "standard_error": np.where(unknown, np.nan, errors)}
 
-    return derived_table(derived_at(model, mode.values[:, None] + shifts), describe)
+    return derived_table(model.derived(mode.values[:, None] + shifts), describe)
 
 
 def _room(target: Target, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -52,6 +52,7 @@ def fit(
             "on_bounds": mode.on_bounds,
             "on_thresholds": mode.on_thresholds,
             "flat": mode.flat,
+            **({"log_marginal_posterior": mode.log_marginal} if target.random else {}),
         }
         summary = summary_of(
             "fit",

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spatial_stock.commands.derived import derived_at
 from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
 from spatial_stock.commands.progress import Progress, Report, report_for
 from spatial_stock.commands.sampling import Sampling
+from spatial_stock.faults import InputError
 from spatial_stock.inference.workers import Workers
+from spatial_stock.model.comparable import require_comparable
 from spatial_stock.model.labelled import Labelled
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import dataset_of, derived_table, parameter_table, spread_of
@@ -67,13 +68,22 @@ def posterior_of(
     from spatial_stock.inference.mode import find_mode
 
     target = subject.model.target()
-    mode = find_mode(target, progress=report)
-    draws = draw(Job(target, mode, sampling, workers, checkpoints, report))
+    mode = find_mode(target, progress=report, exact=sampling.choose(target)[0] != "sir")
+    proper = _has_proper_prior(subject)
+    draws = draw(Job(target, proper, mode, sampling, workers, checkpoints, report))
     report("summarising the draws", None)
     at_mode = [f"At the mode: {text}" for text in subject.model.evaluate(mode.values).warnings]
     posterior = _summarised(subject, sampling, draws, at_mode)
     report("done", 1.0)
     return posterior
+
+
+def _has_proper_prior(subject: Subject) -> bool:
+    try:
+        require_comparable([subject.model])
+    except InputError:
+        return False
+    return True
 
 
 def _summarised(
@@ -84,7 +94,7 @@ def _summarised(
     values = draws.values.reshape(size, chains * length)
     cells = sum(each.array.size for each in model.derived(values[:, :1]).values())
     kept = np.arange(0, length, -(-cells * chains * length // MOST_DERIVED_CELLS))
-    derived = derived_at(model, draws.values[:, :, kept].reshape(size, chains * kept.size))
+    derived = model.derived(draws.values[:, :, kept].reshape(size, chains * kept.size))
     spread, biomass = spread_of(values), derived["spawning_biomass"]
     fields = {
         **subject.heading(),

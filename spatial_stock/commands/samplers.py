@@ -29,6 +29,8 @@ class Draws(NamedTuple):
 
 class Job(NamedTuple):
     target: Target
+    proper: bool
+    """Whether the prior integrates to 1, without which there is no evidence."""
     mode: Mode
     sampling: Sampling
     workers: Workers
@@ -52,7 +54,10 @@ def draw(job: Job) -> Draws:
         method, reason = "nuts", "SIR was tried first and failed its checks"
         job.report(f"using NUTS, because {reason}", None)
         draws = by_nuts(job)
-    return draws._replace(fields={"method": method, "method_reason": reason, **draws.fields})
+    fields = {"method": method, "method_reason": reason, **draws.fields}
+    if not job.proper:
+        fields |= {"log_evidence": None, "log_evidence_se": None}
+    return draws._replace(fields=fields)
 
 
 def by_sir(job: Job) -> Draws:
@@ -69,14 +74,9 @@ def by_nuts(job: Job) -> Draws:
     from spatial_stock.inference.chains.nuts import sample_chains
 
     sample = sample_chains(job.target, job.mode, **job.options("nuts", "chains", "warmup"))
-    evidence = bridge_evidence(
-        job.target, sample, seed=job.sampling.seed, workers=job.workers, progress=job.report
-    )
     fields = {
         "draws": sample.draws,
         "effective_draws": sample.effective_draws,
-        "log_evidence": evidence.log_evidence,
-        "log_evidence_se": evidence.log_evidence_se,
         "max_r_hat": sample.max_r_hat,
         "divergences": sample.divergences,
         "chains": sample.values.shape[1],
@@ -91,5 +91,14 @@ def by_nuts(job: Job) -> Draws:
         name: getattr(sample, name) for name in ("r_hat", "effective_bulk", "effective_tail")
     }
     columns |= sample.convergence_tests
-    warnings = [*sample.warnings, *evidence.warnings]
+    warnings = list(sample.warnings)
+    if job.proper:
+        evidence = bridge_evidence(
+            job.target, sample, seed=job.sampling.seed, workers=job.workers, progress=job.report
+        )
+        fields |= {
+            "log_evidence": evidence.log_evidence,
+            "log_evidence_se": evidence.log_evidence_se,
+        }
+        warnings += evidence.warnings
     return Draws(sample.values, sample.statistics, columns, fields, sample.failed_checks, warnings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,14 +23,12 @@ from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.model import simulation
 from spatial_stock.results.destination import Destination
+from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.opening import open_result
 from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.result import VALUES
 from spatial_stock.results.simulation import Simulation
 from spatial_stock.results.summary import summary_of
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def simulate(
@@ -68,7 +66,7 @@ def simulate(
             repeat=[*subject.saved_as(), "--values", VALUES, "--seed", seed],
             warnings=point.warnings,
         )
-        inputs = subject.inputs() | {"hypothesis": _with_tables(original, tables)}
+        inputs: dict[str, Any] = subject.inputs() | {"hypothesis": _with_tables(original, tables)}
         return destination.keep(Simulation(summary=summary, **inputs))
 
 
@@ -90,14 +88,8 @@ def _one_draw(given: Posterior | Location, seed: int) -> dict[str, Any]:
             "this result is not a posterior. Give one of `sample`, or one hypothesis's folder of "
             "`compare`; for a fit, use --values.",
         )
-    draws = result.draws["posterior"].to_dataset()
+    assert result.hypothesis is not None
+    model = prepare(result.hypothesis, fix=result.fix).model
     # A stream of its own, so that the choice of draw does not shape the noise.
     random = np.random.default_rng([seed, 1])
-    chosen = draws.isel({axis: random.integers(draws.sizes[axis]) for axis in ("chain", "draw")})
-    return result.values | {str(name): _nested(array) for name, array in chosen.items()}
-
-
-def _nested(array: xr.DataArray) -> Any:
-    if not array.ndim:
-        return float(array)
-    return {str(part[array.dims[0]].item()): _nested(part) for part in array}
+    return model.parameters.nested(random.choice(vectors_of(result, model), axis=1))

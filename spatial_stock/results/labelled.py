@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from spatial_stock.model.labelled import Labelled
     from spatial_stock.model.model import Model
+    from spatial_stock.results.posterior import Posterior
 
 QUANTILES = {"q025": 0.025, "q05": 0.05, "median": 0.5, "q95": 0.95, "q975": 0.975}
 
@@ -39,14 +40,34 @@ def derived_table(
 
 def parameter_table(model: Model, columns: Columns) -> pd.DataFrame:
     """A row for each estimated cell, from columns in the order of the model's vector."""
-    count = len(model.parameters.names)
-    # Between these two draws a cell rises by its place in the vector, and a fixed one stays.
-    arrays = model.parameters.arrays(np.outer(np.arange(1.0, count + 1), [0, 1]))
-    rises = {name: np.diff(each.array).ravel() for name, each in arrays.items()}
-    free = {name: rise > 0 for name, rise in rises.items()}
-    places = [int(rise) - 1 for name in arrays for rise in rises[name][free[name]]]
+    arrays = _numbered(model)
+    free = {name: each.array.ravel() >= 0 for name, each in arrays.items()}
+    places = [place for name, each in arrays.items() for place in each.array.ravel()[free[name]]]
     ordered = {name: np.asarray(column)[places] for name, column in columns.items()}
     return _keys("parameter", arrays, free).assign(**ordered)
+
+
+def vectors_of(posterior: Posterior, model: Model) -> np.ndarray:
+    """`values[parameter, draw]`, for the model that the posterior is of."""
+    draws = posterior.draws["posterior"]
+    values = np.empty((len(model.parameters.names), draws.sizes["chain"] * draws.sizes["draw"]))
+    for name, each in _numbered(model).items():
+        places, cells = each.array.ravel(), draws[_variable(name)].to_numpy()
+        values[places[places >= 0]] = cells.reshape(-1, places.size).T[places >= 0]
+    return values
+
+
+def _numbered(model: Model) -> dict[str, Labelled]:
+    """Each cell's place in the model's vector, or -1 if it is fixed."""
+    # Between these two draws a free cell rises by its place plus one, and a fixed one stays.
+    rises = np.outer(np.arange(1.0, len(model.parameters.names) + 1), [0, 1])
+    arrays = model.parameters.arrays(rises).items()
+    return {name: each._replace(array=np.diff(each.array).astype(int) - 1) for name, each in arrays}
+
+
+def _variable(name: str) -> str:
+    """A name that netCDF and ArviZ leave to us."""
+    return f"{name}_" if name in ("chain", "draw") else name.replace("/", "_")
 
 
 def _keys(heading: str, arrays: Mapping[str, Labelled], kept: Columns) -> pd.DataFrame:
@@ -67,7 +88,7 @@ def _keys(heading: str, arrays: Mapping[str, Labelled], kept: Columns) -> pd.Dat
 def _label_column(labels: list[Any]) -> Any:
     if not labels or any(isinstance(label, str) for label in labels):
         return pd.Series(["" if label is None else str(label) for label in labels], dtype=str)
-    return pd.array(labels)
+    return pd.array(labels) if None in labels else np.array(labels)
 
 
 def dataset_of(arrays: Mapping[str, Labelled], chains: int, draws: np.ndarray) -> xr.Dataset:
@@ -83,6 +104,5 @@ def dataset_of(arrays: Mapping[str, Labelled], chains: int, draws: np.ndarray) -
                 axis = f"{name}_{axis}"
             dimensions.append(axis)
         array = np.moveaxis(each.array, -1, 0).reshape(chains, draws.size, *each.array.shape[:-1])
-        key = f"{name}_" if name in ("chain", "draw") else name.replace("/", "_")
-        variables[key] = (("chain", "draw", *dimensions), array)
+        variables[_variable(name)] = (("chain", "draw", *dimensions), array)
     return xr.Dataset(variables, coordinates)

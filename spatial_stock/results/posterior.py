@@ -29,7 +29,8 @@ class Posterior(Result):
         return self.summary["values"]
 
     @property
-    def log_evidence(self) -> float:
+    def log_evidence(self) -> float | None:
+        """None where the prior is improper."""
         return self.summary["log_evidence"]
 
     @property

@@ -54,7 +54,7 @@ def test_check_describes_the_graph_the_parameters_and_the_rows(cli, two_bays):
     assert "sardine west, east" in rows
     assert any(row.startswith("sardine west east") and "drift" in row for row in rows)
     assert "recruitment_deviation year 8 normal(0, 0.4)" in rows
-    assert any(row.startswith("acoustic.csv 15 14 1 left out") for row in rows)
+    assert any(row.startswith("acoustic.csv 15 14 1 outside") for row in rows)
     assert not Path("results").exists()
 
 
@@ -114,7 +114,7 @@ def test_the_default_folder_never_overwrites_and_a_named_one_needs_force(cli, fi
         ("run pond.yaml --values nothing.json", "nothing.json"),
         ("fit pond.yaml --data nowhere", "nowhere"),
         ("fit pond.yaml --fix survey.csv", "survey.csv"),
-        ("sample pond.yaml --draws many", "many"),
+        ("sample pond.yaml --draws many", "--draws"),
         ("sample pond.yaml --proposal normal", "proposal"),
         ("compare pond.yaml", "two or more"),
         ("compare pond.yaml rival.yaml --prior-odds 0,5:1", "colons"),
@@ -166,7 +166,7 @@ def test_a_terminal_that_has_only_ascii_gets_the_whole_output(fixed, tmp_path):
 
 def test_survey_bias_prints_a_prior_and_its_folder_repeats_it(cli):
     header = "error,minimum,likely_low,likely_high,maximum,nature\n"
-    Path("errors.csv").write_text(header + "=target,2,2,2,2,constant\nweather,1,1,1,1,random\n")
+    Path("errors.csv").write_text(header + "target,2,2,2,2,constant\nweather,1,1,1,1,random\n")
     assert "catchability: {value: 0.5}" in cli("survey-bias", "errors.csv", "--draws", 100).out
     first = cli("survey-bias", "errors.csv", "--draws", 100, "--out", "out", "--json").out
     assert json.loads(first)["median_log_bias"] == pytest.approx(-0.693147)

@@ -10,11 +10,13 @@ import spatial_stock as ss
 from tests.commands import pond
 
 # Each checkpoint is followed by a wait, so that the signal always finds the run unfinished.
+# A background job inherits a deaf ear for Ctrl-C, so its handler is put back.
 SLOWED = """
-import sys, time
+import signal, sys, time
 from spatial_stock.cli import main, progress
 from spatial_stock.inference import sir
 
+signal.signal(signal.SIGINT, signal.default_int_handler)
 sir.SAVE_SECONDS = 0
 log = progress._Log.__call__
 progress._Log.__call__ = lambda *report: (log(*report), time.sleep(report[2] == "sampling"))
@@ -25,11 +27,7 @@ COMMAND = ["compare", "pond.yaml", "rival.yaml", "--draws", "200000", "--workers
 
 def stopped_midway(how):
     with open("log", "w") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-c", SLOWED, *COMMAND],
-            stderr=log,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-        )
+        process = subprocess.Popen([sys.executable, "-c", SLOWED, *COMMAND], stderr=log)
     try:
         deadline = time.monotonic() + 300
         while Path("log").read_text().count(": sampling\n") < 2:

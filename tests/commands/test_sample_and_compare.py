@@ -137,3 +137,11 @@ def test_auto_turns_to_nuts_when_sir_fails_its_checks(rivals, monkeypatch):
     assert result.summary["method"] == "nuts"
     assert "SIR was tried first" in result.summary["method_reason"]
     assert not result.failed_checks
+
+
+def test_an_improper_prior_gives_a_posterior_and_no_evidence(tmp_path):
+    file = pond.write(tmp_path)
+    file.write_text(file.read_text() + "penalties: {pull: level * level}\n")
+    result = ss.sample(file, draws=4000)
+    assert (result.log_evidence, result.summary["log_evidence_se"]) == (None, None)
+    assert result.values["level"] == pytest.approx(pond.posterior().mean(), abs=0.02)
