@@ -27,5 +27,5 @@ def measure(scratch: Path) -> list[Row]:
 
 def _run() -> tuple[float, float]:
     target = target_of("iberia/one-stock")
-    sample, seconds = timed_sample(target, find_mode(target), draws=DRAWS)
+    sample, seconds = timed_sample(target, find_mode(target, exact=False), draws=DRAWS)
     return seconds, sample.log_evidence

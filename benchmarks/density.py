@@ -28,7 +28,7 @@ def _rows() -> list[Row]:
     with compiled_template() as tmb:
         target = target_of("iberia/one-stock")
         sample = importance_sample(
-            target, find_mode(target), seed=1, workers=Workers(1), resampled=DRAWS
+            target, find_mode(target, exact=False), seed=1, workers=Workers(1), resampled=DRAWS
         )
         density, one_by_one = Density(target), Density(replace(target, batch=1))
         values, few = sample.values, sample.values[:, :SINGLES]

@@ -44,7 +44,7 @@ def timed_sample(target: Target, mode: Mode, **options) -> tuple[ImportanceSampl
 
 def _shares(name: str) -> list[Row]:
     target = target_of(f"iberia/{name}")
-    sample, _ = timed_sample(target, find_mode(target), draws=DRAWS)
+    sample, _ = timed_sample(target, find_mode(target, exact=False), draws=DRAWS)
     count = sample.log_density.size
     proposal = fit_triangular(target, sample.values, np.full(count, 1 / count))
     (seconds,) = best_seconds(lambda: proposal.draw(Block(1, Stream.FINAL, 0).noise(proposal)))
@@ -59,7 +59,7 @@ def _shares(name: str) -> list[Row]:
 def _against_the_paper() -> list[Row]:
     with compiled_template() as tmb:
         target = target_of("iberia/one-stock")
-        mode = find_mode(target)
+        mode = find_mode(target, exact=False)
         sample, seconds = timed_sample(target, mode, draws=DRAWS)
         require_agreement(tmb, Density(target), sample.values[:, :512])
         proposal = _adapted_once(target, mode)

@@ -52,7 +52,7 @@ def case(tmp_path_factory):
     (folder / "index.csv").write_text("# simulated\nyear,biomass,sd\n" + "".join(rows))
     (folder / "recruits.yaml").write_text(HYPOTHESIS)
     target = Model(load(folder / "recruits.yaml")).target()
-    return target, find_mode(target), LOG_INDICES.logpdf(logs) - logs.sum()
+    return target, find_mode(target, exact=False), LOG_INDICES.logpdf(logs) - logs.sum()
 
 
 @pytest.mark.parametrize("proposal", ["triangular", "t"])

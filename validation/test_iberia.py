@@ -18,13 +18,13 @@ PAIR = "one-stock", "two-stock"
 
 
 @cache
-def fitted(name, fixed_selectivities=False):
+def fitted(name, fixed_selectivities):
     published = KNOWN[name]["near_published"]["values"]
     fixed = {key: value for key, value in published.items() if "slope" in key or "a50" in key}
     assert len(fixed) == 6
     model = Model(load(f"iberia/{name}"), fixed=fixed if fixed_selectivities else None)
     target = model.target()
-    return model, target, find_mode(target)
+    return model, target, find_mode(target, exact=False)
 
 
 def samples(seed, fixed_selectivities=False, **options):
@@ -37,9 +37,11 @@ def samples(seed, fixed_selectivities=False, **options):
         ]
 
 
+@pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("name", PAIR)
-def test_the_default_start_reaches_the_best_known_mode(name):
-    model, _, mode = fitted(name, False)
+def test_the_default_start_reaches_the_best_known_mode(name, exact):
+    model, target, rough = fitted(name, False)
+    mode = find_mode(target) if exact else rough
     points = [model.parameters.vector(point["values"]) for point in KNOWN[name].values()]
     assert mode.converged
     assert mode.log_density > max(model.evaluate(point).log_posterior for point in points) - 0.05

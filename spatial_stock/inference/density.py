@@ -72,7 +72,7 @@ class Density:
         if self._shapes not in self._code.checked_batches:
             with self._code.batch_lock:
                 if self._shapes not in self._code.checked_batches:
-                    self._check_batch(values[:, : self.target.batch])
+                    self.check_batch(values)
         return self._in_batches(values)
 
     def value_and_gradient(self, values: np.ndarray) -> tuple[Any, np.ndarray]:
@@ -88,6 +88,14 @@ class Density:
         value, gradient = self._code.value_and_gradient(values, self._data)
         return float(value), np.asarray(gradient)
 
+    def check_batch(self, values: np.ndarray) -> None:
+        """Raise `CompilerError` unless the first batch of these draws comes out as in NumPy."""
+        values = values[:, : self.target.batch]
+        has_single = self._shapes in self._code.compiled_gradients
+        single = (lambda point: self.value_and_gradient(point)[0]) if has_single else None
+        if check_batch(self.target, values, self._in_batches(values), single):
+            self._code.checked_batches.add(self._shapes)
+
     def _in_batches(self, values: np.ndarray) -> np.ndarray:
         size, count = self.target.batch, values.shape[1]
         result = np.empty(count)
@@ -98,9 +106,3 @@ class Density:
                 part = part[:, np.arange(size) % used]
             result[first : first + used] = np.asarray(self._code.batch(part, self._data))[:used]
         return result
-
-    def _check_batch(self, values: np.ndarray) -> None:
-        has_single = self._shapes in self._code.compiled_gradients
-        single = (lambda point: self.value_and_gradient(point)[0]) if has_single else None
-        if check_batch(self.target, values, self._in_batches(values), single):
-            self._code.checked_batches.add(self._shapes)

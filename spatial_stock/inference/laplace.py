@@ -33,7 +33,9 @@ def laplace_draws(
     covariance = np.linalg.inv(precision)
     centre = mode.values + covariance @ gradient
     reach = REACH * np.sqrt(np.diag(covariance))
-    cut = np.array([(abs(e - at) < r).any() for e, at, r in zip(edges, mode.values, reach)])  # noqa: B905
+    cut = (
+        np.array([abs(own - at).min() for own, at in zip(edges, mode.values, strict=True)]) < reach
+    )
     values = np.empty((centre.size, count))
     if cut.any():
         levels = _levels(density, mode, edges, covariance, reach)
@@ -66,7 +68,7 @@ def _levels(
             pair = np.stack([point, point], axis=1)
             pair[index] = own[which + 1] + np.array([-1e-7, 1e-7]) * reach[index]
             pair[index] = np.clip(pair[index], own[which], own[which + 2])
-            below, above = np.nan_to_num(density.value_and_gradient(pair)[0], nan=-1e300)
+            below, above = np.nan_to_num(density.batch(pair), nan=-1e300, neginf=-1e300)
             jumps[which] = np.clip(above - below, -LARGEST_JUMP, LARGEST_JUMP)
         levels.append(np.r_[0, jumps.cumsum()])
     return levels

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -11,9 +11,16 @@ from scipy.optimize import minimize
 from spatial_stock.faults import refusal
 from spatial_stock.inference import climbing
 from spatial_stock.inference.box import Box, box_of, edges_of, sides_of
-from spatial_stock.inference.checks import check_gradient, check_hessian, uncompiled
+from spatial_stock.inference.checks import (
+    ValueAndGradient,
+    check_gradient,
+    check_hessian,
+    uncompiled,
+)
 from spatial_stock.inference.climbing import Differences, Point
 from spatial_stock.inference.density import Density
+from spatial_stock.inference.marginal import Marginal
+from spatial_stock.inference.slopes import value_and_slopes
 from spatial_stock.inference.transform import Transform
 from spatial_stock.inference.workers import one_blas_thread
 from spatial_stock.target import Target
@@ -48,23 +55,52 @@ class Mode:
     warnings: list[str]
     gradients: int
     """How many times the gradient was evaluated."""
+    log_marginal: float | None = None
+    """The log density with the random effects integrated out, if there are any."""
 
 
 def find_mode(
-    target: Target, *, start: np.ndarray | None = None, progress: Progress | None = None
+    target: Target,
+    *,
+    start: np.ndarray | None = None,
+    progress: Progress | None = None,
+    exact: bool = True,
 ) -> Mode:
-    """Climb from `start`, or the target's own, then cross thresholds for as long as that helps."""
+    """Climb from `start`, or the target's own, then cross thresholds for as long as that helps.
+
+    Without `exact`, gradients are differences within a batch, and only the batch is compiled. That
+    is close enough to start importance sampling from, but not to tell what is flat.
+    """
     if not target.names:
         return _without_parameters(target)
     with one_blas_thread():
-        search = _Search(target, progress or (lambda stage, fraction: None))
-        search.begin(target.start if start is None else np.asarray(start, float))
-        search.climb_roughly()
+        start = target.start if start is None else np.asarray(start, float)
+        progress = progress or (lambda stage, fraction: None)
+        if target.random:
+            return _marginal_mode(target, start, progress)
+        return _mode(_Search(target, progress, exact), start)
+
+
+def _mode(search: _Search, start: np.ndarray) -> Mode:
+    search.begin(start)
+    search.climb_roughly()
+    search.converge()
+    while search.cross_thresholds():
         search.converge()
-        while search.cross_thresholds():
-            search.converge()
-        search.check()
-        return _describe(search)
+    search.check_at_mode()
+    return _describe(search)
+
+
+def _marginal_mode(target: Target, start: np.ndarray, progress: Progress) -> Mode:
+    """The mode of the other parameters, with the random effects at their peak there."""
+    progress("compiling the model", None)
+    marginal = Marginal(target, start)
+    search = _Search(marginal.target, progress, exact=True)
+    search.value_and_gradient = marginal.value_and_gradient
+    others = marginal.target
+    mode = _mode(search, others.start) if others.names else _without_parameters(others)
+    whole = marginal.widened(mode.values, mode.hessian, mode.covariance, mode.flat)
+    return replace(mode, log_marginal=mode.log_density, **whole)
 
 
 class _Search:
@@ -76,12 +112,14 @@ class _Search:
     measured: Differences
     promised_gain: float
 
-    def __init__(self, target: Target, progress: Progress) -> None:
-        self.target, self.progress = target, progress
+    def __init__(self, target: Target, progress: Progress, exact: bool) -> None:
+        self.target, self.progress, self.exact = target, progress, exact
         self.density = Density(target)
+        self.value_and_gradient: ValueAndGradient = self.density.value_and_gradient
         self.edges = edges_of(target)
         self.scale = np.asarray(target.scale, float)
         self.gradients = 0
+        self.slope_steps = 1e-6 * self.scale
 
     @property
     def box(self) -> Box:
@@ -93,7 +131,11 @@ class _Search:
 
     def evaluate(self, values: np.ndarray) -> Point:
         self.gradients += 1
-        value, gradient = self.density.value_and_gradient(values)
+        if self.exact:
+            value, gradient = self.value_and_gradient(values)
+        else:
+            box = box_of(self.edges, sides_of(self.edges, values), self.scale)
+            value, gradient = value_and_slopes(self.density, values, self.slope_steps, box)
         usable = np.isfinite(value) and np.isfinite(gradient).all()
         return Point(values, value if usable else -np.inf, gradient)
 
@@ -103,7 +145,7 @@ class _Search:
 
     def begin(self, start: np.ndarray) -> None:
         """Go to the start, or to a point near it if the model cannot run there."""
-        self.progress("compiling the gradient", None)
+        self.progress("compiling the model", None)
         self.move_to(start)
         random = np.random.default_rng(0)
         transform = Transform(self.target.lower, self.target.upper)
@@ -114,9 +156,7 @@ class _Search:
             shifted = centre + reach * spread * random.standard_normal(centre.size)
             self.move_to(transform.to_natural(shifted[:, None])[:, 0])
         near = self.point.values if np.isfinite(self.point.log_density) else start
-        check_gradient(
-            self.target, self.density.value_and_gradient, near, self.scale / 100, self.box
-        )
+        self._check_gradient(near, self.scale / 100)
         if not np.isfinite(self.point.log_density):
             raise _no_density("at the starting values or at 400 points around them")
 
@@ -147,12 +187,12 @@ class _Search:
 
     def converge(self) -> None:
         """Measure the Hessian and climb from it, until a fresh Hessian promises nothing more."""
-        box, last = self.box, -np.inf
+        box, last, tolerance = self.box, -np.inf, TIGHT if self.exact else CONVERGED / 100
         for remaining in reversed(range(MOST_HESSIANS)):
             settled = self._measure_curvature(box)
             _, self.promised_gain = climbing.newton_step(self.point, self.curvature, box)
             stuck = self.point.log_density - last < 1e-10
-            if (settled and (self.promised_gain < 100 * TIGHT or stuck)) or not remaining:
+            if (settled and (self.promised_gain < 100 * tolerance or stuck)) or not remaining:
                 return
             last = self.point.log_density
             self.point, _ = climbing.climb(
@@ -160,7 +200,7 @@ class _Search:
                 self.point,
                 self.curvature,
                 box,
-                tolerance=TIGHT,
+                tolerance=tolerance,
                 steps=50 + self.scale.size,
             )
 
@@ -182,11 +222,15 @@ class _Search:
                 self.point, self.sides = trial, sides
         return self.point.log_density > before
 
-    def check(self) -> None:
-        values, function = self.point.values, self.density.value_and_gradient
-        check_gradient(self.target, function, values, self.widths, self.box)
-        if not self.measured.rough.any():
+    def check_at_mode(self) -> None:
+        values = self.point.values
+        self._check_gradient(values, self.widths)
+        if self.exact and not self.measured.rough.any():
             check_hessian(self.target, self.measured.hessian, values, self.widths, self.box)
+
+    def _check_gradient(self, near: np.ndarray, widths: np.ndarray) -> None:
+        if self.exact:
+            check_gradient(self.target, self.value_and_gradient, near, widths, self.box)
 
     def _best_with(self, sides: np.ndarray) -> Point:
         box = box_of(self.edges, sides, self.scale)
@@ -204,6 +248,7 @@ class _Search:
         steps = climbing.DIFFERENCE_STEP * widths
         self.measured = climbing.differences(self.evaluate, self.point, steps, box)
         self.curvature = climbing.positive_curvature(self.measured.hessian, self.scale)
+        self.slope_steps = 1e-3 * self.widths
         return bool(((self.widths > widths / 10) | self.measured.rough).all())
 
     def _unconstrained(

@@ -48,7 +48,9 @@ def round_size(target: Target) -> int:
 
 def begin_pilot(target: Target, mode: Mode, fit: Fit, seed: int) -> Pilot:
     count, random = round_size(target), random_stream(seed, Stream.LAPLACE, 0)
-    values = laplace_draws(Density(target), mode, count, random)
+    density = Density(target)
+    values = laplace_draws(density, mode, count, random)
+    density.check_batch(values)
     return Pilot(_fitted(target, fit, values, np.ones(count)), (), (), False)
 
 

@@ -26,7 +26,7 @@ LOG_SCALE_LIMIT = 2.0
 class Conditional(NamedTuple):
     """One parameter's distribution. It is worked on as `(unconstrained - centre) / spread`."""
 
-    index: int
+    parameter: int
     bounds: np.ndarray
     centre: float
     spread: float
@@ -100,10 +100,10 @@ class Triangular(NamedTuple):
                 residuals, log_step = steps.from_scores(residuals, cuts, each.levels(features))
                 log_slope += log_step
             standard = mean + spread * residuals
-            values[each.index], log_jacobian = each.natural(standard)
+            values[each.parameter], log_jacobian = each.natural(standard)
             log_density -= log_slope + log_spread + log_jacobian
             if each is not self.conditionals[-1]:
-                rows = each.features(standard, values[each.index])
+                rows = each.features(standard, values[each.parameter])
                 features[each.mean.size : each.mean.size + len(rows)] = rows
         return values, log_density
 

@@ -25,11 +25,12 @@ PAIRED_SCORES = 48
 """Products are sought among this many parameters, the first in order."""
 BODY = 2.5
 """The shape is fitted out to this normal score; beyond it, tails are exponential."""
-TAIL_WIDENING = 1.0
-WIDE_SHARE = (0.01, 0.15)
 WIDE = 1.5
-DEG = 4
+WIDE_SHARE, AWKWARD_WIDE_SHARE = 0.01, 0.15
+"""The share of a parameter's scores that is `WIDE` times as spread; more if stepped or skewed."""
 STRETCH = 0.2
+"""All scores are stretched by this over the root of their number, which costs about 7% of the
+draws. The largest weights then lie in the body, and not wherever the fit happens to err."""
 
 
 def fit_triangular(target: Target, values: np.ndarray, weights: np.ndarray) -> Triangular:
@@ -40,9 +41,9 @@ def fit_triangular(target: Target, values: np.ndarray, weights: np.ndarray) -> T
         _standardised(index, edges, unconstrained[index], values[index], weights)
         for index, edges in enumerate(edges_of(target))
     ]
-    standard = np.array([(unconstrained[c.index] - c.centre) / c.spread for c in bare])
-    bare.sort(key=lambda each: -_awkwardness(each, standard[each.index], weights))
-    rows = [each.features(standard[each.index], values[each.index]) for each in bare]
+    standard = np.array([(unconstrained[c.parameter] - c.centre) / c.spread for c in bare])
+    bare.sort(key=lambda each: -_awkwardness(each, standard[each.parameter], weights))
+    rows = [each.features(standard[each.parameter], values[each.parameter]) for each in bare]
     fit = _Fit([np.ones_like(weights), *(row for own in rows for row in own)], weights, len(bare))
     conditionals, known = [], 1
     for position, (each, own) in enumerate(zip(bare, rows, strict=True)):
@@ -76,7 +77,7 @@ def _standardised(
         weights @ ((natural - moments[0]) * (unconstrained - centre)) / moments[1] / spread
     )
     return Conditional(
-        index=index,
+        parameter=index,
         bounds=bounds,
         centre=centre,
         spread=spread,
@@ -127,11 +128,13 @@ class _Fit:
             fitted = fitted._replace(log_scale=self._log_scale(residuals, scores))
             residuals = residuals * np.exp(-fitted.log_spread(scores))
         shape = _shape(residuals, self.weights)
-        awkward = bare.thresholds.size or bare.natural_moments.size
         self.scores[position] = np.clip(
             np.interp(residuals, shape, KNOTS), -SCORE_LIMIT, SCORE_LIMIT
         )
-        return fitted._replace(shape=_defended(shape, WIDE_SHARE[bool(awkward)], 1 + STRETCH / len(self.scores) ** 0.5))
+        awkward = bare.thresholds.size or bare.natural_moments.size
+        widened = _widened_scores(AWKWARD_WIDE_SHARE if awkward else WIDE_SHARE)
+        stretch = 1 + STRETCH / np.sqrt(len(self.scores))
+        return fitted._replace(shape=bend(stretch * widened, shape)[0])
 
     def _stepped(self, linear: Conditional, values: np.ndarray) -> tuple[Conditional, np.ndarray]:
         features = self.features[: linear.mean.size]
@@ -199,18 +202,17 @@ def _shape(residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
     masses = np.bincount(bins.astype(np.intp), weights, minlength=edges.size - 1)
     quantiles = np.interp(ndtr(KNOTS[body]), np.r_[0, masses.cumsum()], edges)
     precision = np.exp(-(KNOTS[body] ** 2) / 6)
-    smooth = np.polynomial.Polynomial.fit(KNOTS[body], quantiles, DEG, w=precision)
+    smooth = np.polynomial.Polynomial.fit(KNOTS[body], quantiles, 4, w=precision)
     middles = KNOTS[:-1] + KNOT_SPACING / 2
     slopes = np.maximum(smooth.deriv()(np.clip(middles, -BODY + 0.25, BODY - 0.25)), 0.1)
     # A slope that grows in step with the score gives a tail that falls exponentially.
-    slopes *= np.where(np.abs(middles) > BODY, TAIL_WIDENING * np.abs(middles) / BODY, 1.0)
+    slopes *= np.maximum(np.abs(middles) / BODY, 1.0)
     shape = np.r_[0, np.cumsum(slopes * KNOT_SPACING)]
     return shape - shape[KNOTS.size // 2] + smooth(0.0)
 
 
-def _defended(shape: np.ndarray, share: float, stretch: float) -> np.ndarray:
-    """The shape when a share of the scores are drawn from a wider normal."""
-    wanted = np.linspace(-20, 0, 801)
-    needed = ndtri((1 - share) * ndtr(wanted) + share * ndtr(wanted / WIDE))
-    scores = -np.sign(KNOTS) * np.interp(-np.abs(KNOTS), needed, wanted)
-    return bend(stretch * scores, shape)[0]
+def _widened_scores(share: float) -> np.ndarray:
+    """The quantiles, at the knots, of a standard normal mixed with a share of a wider one."""
+    quantiles = np.linspace(-20, 0, 801)
+    scores = ndtri((1 - share) * ndtr(quantiles) + share * ndtr(quantiles / WIDE))
+    return -np.sign(KNOTS) * np.interp(-np.abs(KNOTS), scores, quantiles)

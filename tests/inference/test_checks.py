@@ -10,6 +10,8 @@ from spatial_stock.inference.box import Box
 from spatial_stock.inference.checks import CompilerError, check_hessian
 from spatial_stock.inference.density import Density
 from spatial_stock.inference.mode import find_mode
+from spatial_stock.inference.sir import importance_sample
+from spatial_stock.inference.workers import Workers
 from tests.inference.toy_targets import normal, normal_density
 
 TARGET, COVARIANCE, _ = normal(5)
@@ -39,6 +41,15 @@ def test_one_wrong_draw_in_a_batch_stops_the_run_every_time():
     for _ in range(2):
         with pytest.raises(CompilerError, match="log density of a batch"):
             density.batch(DRAWS)
+
+
+def test_a_fault_that_the_search_never_meets_still_stops_the_sampling():
+    target = planted(
+        lambda right, values: right + 0.01 * (values[0].std() > 0.01 * TARGET.scale[0])
+    )
+    mode = find_mode(target, exact=False)
+    with pytest.raises(CompilerError, match="log density of a batch"):
+        importance_sample(target, mode, seed=1, workers=Workers(1))
 
 
 def test_draws_that_affect_one_another_stop_the_run():

@@ -14,11 +14,11 @@ AWKWARD, LOG_EVIDENCE = awkward()
 
 @pytest.fixture(scope="module")
 def mode():
-    return find_mode(AWKWARD)
+    return find_mode(AWKWARD, exact=False)
 
 
 def sample(target, mode=None, seed=1, **options):
-    mode = mode or find_mode(target)
+    mode = mode or find_mode(target, exact=False)
     return importance_sample(target, mode, seed=seed, workers=Workers(1), **options)
 
 
@@ -75,7 +75,7 @@ def test_asking_for_more_resampled_draws_leaves_the_evidence_alone(mode):
 
 def test_a_proposal_that_is_nearly_perfect_raises_no_alarm():
     target = normal(1)[0]
-    mode = find_mode(target)
+    mode = find_mode(target, exact=False)
     assert max(sample(target, mode, seed).pareto_k for seed in range(20)) < 0.5
 
 
