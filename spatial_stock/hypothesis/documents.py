@@ -37,7 +37,7 @@ def read_document(path: Path, name: str, asked_at: Place | None, faults: Faults)
 
 
 def parse_document(text: str, name: str, folder: Path | None, faults: Faults) -> Map:
-    text = _without_tabs(text, name, faults)
+    text = _with_plain_spaces(text, name, faults)
     builder = _Builder(YAML(typ="safe", pure=True).parse(text), name, folder, faults)
     try:
         document = builder.document()
@@ -50,12 +50,13 @@ def parse_document(text: str, name: str, folder: Path | None, faults: Faults) ->
     return document
 
 
-def _without_tabs(text: str, name: str, faults: Faults) -> str:
+def _with_plain_spaces(text: str, name: str, faults: Faults) -> str:
     if not text.lstrip().startswith("{"):
         for number, line in enumerate(text.split("\n"), 1):
             if re.match(r" *\t\s*[^\s#]", line):
                 faults.add(Place(name, number), "this line is indented with a tab. Use spaces.")
-    return text.replace("\t", "  ")
+    # Text pasted from a web page or a PDF has no-break spaces, which look like any other.
+    return text.replace("\t", "  ").replace("\u00a0", " ")
 
 
 def _syntax_fault(error: Exception, name: str, text: str) -> tuple[Place, str]:
@@ -149,8 +150,8 @@ class _Builder:
             if value is None and as_written(key).count(")") > as_written(key).count("("):
                 raise refusal(
                     key.place,
-                    "inside { }, a comma ends the value. Put the expression in quotes, as in "
-                    '{prior: "normal(0, 1)"}.',
+                    "inside { }, a comma ends the value. Put the expression in straight quotes, "
+                    'as in {prior: "normal(0, 1)"}.',
                 )
             key = placed(Text(as_written(key)), key.place, folder=self.folder)
             if key == "<<" and isinstance(value, Map):

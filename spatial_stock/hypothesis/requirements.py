@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from spatial_stock.arrays.intervals import Interval, interval
 from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Fault, InputError, Place
 from spatial_stock.hypothesis.frames import Frame, value_at
-from spatial_stock.hypothesis.leaves import PARAMETERS, Quantity, needed_cells
+from spatial_stock.hypothesis.leaves import PARAMETERS, Lookup, Quantity, needed_cells
 
 ROUNDING = 0.01
 """Shares whose sum is this near to 1 are rescaled."""
@@ -86,7 +86,10 @@ class Requirements:
         term = quantity.bind(frame)
         rule = "it cannot be negative" if high == np.inf else f"it must be from 0 to {high:g}"
         complaint = f"{subject} is {{value}}{{where}}; {rule}."
-        self.add(term, frame, complaint, quantity.place, high=high + EXACT)
+        try:
+            self.add(term, frame, complaint, quantity.place, high=high + EXACT)
+        except InputError as error:
+            raise InputError(*error.faults, *_rows_outside(quantity, high + EXACT)) from None
         return term
 
     def summing_to_one(
@@ -104,6 +107,14 @@ class Requirements:
             sums = value_at(np.where(abs(least - 1) > EXACT, least, most), cell)
             self.notes.append(f"{place}: {subject} add to {sums:.6g}, and were rescaled to 1.")
         return shares / terms.apply("max", total, 0.5)
+
+
+def _rows_outside(quantity: Quantity, high: float) -> Iterator[Fault]:
+    """The first row of each table behind a quantity that is out of range, such as a stray -99."""
+    for sheet in (part.sheet for part in quantity.walk() if isinstance(part, Lookup)):
+        values = sheet.table.values
+        for row in np.flatnonzero(sheet.used & ((values < 0) | (values > high)))[:1]:
+            yield Fault(sheet.table.place(row), f"the {values[row]:g} here may be the cause.")
 
 
 def broken(requirements: Sequence[Requirement], evaluate: Evaluator) -> Array:

@@ -45,7 +45,7 @@ class TableFile(Section, TableOptions):
 
 
 Table = Annotated[TableFile, BeforeValidator(_as_table, json_schema_input_type=str | TableFile)]
-Prose = Annotated[str, BeforeValidator(as_written)]
+Prose = Annotated[str, BeforeValidator(as_written, json_schema_input_type=str | float)]
 
 
 class Narrowed(Section):
@@ -78,6 +78,7 @@ class Parameter(FullyNarrowed):
     blocks: Raw | None = _key("Ranges of years that each share one value; or {age: [0, 1+]}.")
     lower: Raw | None = _key("Truncates the prior, which is renormalised.")
     upper: Raw | None = _key("Truncates the prior, which is renormalised.")
+    random: bool = _key("`fit` integrates it out, by the Laplace approximation.", False)
     initial: Raw | None = _key(
         "Where the search for the mode begins; the prior's median if absent."
     )
@@ -145,7 +146,7 @@ Edges = Annotated[
     ],
     BeforeValidator(
         lambda value: [_as_table(item) for item in listed(value)],
-        json_schema_input_type=str | EdgeTable | list[str | Edge | EdgeTable],
+        json_schema_input_type=str | Edge | EdgeTable | list[str | Edge | EdgeTable],
     ),
 ]
 
@@ -240,6 +241,9 @@ class File(Section):
     spawning_step: ByArea = _key("The step at which spawning biomass is taken.", 1)
     stocks: dict[str, Stock] = Field(description="By name.")
     movement: Edges = _key("Edges between areas, or a table of them.", [])
+    more_movement: Edges = _key("Edges that follow those of the file that is extended.", [])
+    exchange: ByArea | None = _key("Multiplies the fish after movement: net gain from outside.")
+    maximum_age: ByArea | None = _key("Older fish die at once.")
     state_changes: list[StateChange] = _key("Edges between states.", [])
     fleets: dict[str, Fleet] = _key("By name.", {})
     observations: dict[str, Observation] = _key("By name.", {})

@@ -21,6 +21,7 @@ from pydantic import (
 
 from spatial_stock.faults import Fault, Faults, InputError, Place, suggestion
 from spatial_stock.hypothesis.located import Map, as_written, place_of, placed
+from spatial_stock.tables.options import TableOptions
 from spatial_stock.tables.text import quoted
 
 SINGULARS = {
@@ -63,12 +64,12 @@ def listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-_ANY_QUANTITY = WithJsonSchema({"type": ["number", "string", "array", "object"]})
+_ANY_QUANTITY = WithJsonSchema({"format": "quantity"})
 Quantity = Annotated[Any, AfterValidator(Written), _ANY_QUANTITY]
 ByArea = Annotated[Any, AfterValidator(lambda value: Written(value, ("area",))), _ANY_QUANTITY]
 ByStock = Annotated[Any, AfterValidator(lambda value: Written(value, ("stock",))), _ANY_QUANTITY]
 BySurvey = Annotated[Any, AfterValidator(lambda value: Written(value, ("survey",))), _ANY_QUANTITY]
-Raw = Annotated[Any, _ANY_QUANTITY]
+Raw = Annotated[Any, WithJsonSchema({"type": ["number", "string", "array", "object"]})]
 """Read later, once the axes are known."""
 Name = Annotated[str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "number"]})]
 Names = Annotated[list[Name], BeforeValidator(listed, json_schema_input_type=Name | list[Name])]
@@ -101,7 +102,11 @@ def _respelt(written: Map, kind: type[Section], faults: Faults) -> Map:
     result = placed(Map(), written.place)
     for key, value in written.items():
         meant = key if key in valid else plurals.get(key)
-        if meant is None:
+        if meant is None and key in TableOptions.model_fields and {"table", "catch"} & set(valid):
+            owner = "table" if "table" in valid else "catch"
+            form = f"{owner}: {{table: ..., {key}: ...}}"
+            faults.add(place_of(key), f"`{key}` belongs with a table's name. Write `{form}`.")
+        elif meant is None:
             faults.add(place_of(key), f"unknown key {quoted(key)}. {suggestion(key, valid)}")
             meant = next(iter(difflib.get_close_matches(key.lower()[:100], valid, n=1)), None)
         elif meant != key and meant in written:

@@ -43,9 +43,12 @@ def unpacked(cells: Cells, written: Any, place: Place, faults: Faults) -> np.nda
             faults.add(place, f"`{cells.name}` is by {axis}, so it needs a map, as in {example}.")
             return
         positions = {fold(label): i for i, label in enumerate(labels)}
+        spellings: dict[str, str] = {}
         for key, inner in value.items():
             here = getattr(key, "place", place)
-            if fold(key) in positions:
+            if spellings.setdefault(fold(key), key) != key:
+                faults.add(here, f"`{cells.name}` has the {axis} {quoted(key)} twice. Keep one.")
+            elif fold(key) in positions:
                 fill(inner, (*index, positions[fold(key)]), here)
             else:
                 advice = suggestion(key, labels)

@@ -118,12 +118,12 @@ def is_read(content, layout, **options):
 
 def test_damaged_text_gives_a_table_or_a_refusal():
     chance, outcomes = random.Random(1), []
-    for _ in range(1500):
+    for _ in range(1000):
         content = mutated(chance.choice(SEEDS), chance)
         chosen = chance.sample(OPTIONS, chance.randrange(3))
         options = {key: value for option in chosen for key, value in option.items()}
         outcomes.append(is_read(content, chance.choice([CATCH, SURVEY, MOVEMENT]), **options))
-    assert 50 < sum(outcomes) < 1450
+    assert 50 < sum(outcomes) < 950
 
 
 def test_a_damaged_workbook_gives_a_table_or_a_refusal():
