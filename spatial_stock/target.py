@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,6 +16,17 @@ class Threshold(NamedTuple):
 
     index: int
     value: float
+
+
+class Recentring(Protocol):
+    """Coordinates in which the posterior is nearer normal, with the same bounds and volumes."""
+
+    def __call__(self, values: Array, data: Any) -> Array:
+        """The log density in these coordinates."""
+
+    def forward(self, values: np.ndarray, data: Any) -> np.ndarray: ...
+
+    def back(self, values: np.ndarray, data: Any) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,3 +54,6 @@ class Target:
     """The number of draws at which the density is fastest per draw."""
     fingerprint: str = ""
     """Equal for targets with the same density and data; empty if unknown."""
+    recentring: Recentring | None = None
+    random: tuple[int, ...] = ()
+    """The parameters that the search for the mode integrates out. None has a threshold."""

@@ -66,7 +66,9 @@ def _show_density(screen: Screen, result: "ss.Run") -> None:
     terms = [(f"likelihood of {name}", term) for name, term in summary["log_likelihood"].items()]
     terms += [(key, summary[f"log_{key}"]) for key in ("prior", "penalty", "posterior")]
     if "log_marginal_posterior" in summary:
-        terms.append(("posterior, random effects integrated out", summary["log_marginal_posterior"]))
+        terms.append(
+            ("posterior, random effects integrated out", summary["log_marginal_posterior"])
+        )
     screen.table(["Term", ">Log density"], [(key, number_text(at, ".4f")) for key, at in terms])
     show_biomass(screen, "Spawning biomass", summary["spawning_biomass"])
 

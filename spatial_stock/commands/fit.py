@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from spatial_stock.commands.derived import derived_at_mode
 from spatial_stock.commands.inputs import (
     HypothesisLike,
     Location,
+    Subject,
     ValuesLike,
     prepare,
     require_seed,
@@ -16,6 +19,9 @@ from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import parameter_table
 from spatial_stock.results.points import Fit
 from spatial_stock.results.summary import summary_of
+
+if TYPE_CHECKING:
+    from spatial_stock.inference.mode import Mode
 
 
 def fit(
@@ -31,38 +37,42 @@ def fit(
     """Find the posterior mode on the natural scale, with standard errors from its curvature."""
     require_seed(seed)
     subject = prepare(hypothesis, data, fix)
-    model, report = subject.model, report_for(subject.name, progress)
+    report = report_for(subject.name, progress)
     with Destination(out, force=force) as destination:
         report("starting", None)
         from spatial_stock.inference.mode import find_mode
 
-        target = model.target()
-        mode = find_mode(target, progress=report)
-        point = point_at(subject, mode.values)
-        estimates = {"value": mode.values, "standard_error": mode.standard_errors}
-        tables = {
-            "parameters": parameter_table(model, estimates),
-            "derived": derived_at_mode(model, target, mode),
-            **point.tables,
-        }
-        fields = {
-            **point.fields,
-            "standard_errors": model.parameters.nested(mode.standard_errors, fixed=False),
-            "converged": mode.converged,
-            "on_bounds": mode.on_bounds,
-            "on_thresholds": mode.on_thresholds,
-            "flat": mode.flat,
-            **({"log_marginal_posterior": mode.log_marginal} if target.random else {}),
-        }
-        summary = summary_of(
-            "fit",
-            fields,
-            simulated=subject.simulated,
-            seed=seed,
-            repeat=subject.saved_as(),
-            warnings=[*mode.warnings, *point.warnings],
-            # The first warning of a search that did not converge says so.
-            failed_checks=[] if mode.converged else mode.warnings[:1],
-        )
+        result = fit_at(subject, find_mode(subject.model.target(), progress=report), seed)
         report("done", 1.0)
-        return destination.keep(Fit(summary=summary, tables=tables, **subject.inputs()))
+        return destination.keep(result)
+
+
+def fit_at(subject: Subject, mode: Mode, seed: int) -> Fit:
+    model, target = subject.model, subject.model.target()
+    point = point_at(subject, mode.values)
+    estimates = {"value": mode.values, "standard_error": mode.standard_errors}
+    tables = {
+        "parameters": parameter_table(model, estimates),
+        "derived": derived_at_mode(model, target, mode),
+        **point.tables,
+    }
+    fields = {
+        **point.fields,
+        "standard_errors": model.parameters.nested(mode.standard_errors, fixed=False),
+        "converged": mode.converged,
+        "on_bounds": mode.on_bounds,
+        "on_thresholds": mode.on_thresholds,
+        "flat": mode.flat,
+        **({"log_marginal_posterior": mode.log_marginal} if target.random else {}),
+    }
+    summary = summary_of(
+        "fit",
+        fields,
+        simulated=subject.simulated,
+        seed=seed,
+        repeat=subject.saved_as(),
+        warnings=[*mode.warnings, *point.warnings],
+        # The first warning of a search that did not converge says so.
+        failed_checks=[] if mode.converged else mode.warnings[:1],
+    )
+    return Fit(summary=summary, tables=tables, **subject.inputs())

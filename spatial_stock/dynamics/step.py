@@ -18,6 +18,14 @@ Recruitment = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """Numbers that take the place of the survivors, in the cells that are `given`."""
+
+    given: Array
+    numbers: Array
+
+
+@dataclass(frozen=True)
 class Step:
     transitions: tuple[Transition, ...]
     mortality: Mortality
@@ -27,6 +35,7 @@ class Step:
     """Each node's share of its stock's recruits, or None if none enter in this step."""
     spawning_weight: Array | None
     """Maturity times weight at the nodes that spawn in this step, or None if none do."""
+    estimate: Estimate | None = None
 
 
 class Record(NamedTuple):
@@ -38,12 +47,17 @@ class Record(NamedTuple):
     spawning_biomass: Array
     """By node, over this step and the earlier ones of its year."""
     deaths: Deaths
+    arrived: Array
+    """The survivors of the step before."""
 
 
 def advance(
     numbers: Array, step: Step, recruitment: Recruitment | None, spawned: Array
 ) -> tuple[Array, Record]:
     """Run one time step. Surveys see the stock after movement and recruitment."""
+    arrived, estimate = numbers, step.estimate
+    if estimate is not None:
+        numbers = namespace(numbers).where(estimate.given != 0, estimate.numbers, arrived)
     moved = present = move(numbers, step.transitions)
     recruits = namespace(numbers).zeros_like(spawned)
     if step.recruit_split is not None and recruitment is not None:
@@ -51,7 +65,8 @@ def advance(
         recruits = recruits + step.stocks.spread(recruitment(spawners)) * step.recruit_split
         present = moved + recruits * _youngest(moved)
     survivors, deaths = fish_and_die(present, step.mortality)
-    return survivors, Record(moved, present, recruits, _spawn(present, step, spawned), deaths)
+    spawned = _spawn(present, step, spawned)
+    return survivors, Record(moved, present, recruits, spawned, deaths, arrived)
 
 
 def run_year(

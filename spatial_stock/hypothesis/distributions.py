@@ -28,6 +28,11 @@ class Family:
     """The arguments that must be above 0."""
     standardised: Function | None = None
     """The standard normal deviate of a bound, as a term, where the family has one."""
+    optional: int = 0
+    """How many of the last arguments may be left out, and are then 0."""
+    improper: bool = False
+    joint: bool = False
+    """Whether it ties cells together. The functions here then only place the start."""
 
 
 def _log(term: Term) -> Term:
@@ -65,6 +70,12 @@ def _student(x: Term, freedom: Term, middle: Term, scale: Term) -> Term:
 def _logit(x: Term) -> Term:
     return _log(x) - _log(1 - x)
 
+
+_ANYWHERE: tuple[Function, Function, Function] = (
+    lambda x, *_: x * 0.0,
+    lambda s, x, *_: np.arctan(x),
+    lambda s, p, *_: np.tan(p),
+)
 
 FAMILIES: dict[str, Family] = {
     "normal": Family(
@@ -137,7 +148,20 @@ FAMILIES: dict[str, Family] = {
         positive=(0, 2),
     ),
     # Improper. Its cdf and quantile only place the start.
-    "flat": Family((), lambda x: x * 0.0, lambda s, x: np.arctan(x), lambda s, p: np.tan(p)),
+    "flat": Family((), *_ANYWHERE, improper=True),
+    "random_walk": Family(
+        ("sd", "age_correlation"), *_ANYWHERE, positive=(0,), optional=1, improper=True, joint=True
+    ),
+    "autoregressive": Family(
+        ("mean", "sd", "correlation", "age_correlation"),
+        _ANYWHERE[0],
+        lambda s, x, mean, sd, *_: s.ndtr((x - mean) / sd),
+        lambda s, p, mean, sd, *_: mean + sd * s.ndtri(p),
+        positive=(1,),
+        optional=1,
+        joint=True,
+    ),
+    "about_survivors": Family(("sd",), *_ANYWHERE, positive=(0,), joint=True),
 }
 BETWEEN_ARGUMENTS = ("uniform", "log_uniform")
 """Families whose arguments are their bounds."""

@@ -74,7 +74,8 @@ def build(
     library = Library(folders, None if data is None else Path(data))
     with within_limits(document.place), _saying_where_published(document, library):
         hypothesis = Hypothesis(name, document, library, lineage, faults)
-    library.check_replacements()
+    if "data" in document or "data_from" not in document:
+        library.check_replacements()
     return hypothesis
 
 

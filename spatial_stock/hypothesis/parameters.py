@@ -14,7 +14,7 @@ from spatial_stock.arrays.terms import Source
 from spatial_stock.faults import Place, refusal, suggestion
 from spatial_stock.hypothesis import expressions, schema
 from spatial_stock.hypothesis.distributions import FAMILIES
-from spatial_stock.hypothesis.leaves import PARAMETERS, Cells, Estimated, Quantity
+from spatial_stock.hypothesis.leaves import PARAMETERS, Cells, Estimated, Number, Quantity
 from spatial_stock.hypothesis.located import Text, place_of
 from spatial_stock.hypothesis.quantities import RESERVED, Reader
 from spatial_stock.hypothesis.sections import SINGULARS
@@ -83,6 +83,8 @@ def read_derived(sections: Mapping[str, schema.Derived], reader: Reader) -> list
         with reader.faults.collecting():
             check_name(name, section.place())
             prior = read_prior(section.prior, reader) if hasattr(section, "prior") else None
+            if prior and FAMILIES[prior.family].joint:
+                raise refusal(prior.place, f"{prior.family}() is a prior for parameters only.")
             found.append(Derived(read_cells(name, section, reader), reader(section.of), prior))
     return found
 
@@ -141,8 +143,10 @@ def read_prior(written: Any, reader: Reader) -> Prior:
     name, arguments = expressions.parse_call(written, reader)
     if name not in FAMILIES:
         raise refusal(place, f"unknown prior {quoted(name)}. {suggestion(name, FAMILIES)}")
-    if len(arguments) != len(wanted := FAMILIES[name].arguments):
+    wanted = FAMILIES[name].arguments
+    if not 0 <= len(wanted) - len(arguments) <= FAMILIES[name].optional:
         raise refusal(place, f"this prior is written {name}({', '.join(wanted)}).")
+    arguments += [Number(0, place)] * (len(wanted) - len(arguments))
     return Prior(str(written), name, tuple(arguments), place)
 
 
@@ -197,5 +201,7 @@ def _parameter(cells: Cells, file: schema.File, offset: int, reader: Reader) -> 
     section = file.parameters[cells.name]
     settings = [getattr(section, key) for key in ("value", "lower", "upper", "initial")]
     prior = None if section.prior is None else read_prior(section.prior, reader)
+    if prior and prior.family == "about_survivors":
+        reader.used.add(cells.name)
     read = [None if each is None else reader.read(each, cells.by) for each in settings]
     return Parameter(cells, section.place(), offset, prior, *read)

@@ -17,6 +17,7 @@ from spatial_stock.hypothesis.frames import Frame
 from spatial_stock.hypothesis.leaves import PARAMETERS, Estimated
 from spatial_stock.hypothesis.parameters import Parameter, Prior
 from spatial_stock.hypothesis.requirements import Requirements
+from spatial_stock.hypothesis.series import SERIES, series_log_density
 
 _ONE_SD = 0.3413447
 
@@ -56,7 +57,9 @@ class JointPrior:
         for each in _in_order(self._marginals):
             with faults.collecting():
                 require_positive(each.prior, each.arguments, each.frame, self.requirements)
-                self.log_densities[each.parameter.name] = _log_density(each, source)
+                self.log_densities[each.parameter.name] = _log_density(
+                    each, source, self.requirements
+                )
                 self._place_start(each)
         faults.raise_any()
 
@@ -123,8 +126,16 @@ def _marginal(parameter: Parameter, prior: Prior, base: Frame) -> _Marginal:
     return _Marginal(parameter, prior, frame, arguments, lower, upper, truncated)
 
 
-def _log_density(each: _Marginal, source: Source) -> Term:
+def _log_density(each: _Marginal, source: Source, requirements: Requirements) -> Term:
     values = terms.gather(source, each.parameter.offset + terms.positions(each.frame.shape))
+    if each.truncated and each.family.joint:
+        raise refusal(
+            each.prior.place, "this prior cannot have bounds. Put it on a log or a logit."
+        )
+    if each.prior.family in SERIES:
+        return series_log_density(
+            each.parameter, each.prior, values, each.arguments, each.frame, requirements
+        )
     density = each.family.log_density(values, *each.arguments)
     if not each.truncated or each.prior.family == "flat":
         return density

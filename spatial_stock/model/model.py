@@ -25,6 +25,8 @@ from spatial_stock.model.outputs import output
 from spatial_stock.model.parameters import Parameters
 from spatial_stock.model.planning import Planning
 from spatial_stock.model.plans import plan_engine, with_per_recruit
+from spatial_stock.model.recentring import recentred
+from spatial_stock.model.survival import Survival
 from spatial_stock.observations.observation import Observation
 from spatial_stock.target import Target, Threshold
 from spatial_stock.version import __version__
@@ -48,6 +50,7 @@ class Model:
         held = self.parameters.held
         observed = {k: v for o in self.observations for p in o.parts for k, v in p.data().items()}
         self.data = {"held": held[~np.isnan(held)], "observed": observed}
+        self._start = self._survival.start(self.posterior, self.data, self.parameters.free)
         self._refuse_the_impossible()
 
     def _plan(self, requirements: Requirements) -> None:
@@ -64,12 +67,13 @@ class Model:
                 derived.bound(each, self.base) for each in derived.reported(hypothesis)
             ]
         with faults.collecting():
+            self._survival = Survival(hypothesis)
             log_prior = self._log_prior(requirements)
         faults.raise_any()
 
         likelihoods = {each.name: each.log_likelihood for each in self.observations}
         wanted = [log_prior, *likelihoods.values(), *(each.term for each in self._reported)]
-        engine = with_per_recruit(engine, planning, wanted)
+        engine = with_per_recruit(self._survival.within(engine), planning, wanted)
         free = np.isnan(self.parameters.held)
         order = np.argsort(np.argsort(~free, kind="stable"))
         unproved = tuple({**hypothesis.prior.requirements.open, **requirements.open}.values())
@@ -82,14 +86,17 @@ class Model:
             *doubts.unreachable(hypothesis, engine, requirements),
         ]
         self._warnings += [doubts.JUMPS] * jumps
+        stepped = {index for index, _ in self._thresholds}
+        self._recentring = recentred(hypothesis, self.posterior, stepped, np.flatnonzero(free))
 
     def _log_prior(self, requirements: Requirements) -> Term:
         hypothesis, free = self.hypothesis, np.isnan(self.parameters.held)
         total: Term = terms.filled(0, 1)
+        densities = hypothesis.prior.log_densities | self._survival.log_densities
         for each in hypothesis.parameters:
             if each.prior:
                 mask = free[each.span].reshape(each.cells.shape or (1,))
-                total += derived.total(hypothesis.prior.log_densities[each.name], mask)
+                total += derived.total(densities[each.name], mask)
         for prior in hypothesis.derived_priors:
             total += derived.log_derived_prior(prior, self.base, requirements)
         for written in hypothesis.file.penalties.values():
@@ -147,12 +154,14 @@ class Model:
         draws = _CELLS_IN_A_BATCH / (len(space.nodes) * len(space.ages))
         return Target(
             self.parameters.names,
-            *(array[free] for array in (prior.lower, prior.upper, prior.start, prior.scale)),
+            *(array[free] for array in (prior.lower, prior.upper, self._start, prior.scale)),
             log_density=self.posterior,
             data=self.data,
             thresholds=thresholds,
             batch=int(2 ** np.clip(np.log2(draws) // 1, 4, 8)),
             fingerprint=digest.hexdigest(),
+            recentring=self._recentring,
+            random=self.parameters.random({each.index for each in thresholds}),
         )
 
     def evaluate(self, vector: np.ndarray) -> Evaluation:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spatial_stock.faults import Faults, Place, suggestion
+from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.hypothesis.frames import Frame
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.located import located
@@ -27,6 +27,7 @@ class Parameters:
                 value = each.value.constant(frame, "A fixed `value`")
                 self._stated[each.name] = np.broadcast_to(value, frame.shape).ravel()
         self._estimated = [each for each in self.declared if each.value is None]
+        self._random = [p for p in self._estimated if hypothesis.file.parameters[p.name].random]
         self._all_names = np.array(
             [n for each in self._estimated for n in cell_names(each.cells)], str
         )
@@ -44,6 +45,20 @@ class Parameters:
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """Of every cell that has a prior, widened to take in the values that are held."""
         return np.fmin(self._prior.lower, self.held), np.fmax(self._prior.upper, self.held)
+
+    def random(self, at_thresholds: set[int]) -> tuple[int, ...]:
+        """The places in the vector of the cells that are to be integrated out."""
+        found: list[int] = []
+        for each in self._random:
+            own = range(*np.searchsorted(self.free, [each.span.start, each.span.stop]))
+            if at_thresholds.intersection(own):
+                raise refusal(
+                    each.place,
+                    f"`{each.name}` has a threshold, so it cannot be `random`. Use a smooth form "
+                    "such as logistic(), or leave it to `sample`.",
+                )
+            found += own
+        return tuple(found)
 
     def vector(self, values: Mapping[str, Any] | None) -> np.ndarray:
         given, places = self._read(values, overriding=False)
