@@ -34,8 +34,17 @@ def in_template_order(target: Target, values: np.ndarray) -> np.ndarray:
 
 
 def require_agreement(tmb: Tmb, density: Density, values: np.ndarray) -> None:
-    """Nothing is timed unless both give the same log density and gradient at these draws."""
-    theirs = in_template_order(density.target, values)
-    np.testing.assert_allclose(density.batch(values), tmb.log_density(theirs), rtol=0, atol=1e-6)
-    gradients = in_template_order(density.target, density.value_and_gradient(values[:, :20])[1])
-    np.testing.assert_allclose(gradients, tmb.gradient(theirs[:, :20]), rtol=1e-5, atol=1e-6)
+    """Nothing is timed unless both give the same log density and gradient at these draws.
+
+    The template has no harvest cap, so the rare draws that reach the cap are let off.
+    """
+    model, theirs = Model(load("iberia/one-stock")), in_template_order(density.target, values)
+    gaps = np.abs(density.batch(values) - tmb.log_density(theirs))
+    differing = values[:, ~(gaps < 1e-6)].T
+    if len(differing) > gaps.size / 100 or not all(
+        model.evaluate(v).log_penalty for v in differing
+    ):
+        raise RuntimeError(f"TMB's log density differs from ours, by up to {gaps.max():.3g}.")
+    some = np.flatnonzero(gaps < 1e-9)[:20]
+    ours = in_template_order(density.target, density.value_and_gradient(values[:, some])[1])
+    np.testing.assert_allclose(ours, tmb.gradient(theirs[:, some]), rtol=1e-5, atol=1e-6)
