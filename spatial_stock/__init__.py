@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from spatial_stock.commands.fit import fit
     from spatial_stock.commands.importing import import_lowestoft
     from spatial_stock.commands.inputs import from_graph, load
+    from spatial_stock.commands.robustness import robustness
     from spatial_stock.commands.run import run
     from spatial_stock.commands.sample import sample
     from spatial_stock.commands.simulate import simulate
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from spatial_stock.results.points import Check, Fit, Run
     from spatial_stock.results.posterior import Posterior
     from spatial_stock.results.result import Result
+    from spatial_stock.results.robustness import Robustness
     from spatial_stock.results.simulation import Simulation
     from spatial_stock.results.survey_bias import SurveyBias
 
@@ -42,6 +44,7 @@ _HOMES = {
     "InputError": "faults",
     "Posterior": "results.posterior",
     "Result": "results.result",
+    "Robustness": "results.robustness",
     "Run": "results.points",
     "Simulation": "results.simulation",
     "SurveyBias": "results.survey_bias",
@@ -54,6 +57,7 @@ _HOMES = {
     "list_bundled": "commands.bundle",
     "load": "commands.inputs",
     "open_result": "results.opening",
+    "robustness": "commands.robustness",
     "run": "commands.run",
     "sample": "commands.sample",
     "simulate": "commands.simulate",
@@ -68,6 +72,7 @@ __all__ = [
     "InputError",
     "Posterior",
     "Result",
+    "Robustness",
     "Run",
     "Simulation",
     "SurveyBias",
@@ -81,6 +86,7 @@ __all__ = [
     "list_bundled",
     "load",
     "open_result",
+    "robustness",
     "run",
     "sample",
     "simulate",

@@ -12,7 +12,16 @@ def root() -> Path:
 
 def names() -> list[str]:
     """The bundled hypotheses, each as `region/name`."""
-    return sorted(_files(root() / "regions"))
+    return sorted(_files(root() / "regions").keys() - set(sets()))
+
+
+def sets() -> list[str]:
+    """The bundled robustness sets, which lie among the hypotheses."""
+    return sorted(name for name, file in _files(root() / "regions").items() if is_set(file))
+
+
+def is_set(file: Path) -> bool:
+    return b"\nbase:" in file.read_bytes()
 
 
 def path(name: str) -> Path | None:

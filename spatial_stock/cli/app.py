@@ -10,6 +10,7 @@ from spatial_stock.cli import (
     compare,
     importing,
     points,
+    robustness,
     sample,
     simulate,
     survey_bias,
@@ -31,6 +32,7 @@ app.command()(points.fit)
 app.command()(sample.sample)
 app.command()(compare.compare)
 app.command()(simulate.simulate)
+app.command()(robustness.robustness)
 app.command()(survey_bias.survey_bias)
 app.add_typer(importing.app, name="import")
 

@@ -9,6 +9,7 @@ import spatial_stock as ss
 from spatial_stock.cli import options
 from spatial_stock.cli.places import result_folder
 from spatial_stock.cli.progress import watched
+from spatial_stock.cli.reasons import show_reasons
 from spatial_stock.cli.sample import evidence_text, method_text
 from spatial_stock.cli.screen import Screen, present
 from spatial_stock.faults import refusal
@@ -94,6 +95,7 @@ def _show(screen: Screen, result: "ss.Comparison") -> None:
     entries = result.summary["hypotheses"]
     _show_headings(screen, entries)
     health = {key: shown for key, shown in _HEALTH.items() if any(key in e for e in entries)}
+    show_reasons(screen, result)
     headers = ["Probability", "Log evidence", "Effective draws", *(h for h, _ in health.values())]
     rows = [
         [

@@ -19,8 +19,9 @@ from spatial_stock.faults import Faults, refusal
 from spatial_stock.inference.probabilities import model_probabilities
 from spatial_stock.inference.workers import Workers, available_cores
 from spatial_stock.model.comparable import require_comparable
-from spatial_stock.results.comparison import Comparison, verdict_on
+from spatial_stock.results.comparison import TABLES, Comparison, verdict_on
 from spatial_stock.results.destination import Destination
+from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.summary import SUMMARY, summary_of
 from spatial_stock.tables.writer import safe_name
@@ -134,6 +135,8 @@ def _weighed(
     if prior_odds is not None:
         repeat += ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
 
+    reasons, doubts = _reasons(subjects, posteriors)
+
     def of_each(key: str) -> list[str]:
         return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
 
@@ -143,12 +146,29 @@ def _weighed(
         simulated=any(subject.simulated for subject in subjects),
         seed=sampling.seed,
         repeat=[*repeat, *sampling.arguments()],
-        warnings=[*warnings, *of_each("warnings")],
+        warnings=[*warnings, *doubts, *of_each("warnings")],
         failed_checks=of_each("failed_checks"),
     )
     columns = [key for key in _COLUMNS if any(key in entry for entry in entries)]
     table = pd.DataFrame(summary["hypotheses"], columns=columns)
-    return Comparison(summary=summary, tables={"comparison": table}, posteriors=posteriors)
+    tables = {"comparison": table, **reasons}
+    return Comparison(summary=summary, tables=tables, posteriors=posteriors)
+
+
+def _reasons(
+    subjects: list[Subject], posteriors: list[Posterior]
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    from spatial_stock.diagnostics import reasons
+
+    rivals = [
+        reasons.Rival(each.name, each.model, vectors_of(found, each.model), found.log_evidence)
+        for each, found in zip(subjects, posteriors, strict=True)
+    ]
+    tables = {
+        "evidence_parts": reasons.evidence_parts(rivals),
+        "prior_sensitivity": reasons.prior_sensitivity(rivals),
+    }
+    return tables, list(reasons.vague_prior_warnings(rivals))
 
 
 def _entries(
@@ -162,7 +182,7 @@ def _entries(
     found = model_probabilities(evidence, errors, prior_odds)
     # Rounding alone would make a probability 0 or 1. Its log stays exact.
     probabilities = np.clip(found.probabilities, np.finfo(float).tiny, np.nextafter(1, 0))
-    entries, taken = [], [SUMMARY, "comparison.csv"]
+    entries, taken = [], [SUMMARY, *(f"{name}.csv" for name in TABLES)]
     for position, summary in enumerate(summaries):
         taken.append(safe_name(summary["name"], taken))
         entry = {

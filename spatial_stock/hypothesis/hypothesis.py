@@ -18,6 +18,7 @@ from spatial_stock.hypothesis.axes import read_space
 from spatial_stock.hypothesis.biology import Biology
 from spatial_stock.hypothesis.documents import parse_document, to_yaml
 from spatial_stock.hypothesis.edges import EdgeReader
+from spatial_stock.hypothesis.exchange import gains_and_losses
 from spatial_stock.hypothesis.frames import Frame, Period
 from spatial_stock.hypothesis.leaves import PARAMETERS, Estimated
 from spatial_stock.hypothesis.library import Library
@@ -96,7 +97,7 @@ class Hypothesis:
     def moves(
         self, period: Period, step: int, requirements: Requirements, between_stocks: bool = True
     ) -> tuple[Transition, ...]:
-        """Changes of state and then movement, with terms for arrays."""
+        """Changes of state, movement, and then gains and losses, with terms for arrays."""
         nodes, (changes, movement) = self.space.nodes, self.rules
         if not between_stocks:
             movement = [
@@ -106,7 +107,8 @@ class Hypothesis:
                 for rule in movement
             ]
         found = (flows.transition(each, period, step, requirements) for each in (changes, movement))
-        return tuple(each for each in found if each is not None)
+        last = gains_and_losses(self, period, step, requirements)
+        return tuple(each for each in (*found, last) if each is not None)
 
     def __repr__(self) -> str:
         return f"<Hypothesis {self.name}{f': {self.title}' if self.title else ''}>"

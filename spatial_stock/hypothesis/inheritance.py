@@ -44,9 +44,12 @@ def shown(path: Path) -> str:
 def inherit(document: Map, lineage: list[Path], faults: Faults) -> Map:
     """The document merged onto all that it extends, whose paths are added to `lineage`."""
     _check_format(document)
+    if "base" in document and {"variants", "grid"} & document.keys():
+        message = "this is a robustness set, not a hypothesis. Give it to `robustness`."
+        raise refusal(document.place_of("base"), message)
     name = document.get("extends")
     if name is None:
-        return _without_nulls(document)
+        return _with_all_edges(_without_nulls(document))
     place = document.place_of("extends")
     if not isinstance(name, Text):
         raise refusal(place, "`extends` should be one file's name, or one bundled name.")
@@ -73,7 +76,15 @@ def merged(parent: Any, child: Any, path: tuple[str, ...] = ()) -> Any:
                 result[key] = parent[key]
         elif child[key] is not None:
             result[own_keys[key]] = merged(parent.get(key), child[key], (*path, key))
-    return result
+    return result if path else _with_all_edges(result)
+
+
+def _with_all_edges(document: Map) -> Map:
+    if (more := document.pop("more_movement", None)) is not None:
+        parts = (document.get("movement", []), more)
+        edges = (edge for part in parts for edge in (part if isinstance(part, list) else [part]))
+        document["movement"] = placed(Items(edges), more.place)
+    return document
 
 
 def _superseded(parameter: Map) -> tuple[str, ...]:

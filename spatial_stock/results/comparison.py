@@ -14,6 +14,7 @@ from spatial_stock.results.wording import from_log, number_text, probability_tex
 if TYPE_CHECKING:
     import pandas as pd
 
+TABLES = ("comparison", "evidence_parts", "prior_sensitivity")
 # The bands of Kass and Raftery (1995), as log Bayes factors.
 STRENGTHS = ((5.0, "very strongly"), (3.0, "strongly"), (1.0, "moderately"))
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from spatial_stock.faults import InputError, Place, refusal
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.hypothesis.values import read_values
-from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.comparison import TABLES, Comparison
 from spatial_stock.results.points import Check, Fit, Run
 from spatial_stock.results.posterior import DRAWS, Posterior
 from spatial_stock.results.result import FIX, HYPOTHESIS, NOTICE, Result
+from spatial_stock.results.robustness import Robustness
 from spatial_stock.results.simulation import Simulation
 from spatial_stock.results.summary import FORMAT, SUMMARY, Summary, plain, read_summary
 from spatial_stock.results.survey_bias import SurveyBias
@@ -26,11 +27,12 @@ _KINDS: dict[str, tuple[type[Result], tuple[str, ...]]] = {
     "run": (Run, _POINT_TABLES),
     "fit": (Fit, _POINT_TABLES),
     "sample": (Posterior, ("parameters", "derived")),
-    "compare": (Comparison, ("comparison",)),
+    "compare": (Comparison, TABLES),
+    "robustness": (Robustness, ("robustness", "variants", "estimates")),
     "simulate": (Simulation, ()),
     "survey-bias": (SurveyBias, ("errors",)),
 }
-_NAMES = ("name", "parameter", "quantity", "observation", "survey", "error")
+_NAMES = ("name", "parameter", "quantity", "observation", "survey", "error", "part", "title")
 _AXES = ("stock", "area", "state", "fleet")
 
 
@@ -61,6 +63,9 @@ def _read(folder: Path, summary: Summary) -> Result:
     if kind is Comparison:
         names = [Path(entry["folder"]).name for entry in summary["hypotheses"]]
         parts["posteriors"] = [open_result(folder / name) for name in names]
+    elif kind is Robustness:
+        folders = {entry["name"]: entry["folder"] for entry in summary["variants"]}
+        parts["fits"] = {n: open_result(folder / Path(f).name) for n, f in folders.items() if f}
     elif kind is not SurveyBias:
         parts["hypothesis"] = load(folder / HYPOTHESIS)
     if kind is Posterior:

@@ -13,6 +13,10 @@ DATA = SOURCES.parent
 YEARS = list(range(1978, 2004))
 STEPS = [1, 2, 3, 4]
 SPLIT_AGES = ["0", "1", "2", "3+", "3+", "3+", "3+"]  # the split's label for each of ages 0-6+
+COUNTRIES = {
+    "spain": "8c-east;8c-west;9a-north",
+    "portugal": "9a-central-north;9a-central-south;9a-south",
+}
 SURVEYS = {
     "spain_q1": "spain-spring",
     "portugal_q1": "portugal-spring",
@@ -72,6 +76,8 @@ def biology_tables() -> dict[str, pd.DataFrame]:
         equilibrium = table["year"] == "equilibrium"
         tables[name] = table[~equilibrium]
         tables[f"equilibrium_{name}"] = table[equilibrium].drop(columns="year")
+        own = printed(f"{name}_by_country").set_axis(["area", *table], axis="columns")
+        tables[f"{name}_by_country"] = own.replace({"area": COUNTRIES})
     return tables
 
 

@@ -1,0 +1,79 @@
+"""`robustness`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import spatial_stock as ss
+from spatial_stock.cli import options
+from spatial_stock.cli.places import result_folder
+from spatial_stock.cli.progress import watched
+from spatial_stock.cli.screen import Screen, present
+from spatial_stock.results.wording import number_text
+
+SetFile = Annotated[
+    str, Argument(metavar="SET", help="A set file, or a bundled set such as iberia/robustness.")
+]
+Evidence = Annotated[
+    bool, Option(help="Sample the variants that have the base's data, for their evidence.")
+]
+
+VARIANTS_ABREAST = 6
+
+
+def robustness(
+    set_file: SetFile,
+    evidence: Evidence = True,
+    data: options.Data = None,
+    fix: options.Fix = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Fit every variant of a set, and put the answers side by side."""
+    out = result_folder(out, "robustness", [set_file])
+    with watched(out) as progress:
+        result = ss.robustness(
+            set_file,
+            evidence=evidence,
+            data=data,
+            fix=fix,
+            seed=seed,
+            workers=workers,
+            out=out,
+            force=force,
+            progress=progress,
+        )
+    present(result, json, _show)
+
+
+def _show(screen: Screen, result: "ss.Robustness") -> None:
+    screen.heading(result.summary)
+    entries = result.variants
+    rows = [
+        [e["name"], e["title"], *("yes" if e[key] else "no" for key in ("converged", "comparable"))]
+        for e in entries
+    ]
+    screen.table(["Variant", "Change", "Converged", "Comparable"], rows, len(rows))
+    names = [entry["name"] for entry in entries]
+    for first in range(0, len(names), VARIANTS_ABREAST):
+        abreast = names[first : first + VARIANTS_ABREAST]
+        rows = [
+            [
+                f"log likelihood of {quantity}" if kind == "log_likelihood" else quantity,
+                *(
+                    number_text(value, ",.4g" if kind in ("parameter", "derived") else "z.2f")
+                    for value in values
+                ),
+            ]
+            for kind, quantity, *values in result.table[["kind", "quantity", *abreast]].to_numpy()
+        ]
+        screen.table(["", *(f">{name}" for name in abreast)], rows)
+    if not all(entry["comparable"] for entry in entries):
+        screen.line()
+        screen.prose(
+            "A variant that is not comparable has other data than the base, or an improper "
+            "density, and so no Bayes factor. summary.json gives the reason for each."
+        )

@@ -1,0 +1,1 @@
+"""What an answer rests on: variants, residuals, refits and simulation tests."""
