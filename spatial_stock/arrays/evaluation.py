@@ -60,6 +60,10 @@ class Evaluator:
         """An evaluator that has further sources, and all that this one has worked out."""
         return Evaluator({**self._sources, **sources}, self._known, self._draw_axes)
 
+    def instead(self, sources: Mapping[Hashable, Array]) -> Evaluator:
+        """An evaluator in which some sources have other values."""
+        return Evaluator({**self._sources, **sources}, None, self._draw_axes)
+
 
 def known_before_scan(terms: Iterable[Term], late: Callable[[Hashable], bool]) -> list[Term]:
     """The parts of terms to work out before a scan along their first axis.

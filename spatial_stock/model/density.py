@@ -46,7 +46,9 @@ class Posterior:
         return self.engine.run(whole, observed, sorted(seen.union(also), key=repr))
 
     def __call__(self, values: Array, data: Any) -> Array:
-        run = self.run(values, data, self.terms)
+        return self.total(self.run(values, data, self.terms))
+
+    def total(self, run: Run) -> Array:
         total = run.log_penalty
         for term in (self.log_prior, *self.log_likelihoods.values()):
             total = total + run.evaluate(term)[0]

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from spatial_stock.inference.chains.coordinates import coordinates_for
 from spatial_stock.inference.chains.metric import Metric, refit
 from spatial_stock.inference.chains.mixing import effective_size
 from spatial_stock.inference.chains.sample import ChainSample
@@ -43,6 +44,7 @@ def bridge_evidence(
     progress: Progress | None = None,
 ) -> Evidence:
     """The first half of each chain fits the proposal, and the second half gives the estimate."""
+    target = coordinates_for(target).target
     size, chains, length = sample.points.shape
     fitting, kept = np.s_[:, :, : length // 2], np.s_[:, :, length // 2 :]
     with one_blas_thread():

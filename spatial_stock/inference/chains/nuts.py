@@ -10,6 +10,7 @@ import numpy as np
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.chains import checkpoint as checkpoints
+from spatial_stock.inference.chains.coordinates import coordinates_for
 from spatial_stock.inference.chains.kernel import (
     DEEPEST_TREE,
     Segment,
@@ -62,9 +63,12 @@ def sample_chains(
     pass, or to `LONGEST` draws each. A `checkpoint` that exists is resumed, and is left in place.
     """
     _refuse_bad_settings(target, chains, warmup, draws)
-    run = _Run(target, seed, workers, progress or (lambda stage, fraction: None), checkpoint)
+    coordinates = coordinates_for(target)
+    run = _Run(
+        coordinates.target, seed, workers, progress or (lambda stage, fraction: None), checkpoint
+    )
     with one_blas_thread():
-        metric = run.begin(mode, chains, warmup)
+        metric = run.begin(coordinates.forward(mode.values), chains, warmup)
         try:
             stage = _warm_up(run, metric, warmup)
             length = FIRST_LENGTH if draws is None else max(math.ceil(draws / chains), SHORTEST)
@@ -73,7 +77,8 @@ def sample_chains(
                 run.advance(stage, f"sampling {chains} chains of {length}", warmup, stage.until)
                 run.progress("checking convergence", None)
                 rows = run.rows(warmup, stage.until)
-                mixing = mixing_of(natural_values(target, rows))
+                values = coordinates.back(natural_values(target, rows))
+                mixing = mixing_of(values)
                 if draws is not None or mixing.shortfall <= 1 or length >= LONGEST:
                     break
                 growth = np.clip(1.1 * mixing.shortfall, 1.25, 2)
@@ -81,7 +86,7 @@ def sample_chains(
         finally:
             run.save()
     gradients = run.spent + int(run.rows(0, stage.until)["n_steps"].sum())
-    return describe(target, rows, stage, mixing, gradients, sized=draws is not None)
+    return describe(target, rows, values, stage, mixing, gradients, sized=draws is not None)
 
 
 def _refuse_bad_settings(target: Target, chains: int, warmup: int, draws: int | None) -> None:
@@ -131,7 +136,7 @@ class _Run:
         self.density = Unconstrained(target)
         self.saved_at = time.monotonic()
 
-    def begin(self, mode: Mode, chains: int, warmup: int) -> Metric:
+    def begin(self, mode: np.ndarray, chains: int, warmup: int) -> Metric:
         self.signature = checkpoints.signature_of(self.target, self.seed, chains, warmup)
         if self.path is not None and self.path.exists():
             saved = checkpoints.load(self.path, self.signature, chains)

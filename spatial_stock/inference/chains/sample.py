@@ -36,7 +36,7 @@ class ChainSample:
     failed_checks: list[str]
     warnings: list[str]
     points: np.ndarray
-    """The values in unconstrained space."""
+    """The values in the chains' own coordinates, unconstrained."""
     point_gradients: np.ndarray
     """The gradient of the log density of that space, at each point."""
     metric: Metric
@@ -66,10 +66,17 @@ def natural_values(target: Target, rows: np.ndarray) -> np.ndarray:
 
 
 def describe(
-    target: Target, rows: np.ndarray, stage: Stage, mixing: Mixing, gradients: int, *, sized: bool
+    target: Target,
+    rows: np.ndarray,
+    values: np.ndarray,
+    stage: Stage,
+    mixing: Mixing,
+    gradients: int,
+    *,
+    sized: bool,
 ) -> ChainSample:
     """`sized` says that the user chose the number of draws, so that too few is no failure."""
-    transform, values = Transform(target.lower, target.upper), natural_values(target, rows)
+    transform = Transform(target.lower, target.upper)
     unmixed, scarce = _doubts_of_mixing(target.names, mixing, rows.size)
     return ChainSample(
         values=values,

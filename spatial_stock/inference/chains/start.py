@@ -10,11 +10,11 @@ import numpy as np
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference import climbing
-from spatial_stock.inference.box import Box
+from spatial_stock.inference.box import Box, box_of, edges_of, sides_of
 from spatial_stock.inference.chains.metric import Metric, from_curvature
+from spatial_stock.inference.checks import check_gradient
 from spatial_stock.inference.climbing import Point
 from spatial_stock.inference.density import Density
-from spatial_stock.inference.mode import Mode
 from spatial_stock.inference.transform import Transform
 from spatial_stock.target import Target
 
@@ -47,8 +47,16 @@ class Unconstrained:
         usable = np.isfinite(value) and np.isfinite(gradient).all()
         return Point(point, value + log_slopes.sum() if usable else -np.inf, gradient)
 
+    def check(self, metric: Metric) -> None:
+        """In other coordinates the gradient is not the one that the search for the mode checked."""
+        centre = metric.centre[:, None]
+        natural, slopes = self.transform.to_natural(centre), self.transform.log_slopes(centre)
+        widths = np.exp(slopes[:, 0]) / np.linalg.norm(metric.inverse, axis=0)
+        box = box_of(edges_of(self.target), sides_of(edges_of(self.target), natural[:, 0]), widths)
+        check_gradient(self.target, self.density.value_and_gradient, natural[:, 0], widths, box)
 
-def first_metric(density: Unconstrained, mode: Mode) -> Metric:
+
+def first_metric(density: Unconstrained, mode: np.ndarray) -> Metric:
     """A Laplace approximation in unconstrained space, made safe."""
     first = _off_the_bounds(density, mode)
     reach = np.where(density.bounded, REACH, np.inf)
@@ -62,7 +70,9 @@ def first_metric(density: Unconstrained, mode: Mode) -> Metric:
         feet = [foot for foot in feet if np.isfinite(foot.log_density)] or [first]
         tops = [_climb(density, foot, np.where(runaway, 1e-9, reach)) for foot in feet]
         top = max(tops, key=lambda point: point.log_density)
-    return from_curvature(top.values, _curvature(density, top), density.widest)
+    metric = from_curvature(top.values, _curvature(density, top), density.widest)
+    density.check(metric)
+    return metric
 
 
 def starting_point(density: Unconstrained, metric: Metric, random: np.random.Generator) -> Point:
@@ -75,14 +85,14 @@ def starting_point(density: Unconstrained, metric: Metric, random: np.random.Gen
     return centre
 
 
-def _off_the_bounds(density: Unconstrained, mode: Mode) -> Point:
+def _off_the_bounds(density: Unconstrained, mode: np.ndarray) -> Point:
     """The mode, with what lies at a bound moved part of the way to the target's own start."""
     target = density.target
-    room = np.minimum(mode.values - target.lower, target.upper - mode.values)
+    room = np.minimum(mode - target.lower, target.upper - mode)
     room_at_start = np.minimum(target.start - target.lower, target.upper - target.start)
     pressed = room < 1e-3 * room_at_start
     for share in (0.1, 1e-2, 1e-4, 1e-6, 0.0):
-        natural = mode.values + share * pressed * (target.start - mode.values)
+        natural = mode + share * pressed * (target.start - mode)
         point = density(density.transform.to_unconstrained(natural[:, None])[:, 0])
         if np.isfinite(point.log_density):
             return point

@@ -1,0 +1,133 @@
+"""The posterior with each year's log recruits in the place of its recruitment deviation.
+
+Under a stock-recruit curve a deviation changes every later year class, so data tie the deviations
+to a thin, curved sheet. Log recruits are nearly independent. Each is its deviation plus a function
+of earlier years, so the change has a Jacobian of 1 and leaves the density and the evidence alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.backend import Array
+from spatial_stock.arrays.evaluation import Evaluator, terms_in
+from spatial_stock.arrays.terms import Source, Term
+from spatial_stock.faults import Place
+from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.leaves import PARAMETERS
+from spatial_stock.model.density import Posterior
+from spatial_stock.model.outputs import Seen, output
+from spatial_stock.model.planning import by_stock
+from spatial_stock.model.years import is_spawners
+
+_PROBE = 50.0
+"""A change so large that a deviation which is clipped or bent cannot seem to follow it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recentred:
+    posterior: Posterior
+    levelled: Posterior
+    """Its engine takes recruits straight from the chosen parameters."""
+    shift: Term
+    """For every parameter: the log of the curve if it is chosen, and otherwise 0."""
+
+    def __call__(self, values: Array, data: Any) -> Array:
+        run = self.levelled.run(values, data, [*self.posterior.terms, self.shift])
+        usual = run.evaluate(Source(PARAMETERS, self.shift.shape)) - run.evaluate(self.shift)
+        evaluate = run.evaluate.instead({PARAMETERS: usual})
+        return self.posterior.total(run._replace(evaluate=evaluate))
+
+    def forward(self, values: np.ndarray, data: Any) -> np.ndarray:
+        return values + self._shifts(self.posterior, values, data)
+
+    def back(self, values: np.ndarray, data: Any) -> np.ndarray:
+        return values - self._shifts(self.levelled, values, data)
+
+    def _shifts(self, posterior: Posterior, values: np.ndarray, data: Any) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            shifts = posterior.run(values, data, [self.shift]).evaluate(self.shift)
+        return shifts[posterior.order < len(values)]
+
+
+def recentred(
+    hypothesis: Hypothesis, posterior: Posterior, at_thresholds: Collection[int], free: np.ndarray
+) -> Recentred | None:
+    """None unless a deviation from a curve is an unbounded parameter that drives nothing else."""
+    prior, engine = hypothesis.prior, posterior.engine
+    if not any(map(is_spawners, engine.recruitment.sources)):
+        return None
+    mean, deviation, curved = _recruitment(hypothesis)
+    unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
+    taken = _parameters_in(terms_in(replace(engine, recruitment=mean))) | set(at_thresholds)
+    cells = np.full(prior.start.size, -1)
+    for index in (_parameters_in([deviation]) - taken) & set(free[unbounded[free]].tolist()):
+        cell = _only_cell_that_follows(
+            deviation, index, prior.start + prior.scale / 3, curved.shape
+        )
+        if cell is not None and curved.flat[cell] and cell not in cells:
+            cells[index] = cell
+    if (cells < 0).all():
+        return None
+    chosen = np.isin(np.arange(curved.size), cells).reshape(curved.shape) * 1.0
+    recruitment = terms.where(chosen, terms.apply("exp", deviation), engine.recruitment)
+    means = terms.pick(
+        mean, *np.unravel_index(np.where(cells < 0, cells.max(), cells), curved.shape)
+    )
+    shift = terms.apply("log", means) * (cells >= 0).astype(float)
+    levelled = replace(posterior, engine=replace(engine, recruitment=recruitment))
+    return Recentred(posterior, levelled, shift)
+
+
+def _recruitment(hypothesis: Hypothesis) -> tuple[Term, Term, np.ndarray]:
+    """The curve and the deviation, `[year, stock, 1]`, and where the curve follows the history."""
+    space = hypothesis.space
+    frame = hypothesis.history.all_ages({"stock": space.coordinates("stock")}).at(age=space.ages[0])
+    mean = deviation = terms.filled(0, 3)
+    curved = np.zeros(frame.shape, bool)
+    for index, stock in enumerate(hypothesis.file.stocks.values()):
+        section = stock.recruitment
+        lag = space.ages[0] if section.lag is None else section.lag
+        seeing = replace(frame, outputs=partial(_earlier, lag))
+        own = by_stock({index: hypothesis.read(section.mean)}).bind(seeing)
+        curved[lag:, index] = any(isinstance(source, Seen) for source in own.sources)
+        mean += own
+        deviation += by_stock({index: hypothesis.read(section.deviation)}).bind(seeing)
+    if any(source != PARAMETERS for source in deviation.sources):
+        return mean, terms.filled(0, 3), curved
+    return mean, deviation, curved
+
+
+def _earlier(lag: int, name: str, frame: Frame, place: Place | None) -> Term:
+    years = np.maximum(frame.coordinates["year"] - lag, frame.space.years[0])
+    return output(name, frame.without("age").at(year=years), place)
+
+
+def _parameters_in(wanted: Iterable[Term]) -> set[int]:
+    found: set[int] = set()
+    for term in terms.in_order(list(wanted)):
+        for argument in term.arguments:
+            if isinstance(argument, Source) and argument.name == PARAMETERS:
+                picked = term.index if isinstance(term, terms.Gather) else np.arange(argument.size)
+                found.update(picked.ravel().tolist())
+    return found
+
+
+def _only_cell_that_follows(
+    term: Term, index: int, values: np.ndarray, shape: tuple[int, ...]
+) -> int | None:
+    """The flat position of the one cell to which a parameter is added, if there is just one."""
+    steps = np.array([0, _PROBE, -_PROBE])
+    probes = values[:, None] + np.outer(np.arange(values.size) == index, steps)
+    with np.errstate(all="ignore"):
+        found = np.broadcast_to(Evaluator({PARAMETERS: probes})(term), (*shape, 3)).reshape(-1, 3)
+        changes = found - found[:, :1]
+    moved = np.flatnonzero(changes.any(1))
+    return int(moved[0]) if moved.size == 1 and np.allclose(changes[moved[0]], steps) else None
