@@ -64,6 +64,23 @@ def special(*trees: Any) -> Any:
     return scipy.special
 
 
+def log(array: Array) -> Array:
+    if is_jax(array) and array.dtype == np.float64 and array.shape[-1:] > (1,):
+        from spatial_stock.arrays.primitives import vector_log
+
+        return vector_log(array)
+    return namespace(array).log(array)
+
+
+def stored(array: Array) -> Array:
+    """The same values, which the compiler works out once and not again for each use."""
+    if is_jax(array):
+        import jax
+
+        return jax.lax.optimization_barrier(array)
+    return array
+
+
 def held_constant(tree: Any) -> Any:
     """The same values, through which no gradient passes."""
     if is_jax(tree):

@@ -2,14 +2,51 @@
 
 from __future__ import annotations
 
+import functools
+import threading
 from collections.abc import Callable
 from typing import Any
 
 import jax
 
+from spatial_stock.arrays.cache import cache_folder
+
 jax.config.update("jax_enable_x64", True)
+
+CURE = {"xla_cpu_use_fusion_emitters": False}
+"""With these emitters, jaxlib 0.8.3 to 0.10.2 get the gradient of ageing wrong in silence.
+Later versions are right, and reject the option."""
+TUNING = {
+    # Keeps the barriers of `backend.stored` until after fusion.
+    "xla_disable_hlo_passes": "cse_barrier_expander",
+    # A call to this library costs more than the small sums that it would be used for.
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_cpu_prefer_vector_width": 512,
+}
+_LEAST_SECONDS_CACHED = 0.3
+_first_use = threading.Lock()
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`jax.jit`, with the cure for a fault in the compiler."""
-    return jax.jit(function, compiler_options={"xla_cpu_use_fusion_emitters": False})
+    """`jax.jit`, with the cure for a fault in the compiler, and a cache between runs."""
+    with _first_use:
+        return jax.jit(function, compiler_options=_options())
+
+
+@functools.cache
+def _options() -> dict[str, Any]:
+    if jax.config.values["jax_compilation_cache_dir"] is None and (folder := cache_folder()):
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", _LEAST_SECONDS_CACHED)
+    wanted = {**CURE, **TUNING} if jax.default_backend() == "cpu" else {}
+    if _accepted(wanted):
+        return wanted
+    return {name: value for name, value in wanted.items() if _accepted({name: value})}
+
+
+def _accepted(options: dict[str, Any]) -> bool:
+    try:
+        jax.jit(lambda x: x).lower(0.0).compile(options)
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from spatial_stock.arrays.terms import Apply, Source, Term, in_order
+from spatial_stock.arrays.terms import Along, Apply, Source, Term, in_order
 
 Interval = tuple[np.ndarray, np.ndarray]
 
@@ -38,6 +38,10 @@ def _propagated(term: Term, arguments: Sequence[Interval]) -> Interval:
     operation = getattr(term, "operation", None)
     if operation == "increments":
         return np.zeros_like(lows[0]), highs[0]
+    if operation == "dot" and isinstance(term, Along):
+        low, high = _product(*arguments)
+        ones = np.ones((1,) * low.ndim)
+        return term.compute([low, ones], 1), term.compute([high, ones], 1)
     if operation in ("sqrt", "log"):
         lows = [np.maximum(lows[0], 0)]
     if operation in _RISING or not (isinstance(term, Apply) or operation == "autoregression"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from spatial_stock.arrays.backend import Array, is_jax, scan, special
+from spatial_stock.arrays.backend import Array, is_jax, log, scan, special
 from spatial_stock.arrays.pooling import add_up
 
 
@@ -34,6 +34,14 @@ def _autoregression(xp: Any, innovations: Array, correlation: Array) -> Array:
     return xp.concatenate([first[None], later])
 
 
+def _dot(xp: Any, axis: int, a: Array, b: Array) -> Array:
+    """The sum of a product. The compiler runs this form several times faster than that one."""
+    shape = list(xp.broadcast_shapes(a.shape, b.shape))
+    shape[axis] = 1
+    own = [[i for i, length in enumerate(s) if length > 1] for s in (a.shape, b.shape, shape)]
+    return xp.einsum(a.squeeze(), own[0], b.squeeze(), own[1], own[2]).reshape(shape)
+
+
 ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "add": lambda xp, a, b: a + b,
     "subtract": lambda xp, a, b: a - b,
@@ -42,13 +50,13 @@ ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "power": _power,
     "square": lambda xp, a: a * a,
     "exp": lambda xp, a: xp.exp(a),
-    "log": lambda xp, a: xp.log(a),
+    "log": lambda xp, a: log(a),
     "sqrt": lambda xp, a: xp.sqrt(a),
     "abs": lambda xp, a: xp.abs(a),
     "tanh": lambda xp, a: xp.tanh(a),
     "floor": lambda xp, a: xp.floor(a),
     "logistic": _logistic,
-    "normal_cdf": lambda xp, a: special(a).ndtr(a),
+    "normal_cdf": lambda xp, a: special(a).erfc(a * -(0.5**0.5)) / 2,
     "log_gamma": lambda xp, a: special(a).gammaln(a),
     "min": lambda xp, a, b: xp.minimum(a, b),
     "max": lambda xp, a, b: xp.maximum(a, b),
@@ -60,6 +68,7 @@ ELEMENTWISE: dict[str, Callable[..., Array]] = {
 
 ALONG: dict[str, Callable[..., Array]] = {
     "sum": lambda xp, axis, a: add_up(a, axis),
+    "dot": _dot,
     "lowest": lambda xp, axis, a: a.min(axis, keepdims=True),
     "highest": lambda xp, axis, a: a.max(axis, keepdims=True),
     "increments": lambda xp, axis, a: xp.maximum(xp.diff(a, axis=axis, prepend=0.0), 0.0),

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.arrays.backend import Array, held_constant, namespace, repeat_while, scan
+from spatial_stock.arrays.backend import Array, held_constant, log, namespace, repeat_while, scan
 from spatial_stock.arrays.linear import solve_dominant
+from spatial_stock.arrays.pooling import take_rows
 from spatial_stock.dynamics.fishing import TINY, Fleet, Haul, highest_rate, rate_for
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
 from spatial_stock.dynamics.step import Recruitment, Step
@@ -125,7 +126,7 @@ class _Balance:
     def first_guess(self) -> Array:
         xp = self.xp
         logs = xp.full((self.rates, *self.zeros.shape[2:]), -700.0)
-        recruits = xp.log(self.most_recruits[: self.unknowns - self.rates, 0] + TINY)
+        recruits = log(self.most_recruits[: self.unknowns - self.rates, 0] + TINY)
         if self.rates:
             logs = self.state(xp.concatenate([logs, recruits]))[0][: self.rates]
         return xp.concatenate([logs, recruits])
@@ -159,7 +160,7 @@ class _Balance:
             collapsed = collapsed | (born < least)
         hauls = [haul for record in records for haul in record.deaths.hauls.values()]
         state = Equilibrium(records[0].moved, spawners, hauls, collapsed)
-        return xp.log(xp.concatenate(wanted) + TINY) if wanted else logs, state
+        return log(xp.concatenate(wanted) + TINY) if wanted else logs, state
 
     def _at_rates(self, index: int, step: Step, values: Array) -> Step:
         mortality = step.mortality
@@ -173,7 +174,9 @@ class _Balance:
                     if (at, own) == (index, fleet.index):
                         rows[ground] = row
                 given = fleet.catch is None
-                found.append(fleet if given else replace(fleet, rate=padded[rows][:, None]))
+                found.append(
+                    fleet if given else replace(fleet, rate=take_rows(padded, rows)[:, None])
+                )
             return tuple(found)
 
         fishing = {

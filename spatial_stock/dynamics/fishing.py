@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from spatial_stock.arrays.backend import Array, held_constant, namespace, scan
+from spatial_stock.arrays.backend import Array, held_constant, namespace, scan, stored
 from spatial_stock.arrays.linear import solve_dominant
 from spatial_stock.arrays.pooling import Pooling, add_up
 
@@ -33,10 +33,14 @@ class Fleet:
 
     index: int
     selectivity: Array
-    selected_weight: Array
-    """Selectivity times what one fish adds to the catch: its weight, or 1."""
+    weight: Array
+    """What one fish that is caught adds to the catch: its weight, or 1."""
     catch: Array | None = None
     rate: Array | None = None
+
+    @property
+    def selected_weight(self) -> Array:
+        return self.selectivity * self.weight
 
 
 @dataclass(frozen=True)
@@ -97,20 +101,24 @@ def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
 
 def shortfall(haul: Haul) -> Array:
     """The share of the catch asked for that was not taken, free of rounding error."""
-    xp = namespace(haul.taken)
-    return xp.maximum((haul.asked - haul.taken) / (haul.asked + TINY) - 1e-12, 0.0)
+    return _at_least((haul.asked - haul.taken) * (1 / (haul.asked + TINY)) - 1e-12, 0.0)
 
 
 def log_penalty(hauls: Sequence[Haul]) -> Array:
-    return -PENALTY * sum(add_up(shortfall(haul) ** 2, 0)[0, 0] for haul in hauls)
+    """By ground."""
+    return -PENALTY * sum(shortfall(haul) ** 2 for haul in hauls)
 
 
-def _granted(asked: Array) -> Array:
-    """The part of a pulse's share that the cap lets it take; exactly 1 up to `EXACT_SHARE`."""
-    excess = namespace(asked).maximum(asked - EXACT_SHARE, 0.0)
-    return (EXACT_SHARE * (HEADROOM + excess) + HEADROOM * excess) / (
-        (HEADROOM + excess) * (EXACT_SHARE + excess)
-    )
+def _capped(asked: Array) -> Array:
+    """The share that a pulse takes: exactly what it asks, up to `EXACT_SHARE`."""
+    xp, over = namespace(asked), asked > EXACT_SHARE
+    beyond = xp.where(over, asked + (HEADROOM - EXACT_SHARE), HEADROOM)
+    return xp.where(over, EXACT_SHARE + HEADROOM - HEADROOM**2 / beyond, asked)
+
+
+def _at_least(array: Array, floor: Array) -> Array:
+    """`maximum`, with a cheaper derivative. NaN stays NaN."""
+    return namespace(array, floor).where(array < floor, floor, array)
 
 
 def _on_grounds(array: Array, grounds: Pooling) -> Array:
@@ -119,7 +127,7 @@ def _on_grounds(array: Array, grounds: Pooling) -> Array:
 
 def rate_for(catch: Array, vulnerable: Array) -> Array:
     # Where there are almost no fish the rate stays finite, and so does its gradient.
-    return catch / namespace(vulnerable).maximum(vulnerable, 1e-12 * catch + TINY)
+    return catch / _at_least(vulnerable, 1e-12 * catch + TINY)
 
 
 def _pulses(
@@ -127,25 +135,25 @@ def _pulses(
 ) -> tuple[Array, Array]:
     escape = namespace(numbers).ones_like(numbers[:1, :1])
     for fleets in pulses:
-        offered = [numbers * fleet.selected_weight for fleet in fleets]
-        vulnerable = [_on_grounds(each, grounds) for each in offered]
+        vulnerable = [_on_grounds(numbers * fleet.selected_weight, grounds) for fleet in fleets]
         rates = [
             rate_for(fleet.catch, each) if fleet.rate is None else fleet.rate
             for fleet, each in zip(fleets, vulnerable, strict=True)
         ]
         shares = [f.selectivity * grounds.spread(r) for f, r in zip(fleets, rates, strict=True)]
         asked = sum(shares[1:], shares[0])
-        granted = _granted(asked)
+        granted = _capped(asked)
+        removed = stored(numbers * granted)
         for i, fleet in enumerate(fleets):
+            caught = removed if len(fleets) == 1 else removed * shares[i] / _at_least(asked, TINY)
             hauls[fleet.index] = Haul(
-                numbers=numbers * shares[i] * granted,
+                numbers=caught,
                 rate=rates[i],
                 vulnerable=vulnerable[i],
-                taken=rates[i] * _on_grounds(offered[i] * granted, grounds),
+                taken=_on_grounds(caught * fleet.weight, grounds),
                 asked=rates[i] * vulnerable[i] if fleet.catch is None else fleet.catch,
             )
-        left = 1 - asked * granted
-        numbers, escape = numbers * left, escape * left
+        numbers, escape = numbers - removed, escape * (1 - granted)
     return numbers, escape
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Constant, Term, filled
-from spatial_stock.dynamics.movement import Transition
+from spatial_stock.dynamics.movement import Transition, in_slots
 from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.edges import Pair, Rule
 from spatial_stock.hypothesis.frames import Frame, Period, value_at
@@ -66,7 +66,9 @@ def transition(
         )
         excess = terms.apply("max", leaving, 1.0)
         shares, leaving = shares / terms.take(excess, origins.groups, 1), leaving / excess
-    return Transition(terms.apply("max", 1 - leaving, 0.0), shares, origins, destinations)
+    return in_slots(
+        Transition(terms.apply("max", 1 - leaving, 0.0), shares, origins, destinations)
+    )
 
 
 def _acts_in(rule: Rule, step: int) -> bool:

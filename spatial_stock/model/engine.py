@@ -55,7 +55,9 @@ class Engine:
         state = self._first_state(evaluate, equilibria, namespace(values).zeros(values.shape[1:]))
         penalty, outputs = self._history(state, evaluate, seen)
         for equilibrium in equilibria:
-            penalty = penalty + (log_penalty(equilibrium.hauls)[0] if equilibrium.hauls else 0.0)
+            penalty = penalty + (
+                log_penalty(equilibrium.hauls).sum((0, 1, 2)) if equilibrium.hauls else 0.0
+            )
         return Run(evaluate.given(dict(zip(seen, outputs, strict=True))), penalty, equilibria)
 
     def _zeros(self, values: Array) -> Array:
@@ -105,8 +107,8 @@ class Engine:
         lasting = {term.key: evaluate(term) for term in known if term.shape[0] == 1}
         dates = [None if each.passed is None else np.array(each.passed) for each in seen]
 
-        def one_year(carry: tuple[State, Array], inputs: Any) -> tuple[Any, list[Array]]:
-            (state, penalty), (arrays, passed) = carry, inputs
+        def one_year(state: State, inputs: Any) -> tuple[State, Any]:
+            arrays, passed = inputs
             now = Evaluator({}, {**lasting, **{key: array[None] for key, array in arrays.items()}})
             recruitment = partial(_recruits, self.recruitment, now)
             state, records = next_year(state, _first_year(self.year, now), recruitment)
@@ -114,13 +116,11 @@ class Engine:
             watched = [
                 watch(each, records, p, self.space) for each, p in zip(seen, passed, strict=True)
             ]
-            return (state, penalty + log_penalty(hauls)), watched
+            return state, (log_penalty(hauls) if hauls else None, watched)
 
+        penalties, outputs = scan(one_year, state, (yearly, dates), len(self.space.years))[1]
         zeros = namespace(state).zeros(state.numbers.shape[-1:])
-        (_, penalty), outputs = scan(
-            one_year, (state, zeros), (yearly, dates), len(self.space.years)
-        )
-        return penalty, outputs
+        return zeros if penalties is None else penalties.sum((0, 1, 2)), outputs
 
 
 def _with_trials(inputs: Mapping[Any, Array]) -> Evaluator:

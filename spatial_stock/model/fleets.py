@@ -10,7 +10,7 @@ import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term
-from spatial_stock.dynamics.fishing import Fleet, Mortality
+from spatial_stock.dynamics.fishing import TINY, Fleet, Mortality
 from spatial_stock.faults import refusal
 from spatial_stock.hypothesis import schema
 from spatial_stock.hypothesis.compounds import During
@@ -147,13 +147,12 @@ def _fleet(
         timed = biology.when_fishing(section, biology.averaged(quantity))
         return planning.requirements.bind(timed, frame, subject)
 
-    selected = weighed = bind(selectivity, "selectivity")
+    selected, weighed = bind(selectivity, "selectivity"), terms.filled(1, 3)
     if section.unit == "biomass":
         weight = biology.fleet_weight(section)
-        both = "length" in weight.axes and "length" in selectivity.axes
-        weighed = (
-            bind(product(selectivity, weight), "weight")
-            if both
-            else selected * bind(weight, "weight")
-        )
+        if "length" in weight.axes & selectivity.axes:
+            together = bind(product(selectivity, weight), "weight")
+            weighed = together / terms.apply("max", selected, TINY)
+        else:
+            weighed = bind(weight, "weight")
     return Fleet(index, selected, weighed, **{kind: asked})
