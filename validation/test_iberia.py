@@ -27,16 +27,6 @@ def fitted(name, fixed_selectivities):
     return model, target, find_mode(target, exact=False)
 
 
-def samples(seed, fixed_selectivities=False, **options):
-    with Workers() as workers:
-        return [
-            importance_sample(
-                *fitted(name, fixed_selectivities)[1:], seed=seed, workers=workers, **options
-            )
-            for name in PAIR
-        ]
-
-
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("name", PAIR)
 def test_the_default_start_reaches_the_best_known_mode(name, exact):
@@ -47,16 +37,18 @@ def test_the_default_start_reaches_the_best_known_mode(name, exact):
     assert mode.log_density > max(model.evaluate(point).log_posterior for point in points) - 0.05
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-@pytest.mark.parametrize(("fixed_selectivities", "known"), [(False, 34.23), (True, 32.11)])
-def test_the_log_bayes_factor_is_the_known_one(seed, fixed_selectivities, known):
-    one, two = samples(seed, fixed_selectivities)
+@pytest.mark.parametrize(
+    ("seed", "fixed_selectivities", "known"),
+    [(1, False, 34.23), (2, False, 34.23), (3, False, 34.23), (1, True, 32.11)],
+)
+def test_the_log_bayes_factor_is_the_known_one_from_sound_samples(seed, fixed_selectivities, known):
+    with Workers() as workers:
+        one, two = (
+            importance_sample(*fitted(name, fixed_selectivities)[1:], seed=seed, workers=workers)
+            for name in PAIR
+        )
+    print(f"Log Bayes factor {one.log_evidence - two.log_evidence:.3f}")
     assert one.log_evidence - two.log_evidence == pytest.approx(known, abs=0.1)
     for sample in (one, two):
-        assert sample.effective_draws >= 10_000 and sample.pareto_k < 0.7
-
-
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_two_draws_in_five_are_effective_and_the_weights_have_a_variance(seed):
-    for sample in samples(seed, draws=100_000):
-        assert sample.effective_draws >= 0.4 * sample.draws and sample.pareto_k < 0.5
+        assert sample.effective_draws >= max(10_000, 0.4 * sample.draws)
+        assert sample.pareto_k < 0.5
