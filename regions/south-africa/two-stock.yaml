@@ -6,7 +6,7 @@ description: >-
 
 parameters:
   south_recruit_share: {prior: "uniform(0, 1)"}
-  south_innovation: {prior: "normal(0, 1)", by: [year]}
+  south_deviation: {prior: "normal(0, recruitment_sd)", by: [year]}
   first_south_share: {prior: "uniform(0, 1)"}
   older_movement: {prior: "uniform(0, 1)"}  # relative to one-year-olds'; 2016, Table A1
 
@@ -27,7 +27,7 @@ stocks:
     start: {numbers: first_numbers * first_south_share}
     recruitment:
       mean: hockey_stick(spawning_biomass, most_south, hinge * most_south)
-      deviation: recruitment_sd * south_innovation
+      deviation: south_deviation
 
 movement:
   - {from: west, to: south, to_stock: south, steps: 1, share: moving}

@@ -54,7 +54,7 @@ def plain_biomass(values, two_stocks):
             numbers += np.outer([-1, 1], numbers[0] * moving)
             south = values["south_recruit_share"]
             most = values["most_recruits"] * np.array([1 - south, south])
-            deviations = [deviation, values["recruitment_sd"] * values["south_innovation"][year]]
+            deviations = [deviation, values["south_deviation"][year]]
             spawners = numbers[:, 2:] @ WEIGHTS[2:]
             numbers[:, 0] = np.minimum(most, spawners / hinge) * np.exp(deviations)
         else:
