@@ -11,7 +11,7 @@ from typing import Any
 from ruamel.yaml import YAML, YAMLError, events
 from ruamel.yaml.representer import SafeRepresenter
 
-from spatial_stock.faults import Faults, Place, refusal
+from spatial_stock.faults import Fault, Faults, InputError, Place, refusal
 from spatial_stock.hypothesis.located import Decimal, Items, Map, Text, Whole, as_written, placed
 from spatial_stock.tables.text import decode, quoted, read_bytes
 
@@ -37,26 +37,30 @@ def read_document(path: Path, name: str, asked_at: Place | None, faults: Faults)
 
 
 def parse_document(text: str, name: str, folder: Path | None, faults: Faults) -> Map:
-    text = _with_plain_spaces(text, name, faults)
+    tabs = _indented_with_tabs(text, name)
+    faults.found += tabs
+    # Text pasted from a web page or a PDF has no-break spaces, which look like any other.
+    text = text.replace("\t", "  ").replace("\u00a0", " ")
     builder = _Builder(YAML(typ="safe", pure=True).parse(text), name, folder, faults)
     try:
         document = builder.document()
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         if hasattr(error, "faults"):
             raise
-        raise refusal(*_syntax_fault(error, name, text)) from None
+        # With tabs the indentation is a guess, so a fault in it would only mislead.
+        raise InputError(*tabs or [Fault(*_syntax_fault(error, name, text))]) from None
     if not isinstance(document, Map):
         raise refusal(Place(name, 1), "this file should hold lines of the form `key: value`.")
     return document
 
 
-def _with_plain_spaces(text: str, name: str, faults: Faults) -> str:
-    if not text.lstrip().startswith("{"):
-        for number, line in enumerate(text.split("\n"), 1):
-            if re.match(r" *\t\s*[^\s#]", line):
-                faults.add(Place(name, number), "this line is indented with a tab. Use spaces.")
-    # Text pasted from a web page or a PDF has no-break spaces, which look like any other.
-    return text.replace("\t", "  ").replace("\u00a0", " ")
+def _indented_with_tabs(text: str, name: str) -> list[Fault]:
+    is_json = text.lstrip().startswith("{")
+    return [
+        Fault(Place(name, number), "this line is indented with a tab. Use spaces.")
+        for number, line in enumerate(text.split("\n"), 1)
+        if not is_json and re.match(r" *\t\s*[^\s#]", line)
+    ]
 
 
 def _syntax_fault(error: Exception, name: str, text: str) -> tuple[Place, str]:
@@ -142,7 +146,7 @@ class _Builder:
         return placed(Text(text), place, folder=self.folder)
 
     def map(self, place: Place, depth: int) -> Map:
-        found, inherited = placed(Map(), place), {}
+        found, inherited = placed(Map(), place), dict[str, Any]()
         members = self.members(depth)
         for key, value in zip(members, members, strict=False):
             if key is None or isinstance(key, Map | Items):

@@ -70,7 +70,7 @@ def _loosened(node: Any) -> Any:
 
 
 def _or_null(node: dict[str, Any]) -> dict[str, Any]:
-    notes = {key: node[key] for key in ("description", "default") if key in node}
+    notes: dict[str, Any] = {key: node[key] for key in ("description", "default") if key in node}
     kind = {key: value for key, value in node.items() if key not in notes}
     choices = [choice for choice in kind.get("anyOf", [kind]) if choice != _NULL]
     return {**notes, "anyOf": [*choices, _NULL]}
@@ -78,7 +78,7 @@ def _or_null(node: dict[str, Any]) -> dict[str, Any]:
 
 def _section(name: str, section: dict[str, Any]) -> dict[str, Any]:
     keys = {key: _or_null(value) for key, value in section["properties"].items()}
-    singulars = {
+    singulars: dict[str, Any] = {
         f"^{SINGULARS[key]}$": {} for key in keys if key in SINGULARS and SINGULARS[key] not in keys
     }
     if name not in _LISTED:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +33,14 @@ def unpacked(cells: Cells, written: Any, place: Place, faults: Faults) -> np.nda
 
     def fill(value: Any, index: tuple[int, ...], place: Place) -> None:
         if len(index) == len(cells.by):
+            if isinstance(value, list) and len(value) == 1:
+                [value] = value  # As R's jsonlite writes a single number.
             if isinstance(value, int | float) and math.isfinite(value):
                 found[index] = value
             else:
-                faults.add(place, f"`{cells.name}` should have a finite number here.")
+                faults.add(
+                    place, f"`{cells.name}` should have a finite number here, with no quotes."
+                )
             return
         axis, labels = cells.by[len(index)], cells.labels[len(index)]
         if not isinstance(value, Map):
@@ -74,7 +79,4 @@ def cell_names(cells: Cells) -> list[str]:
     """Such as `recruitment_deviation[1978]`."""
     if not cells.by:
         return [cells.name]
-    return [
-        f"{cells.name}[{', '.join(str(line[i]) for line, i in zip(cells.labels, cell, strict=True))}]"
-        for cell in np.ndindex(cells.shape)
-    ]
+    return [f"{cells.name}[{', '.join(map(str, cell))}]" for cell in product(*cells.labels)]

@@ -110,7 +110,7 @@ def _steady(
     planning: Planning, first: Planning, chosen: np.ndarray, starts: list[schema.Start]
 ) -> Steady:
     catches: dict[int, Term] = {}
-    for stock in np.flatnonzero(chosen):
+    for stock in np.flatnonzero(chosen).tolist():
         for fleet, term in _catches(planning, stock, starts[stock]).items():
             catches[fleet] = catches[fleet] + term if fleet in catches else term
     steps = len(planning.hypothesis.space.step_lengths)
@@ -121,6 +121,8 @@ def _steady(
         )
         fished += [(int(step), fleet, int(ground)) for ground, step in np.argwhere(taken)]
     year = steady_year(planning, {fleet: ("catch", term) for fleet, term in catches.items()})
+    if year.plus_group and not fished:
+        _require_deaths(planning, year)
     stocks = first.rows["stock"]
     if planning.spatial:
         rows, shares = np.arange(len(stocks)), terms.filled(1, 3) * (chosen[stocks, None] * 1.0)
@@ -130,6 +132,16 @@ def _steady(
     return Steady(
         year, years.recruitment(planning, chosen), tuple(sorted(fished)), rows, shares, chosen
     )
+
+
+def _require_deaths(planning: Planning, year: SteadyYear) -> None:
+    highest = (planning.requirements.range(step.mortality.natural)[1] for step in year.steps)
+    if not any(rates[..., -1].any() for rates in highest):
+        raise refusal(
+            planning.hypothesis.file.place("natural_mortality"),
+            "natural mortality is 0 in the plus group, which so grows for ever and has no "
+            "equilibrium. Raise it, or start from `numbers`.",
+        )
 
 
 def _catches(planning: Planning, stock: int, start: schema.Start) -> dict[int, Term]:

@@ -67,7 +67,7 @@ def read_grid(
         if text.count("\n") > MOST_ROWS:
             raise _too_many(name, MOST_ROWS, "rows")
         delimiter, sample, start = _find_delimiter(text, name, known)
-        if delimiter != " " and text.count(delimiter) > MOST_CELLS:
+        if (text.count("\n") - text.count("\n\n")) * _usual_width(sample) > MOST_CELLS:
             raise _too_many(name, MOST_CELLS, "cells")
         row_names = _has_row_names(text, delimiter, sample[start:])
         if len(sample) > start + 1:

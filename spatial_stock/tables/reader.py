@@ -54,7 +54,8 @@ def read_table(
     left_out = {"filtered": len(rows.lines) - len(kept)} if len(kept) < len(rows.lines) else {}
     origin = None
     if layout.allow_missing:
-        origin = Origin(grid, options, reader.decimal, tuple(roles.values), kept[~np.isnan(values)])
+        filled = kept[~np.isnan(values)]
+        origin = Origin(grid, options, reader.decimal, tuple(roles.values), filled, roles.keys)
     account = len(rows.lines), left_out, tuple(notes)
     table = Table(name, keys, values, extras, lines, rows.value_name, *account, kept, origin)
     table = settle_duplicates(table, options.duplicates == "add", layout.allow_missing)

@@ -29,6 +29,8 @@ class Origin:
     columns: tuple[int, ...]
     filled: np.ndarray
     """The positions that pass the filters and hold a number."""
+    keys: Mapping[str, int]
+    """The column of each key."""
 
     def cell(self, position: int) -> Cell:
         row, across = divmod(int(position), len(self.columns))

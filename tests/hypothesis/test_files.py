@@ -1,6 +1,7 @@
 """Hypothesis files as editors save them and as people mistype them, and the limits on them."""
 
 import json
+import re
 import tracemalloc
 
 import pytest
@@ -93,6 +94,7 @@ def test_other_spellings_mean_the_same(edit, changes):
         ('"beta(2, 6)"', "beta(2, 6)", "h.yaml:14:", "Put the expression in straight quotes"),
         ('"beta(2, 6)"', "\u201cbeta(2, 6)\u201d", "h.yaml:14:", "straight quotes"),
         ("[west, east]\n\n", "[west, east\n\n", "h.yaml:10: this is not valid YAML", "line 8"),
+        ("0.6", "{age: {0-2: 0.6, 3+: 0}}", "h.yaml:16:", "0 in the plus group"),
         ("format: 1", "format: 2", "h.yaml:1:", "upgrade"),
         ("    of:", "    missing: -99\n    of:", "h.yaml:46:", "table: {table: ..., missing: ...}"),
     ],
@@ -103,8 +105,15 @@ def test_a_slip_is_reported_once_with_its_line_and_the_way_out(edit, old, new, s
     assert advice in fault
 
 
-def test_a_tab_is_named_first_even_if_it_breaks_what_follows(edit):
-    assert complaint(edit({"    unit:": "\tunit:"})).startswith("h.yaml:39: this line is indented")
+def test_a_tab_is_not_blamed_on_the_lines_after_it(edit):
+    [fault] = complaint(edit({"    unit:": "\tunit:"})).splitlines()
+    assert fault.startswith("h.yaml:39: this line is indented")
+
+
+def test_values_may_be_boxed_as_r_writes_them(two_bays):
+    values = two_bays / "values.json"
+    values.write_text(re.sub(r": ([-\d.]+)", r": [\1]", values.read_text()))
+    assert likelihood(two_bays / "two-bays.yaml", values) == pytest.approx(-36.98992072, abs=1e-8)
 
 
 def test_all_faults_come_at_once(edit, two_bays):

@@ -4,11 +4,9 @@ from pathlib import Path
 
 import pytest
 from jsonschema import Draft7Validator
+from ruamel.yaml import YAML
 
-from spatial_stock.faults import Faults
-from spatial_stock.hypothesis.documents import parse_document
 from spatial_stock.hypothesis.json_schema import json_schema
-from spatial_stock.hypothesis.located import plain
 
 ROOT = Path(__file__).resolve().parents[2]
 PUBLISHED = ROOT / "docs" / "hypothesis.schema.json"
@@ -25,7 +23,7 @@ def errors():
     validator = Draft7Validator(json_schema())
 
     def find(text):
-        document = plain(parse_document(text, "h.yaml", None, Faults()))
+        document = json.loads(json.dumps(YAML(typ="safe").load(text)))
         return [f"{error.json_path}: {error.message}" for error in validator.iter_errors(document)]
 
     return find

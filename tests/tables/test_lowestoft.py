@@ -1,10 +1,14 @@
+import json
 import math
+import random
+import re
 import shutil
 
 import numpy as np
 import pytest
 
 import spatial_stock as ss
+from spatial_stock.cli import main
 from spatial_stock.faults import InputError
 from spatial_stock.model.model import Model
 from spatial_stock.tables.lowestoft import import_lowestoft
@@ -209,6 +213,29 @@ def test_a_fault_is_refused_with_its_line_and_nothing_is_written(convert, files,
     with pytest.raises(InputError) as caught:
         convert(files)
     assert message in str(caught.value)
+
+
+def test_damaged_files_give_a_hypothesis_or_a_refusal(convert):
+    chance, imported = random.Random(1), 0
+    for _ in range(30):
+        name = chance.choice(list(FILES))
+        start, end = chance.choice([word.span() for word in re.finditer(r"\S+", FILES[name])])
+        word = chance.choice(["", "0", "-1", "1", "2", "NA", "x", "1e308", "1e999", "\n", "2002"])
+        try:
+            summary = convert(FILES | {name: FILES[name][:start] + word + FILES[name][end:]})[0]
+            Model(ss.load(summary["hypothesis"]))
+            imported += 1
+        except InputError as error:
+            assert all(fault.place for fault in error.faults)
+    assert 0 < imported < 30
+
+
+def test_the_command_makes_a_new_folder_and_overwrites_nothing(convert, tmp_path, capsys):
+    convert(FILES)
+    command = ["import", "lowestoft", tmp_path / "source", "--out", tmp_path / "new" / "stock"]
+    assert main([*command, "--json"]) == 0
+    assert main(["check", json.loads(capsys.readouterr().out)["hypothesis"]]) == 0
+    assert main(command) == 2
 
 
 def test_north_sea_cod_imports_and_passes_check(outside, tmp_path):

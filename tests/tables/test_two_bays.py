@@ -102,7 +102,7 @@ SAVED = {
     "R's write.table": lambda rows: as_text(numbered(rows, []), " "),
     "capitals and spaces": lambda rows: as_text(rows, " , ").upper(),
     "season": lambda rows: as_text(rows).replace("step", "season"),
-    "reversed": lambda rows: as_text(row[::-1] for row in [rows[0], *rows[:0:-1]]),
+    "columns reversed": lambda rows: as_text(row[::-1] for row in rows),
 }
 
 
@@ -110,6 +110,11 @@ SAVED = {
 def test_the_way_of_saving_does_not_matter(case, clean, form):
     case.save = SAVED[form]
     assert case.likelihood() == clean
+
+
+def test_the_order_of_rows_changes_only_the_rounding_of_the_sum(case, clean):
+    case.save = lambda rows: as_text([rows[0], *rows[:0:-1]])
+    assert case.likelihood() == pytest.approx(clean, rel=1e-14, abs=0)
 
 
 def test_workbooks_with_a_named_sheet(case, clean):
@@ -139,6 +144,15 @@ def test_awkward_names_of_areas(case, clean, in_file, in_tables):
     case.areas = dict(zip(("west", "east"), in_file, strict=True))
     case.translate(dict(zip(("west", "east"), in_tables, strict=True)))
     assert case.likelihood() == clean
+
+
+def test_areas_that_look_like_formulas_stay_text_in_a_result(case, tmp_path):
+    case.areas = {"west": '"=1+1"', "east": '"@../e"'}
+    case.translate({"west": "=1+1", "east": "@../e"})
+    case.model()
+    ss.run(case.folder / "changed.yaml", case.folder / "values.json", out=tmp_path / "result")
+    assert ",'=1+1," in (tmp_path / "result" / "numbers.csv").read_text()
+    assert set(ss.open_result(tmp_path / "result").tables["numbers"].area) == {"=1+1", "@../e"}
 
 
 def test_own_words_a_filter_and_other_units_with_thousands_separators(case, clean):
