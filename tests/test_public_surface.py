@@ -11,14 +11,30 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import typer
 
 import spatial_stock as ss
 from spatial_stock.cli.app import app
+from tests.commands import pond
 
 SAMPLES = Path(__file__).parent / "samples"
 RECORD = SAMPLES / "public_surface.txt"
 OF_A_HYPOTHESIS = "name title description source simulated graph transitions to_graphml save"
+HEADING = "name title description source"
+POINT = f"{HEADING} values log_likelihood log_prior log_penalty log_posterior spawning_biomass"
+FIELDS = {
+    "all": "format software version command seed repeat simulated failed_checks warnings",
+    "check": f"{HEADING} years ages steps areas stocks fleets nodes edges estimated parameters "
+    "observations tables",
+    "run": POINT,
+    "fit": f"{POINT} standard_errors converged on_bounds on_thresholds flat",
+    "sample": f"{HEADING} method method_reason draws effective_draws log_evidence log_evidence_se "
+    "pareto_k pilot_draws diagnostics values spawning_biomass failed_checks warnings",
+    "compare": "verdict hypotheses",
+    "hypothesis": "folder probability probability_se log_probability prior_probability",
+    "simulate": f"{HEADING} values spawning_biomass tables",
+}
 
 
 def signature(function):
@@ -54,6 +70,18 @@ def test_the_names_arguments_commands_and_flags_are_those_on_record():
 
 def test_a_hypothesis_keeps_its_documented_attributes():
     assert set(OF_A_HYPOTHESIS.split()) <= set(dir(ss.load(SAMPLES / "two-bays/two-bays.yaml")))
+
+
+@pytest.mark.parametrize("command", ["check", "run", "fit", "sample", "compare", "simulate"])
+def test_the_summary_keeps_its_fields(command, tmp_path):
+    """Later versions may add fields. Those of NUTS are held where it is run."""
+    file = pond.write(tmp_path)
+    summary = getattr(ss, command)(
+        [file] * 2 if command == "compare" else file, fix={"level": 0}
+    ).summary
+    assert set(f"{FIELDS['all']} {FIELDS[command]}".split()) <= summary.keys()
+    for entry in summary.get("hypotheses", []):
+        assert set(f"{FIELDS['sample']} {FIELDS['hypothesis']}".split()) <= entry.keys()
 
 
 def test_importing_the_package_imports_no_library():

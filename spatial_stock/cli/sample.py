@@ -7,7 +7,7 @@ from spatial_stock.cli.points import show_biomass, show_parameters
 from spatial_stock.cli.progress import watched
 from spatial_stock.cli.screen import Screen, present
 from spatial_stock.results.summary import Summary
-from spatial_stock.results.wording import counted, number_text
+from spatial_stock.results.wording import counted, error_text, number_text
 
 
 def sample(
@@ -70,11 +70,13 @@ def _show(screen: Screen, result: "ss.Posterior") -> None:
 
 def method_text(summary: Summary) -> str:
     bridged = summary["method"] == "nuts" and summary["log_evidence"] is not None
-    return f"{summary['method'].upper()}{' with bridge sampling' * bridged}, because {summary['method_reason']}"
+    name = summary["method"].upper() + (" with bridge sampling" if bridged else "")
+    return f"{name}, because {summary['method_reason']}"
 
 
 def evidence_text(summary: Summary) -> str:
-    return " +/- ".join(number_text(summary[k], ".3f") for k in ("log_evidence", "log_evidence_se"))
+    evidence, error = summary["log_evidence"], summary["log_evidence_se"]
+    return f"{number_text(evidence, '.3f')} +/- {error_text(error, 3)}"
 
 
 def _health(summary: Summary) -> str:

@@ -89,7 +89,7 @@ def present(result: AnyResult, json: bool, show: Callable[[Screen, AnyResult], N
     """End a command: its result, its doubts, where it is saved, and its exit status."""
     screen = Screen(sys.stderr if json else sys.stdout)
     if result.summary["simulated"]:
-        screen.line(f"These are {SIMULATED}: this says nothing about a real stock.", "bold yellow")
+        screen.line(f"This uses {SIMULATED}, and says nothing about a real stock.", "bold yellow")
     if json:
         sys.stdout.write(as_json(result.summary))
     else:

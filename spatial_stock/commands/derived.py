@@ -24,8 +24,8 @@ def derived_at_mode(model: Model, target: Target, mode: Mode) -> pd.DataFrame:
 
     Parameters on bounds are held there. What depends on a flat parameter has no standard error.
     """
-    flat = np.isin(target.names, mode.flat)
     known = np.isfinite(mode.standard_errors)
+    flat = ~known & ~np.isin(target.names, mode.on_bounds)
     steps = STEP * np.where(known, mode.standard_errors, flat * target.scale / 100)
     room_below, room_above = _room(target, mode.values)
     down, up = np.minimum(steps, room_below / 2), np.minimum(steps, room_above / 2)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.result import Result
-from spatial_stock.results.wording import from_log, number_text, probability_text
+from spatial_stock.results.wording import error_text, from_log, number_text, probability_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ def _weight_of_evidence(best: dict[str, Any], second: dict[str, Any], count: int
     gap = best["log_evidence"] - second["log_evidence"]
     errors = (entry["log_evidence_se"] for entry in (best, second))
     error = math.hypot(*(math.inf if each is None else each for each in errors))
-    figure = f"log Bayes factor {gap:.2f} +/- {number_text(error, '.2f')}"
+    figure = f"log Bayes factor {gap:.2f} +/- {error_text(error, 2)}"
     rival = second["name"] if count == 2 else f"the next best, {second['name']}"
     strength = next((words for least, words in STRENGTHS if gap >= least), None)
     if strength is None:

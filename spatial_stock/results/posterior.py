@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spatial_stock.results.result import Result
-from spatial_stock.results.wording import number_text
+from spatial_stock.results.wording import error_text, number_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,5 +48,5 @@ class Posterior(Result):
         return [
             f"{summary['method'].upper()}: {summary['draws']:,} draws, worth "
             f"{number_text(summary['effective_draws'], ',.0f')} independent ones",
-            f"Log evidence: {number_text(evidence, '.3f')} +/- {number_text(error, '.3f')}",
+            f"Log evidence: {number_text(evidence, '.3f')} +/- {error_text(error, 3)}",
         ]

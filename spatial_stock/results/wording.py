@@ -46,5 +46,12 @@ def number_text(value: float | None, form: str = ",.5g") -> str:
     return f"{value:,.0f}" if form.endswith("g") and 1e4 <= abs(value) < 1e12 else f"{value:{form}}"
 
 
+def error_text(error: float | None, decimals: int) -> str:
+    """Rounded up, so that only an exact figure has an error of zero."""
+    if error is None or not math.isfinite(error):
+        return "-"
+    return f"{math.ceil(round(error * 10**decimals, 6)) / 10**decimals:.{decimals}f}"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -91,6 +91,7 @@ def test_nuts_gives_the_same_evidence_and_reports_on_its_chains(rivals, tmp_path
     summary = result.summary
     assert (summary["method"], summary["divergences"], summary["failed_checks"]) == ("nuts", 0, [])
     assert abs(result.log_evidence - pond.log_evidence()) < 3 * summary["log_evidence_se"] + 1e-3
+    assert {"draws", "effective_draws", "chains", "gradients", "convergence_tests"} <= {*summary}
     opened = arviz.from_netcdf(tmp_path / "out" / "posterior.nc")
     assert float(arviz.rhat(opened)["level"]) == pytest.approx(summary["max_r_hat"])
     assert not opened.sample_stats["diverging"].any()

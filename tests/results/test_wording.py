@@ -42,7 +42,7 @@ def entries(gap, error=0.01, odds=1.0, failed=()):
         (entries(34.23), "very strongly favour a: they are 7.3e+14 times as probable"),
         (entries(34.23), "With equal prior odds, the probability of a is above 0.9999"),
         (entries(-4), "data strongly favour b: they are 55 times"),
-        (entries(0.5), "barely tell a from b (log Bayes factor 0.50 +/- 0.01)"),
+        (entries(0.5), "barely tell a from b (log Bayes factor 0.50 +/- 0.02)"),
         (entries(2, error=1), "too few draws to tell a from b"),
         (entries(2, error=None), "too few draws"),
         (entries(2, odds=0.01), "moderately favour a"),

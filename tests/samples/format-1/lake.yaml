@@ -1,0 +1,18 @@
+format: 1
+title: A made-up lake
+data: tables
+years: 2001-2003
+steps: [0.25, 0.75]
+ages: 1-2+
+areas: [north, south]
+parameters:
+  mean_recruitment: {prior: "lognormal(100, 0.5)", by: [stock]}
+  catchability: {prior: "normal(1, 0.2)", lower: 0}
+  mortality: {value: 0.5}
+natural_mortality: mortality
+weight: [{ages: 1, value: 0.5}, {ages: 2+, value: 1}]
+maturity: logistic(age, 1.5, 2)
+fleets:
+  nets: {catch: catch.csv, unit: biomass, timing: middle}
+observations:
+  sonar: {table: sonar.csv, of: biomass, step: 2, catchability: catchability, likelihood: lognormal}
