@@ -94,7 +94,7 @@ maturity:    # A11
 observations:
   november_survey: {selectivity: surveyed}    # A13, A35
   survey_lengths:    # A29, A30, A37
-    selectivity: surveyed * (class > 2.5) * logistic(length, trawl_length, 1 / trawl_width)
+    selectivity: (class > 2.5) * logistic(length, trawl_length, 1 / trawl_width) * surveyed
     likelihood: square_root
     likelihood_weight: 0.5 * 0.167
     sd_from: class < 24

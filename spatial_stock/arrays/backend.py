@@ -8,6 +8,7 @@ evaluation to be checked against that the compiler had no part in.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -16,6 +17,8 @@ Array: TypeAlias = Any
 """A NumPy or a JAX array. Docstrings give its axes; the last is the draw."""
 
 Carry = TypeVar("Carry")
+
+_in_one_kernel = ContextVar("in one kernel", default=False)
 
 
 def _leaves(tree: Any) -> Iterator[Any]:
@@ -74,11 +77,20 @@ def log(array: Array) -> Array:
 
 def stored(array: Array) -> Array:
     """The same values, which the compiler works out once and not again for each use."""
-    if is_jax(array):
+    if is_jax(array) and not _in_one_kernel.get():
         import jax
 
         return jax.lax.optimization_barrier(array)
     return array
+
+
+def recomputed(function: Callable[..., Any], *trees: Any) -> Callable[..., Any]:
+    """The body of a scan, whose gradient works its large arrays out again and does not keep them."""
+    if is_jax(trees):
+        import jax
+
+        return jax.checkpoint(function, prevent_cse=False)
+    return function
 
 
 def held_constant(tree: Any) -> Any:
@@ -103,6 +115,25 @@ def scan(
         carry, output = function(carry, map_arrays(lambda x, at=index: x[at], inputs))
         outputs.append(output)
     return carry, map_arrays(lambda *each: np.stack(each), *outputs)
+
+
+def scan_in_one_kernel(
+    function: Callable[[Carry, Any], tuple[Carry, Any]], carry: Carry, inputs: Any, length: int
+) -> tuple[Carry, Any]:
+    """`scan`, for arrays so small that calling each operation would cost more than doing it."""
+    if not is_jax(carry):
+        return scan(function, carry, inputs, length)
+    from jax.experimental.scheduling_groups import xla_metadata_call
+
+    def whole(carry: Carry, inputs: Any) -> tuple[Carry, Any]:
+        # A kernel cannot hold the barriers of `stored`.
+        before = _in_one_kernel.set(True)
+        try:
+            return scan(function, carry, inputs, length)
+        finally:
+            _in_one_kernel.reset(before)
+
+    return xla_metadata_call(whole, xla_cpu_small_call="true", inlineable="false")(carry, inputs)
 
 
 def repeat_while(

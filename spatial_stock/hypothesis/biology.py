@@ -12,6 +12,7 @@ from spatial_stock.hypothesis.quantities import Definition, Reader
 from spatial_stock.hypothesis.reductions import Reduce, Total
 from spatial_stock.hypothesis.schema import File, Fleet
 from spatial_stock.hypothesis.space import NODE_AXES, Selection
+from spatial_stock.hypothesis.tabulated import Tabulated
 
 
 class Biology:
@@ -39,13 +40,14 @@ class Biology:
         growth = self.file.length_at_age
         assert growth is not None
         mean, sd = self.read(growth.mean), self.read(growth.sd)
-        return LengthShares(mean, sd, growth.place(), growth.shortest)
+        return Tabulated(LengthShares(mean, sd, growth.place(), growth.shortest))
 
     def averaged(self, quantity: Quantity) -> Quantity:
         """The mean over fish of one age, of all lengths."""
         if "length" not in quantity.axes or self.file.length_at_age is None:
             return quantity
-        return Reduce("sum", product(quantity, self.length_shares), "length", quantity.place)
+        spread = product(quantity, self.length_shares)
+        return Tabulated(Reduce("sum", spread, "length", quantity.place))
 
     def per_fish(self, factor: Quantity, by_length: bool) -> Quantity:
         """What one fish adds to a total; or to each length class of it."""

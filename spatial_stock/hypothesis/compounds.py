@@ -146,7 +146,7 @@ class LengthShares(Quantity):
         mean, sd = (part.bind(frame) for part in self.parts)
         if isinstance(sd, Constant) and frame.first(sd.value <= 0) is not None:
             raise refusal(self.place, "the sd of length must be above 0.")
-        scale = terms.apply("divide", 1.0, sd)
+        scale = terms.apply("divide", 1.0, terms.apply("max", sd, 1e-9))
 
         def below(bound: np.ndarray) -> Term:
             return terms.apply("normal_cdf", (Constant(bound) - mean) * scale)
@@ -154,13 +154,11 @@ class LengthShares(Quantity):
         upper = terms.where(
             (lower >= space.lengths[-1]) * 1.0, 1.0, below(lower + space.length_width)
         )
-        first = (lower <= space.lengths[0]) * 1.0
+        uncounted: Term = filled(0, frame.rank)
+        if self.shortest is not None:
+            if self.shortest > space.lengths[0]:
+                raise refusal(self.place, "`shortest` cannot lie above the first length class.")
+            uncounted = below(np.full((1,) * frame.rank, self.shortest))
         if lower.shape[-1] == lower.size and np.array_equal(lower.ravel(), space.lengths):
-            shares = terms.along("increments", frame.rank - 1, lower.size, upper)
-        else:
-            shares = upper - terms.where(first, 0.0, below(lower))
-        if self.shortest is None:
-            return shares
-        if self.shortest > space.lengths[0]:
-            raise refusal(self.place, "`shortest` cannot lie above the first length class.")
-        return shares - terms.where(first, below(np.full((1,) * frame.rank, self.shortest)), 0.0)
+            return terms.along("increments", frame.rank - 1, lower.size, upper - uncounted)
+        return upper - terms.where((lower <= space.lengths[0]) * 1.0, uncounted, below(lower))

@@ -15,6 +15,7 @@ from spatial_stock.hypothesis.compounds import remaining_axes
 from spatial_stock.hypothesis.frames import Frame
 from spatial_stock.hypothesis.leaves import OUTPUTS, Estimated, Output, Quantity, needed_cells
 from spatial_stock.hypothesis.space import NODE_AXES, Selection
+from spatial_stock.hypothesis.tabulated import sum_of_product
 
 
 def _reduced(value: Quantity, frame: Frame, axis: str, values: np.ndarray, operation: str) -> Term:
@@ -24,7 +25,10 @@ def _reduced(value: Quantity, frame: Frame, axis: str, values: np.ndarray, opera
     term = value.bind(longer.only(exists))
     neutral = {"lowest": 1e300, "highest": -1e300}.get(operation, 0.0)
     term = terms.where(exists * 1.0, term, neutral)
-    term = terms.along(operation.replace("mean", "sum"), frame.rank, len(values), term)
+    if axis == "length" and operation == "sum":
+        term = sum_of_product(term, frame.rank, len(values))
+    else:
+        term = terms.along(operation.replace("mean", "sum"), frame.rank, len(values), term)
     if operation == "mean":
         counts = np.broadcast_to(exists, (*exists.shape[:-1], len(values))).sum(-1, keepdims=True)
         term = term * (1 / np.maximum(counts, 1))

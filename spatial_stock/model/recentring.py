@@ -38,11 +38,13 @@ class Recentred:
     """Its engine takes recruits straight from the chosen parameters."""
     shift: Term
     """For every parameter: the log of the curve if it is chosen, and otherwise 0."""
+    unchanged: tuple[Term, ...]
+    """The terms that use no chosen parameter, and so are worked out only once."""
 
     def __call__(self, values: Array, data: Any) -> Array:
         run = self.levelled.run(values, data, [*self.posterior.terms, self.shift])
         usual = run.evaluate(Source(PARAMETERS, self.shift.shape)) - run.evaluate(self.shift)
-        evaluate = run.evaluate.instead({PARAMETERS: usual})
+        evaluate = run.evaluate.instead({PARAMETERS: usual}, self.unchanged)
         return self.posterior.total(run._replace(evaluate=evaluate))
 
     def forward(self, values: np.ndarray, data: Any) -> np.ndarray:
@@ -83,7 +85,21 @@ def recentred(
     )
     shift = terms.apply("log", means) * (cells >= 0).astype(float)
     levelled = replace(posterior, engine=replace(engine, recruitment=recruitment))
-    return Recentred(posterior, levelled, shift)
+    return Recentred(posterior, levelled, shift, _without(posterior.terms, cells >= 0))
+
+
+def _without(wanted: Iterable[Term], chosen: np.ndarray) -> tuple[Term, ...]:
+    found: dict[str, Term] = {}
+    for term in terms.in_order(list(wanted)):
+        if isinstance(term, terms.Gather) and term.sources == {PARAMETERS}:
+            direct = isinstance(term.arguments[0], Source)
+            if direct and not chosen[term.index].any():
+                found[term.key] = term
+        if isinstance(term, Source) and term.name == PARAMETERS:
+            continue
+        if all(argument.key in found for argument in term.arguments):
+            found[term.key] = term
+    return tuple(found.values())
 
 
 def _recruitment(hypothesis: Hypothesis) -> tuple[Term, Term, np.ndarray]:

@@ -21,6 +21,7 @@ from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.leaves import Output, Quantity
 from spatial_stock.hypothesis.schema import Observation
 from spatial_stock.hypothesis.space import NODE_AXES
+from spatial_stock.hypothesis.tabulated import sum_of_product
 from spatial_stock.observations.rows import Column, Rows
 
 OF_THE_CATCH = ("catch", "catch_biomass")
@@ -102,7 +103,7 @@ def predict(
     term = quantity.bind(frame)
     for at, axis in enumerate(bins, 1):
         if axis in whole:
-            term = terms.along("sum", at, len(bins[axis]), term * (masks[axis][1] * 1.0))
+            term = sum_of_product(term * (masks[axis][1] * 1.0), at, len(bins[axis]))
     if len(owners) > len(samples.cells):
         term = terms.pool(term, 0, Pooling(owners, len(samples.cells)))
     members, indices = np.arange(len(rows)), [samples.codes]
