@@ -1,9 +1,15 @@
 """Models that were built for other tools. Run with -s for the figures of docs/other-tools.md."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 import spatial_stock as ss
+from spatial_stock.commands.fit import fit_at
+from spatial_stock.commands.inputs import prepare
+from spatial_stock.inference.mode import find_mode
+from spatial_stock.model.model import Model
 from tests.conftest import outside  # noqa: F401
 from tests.outside import cod, small
 
@@ -61,11 +67,14 @@ observations:
     drift = [random.normal(0, 0.6)]
     for _ in years[1:]:
         drift.append(0.5 * drift[-1] + random.normal(0, 0.6 * 0.75**0.5))
+    deaths = random.normal(0, 0.4, (len(years), 2))
+    rates = (dict(zip(areas, row, strict=True)) for row in 0.3 * np.exp(deaths))
     truth = {
         "drift": {year: value - 1.5 for year, value in zip(years, drift, strict=True)},
-        "deaths": {y: {a: random.lognormal(np.log(0.3), 0.4) for a in areas} for y in years},
+        "deaths": dict(zip(years, rates, strict=True)),
         "drift_sd": 0.6,
-        "deaths_sd": 0.4,
+        # The data can tell only of the effects that were drawn, whose sd is 0.32.
+        "deaths_sd": np.sqrt((deaths**2).mean()),
     }
     fit = ss.fit(ss.simulate(file, truth).hypothesis)
     misses = (fit.table.value - ss.run(file, truth).table.value) / fit.table.standard_error
@@ -73,3 +82,59 @@ observations:
     assert fit.converged
     assert (misses.tail(2).abs() < 3).all()
     assert np.sqrt((misses**2).mean()) == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("name", ["sablefish", "sablefish-neighbours"])
+def test_sablefish_converges_to_a_positive_definite_hessian(outside, name, tmp_path):
+    subject = prepare(f"outside/{name}", outside / "sablefish")
+    mode = find_mode(subject.model.target())
+    fit = fit_at(subject, mode, seed=1)
+    fit.save(tmp_path / "fit")
+    widths = np.abs(np.diag(mode.hessian)) ** -0.5
+    least = np.linalg.eigvalsh(-mode.hessian * np.outer(widths, widths)).min()
+    evidence = mode.log_density + np.linalg.slogdet(2 * np.pi * mode.covariance)[1] / 2
+    print(f"\n{name}: {len(widths)} parameters, least scaled eigenvalue {least:.2g}")
+    print(f"log posterior {mode.log_density:.1f}, Laplace log evidence {evidence:.1f}")
+    print(fit.log_likelihood, fit.warnings, mode.gradients, "gradients")
+    print(movement_of(fit).round(3).unstack("to").to_string())
+    assert mode.converged
+    assert least > 0
+    assert np.isfinite(mode.standard_errors).all()
+
+
+def test_a_known_matrix_is_recovered_from_simulated_sablefish_tags(outside, tmp_path):
+    """The real releases and catch, and no data but recaptures. The stock's size is held fixed."""
+    file = tmp_path / "tags-only.yaml"
+    file.write_text(
+        "extends: outside/sablefish\n"
+        "observations: {survey_index: null, survey_ages: null, fishery_ages: null}\n"
+        "quantities: {survey_selectivity: null}\n"
+        "parameters: {survey_age: null, survey_slope: null, catchability: null}\n"
+    )
+    model = Model(ss.load(file, data=outside / "sablefish"))
+    areas, blocks = model.hypothesis.space.areas, {3: "3-7", 8: "8-16", 17: "17+"}
+    truth, known = model.parameters.nested(model.target().start), {}
+    truth |= {"mean_recruitment": 25, "tag_overdispersion": 0.3}
+    random = np.random.default_rng(1)
+    for age, block in blocks.items():
+        matrix = random.uniform(0.01, 0.15, (5, 5)) * (1 - np.eye(5))
+        matrix += np.diag(1 - matrix.sum(1))
+        for (i, origin), (j, to) in itertools.permutations(enumerate(areas), 2):
+            truth[f"{origin}_to_{to}".lower()][block] = np.log(matrix[i, j] / matrix[i, i])
+            known[age, origin, to] = matrix[i, j]
+    held = {k: v for k, v in truth.items() if not ("_to_" in k or k.startswith(("tag", "rep")))}
+    fit = ss.fit(ss.simulate(model.hypothesis, truth).hypothesis, fix=held)
+    found, shares = movement_of(fit).loc[list(known)], np.array(list(known.values()))
+    misses = (found.value - shares) / found.standard_error
+    typical, covered = np.sqrt(((found.value - shares) ** 2).mean()), (misses.abs() < 1.96).sum()
+    print(f"\nroot mean square error {typical:.4f}, against an sd of {shares.std():.4f} in truth")
+    print(f"{covered} of 60 within 1.96 errors; the worst misses by {misses.abs().max():.1f}")
+    assert fit.converged
+    assert typical < shares.std() / 2
+    assert covered >= 52
+    assert misses.abs().max() < 4
+
+
+def movement_of(fit):
+    rows = fit.tables["derived"].query("quantity == 'moving'")
+    return rows.set_index(["age", "from", "to"])[["value", "standard_error"]]

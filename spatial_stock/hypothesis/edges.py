@@ -11,6 +11,7 @@ import numpy as np
 
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis import schema
+from spatial_stock.hypothesis.compounds import Call
 from spatial_stock.hypothesis.leaves import Lookup, Quantity, Within
 from spatial_stock.hypothesis.library import Sheet
 from spatial_stock.hypothesis.quantities import Reader
@@ -34,6 +35,8 @@ class Rule:
     share: Quantity
     rows: dict[Pair, list[int]] = field(default_factory=dict)
     """For a table: its rows for each pair, self-edges too."""
+    odds: bool = False
+    """Whether `share` is the odds of taking the edge, against staying."""
 
     @property
     def wording(self) -> Hashable:
@@ -59,10 +62,13 @@ class EdgeReader:
                 if isinstance(section, schema.EdgeTable):
                     found.append(self._table(section, within, when))
                     continue
-                share = self.read(section.share)
+                log_odds = getattr(section, "log_odds", None)
+                if (log_odds is None) == (section.share is None):
+                    raise refusal(section.place(), "an edge needs either `share` or `log_odds`.")
+                share = Call("exp", self.read(log_odds)) if log_odds else self.read(section.share)
                 changes = isinstance(section, schema.StateChange)
                 pairs = self._changes(section) if changes else self._moves(section, within)
-                found.append(Rule(section, pairs, within, when, share))
+                found.append(Rule(section, pairs, within, when, share, odds=bool(log_odds)))
         return found
 
     def _name(self, axis: str, name: str, place: Place | None) -> str:

@@ -33,16 +33,19 @@ def transition(
         return None
     frame = _edge_frame(pairs, period, step)
     shares: Term = filled(0, 3)
+    odds = shares
     for layer in _layers(rules, pairs):
         shares = _painted(shares, layer, frame)
+        if any(rule.odds for rule in rules):
+            odds = _painted(odds, layer, frame, odds=True)
     last = {pair: rule.section.place() for rule in rules for pair in rule.pairs}
     complaint = "this share is {value}{where}; it must be from 0 to 1."
     requirements.add(shares, frame, complaint, *(last[pair] for pair in pairs))
 
-    moving = np.broadcast_to((requirements.range(shares)[1] > 0).any((0, 2)), len(pairs))
+    moving = np.broadcast_to((requirements.range(shares + odds)[1] > 0).any((0, 2)), len(pairs))
     if not moving.any():
         return None
-    shares = terms.take(shares, np.flatnonzero(moving), 1)
+    shares, odds = (terms.take(each, np.flatnonzero(moving), 1) for each in (shares, odds))
     nodes = len(period.base.space.nodes)
     origins, destinations = (Pooling(ends, nodes) for ends in np.array(pairs)[moving].T)
     places = {pair[0]: rule.section.place() for rule in rules for pair in rule.pairs}
@@ -66,9 +69,12 @@ def transition(
         )
         excess = terms.apply("max", leaving, 1.0)
         shares, leaving = shares / terms.take(excess, origins.groups, 1), leaving / excess
-    return in_slots(
-        Transition(terms.apply("max", 1 - leaving, 0.0), shares, origins, destinations)
-    )
+    if not terms.is_filled(odds, 0):
+        # Odds divide the fish that the plain shares leave, so the total can never pass 1.
+        staying = terms.apply("max", 1 - leaving, 0.0) / (terms.pool(odds, 1, origins) + 1)
+        shares = shares + odds * terms.take(staying, origins.groups, 1)
+        return in_slots(Transition(staying, shares, origins, destinations))
+    return in_slots(Transition(terms.apply("max", 1 - leaving, 0.0), shares, origins, destinations))
 
 
 def _acts_in(rule: Rule, step: int) -> bool:
@@ -107,7 +113,7 @@ def _covered(rule: Rule, frame: Frame) -> np.ndarray:
     )
 
 
-def _painted(shares: Term, layer: Layer, frame: Frame) -> Term:
+def _painted(shares: Term, layer: Layer, frame: Frame, odds: bool = False) -> Term:
     count = frame.shape[1]
     masks = [_covered(rule, frame.rows(edges, 1)) for rule, edges in layer]
     years, _, ages = np.max([mask.shape for mask in masks], 0)
@@ -121,6 +127,8 @@ def _painted(shares: Term, layer: Layer, frame: Frame) -> Term:
 
     numbers, alike = np.zeros((1, count, 1)), dict[Hashable, Layer]()
     for rule, edges in layer:
+        if rule.odds != odds:
+            continue
         if isinstance(rule.share, Number):
             numbers[:, edges] = rule.share.value
         else:
@@ -133,6 +141,7 @@ def _painted(shares: Term, layer: Layer, frame: Frame) -> Term:
         order[edges] = sum(lengths) + np.arange(len(edges))
         lengths.append(len(edges))
     whole = len(bound) == 2 and bound[1].shape[1] == 1 and not numbers.any()
+    whole = whole and all(rule.odds == odds for rule, _ in layer)
     painted = bound[1] if whole else terms.take(terms.join(bound, 1, lengths), order, 1)
     return terms.where(condition, terms.where(mask * 1.0, painted, shares), shares)
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _NARROWING = ("years", "steps", "ages", "cohorts")
-_EDGE_KEYS = (*_NARROWING, "year", "step", "age", "cohort", "share", "when")
+_EDGE_KEYS = (*_NARROWING, "year", "step", "age", "cohort", "share", "log_odds", "when")
 
 
 def to_graph(space: Space, rules: Sequence[Rule], library: Library, title: str) -> nx.MultiDiGraph:
@@ -46,7 +46,8 @@ def _edges(rule: Rule, space: Space, library: Library) -> Iterator[tuple[Pair, d
         if not all(s.holds(origin[s.axis]) for s in rule.within.selections if s.axis in origin):
             continue
         if not isinstance(section, schema.EdgeTable):
-            yield pair, {**common, "share": _flat(plain(library.renamed(section.share.value)))}
+            key = "log_odds" if rule.odds else "share"
+            yield pair, {**common, key: _flat(plain(library.renamed(getattr(section, key).value)))}
         elif isinstance(rule.share, Lookup):
             table = rule.share.sheet.table
             axes = {
@@ -97,7 +98,7 @@ def graph_keys(graph: nx.DiGraph, known_stocks: Sequence[str], place: Place) -> 
         origin, to = nodes[first], nodes[second]
         edge = {key: _unflat(data[key]) for key in _EDGE_KEYS if key in data}
         unknown = set(data) - {*_EDGE_KEYS, "order", "id", "key"}
-        if "share" not in edge or unknown:
+        if not {"share", "log_odds"} & edge.keys() or unknown:
             raise refusal(
                 place,
                 f"the edge from {origin} to {to} has the attributes {sorted(data)}. It needs "

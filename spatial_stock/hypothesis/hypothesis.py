@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,10 +20,12 @@ from spatial_stock.hypothesis.documents import parse_document, to_yaml
 from spatial_stock.hypothesis.edges import EdgeReader
 from spatial_stock.hypothesis.exchange import gains_and_losses
 from spatial_stock.hypothesis.frames import Frame, Period
+from spatial_stock.hypothesis.inheritance import merged
 from spatial_stock.hypothesis.leaves import PARAMETERS, Estimated
 from spatial_stock.hypothesis.library import Library
 from spatial_stock.hypothesis.located import Map, located, placed, plain
-from spatial_stock.hypothesis.observed import read_observed
+from spatial_stock.hypothesis.moved import Moved
+from spatial_stock.hypothesis.observed import read_companions, read_observed
 from spatial_stock.hypothesis.priors import JointPrior
 from spatial_stock.hypothesis.quantities import Reader
 from spatial_stock.hypothesis.requirements import Requirements
@@ -54,12 +56,17 @@ class Hypothesis:
 
     def _read(self, file: File, faults: Faults) -> None:
         self.observed, self.space = read_observed(file, read_space(file), self.library, faults)
+        self.releases, self.ageing_errors = read_companions(file, self.space, self.library, faults)
         self.read = reader = Reader(self.space, self.library, faults)
         self.biology = Biology(file, reader)
-        reader.definitions.update(self.biology.definitions())
+        reader.definitions.update(self.biology.definitions(), movement=partial(Moved, self))
         self.parameters = parameters.declare(file, reader)
+        recaptures = [
+            each.of for each in file.observations.values() if each.of.value == "recaptures"
+        ]
         for written in quantities_in(file):
-            reader(written)
+            if written not in recaptures:
+                reader(written)
         self.fishing = [reader.narrowing(fleet) for fleet in file.fleets.values()]
         """The cells in which each fleet fishes."""
         self.derived = parameters.read_derived(file.derived, reader)
@@ -140,6 +147,13 @@ class Hypothesis:
 
     def _text(self) -> str:
         return to_yaml(self._resolved())
+
+    def changed(
+        self, name: str, changes: Map, tables: Mapping[str, bytes] | None = None
+    ) -> Hypothesis:
+        """As if a file extended this one. `tables` are further ones that the changes may name."""
+        library = Library(held={**self.files, **(tables or {})})
+        return Hypothesis(name, merged(self._resolved(), changes), library, (), Faults())
 
     def save(self, folder: str | Path) -> Path:
         """Write `hypothesis.yaml`, which extends nothing, and its tables under `data`."""

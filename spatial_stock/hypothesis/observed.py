@@ -4,14 +4,39 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from spatial_stock.faults import Faults
+from spatial_stock.faults import Faults, refusal
 from spatial_stock.hypothesis.library import Library, Sheet
-from spatial_stock.hypothesis.schema import File
+from spatial_stock.hypothesis.schema import File, TableFile
 from spatial_stock.hypothesis.space import NODE_AXES, Space
 from spatial_stock.tables.reader import Layout
 from spatial_stock.tables.text import fold
 
 EXTRAS = ("sd", "cv", "sample_size", "elapsed")
+
+
+def _of_tags(named: dict[str, tuple[str, ...]]) -> Layout:
+    names = {**named, "release": None}
+    return Layout(("year", "step", "age"), names, ("release", "year"), (), True, joins=False)
+
+
+def read_companions(
+    file: File, space: Space, library: Library, faults: Faults
+) -> tuple[dict[str, Sheet], dict[str, Sheet]]:
+    """The tables of releases and of ageing error, each by the name of its observation."""
+    named = {axis: space.labels(axis) for axis in NODE_AXES if space.labels(axis)}
+    ages = "true_age", "read_age"
+    layouts = replace(_of_tags(named), allow_missing=False, joins=True), Layout(ages, required=ages)
+    found: tuple[dict[str, Sheet], dict[str, Sheet]] = {}, {}
+    for name, section in file.observations.items():
+        tables: tuple[TableFile | None, ...] = (
+            section.tags.releases if section.tags else None,
+            section.ageing_error,
+        )
+        for table, layout, sheets in zip(tables, layouts, found, strict=True):
+            with faults.collecting():
+                if table is not None:
+                    sheets[str(name)] = library.read(table.mention, table, layout, space)
+    return found
 
 
 def read_observed(
@@ -20,7 +45,7 @@ def read_observed(
     named = {axis: space.labels(axis) for axis in (*NODE_AXES, "fleet") if space.labels(axis)}
     layout = Layout(
         ("year", "step", "age", "length"),
-        {**named, "survey": None},
+        {**named, "survey": None, "assigned": None},
         required=("year",),
         extras=EXTRAS,
         allow_missing=True,
@@ -28,7 +53,12 @@ def read_observed(
     sheets, surveys = {}, dict[str, str]()
     for name, section in file.observations.items():
         with faults.collecting():
-            sheet = library.read(section.table.mention, section.table, layout, space, shared=False)
+            if (section.tags is not None) != (section.of.value == "recaptures"):
+                raise refusal(
+                    section.place(), "`tags` and `of: recaptures` go together. Give both."
+                )
+            own = layout if section.tags is None else _of_tags(named)
+            sheet = library.read(section.table.mention, section.table, own, space, shared=False)
             sheets[str(name)] = sheet
             for survey in sheet.table.names("survey") if "survey" in sheet.table.keys else ():
                 surveys.setdefault(fold(survey), survey)

@@ -112,7 +112,8 @@ class Edge(Narrowed):
 
     origin: Name = Field(alias="from")
     to: Name
-    share: Quantity = Field(description="The share that moves in each step that is chosen.")
+    share: Quantity | None = _key("The share that moves in each step that is chosen.")
+    log_odds: Quantity | None = _key("In place of `share`: of taking this edge, against staying.")
     to_stock: Name | None = _key("The stock that the fish join.")
     when: Quantity | None = _key("Only where this is not 0.")
 
@@ -165,6 +166,21 @@ class Fleet(Section):
     areas: Raw | None = _key("It fishes only in these areas.")
 
 
+class Tags(Section):
+    """Releases of tagged fish, whose recaptures are the observation's table."""
+
+    releases: Table
+    selectivity: Quantity = _key("With the numbers, shares a row among the fish that it covers.", 1)
+    mortality: Quantity = _key("The share that dies of its tagging.", 0)
+    shedding: Quantity = _key("The yearly rate at which tags are lost.", 0)
+    reporting: Quantity = _key("The share of the tags in the catch that is reported.", 1)
+    mixing: int = _key("Steps, from that of release on, whose recaptures are left out.", 0, ge=0)
+    years_followed: int | None = _key(
+        "Counting the year of release; all if absent.", ge=1, le=10**4
+    )
+    age_groups: Raw | None = _key("Ranges that pool the ages at recapture, such as [1-3, 4+].")
+
+
 class Observation(FullyNarrowed):
     """A table of data, and what it measures. Any setting may be a map by survey."""
 
@@ -186,6 +202,10 @@ class Observation(FullyNarrowed):
     sd_group: BySurvey = _key("Rows share a fitted sd only where this is the same.", 0)
     sd_from: BySurvey = _key("A fitted sd comes from the rows where this is not 0.", 1)
     year_offset: int = _key("Added to the table's years to give the model's.", 0, ge=-100, le=100)
+    overdispersion: BySurvey | None = _key("Of a negative binomial or a Dirichlet-multinomial.")
+    ageing_error: Table | None = _key("The chance of each `read_age` for each `true_age`.")
+    assignment: dict[Name, ByStock] = _key("For each `assigned` group, a fish's chance of it.", {})
+    tags: Tags | None = _key("With `of: recaptures`.")
     likelihood_weight: BySurvey = _key("Multiplies the log likelihood.", 1)
 
 

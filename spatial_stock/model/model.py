@@ -27,6 +27,7 @@ from spatial_stock.model.planning import Planning
 from spatial_stock.model.plans import plan_engine, with_per_recruit
 from spatial_stock.model.recentring import recentred
 from spatial_stock.model.survival import Survival
+from spatial_stock.model.tags import TagObservation
 from spatial_stock.observations.observation import Observation
 from spatial_stock.target import Target, Threshold
 from spatial_stock.version import __version__
@@ -56,12 +57,16 @@ class Model:
     def _plan(self, requirements: Requirements) -> None:
         hypothesis, faults = self.hypothesis, Faults()
         planning = Planning(hypothesis, hypothesis.history, requirements)
+        engine = None
         with faults.collecting():
             engine, self.demands = plan_engine(planning, self._warnings)
         self.observations, self._reported = list[Observation](), list[derived.Reported]()
         for name in hypothesis.observed:
             with faults.collecting():
-                self.observations.append(Observation(name, hypothesis, self.base, requirements))
+                if name not in hypothesis.releases:
+                    self.observations.append(Observation(name, hypothesis, self.base, requirements))
+                elif engine is not None:
+                    self.observations.append(TagObservation(name, planning, self.base, engine.year))
         with faults.collecting():
             self._reported += [
                 derived.bound(each, self.base) for each in derived.reported(hypothesis)
@@ -70,6 +75,7 @@ class Model:
             self._survival = Survival(hypothesis)
             log_prior = self._log_prior(requirements)
         faults.raise_any()
+        assert engine is not None
 
         likelihoods = {each.name: each.log_likelihood for each in self.observations}
         wanted = [log_prior, *likelihoods.values(), *(each.term for each in self._reported)]

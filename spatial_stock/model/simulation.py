@@ -12,7 +12,8 @@ from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.library import Sheet
 from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.model import Model
-from spatial_stock.observations.observation import Observation
+from spatial_stock.model.tags import TagObservation
+from spatial_stock.observations.observation import Observation, Part
 from spatial_stock.tables.rewriting import Cell, Origin
 
 Drawn = list[tuple[Sheet, np.ndarray]]
@@ -22,14 +23,22 @@ Drawn = list[tuple[Sheet, np.ndarray]]
 def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
     """Every table of observations, by its name among the hypothesis's files."""
     evaluation, by_file = model.evaluate(vector), dict[str, Drawn]()
+    comment = f"simulated data, not observations: drawn by spatial-stock with seed {seed}"
+    tables = {}
     for observation in model.observations:
         sheet = model.hypothesis.observed[observation.name]
         # A stream for each name, so that adding an observation changes no other.
         random = np.random.default_rng([seed, *observation.name.encode()])
+        if isinstance(observation, TagObservation):
+            if sum(other.name == sheet.name for other in model.hypothesis.library.sheets) > 1:
+                message = "to simulate recaptures, give each observation a table of its own."
+                raise refusal(Place(sheet.table.name), message)
+            for part in observation.parts:
+                values = _draw_part(part, evaluation, random)
+                tables[sheet.name] = observation.recaptures.written(values, comment)
+            continue
         values = _draw(observation, sheet, evaluation, random)
         by_file.setdefault(sheet.name, []).append((sheet, values))
-    comment = f"simulated data, not observations: drawn by spatial-stock with seed {seed}"
-    tables = {}
     for name, drawn in by_file.items():
         own = [sheet for sheet, _ in drawn]
         inputs = [s for s in model.hypothesis.library.sheets if s.name == name and s not in own]
@@ -43,14 +52,17 @@ def _draw(
     """Where several rows are pooled, the first holds their sum and the others 0."""
     values = np.where(sheet.used, 0.0, np.nan)
     for part in observation.parts:
-        rows = part.rows
-        evaluate = partial(_by_row, evaluation, len(rows))
-        rows.refuse(
-            ~np.isfinite(evaluate(part.predicted)),
-            "at these values the prediction is undefined ({row}), so nothing can be drawn.",
-        )
-        values[rows.indices] = part.likelihood.simulate(random, evaluate)
+        values[part.rows.indices] = _draw_part(part, evaluation, random)
     return values
+
+
+def _draw_part(part: Part, evaluation: Evaluation, random: np.random.Generator) -> np.ndarray:
+    evaluate = partial(_by_row, evaluation, len(part.rows))
+    part.rows.refuse(
+        ~np.isfinite(evaluate(part.predicted)),
+        "at these values the prediction is undefined ({row}), so nothing can be drawn.",
+    )
+    return part.likelihood.simulate(random, evaluate)
 
 
 def _by_row(evaluation: Evaluation, count: int, term: Term) -> np.ndarray:

@@ -11,12 +11,14 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.functions import product
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.leaves import Quantity
 from spatial_stock.hypothesis.located import as_written
 from spatial_stock.hypothesis.requirements import Requirements
 from spatial_stock.hypothesis.sections import SINGULARS
 from spatial_stock.observations.compositions import AdjustedLognormal, Multinomial, SquareRoot
+from spatial_stock.observations.counts import NegativeBinomial, Poisson
 from spatial_stock.observations.likelihoods import (
     TINY,
     Binomial,
@@ -24,6 +26,8 @@ from spatial_stock.observations.likelihoods import (
     Lognormal,
     RobustLognormal,
 )
+from spatial_stock.observations.misreading import Misread, assignment
+from spatial_stock.observations.overdispersed import DirichletMultinomial, LogisticNormal
 from spatial_stock.observations.predictions import OF_THE_STOCK, measured, predict
 from spatial_stock.observations.rows import AXES, Column, Rows, for_survey, pooled, read_rows
 from spatial_stock.observations.settings import Settings
@@ -36,8 +40,20 @@ LIKELIHOODS: dict[str, type[Likelihood]] = {
     "multinomial": Multinomial,
     "adjusted_lognormal": AdjustedLognormal,
     "square_root": SquareRoot,
+    "dirichlet_multinomial": DirichletMultinomial,
+    "logistic_normal": LogisticNormal,
+    "poisson": Poisson,
+    "negative_binomial": NegativeBinomial,
 }
-_OF_LIKELIHOODS = ("sd", "cv", "additional_variance", "sample_size", "sd_group", "sd_from")
+_OF_LIKELIHOODS = (
+    "sd",
+    "cv",
+    "additional_variance",
+    "sample_size",
+    "sd_group",
+    "sd_from",
+    "overdispersion",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +152,10 @@ class Observation:
         known = {axis: single for axis in AXES if (single := rows.single(axis)) is not None}
         timing = self._timing(rows, base.laid_out(known))
         quantity = measured(kind, section, hypothesis, rows, bool(timing) or "step" in rows.covers)
+        rows, chance = assignment(rows, section, hypothesis, self._requirements)
+        quantity = quantity if chance is None else product(quantity, chance)
+        if self.name in hypothesis.ageing_errors:
+            quantity = Misread(quantity, hypothesis.ageing_errors[self.name], hypothesis)
         if kind in OF_THE_STOCK and not timing:
             if "step" in rows.covers and "step" not in known:
                 raise refusal(section.place(), "a survey is made in one step. Give each row one.")
@@ -152,7 +172,8 @@ class Observation:
         return Part(name, rows, predicted, likelihood, weights, quantity, timing)
 
     def _over(self, rows: Rows, stated: str | None) -> str:
-        bins = [axis for axis in ("length", "age", "area", "stock", "state") if axis in rows.keys]
+        likely = "assigned", "length", "age", "area", "stock", "state"
+        bins = [axis for axis in likely if axis in rows.keys]
         if stated is None and bins:
             return bins[0]
         if stated is None or stated not in rows.keys or stated in ("year", "survey"):
@@ -164,7 +185,7 @@ class Observation:
         return stated
 
     def _whole(self, rows: Rows, over: str) -> str:
-        if over not in rows.covers or over in ("year", "step", "survey"):
+        if over not in rows.covers or over in ("year", "step", "survey", "assigned"):
             raise refusal(
                 self.section.place("over"),
                 "a binomial counts some fish among all. Say which, as in `states: infected`, or "

@@ -18,7 +18,8 @@ from spatial_stock.hypothesis.sections import listed
 from spatial_stock.hypothesis.space import NAMED, Selection, Space
 from spatial_stock.tables.cells import Span
 
-AXES = ("survey", "year", "step", "fleet", "stock", "area", "state", "age", "length")
+_OF_THE_MODEL = ("survey", "year", "step", "fleet", "stock", "area", "state", "age", "length")
+AXES = ("release", *_OF_THE_MODEL, "assigned")
 
 
 class Column(NamedTuple):
@@ -70,7 +71,9 @@ class Rows:
         return Place(self.file, int(self.lines[row]))
 
     def labels(self, axis: str) -> list[str]:
-        return [";".join(cell) if axis in NAMED else str(cell) for cell in self.keys[axis].values()]
+        codes, cells = self.keys[axis]
+        texts = [str(cell) if isinstance(cell, Span) else ";".join(cell) for cell in cells]
+        return [texts[code] for code in codes]
 
     def describe(self, row: int) -> str:
         one = self.take(np.array([row]))
@@ -131,7 +134,7 @@ def read_rows(sheet: Sheet, section: Observation, space: Space) -> Rows:
     years = sheet.spans("year")[:, 0].astype(int) + section.year_offset
     sheet.reasons[OUTSIDE_YEARS] = ~np.isin(years, space.years)
     kept, covers = ~sheet.reasons[OUTSIDE_YEARS], {}
-    for axis in AXES:
+    for axis in _OF_THE_MODEL:
         written = getattr(section, f"{axis}s")
         if axis not in keys and written is None:
             continue

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from spatial_stock.arrays.terms import Constant, Source, Term
+from spatial_stock.arrays.terms import Constant, Source, Term, where
 from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.frames import Frame
 from spatial_stock.hypothesis.functions import ZERO
@@ -49,6 +49,19 @@ class Settings:
         return self.requirements.bind(
             self.read(written) if frame.need.any() else ZERO, frame, f"`{key}`"
         )
+
+    def positive(self, key: str) -> Term:
+        """The table's column or else the setting, which may be estimated. It must be above 0."""
+        column = self.column(key)
+        lacking = np.isnan(column)
+        written = self.written(key, lacking)
+        if written is None and lacking.any():
+            raise refusal(self.section.place(), f"this likelihood needs `{key}`. Set it.")
+        self.note_if_overruled(key, ~lacking)
+        term = where(lacking * 1.0, written or 1.0, np.nan_to_num(column))
+        if (self.requirements.range(term)[1] <= 0).any():
+            raise refusal(self.section.place(key), f"`{key}` must be above 0 in every row.")
+        return term
 
     def known(self, key: str) -> np.ndarray:
         """The table's column or else the setting, which may not be estimated. NaN if neither."""
