@@ -109,7 +109,7 @@ class Within(Quantity):
     def mask(self, frame: Frame) -> np.ndarray:
         mask = np.ones((1,) * frame.rank, bool)
         for written in self.selections:
-            selection = frame.future.selection(written, self.place) if frame.future else written
+            selection = frame.future.selection(written) if frame.future else written
             mask = mask & selection.holds(frame.along(selection.axis, "this", self.place))
         return mask
 

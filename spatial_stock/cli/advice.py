@@ -1,0 +1,175 @@
+"""`reference-points`, `project` and `tune`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import spatial_stock as ss
+from spatial_stock.cli import advice_tables, options
+from spatial_stock.cli.places import result_folder
+from spatial_stock.cli.progress import watched
+from spatial_stock.cli.screen import present
+from spatial_stock.faults import refusal
+
+_PROCEDURE = "A procedure file, or a bundled name."
+
+Results = Annotated[
+    list[str],
+    Argument(metavar="RESULT", help="A folder from run, fit, sample, compare or robustness."),
+]
+Years = Annotated[int, Option(metavar="N", help="How many years to project.")]
+Catches = Annotated[
+    list[float] | None, Option(metavar="AMOUNT", help="A constant yearly catch. Repeat for rivals.")
+]
+Procedures = Annotated[
+    list[str] | None, Option(metavar="FILE", help=f"{_PROCEDURE} Repeat for rivals.")
+]
+Procedure = Annotated[str, Option(metavar="FILE", help=_PROCEDURE)]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="CONTROL=VALUE", help="Change a procedure's control.")
+]
+Runs = Annotated[int, Option(metavar="N", help="How many futures to simulate.")]
+Start = Annotated[
+    int | None, Option(metavar="YEAR", help="The first year; by default the one after the last.")
+]
+Recent = Annotated[
+    int, Option(metavar="N", help="The last N years give the shares of fleets, areas and steps.")
+]
+Threshold = Annotated[
+    str | None, Option(metavar="EXPRESSION", help="Risk is the chance of falling below this.")
+]
+Unit = Annotated[
+    str | None, Option(metavar="biomass|numbers", help="Of catches; by default that of the fleets.")
+]
+Controls = Annotated[list[str], Option(metavar="NAME", help="A control to tune. May be repeated.")]
+Risks = Annotated[
+    list[str], Option(metavar="[PART=]LIMIT", help="The risk limit for each --control, in order.")
+]
+TradeOff = Annotated[
+    str | None, Option(metavar="CONTROL", help="Step through this control, tuning the others.")
+]
+Points = Annotated[int, Option(metavar="N", help="The points of the trade-off.")]
+Draws = Annotated[int, Option(metavar="N", help="How many draws of a posterior to use.")]
+
+
+def reference_points(
+    results: Results,
+    draws: Draws = 200,
+    recent: Recent = 3,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    workers: options.IdleWorkers = None,
+) -> None:
+    """Give unfished biomass, depletion and MSY, by stock and by area."""
+    out = result_folder(out, "reference-points", results)
+    with watched(out) as progress:
+        result = ss.reference_points(
+            results, draws=draws, recent=recent, seed=seed, out=out, force=force, progress=progress
+        )
+    present(result, json, advice_tables.show_reference_points)
+
+
+def project(
+    results: Results,
+    years: Years = 20,
+    catch: Catches = None,
+    procedure: Procedures = None,
+    changes: Set = None,
+    runs: Runs = 1000,
+    start: Start = None,
+    recent: Recent = 3,
+    threshold: Threshold = None,
+    unit: Unit = None,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    workers: options.IdleWorkers = None,
+) -> None:
+    """Project results under constant catches or management procedures."""
+    out = result_folder(out, "project", results)
+    with watched(out) as progress:
+        result = ss.project(
+            results,
+            years=years,
+            catch=catch,
+            procedure=procedure,
+            controls=_changed(changes),
+            runs=runs,
+            start=start,
+            recent=recent,
+            threshold=threshold,
+            unit=unit,
+            seed=seed,
+            out=out,
+            force=force,
+            progress=progress,
+        )
+    present(result, json, advice_tables.show_projection)
+
+
+def tune(
+    results: Results,
+    procedure: Procedure,
+    control: Controls,
+    risk: Risks,
+    trade_off: TradeOff = None,
+    points: Points = 7,
+    years: Years = 20,
+    changes: Set = None,
+    runs: Runs = 2000,
+    start: Start = None,
+    recent: Recent = 3,
+    threshold: Threshold = None,
+    unit: Unit = None,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    workers: options.IdleWorkers = None,
+) -> None:
+    """Find the controls at which a procedure meets its risk limits."""
+    if len(set(control)) != len(control) or len(control) != len(risk):
+        raise refusal(None, "Name each --control once, and give one --risk for each.")
+    limits = [_named_number("--risk", text) for text in risk]
+    risks = {
+        name: (part, limit) if part else limit
+        for name, (part, limit) in zip(control, limits, strict=True)
+    }
+    out = result_folder(out, "tune", results)
+    with watched(out) as progress:
+        result = ss.tune(
+            results,
+            procedure,
+            risks,
+            trade_off=trade_off,
+            points=points,
+            years=years,
+            controls=_changed(changes),
+            runs=runs,
+            start=start,
+            recent=recent,
+            threshold=threshold,
+            unit=unit,
+            seed=seed,
+            out=out,
+            force=force,
+            progress=progress,
+        )
+    present(result, json, advice_tables.show_tuning)
+
+
+def _changed(changes: list[str] | None) -> dict[str, float]:
+    return dict(_named_number("--set", text) for text in changes or [])
+
+
+def _named_number(option: str, text: str) -> tuple[str, float]:
+    name, _, number = text.rpartition("=")
+    try:
+        return name.strip(), float(number)
+    except ValueError:
+        raise refusal(
+            None, f'{option} takes a name and a number, as in a=0.1, not "{text}".'
+        ) from None

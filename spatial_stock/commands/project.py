@@ -1,0 +1,146 @@
+"""`project`: the future under constant catches or management procedures."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from spatial_stock.commands.assessments import ResultsLike, distinct, doubts_of, opened
+from spatial_stock.commands.inputs import Location
+from spatial_stock.commands.performance import tabulated
+from spatial_stock.commands.progress import Progress
+from spatial_stock.commands.study import Settings, Study
+from spatial_stock.faults import Faults, suggestion
+from spatial_stock.management.procedure import (
+    Procedure,
+    ProcedureLike,
+    constant_catch,
+    load_procedure,
+)
+from spatial_stock.results.advice import Projection, basis_folder
+from spatial_stock.results.destination import Destination
+from spatial_stock.results.summary import summary_of
+from spatial_stock.tables.writer import safe_name
+
+OFTEN_SHORT = 0.01
+"""A catch that cannot be taken in more than this share of the years draws a warning."""
+
+
+def project(
+    results: ResultsLike,
+    *,
+    years: int = 20,
+    catch: float | Sequence[float] | None = None,
+    procedure: ProcedureLike | Sequence[ProcedureLike] | None = None,
+    controls: Mapping[str, float] | None = None,
+    runs: int = 1000,
+    start: int | None = None,
+    recent: int = 3,
+    threshold: float | str | None = None,
+    unit: str | None = None,
+    seed: int = 1,
+    out: Location | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Projection:
+    """Run each constant `catch` and each `procedure` under each hypothesis in the results.
+
+    All of them meet the same random numbers. For a procedure with several species, give one
+    result for each, in its order. `controls` replace the values that the procedures give them.
+    """
+    settings = Settings(years, runs, start, recent, threshold, unit, seed)
+    procedures = _procedures(catch, procedure)
+    values, bases = controls_of(procedures, controls), opened(results)
+    names = distinct(each.name for each in procedures)
+    with Destination(out, force=force) as destination:
+        study = Study(bases, procedures, settings)
+        fields, tables = tabulated(study, names, values, progress)
+        files: dict[str, str] = {}
+        for name, each, own in zip(names, procedures, values, strict=True):
+            files[safe_name(f"procedure-{name}.yaml", files)] = each.text(own)
+        doubts = doubts_of(bases)
+        doubts["warnings"] += [*study.warnings(), *shortfalls(fields["projections"])]
+        repeat = [
+            *map(basis_folder, range(len(bases))),
+            *(word for file in files for word in ("--procedure", file)),
+            *quoted_words(settings.arguments()),
+        ]
+        fields = {**described(names, procedures, values), **fields, "files": list(files)}
+        summary = summary_of("project", fields, seed=seed, repeat=repeat, **doubts)
+        result = Projection(summary=summary, tables=tables, bases=bases, procedures=files)
+        return destination.keep(result)
+
+
+def quoted_words(words: Sequence[object]) -> list[str]:
+    return [shlex.quote(str(word)) for word in words]
+
+
+def described(
+    names: Sequence[str], procedures: Sequence[Procedure], values: Sequence[Mapping[str, float]]
+) -> dict[str, Any]:
+    texts = ("title", "description", "source")
+    entries = [
+        {"name": name, **{key: getattr(each.file, key) for key in texts}, "controls": own}
+        for name, each, own in zip(names, procedures, values, strict=True)
+    ]
+    return {"procedures": entries}
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _each(given: Any) -> list[Any]:
+    given = given.tolist() if hasattr(given, "tolist") else given
+    return (
+        [] if given is None else list(given) if isinstance(given, list | tuple | range) else [given]
+    )
+
+
+def _procedures(catch: object, procedure: object) -> list[Procedure]:
+    faults, found = Faults(), []
+    for amount in _each(catch):
+        if is_number(amount) and amount >= 0:
+            found.append(constant_catch(float(amount)))
+        else:
+            faults.add(None, f"--catch must be a number, 0 or more, not {amount}.")
+    for given in _each(procedure):
+        with faults.collecting():
+            found.append(load_procedure(given))
+    if not _each(catch) and not _each(procedure):
+        faults.add(None, "Say how the stock is fished: give --catch AMOUNT or --procedure FILE.")
+    faults.raise_any()
+    return found
+
+
+def controls_of(
+    procedures: Sequence[Procedure], given: Mapping[str, float] | None
+) -> list[dict[str, float]]:
+    faults, given = Faults(), given or {}
+    known = [name for each in procedures for name in each.controls]
+    for name, value in given.items():
+        if name not in known:
+            faults.add(None, f'No procedure has a control "{name}". {suggestion(name, known)}')
+        if not is_number(value):
+            faults.add(None, f"The control {name} must be a number, not {value}.")
+    faults.raise_any()
+    return [
+        {name: float(given.get(name, value)) for name, value in each.controls.items()}
+        for each in procedures
+    ]
+
+
+def shortfalls(entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    worst: dict[str, float] = {}
+    for entry in entries:
+        shares = [own["catch_not_taken"] for own in entry["statistics"].values()]
+        worst[entry["procedure"]] = max(worst.get(entry["procedure"], 0.0), *shares)
+    for name, share in worst.items():
+        if share > OFTEN_SHORT:
+            yield (
+                f"Under {name}, some of the catch could not be taken in up to {share:.0%} of the "
+                "years. Those runs are kept, with the catch that was taken."
+            )

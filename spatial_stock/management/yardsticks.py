@@ -1,0 +1,89 @@
+"""What the biomass of a projection is held against: a risk threshold and a carrying capacity."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spatial_stock.faults import Place, refusal
+from spatial_stock.hypothesis.leaves import Output, Quantity
+from spatial_stock.hypothesis.located import located
+from spatial_stock.management.parts import Part, added
+from spatial_stock.management.past import Past, bound
+from spatial_stock.management.reference import steady_batches
+from spatial_stock.management.surveys import read_in
+
+DEFAULT_THRESHOLD = 0.2
+"""Of the unfished biomass."""
+
+
+class Yardsticks(NamedTuple):
+    total_biomass: bool
+    """Whether they are of all fish at the start of the year, and not of the spawners."""
+    threshold: np.ndarray
+    capacity: np.ndarray
+    """Both `[part, draw]`."""
+    notes: list[str]
+
+
+class _Stated(NamedTuple):
+    quantity: Quantity
+    words: str
+
+
+def yardsticks(past: Past, parts: list[Part], threshold: Any) -> Yardsticks:
+    """`threshold` is a number or an expression; with None, the hypothesis may have its own."""
+    stated = _derived(past, "risk_threshold")
+    if threshold is not None:
+        place = Place("--threshold")
+        stated = _Stated(read_in(past.hypothesis, located(threshold, place), place), str(threshold))
+    total = stated is not None and "numbers" in _outputs(stated.quantity)
+    measure = "biomass at the start of the year" if total else "spawning biomass"
+    batches = steady_batches(past)[1]
+    unfished = np.hstack([b.unfished_biomass() if total else b.unfished.spawning for b in batches])
+    own = _derived(past, "carrying_capacity")
+    capacity = added(parts, unfished) if own is None else _by_part(past, parts, own, unfished)
+    if stated is None:
+        limit = DEFAULT_THRESHOLD * added(parts, unfished)
+    else:
+        limit = _by_part(past, parts, stated, unfished)
+    if not (limit > 0).any() or (limit < 0).any() or np.isnan(limit).any():
+        raise refusal(
+            None,
+            f"The risk threshold of {past.hypothesis.name} is not above 0 in every draw"
+            + (", since it has no unfished equilibrium" * (stated is None))
+            + ". Give one with --threshold.",
+        )
+    below = stated.words if stated else f"{DEFAULT_THRESHOLD:.0%} of its unfished level"
+    notes = [
+        f"Risk is the chance that {measure} falls below {below} in any year.",
+        f"Carrying capacity is {own.words if own else 'the unfished level, with deviations at 0'}.",
+    ]
+    return Yardsticks(total, limit, capacity, notes)
+
+
+def _derived(past: Past, name: str) -> _Stated | None:
+    found = next((each for each in past.hypothesis.derived if each.cells.name == name), None)
+    return None if found is None else _Stated(found.of, f"the hypothesis's `{name}`")
+
+
+def _outputs(quantity: Quantity) -> set[str]:
+    names = {part.name for part in quantity.walk() if isinstance(part, Output)}
+    return names - {"spawners_per_recruit"}
+
+
+def _by_part(past: Past, parts: list[Part], stated: _Stated, unfished: np.ndarray) -> np.ndarray:
+    """An expression of biomass holds for any part. An amount is shared as the unfished fish are."""
+    quantity, base, space = stated.quantity, past.model.base, past.space
+    if _outputs(quantity) and not quantity.varies_by("stock"):
+        found = past.measure({i: bound(quantity, part.frame(base)) for i, part in enumerate(parts)})
+        return np.concatenate(list(found.values()))
+    per_stock = quantity.varies_by("stock") or any(isinstance(p, Output) for p in quantity.walk())
+    groups = space.node_coordinates["stock"] * per_stock
+    frame = base.laid_out({"stock": space.coordinates("stock")} if per_stock else {})
+    amounts = past.measure({0: bound(quantity, frame)})[0]
+    alike = groups[:, None] == groups
+    totals = alike @ unfished
+    shares = np.where(totals > 0, unfished / totals, 1 / alike.sum(1, keepdims=True))
+    return added(parts, amounts[groups] * shares)

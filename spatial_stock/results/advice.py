@@ -1,0 +1,85 @@
+"""Reference points, projections and tuned procedures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from spatial_stock.faults import refusal, suggestion
+from spatial_stock.results.result import Result
+from spatial_stock.results.wording import number_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+WEIGHTED = "weighted"
+"""Stands for a hypothesis in the rows that weigh them all by their probabilities."""
+
+
+def basis_folder(position: int) -> str:
+    return f"basis-{position + 1}"
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Advice(Result):
+    """It keeps the results that it rests on, so that its folder repeats it."""
+
+    bases: list[Result] = field(default_factory=list)
+    """The results that it was made from, in the order given."""
+    procedures: dict[str, str] = field(default_factory=dict)
+    """The text of each procedure file, by its name in the folder."""
+
+    def _write(self, folder: Path) -> None:
+        super()._write(folder)
+        for position, basis in enumerate(self.bases):
+            (folder / basis_folder(position)).mkdir()
+            basis._write(folder / basis_folder(position))
+        for name, text in self.procedures.items():
+            (folder / name).write_text(text, encoding="utf-8")
+
+
+class ReferencePoints(Advice):
+    """Unfished levels, depletion and MSY, by stock and by area."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each hypothesis, part and quantity."""
+        return self.tables["reference_points"]
+
+
+class Projection(Advice):
+    """How procedures perform under one hypothesis or several."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each procedure, hypothesis, part and statistic."""
+        return self.tables["statistics"]
+
+    def decision_table(self, statistic: str = "risk", part: str | None = None) -> pd.DataFrame:
+        """Procedures by hypotheses, for a stock, for `area NAME`, or by default for the whole."""
+        rows = self.table
+        for key, wanted in (("part", part or rows["part"].iloc[0]), ("statistic", statistic)):
+            if wanted not in (choices := list(rows[key].unique())):
+                raise refusal(None, f'There is no {key} "{wanted}". {suggestion(wanted, choices)}')
+            rows = rows[rows[key] == wanted]
+        wide = rows.pivot(index="procedure", columns="hypothesis", values="value")
+        return wide.loc[rows["procedure"].unique(), rows["hypothesis"].unique()]
+
+    def _headline(self) -> list[str]:
+        return [
+            f"{part}: risk {number_text(own['risk'], '.3f')}, "
+            f"mean catch {number_text(own['mean_catch'])}"
+            for part, own in self.summary["statistics"].items()
+        ]
+
+
+class Tuning(Projection):
+    """A tuned procedure, with its performance on random numbers that the tuning never saw."""
+
+    @property
+    def controls(self) -> dict[str, float]:
+        return self.summary["controls"]
+
+    def _headline(self) -> list[str]:
+        return [*(f"{k} = {v:.5g}" for k, v in self.controls.items()), *super()._headline()]
