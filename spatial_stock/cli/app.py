@@ -5,11 +5,14 @@ from typing import Annotated
 import typer
 
 from spatial_stock.cli import (
+    advice,
     bundle,
     check,
     compare,
+    diagnose,
     importing,
     points,
+    power,
     robustness,
     sample,
     simulate,
@@ -33,6 +36,11 @@ app.command()(sample.sample)
 app.command()(compare.compare)
 app.command()(simulate.simulate)
 app.command()(robustness.robustness)
+app.command()(advice.reference_points)
+app.command()(advice.project)
+app.command()(advice.tune)
+app.command()(diagnose.diagnose)
+app.command()(power.power)
 app.command()(survey_bias.survey_bias)
 app.add_typer(importing.app, name="import")
 

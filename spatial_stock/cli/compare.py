@@ -17,6 +17,9 @@ from spatial_stock.results.summary import Summary
 from spatial_stock.results.wording import number_text, probability_text
 
 Hypotheses = Annotated[list[str], Argument(metavar="HYP", help=options.HYPOTHESIS)]
+Boundaries = Annotated[
+    bool, Option("--boundaries", help="Weigh one stock against each way to cut it in two.")
+]
 PriorOdds = Annotated[
     str | None, Option(metavar="A:B", help="A number for each hypothesis; by default equal.")
 ]
@@ -30,6 +33,7 @@ _HEALTH = {"pareto_k": ("Pareto k", ".2f"), "max_r_hat": ("R-hat", ".3f")}
 
 def compare(
     hypotheses: Hypotheses,
+    boundaries: Boundaries = False,
     prior_odds: PriorOdds = None,
     method: options.Method = "auto",
     draws: options.Draws = None,
@@ -51,6 +55,7 @@ def compare(
     with watched(out, resume=resume) as progress:
         result = ss.compare(
             hypotheses,
+            boundaries=boundaries,
             prior_odds=None if prior_odds is None else _odds(prior_odds),
             method=method,
             draws=draws,
@@ -93,7 +98,9 @@ def _show_headings(screen: Screen, entries: list[Summary]) -> None:
 
 def _show(screen: Screen, result: "ss.Comparison") -> None:
     entries = result.summary["hypotheses"]
-    _show_headings(screen, entries)
+    _show_headings(screen, entries[:1] if result.graph_files else entries)
+    if result.graph_files:
+        entries = sorted(entries, key=lambda entry: -entry["log_evidence"])
     health = {key: shown for key, shown in _HEALTH.items() if any(key in e for e in entries)}
     show_reasons(screen, result)
     headers = ["Probability", "Log evidence", "Effective draws", *(h for h, _ in health.values())]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_stock.commands.boundaries import add_ranking, search_from
 from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
 from spatial_stock.commands.progress import Progress, report_for, side_by_side
 from spatial_stock.commands.sample import posterior_of
@@ -19,7 +20,7 @@ from spatial_stock.faults import Faults, refusal
 from spatial_stock.inference.probabilities import model_probabilities
 from spatial_stock.inference.workers import Workers, available_cores
 from spatial_stock.model.comparable import require_comparable
-from spatial_stock.results.comparison import TABLES, Comparison, verdict_on
+from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison, verdict_on
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.posterior import Posterior
@@ -45,8 +46,9 @@ _OF_THE_WHOLE = ("notice", "format", "software", "version", "command", "seed", "
 
 
 def compare(
-    hypotheses: Iterable[HypothesisLike],
+    hypotheses: Iterable[HypothesisLike] | HypothesisLike,
     *,
+    boundaries: bool = False,
     prior_odds: Sequence[float] | None = None,
     method: str = "auto",
     draws: int | None = None,
@@ -66,11 +68,15 @@ def compare(
     """Weigh hypotheses that are fitted to the same data. Each is sampled as by `sample`.
 
     `prior_odds` has a positive number for each, and they are equal by default. `fix` is one set of
-    values for all, or a list with one for each.
+    values for all, or a list with one for each. With `boundaries`, give one hypothesis of one
+    stock: its rivals are the two-stock graphs that cut it between neighbouring areas.
     """
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
-    subjects = _subjects(hypotheses, data, fix)
+    subjects = rivals_from(hypotheses, data, fix, alone=boundaries)
+    if search := search_from(subjects[0]) if boundaries else None:
+        subjects = _distinctly_named(search.subjects)
     warnings = require_comparable([subject.model for subject in subjects])
+    warnings += search.warnings if search else []
     even = np.zeros(len(subjects))
     model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
     destination = Destination(out, force=force, resume=resume)
@@ -83,13 +89,20 @@ def compare(
             for position, subject in enumerate(subjects)
         ]
         posteriors = side_by_side(jobs, threads=workers or available_cores())
-        return destination.keep(_weighed(subjects, posteriors, sampling, prior_odds, warnings))
+        result = _weighed(subjects, posteriors, sampling, prior_odds, warnings)
+        if search:
+            add_ranking(result, search)
+        return destination.keep(result)
 
 
-def _subjects(hypotheses: Any, data: Location | None, fix: Any) -> list[Subject]:
+def rivals_from(
+    hypotheses: Any, data: Location | None, fix: Any, *, alone: bool = False
+) -> list[Subject]:
     several = isinstance(hypotheses, Iterable) and not isinstance(hypotheses, str)
     given = list(hypotheses) if several else [hypotheses]
-    if len(given) < 2:
+    if alone and len(given) != 1:
+        raise refusal(None, "--boundaries takes one hypothesis, and makes its rivals itself.")
+    if len(given) < 2 and not alone:
         raise refusal(None, "A comparison needs two or more hypotheses. For one, use `sample`.")
     faults, subjects = Faults(), []
     for hypothesis, own_fix in zip(given, _one_each(fix, len(given)), strict=True):
@@ -161,7 +174,9 @@ def _reasons(
     from spatial_stock.diagnostics import reasons
 
     rivals = [
-        reasons.Rival(each.name, each.model, vectors_of(found, each.model), found.log_evidence)
+        reasons.Rival(
+            each.name, each.model, vectors_of(found, each.model), found.summary["log_evidence"]
+        )
         for each, found in zip(subjects, posteriors, strict=True)
     ]
     tables = {
@@ -182,7 +197,7 @@ def _entries(
     found = model_probabilities(evidence, errors, prior_odds)
     # Rounding alone would make a probability 0 or 1. Its log stays exact.
     probabilities = np.clip(found.probabilities, np.finfo(float).tiny, np.nextafter(1, 0))
-    entries, taken = [], [SUMMARY, *(f"{name}.csv" for name in TABLES)]
+    entries, taken = [], [SUMMARY, GRAPHS, *(f"{name}.csv" for name in (*TABLES, "boundaries"))]
     for position, summary in enumerate(summaries):
         taken.append(safe_name(summary["name"], taken))
         entry = {

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -26,11 +27,20 @@ from spatial_stock.tables.text import quoted
 from spatial_stock.tables.writer import safe_name
 from spatial_stock.target import Target
 
+if TYPE_CHECKING:
+    from spatial_stock.inference.mode import Mode
+
 MOST_CELLS_SHOWN = 6
 """A larger parameter or derived quantity is left to each variant's own folder."""
 _DENSITIES = ("log_posterior", "log_prior", "log_penalty")
 _EVIDENCE = ("log_evidence", "log_evidence_se", "log_bayes_factor")
 _TABLES = ("robustness.csv", "variants.csv", "estimates.csv")
+
+
+class _Peak(NamedTuple):
+    target: Target
+    mode: Mode | None
+    failed_checks: list[str]
 
 
 class _Outcome(NamedTuple):
@@ -62,9 +72,10 @@ def robustness(
     sampled = [evidence and not each and not all(objections[1:]) for each in objections]
     targets = sharing_code(variant.model for variant in found.variants)
     with Destination(out, force=force) as destination:
+        base = _peak(targets[0], None, report_for(BASE, progress))
         jobs = [
             (
-                partial(_refit, variant, target, sampling, wanted),
+                partial(_refit, variant, target, base, sampling, wanted),
                 report_for(variant.name, progress),
             )
             for variant, target, wanted in zip(found.variants, targets, sampled, strict=True)
@@ -94,22 +105,38 @@ def _objection(base: Variant, variant: Variant) -> str:
     return ""
 
 
-def _refit(
-    variant: Variant, target: Target, sampling: Sampling, sampled: bool, report: Report
-) -> _Outcome:
+def _peak(target: Target, near: _Peak | None, report: Report) -> _Peak:
+    """The search starts from another's mode, in each value that the two share."""
     from spatial_stock.inference.mode import find_mode
 
-    fit, evidence, failed = None, {}, []
+    start = target.start.copy()
+    if near and near.mode:
+        known = dict(zip(near.target.names, near.mode.values, strict=True))
+        for place, name in enumerate(target.names):
+            inside = target.lower[place] < known.get(name, math.nan) < target.upper[place]
+            if inside and name not in near.mode.on_bounds:
+                start[place] = known[name]
     try:
-        mode = find_mode(target, progress=report)
-        fit = fit_at(Subject(variant.name, variant.model, variant.fix), mode, sampling.seed)
-        failed += fit.failed_checks
-        if sampled:
+        return _Peak(target, find_mode(target, start=start, progress=report), [])
+    except FAILURES as error:
+        return _Peak(target, None, [f"The fit failed: {error}"])
+
+
+def _refit(
+    variant: Variant, target: Target, base: _Peak, sampling: Sampling, sampled: bool, report: Report
+) -> _Outcome:
+    _, mode, failed = base if variant.name == BASE else _peak(target, base, report)
+    fit, evidence = None, {}
+    try:
+        if mode:
+            fit = fit_at(Subject(variant.name, variant.model, variant.fix), mode, sampling.seed)
+            failed = fit.failed_checks
+        if mode and sampled:
             draws = draws_from(target, sampling, Workers(1), report, mode)
-            failed += draws.failed_checks
+            failed = [*failed, *draws.failed_checks]
             evidence = {key: draws.fields[key] for key in _EVIDENCE[:2]}
     except FAILURES as error:
-        failed.append(f"The {'sampling' if fit else 'fit'} failed: {error}")
+        failed = [*failed, f"The {'sampling' if fit else 'fit'} failed: {error}"]
     report("done", 1.0)
     return _Outcome(fit, evidence, failed)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +13,6 @@ from pydantic import Field
 from spatial_stock import bundled
 from spatial_stock.faults import Faults, InputError, Place, refusal, suggestion
 from spatial_stock.hypothesis.documents import read_document
-from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.inheritance import FORMAT, inherit, merged, shown
 from spatial_stock.hypothesis.loading import build
 from spatial_stock.hypothesis.located import Map, as_written, located, place_of, placed
@@ -66,9 +65,10 @@ def read_set(source: str | Path, data: str | Path | None, fix: Any) -> Robustnes
         if file.format != FORMAT:
             raise refusal(file.place("format"), f"this version reads `format: {FORMAT}`.")
         reader = _Reader(document, path, data, located(fix, Place("values")))
-        base = reader.variant(BASE, placed(Map(), document.place), {})
-        changes = _named_changes(document, base.model.hypothesis, faults)
-        ranges, variants = _ranges(changes.values()), [base]
+        unchanged = placed(Map(), document.place)
+        changes = _named_changes(document, _declared(reader.merged(unchanged)[0]), faults)
+        ranges = _ranges([document.get("common", {}), *changes.values()])
+        variants = [reader.variant(BASE, unchanged, ranges)]
         for name, change in changes.items():
             with faults.collecting():
                 variants.append(reader.variant(name, change, ranges))
@@ -89,10 +89,10 @@ def _find(name: str) -> Path:
     raise refusal(None, f"There is no set file or bundled set {quoted(name)}. {advice}")
 
 
-def _named_changes(document: Map, base: Hypothesis, faults: Faults) -> dict[str, Map]:
+def _named_changes(document: Map, parameters: Collection[str], faults: Faults) -> dict[str, Map]:
     listed_changes = document.get("variants", {}).items()
-    changes, taken = {}, {BASE, *HEADINGS}
-    for name, change in [*listed_changes, *_grid(document.get("grid"), base)]:
+    changes, taken = {}, {BASE, *HEADINGS, "notice"}
+    for name, change in [*listed_changes, *_grid(document.get("grid"), parameters)]:
         if fold(name) in taken:
             faults.add(place_of(name) or change.place, f"the name {quoted(name)} is taken.")
         taken.add(fold(name))
@@ -102,7 +102,7 @@ def _named_changes(document: Map, base: Hypothesis, faults: Faults) -> dict[str,
     return changes
 
 
-def _grid(grid: Map | None, base: Hypothesis) -> Iterator[tuple[str, Map]]:
+def _grid(grid: Map | None, parameters: Collection[str]) -> Iterator[tuple[str, Map]]:
     """A change for each combination. A name is a parameter's, or else a path of keys."""
     if not grid:
         return
@@ -115,7 +115,7 @@ def _grid(grid: Map | None, base: Hypothesis) -> Iterator[tuple[str, Map]]:
             if value is None or isinstance(value, dict | list):
                 message = "a grid takes numbers, expressions and tables. For more, use `variants`."
                 raise refusal(place_of(name), message)
-            for key in reversed(["fix", name] if name in base.file.parameters else name.split(".")):
+            for key in reversed(["fix", name] if name in parameters else name.split(".")):
                 value = located({key: value}, grid.place_of(name))
             change = merged(change, value)
         yield ", ".join(f"{n}={as_written(v)}" for n, v in zip(grid, values, strict=True)), change
@@ -137,7 +137,8 @@ class _Reader(NamedTuple):
     data: str | Path | None
     fix: Map | None
 
-    def variant(self, name: str, change: Map, ranges: dict[str, tuple[float, float]]) -> Variant:
+    def merged(self, change: Map) -> tuple[Map, Map | None, list[Path]]:
+        """A variant's document, the values that it holds, and the files that it comes from."""
         faults, lineage = Faults(), [self.path.resolve()]
         common = self.document.get("common") or placed(Map(), change.place)
         parent = {"extends": change.get("extends") or self.document["base"]}
@@ -145,6 +146,11 @@ class _Reader(NamedTuple):
         for own in (common, change):
             document = merged(document, placed(Map(own, extends=None, fix=None), own.place))
             fix = fix if own.get("fix") is None else merged(fix, own["fix"])
+        faults.raise_any()
+        return document, fix, lineage
+
+    def variant(self, name: str, change: Map, ranges: dict[str, tuple[float, float]]) -> Variant:
+        document, fix, lineage = self.merged(change)
         stated = _stated(document, fix)
         title = as_written(change.get("title", ""))
 
@@ -153,7 +159,6 @@ class _Reader(NamedTuple):
             hypothesis = build(name, whole, self.data, lineage, Faults())
             return Variant(name, title, Model(hypothesis, held), held)
 
-        faults.raise_any()
         # A held value is an argument of the compiled model, so a whole grid shares one.
         spans = {key: ranges[key] for key in stated if len(set(ranges.get(key, ()))) == 2}
         if stated and len(spans) == len(stated):
@@ -169,11 +174,12 @@ def _stated(document: Map, fix: Any) -> dict[str, Any]:
     """Those of the values to be held whose parameters the file itself gives a `value`."""
     if fix is not None and not isinstance(fix, Map):
         raise refusal(place_of(fix), "`fix` is a map from each parameter's name to its value.")
-    declared = document.get("parameters")
-    return {
-        name: value
-        for name, value in (fix or {}).items()
-        if isinstance(declared, Map)
-        and isinstance(declared.get(name), Map)
-        and "value" in declared[name]
-    }
+    declared = _declared(document)
+    return {name: value for name, value in (fix or {}).items() if "value" in declared.get(name, ())}
+
+
+def _declared(document: Map) -> dict[str, Map]:
+    """Its parameters, before the document has been checked."""
+    found = document.get("parameters")
+    entries = found.items() if isinstance(found, Map) else ()
+    return {name: entry for name, entry in entries if isinstance(entry, Map)}

@@ -188,9 +188,11 @@ _Representer.add_representer(Items, _Representer.represent_list)
 _Representer.add_representer(Map, _Representer.represent_dict)
 
 
-def to_yaml(document: Any) -> str:
+def to_yaml(document: Any, compact: bool = False) -> str:
+    """With `compact`, the innermost maps and lists each take one line."""
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.Representer, yaml.width = _Representer, 100
+    yaml.default_flow_style = None if compact else yaml.default_flow_style
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.dump(document, text)
     return text.getvalue()

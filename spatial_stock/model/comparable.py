@@ -11,7 +11,7 @@ from spatial_stock.faults import Faults, Place
 from spatial_stock.hypothesis.distributions import FAMILIES
 from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import Observation
-from spatial_stock.observations.rows import AXES
+from spatial_stock.observations.rows import AXES, Rows
 from spatial_stock.tables.text import fold
 
 Key = tuple[tuple[str, str], ...]
@@ -70,16 +70,21 @@ def _refuse_improper(model: Model, faults: Faults) -> None:
             )
 
 
+def row_keys(rows: Rows) -> list[Key]:
+    """What tells each row from the others, however a hypothesis spells or orders its names."""
+    labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
+    return [
+        tuple((a, ";".join(sorted(map(fold, own[row].split(";"))))) for a, own in labels.items())
+        for row in range(len(rows))
+    ]
+
+
 def _facts(observation: Observation) -> dict[Key, tuple[Place, Facts]]:
     found = {}
     for part in observation.parts:
         rows, likelihood = part.rows, part.likelihood
-        labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
         numbers = {"value": likelihood.shown(rows.values), "likelihood weight": part.weights}
-        for row in range(len(rows)):
-            key = tuple(
-                (a, ";".join(sorted(map(fold, own[row].split(";"))))) for a, own in labels.items()
-            )
+        for row, key in enumerate(row_keys(rows)):
             facts: Facts = {"likelihood": part.name, "axis of bins": str(likelihood.settings.over)}
             facts |= {name: own[row] for name, own in {**numbers, **likelihood.precision}.items()}
             found[key] = rows.place(row), facts

@@ -171,11 +171,17 @@ class NormalErrors(Composition):
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
         arrays = self._arrays(self.shown(values))
+        return arrays | self._parts_of_sd(arrays["present"])
+
+    def data_of_some(self, kept: np.ndarray) -> dict[str, np.ndarray]:
+        return self._parts_of_sd(self.data(self.rows.values)["present"] * kept)
+
+    def _parts_of_sd(self, present: np.ndarray) -> dict[str, np.ndarray]:
         if self._sharing is None:
-            return arrays
+            return {}
         groups, counted = self._sharing
-        used = counted * arrays["present"]
-        return {**arrays, "part": used / np.maximum(np.bincount(groups, used), 1)[groups]}
+        used = counted * present
+        return {"part": used / np.maximum(np.bincount(groups, used), 1)[groups]}
 
 
 class SquareRoot(NormalErrors):

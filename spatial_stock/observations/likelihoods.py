@@ -41,6 +41,10 @@ class Likelihood:
         """The arrays behind `settings.observed`, for these observed values."""
         raise NotImplementedError
 
+    def data_of_some(self, kept: np.ndarray) -> dict[str, np.ndarray]:
+        """Those arrays that change, for the rows that are kept, when the others are left out."""
+        return {}
+
     def shown(self, values: np.ndarray) -> np.ndarray:
         return values
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from spatial_stock.results.wording import error_text, from_log, number_text, pro
 if TYPE_CHECKING:
     import pandas as pd
 
+GRAPHS = "graphs"
 TABLES = ("comparison", "evidence_parts", "prior_sensitivity")
 # The bands of Kass and Raftery (1995), as log Bayes factors.
 STRENGTHS = ((5.0, "very strongly"), (3.0, "strongly"), (1.0, "moderately"))
@@ -25,6 +26,8 @@ class Comparison(Result):
 
     posteriors: list[Posterior]
     """One for each hypothesis, in the order given."""
+    graph_files: dict[str, str] = field(default_factory=dict)
+    """After a search for a boundary: the text of each cut's file, by its name in `graphs/`."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -46,6 +49,9 @@ class Comparison(Result):
         for posterior, entry in zip(self.posteriors, self.summary["hypotheses"], strict=True):
             (folder / entry["folder"]).mkdir()
             posterior._write(folder / entry["folder"])
+        for name, text in self.graph_files.items():
+            (folder / GRAPHS).mkdir(exist_ok=True)
+            (folder / GRAPHS / name).write_text(text, encoding="utf-8")
 
     def _headline(self) -> list[str]:
         return [

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from itertools import count, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spatial_stock.faults import InputError, Place, refusal
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.hypothesis.values import read_values
-from spatial_stock.results.comparison import TABLES, Comparison
+from spatial_stock.results.advice import Advice, Projection, ReferencePoints, Tuning, basis_folder
+from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison
+from spatial_stock.results.diagnosis import Diagnosis
 from spatial_stock.results.points import Check, Fit, Run
 from spatial_stock.results.posterior import DRAWS, Posterior
+from spatial_stock.results.power import Power
 from spatial_stock.results.result import FIX, HYPOTHESIS, NOTICE, Result
 from spatial_stock.results.robustness import Robustness
 from spatial_stock.results.simulation import Simulation
@@ -28,12 +32,18 @@ _KINDS: dict[str, tuple[type[Result], tuple[str, ...]]] = {
     "fit": (Fit, _POINT_TABLES),
     "sample": (Posterior, ("parameters", "derived")),
     "compare": (Comparison, TABLES),
-    "robustness": (Robustness, ("robustness", "variants", "estimates")),
+    "robustness": (Robustness, ("variants", "estimates")),
+    "diagnose": (Diagnosis, ()),
+    "power": (Power, ("power", "datasets")),
     "simulate": (Simulation, ()),
+    "reference-points": (ReferencePoints, ("reference_points",)),
+    "project": (Projection, ("statistics", "trajectories", "quotas")),
+    "tune": (Tuning, ("statistics", "trajectories", "quotas")),
     "survey-bias": (SurveyBias, ("errors",)),
 }
 _NAMES = ("name", "parameter", "quantity", "observation", "survey", "error", "part", "title")
-_AXES = ("stock", "area", "state", "fleet")
+_NAMES += ("source", "series", "bin", "partner", "truth", "one_side", "other_side")
+_AXES = ("stock", "area", "state", "fleet", "procedure", "hypothesis", "quota")
 
 
 def open_result(folder: Path | str) -> Result:
@@ -57,16 +67,34 @@ def open_result(folder: Path | str) -> Result:
 
 def _read(folder: Path, summary: Summary) -> Result:
     kind, tables = _KINDS[summary["command"]]
+    if "boundaries" in summary:
+        tables += ("boundaries",)
+    if kind is Diagnosis:
+        tables = tuple(Path(name).name for name in summary["tables"])
+    if kind is Comparison:  # Format 1 promises only the first of its tables.
+        tables = (tables[0], *(name for name in tables[1:] if (folder / f"{name}.csv").exists()))
     if summary.get("method") == "nuts":
         tables += ("convergence",)
+    if summary.get("trade_off"):
+        tables += ("trade_off",)
     parts: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}
     if kind is Comparison:
         names = [Path(entry["folder"]).name for entry in summary["hypotheses"]]
         parts["posteriors"] = [open_result(folder / name) for name in names]
+        graphs = (folder / GRAPHS / Path(name).name for name in summary.get("boundaries", []))
+        parts["graph_files"] = {file.name: file.read_text(encoding="utf-8") for file in graphs}
     elif kind is Robustness:
         folders = {entry["name"]: entry["folder"] for entry in summary["variants"]}
         parts["fits"] = {n: open_result(folder / Path(f).name) for n, f in folders.items() if f}
-    elif kind is not SurveyBias:
+        # Its columns bear users' names, which may be those of columns that hold text elsewhere.
+        wide = read_csv(folder / "robustness.csv", labels=["quantity"])
+        parts["tables"]["robustness"] = wide.drop(columns=NOTICE, errors="ignore")
+    elif issubclass(kind, Advice):
+        bases = takewhile(Path.is_dir, (folder / basis_folder(at) for at in count()))
+        parts["bases"] = [open_result(basis) for basis in bases]
+        files = (folder / Path(name).name for name in summary.get("files", []))
+        parts["procedures"] = {file.name: file.read_text(encoding="utf-8") for file in files}
+    elif kind not in (SurveyBias, Power):
         parts["hypothesis"] = load(folder / HYPOTHESIS)
     if kind is Posterior:
         import xarray as xr

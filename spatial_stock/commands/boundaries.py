@@ -1,0 +1,56 @@
+"""`compare --boundaries`: the rivals of one stock, and their ranking."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from spatial_stock.commands.inputs import Subject
+from spatial_stock.diagnostics.boundaries import Cut, cuts
+from spatial_stock.faults import Fault, InputError, Place
+from spatial_stock.hypothesis.documents import to_yaml
+from spatial_stock.hypothesis.inheritance import FORMAT
+from spatial_stock.hypothesis.located import located
+from spatial_stock.model.model import Model
+from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.result import HYPOTHESIS
+
+
+class Search(NamedTuple):
+    subjects: list[Subject]
+    """The original, and then each cut that gives a valid hypothesis."""
+    cuts: list[Cut]
+    warnings: list[str]
+
+
+def search_from(whole: Subject) -> Search:
+    hypothesis, search, faults = whole.model.hypothesis, Search([whole], [], []), list[Fault]()
+    for cut in cuts(hypothesis):
+        try:
+            changed = hypothesis.changed(cut.name, located(cut.changes, Place(f"<{cut.name}>")))
+            search.subjects.append(Subject(cut.name, Model(changed, whole.fix), whole.fix))
+            search.cuts.append(cut)
+        except InputError as error:
+            faults += error.faults
+            search.warnings.append(f"{cut.name} is left out, since {error.faults[0]}")
+    if not search.cuts:
+        raise InputError(Fault(None, f"No cut of {whole.name} gives a valid hypothesis."), *faults)
+    return search
+
+
+def add_ranking(result: Comparison, search: Search) -> None:
+    """With a short graph file for each cut, which extends the original's saved copy."""
+    whole, *entries = result.summary["hypotheses"]
+    sides = [[";".join(areas) for areas in cut.sides.values()] for cut in search.cuts]
+    table = result.table[["name", "probability", "log_evidence", "log_evidence_se"]].assign(
+        log_bayes_factor=result.table["log_evidence"] - whole["log_evidence"]
+    )
+    table = table.join(pd.DataFrame([["", ""], *sides], columns=["one_side", "other_side"]))
+    result.tables["boundaries"] = table.sort_values("log_evidence", ascending=False).reset_index(
+        drop=True
+    )
+    parent = {"format": FORMAT, "extends": f"../{whole['folder']}/{HYPOTHESIS}"}
+    for entry, cut in zip(entries, search.cuts, strict=True):
+        result.graph_files[f"{entry['folder']}.yaml"] = to_yaml(parent | cut.changes, compact=True)
+    result.summary["boundaries"] = list(result.graph_files)

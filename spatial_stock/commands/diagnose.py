@@ -1,0 +1,213 @@
+"""`diagnose`: whether a fitted hypothesis describes its data, and how firmly it is estimated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.commands.inputs import (
+    HypothesisLike,
+    Location,
+    Subject,
+    ValuesLike,
+    prepare,
+    require_whole,
+)
+from spatial_stock.commands.progress import Progress, Report, report_for
+from spatial_stock.commands.refits import draws_from
+from spatial_stock.commands.sampling import Sampling
+from spatial_stock.diagnostics.findings import CONCERN, NOT_RUN, Finding
+from spatial_stock.diagnostics.refitting import FAILURES
+from spatial_stock.faults import Faults, refusal, suggestion
+from spatial_stock.inference.workers import Workers
+from spatial_stock.results.destination import Destination
+from spatial_stock.results.diagnosis import Diagnosis
+from spatial_stock.results.labelled import vectors_of
+from spatial_stock.results.opening import open_result
+from spatial_stock.results.points import Fit
+from spatial_stock.results.posterior import Posterior
+from spatial_stock.results.result import Result
+from spatial_stock.results.summary import read_summary, summary_of
+from spatial_stock.results.wording import counted
+
+if TYPE_CHECKING:
+    from spatial_stock.diagnostics.fitted import Fitted
+
+_MISFIT = "the model does not describe the data, so its errors and its evidence are too sure"
+_DRIFT = "something has changed in the last years that the model lacks"
+MEANINGS = {
+    "residuals": _MISFIT,
+    "compositions": _MISFIT,
+    "predictive": _MISFIT,
+    "sample-sizes": "some compositions count for more than they are worth",
+    "retrospective": _DRIFT,
+    "hindcast": _DRIFT,
+    "jitter": "the fit depends on where the search begins",
+    "profiles": "the sources disagree, so the estimate depends on their weights",
+    "information": "part of the answer comes from the priors alone",
+}
+"""The diagnostics, in order, with what it means when each fires."""
+
+
+def diagnose(
+    result: Result | HypothesisLike,
+    *,
+    skip: Sequence[str] = (),
+    peels: int = 5,
+    jitters: int = 10,
+    profile: Sequence[str] | None = None,
+    data: Location | None = None,
+    fix: ValuesLike | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Location | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Diagnosis:
+    """Check a fit, a posterior, or a hypothesis that is yet to be fitted.
+
+    `skip` names diagnostics to leave out. `profile` names parameters, or single cells of them.
+    """
+    from spatial_stock.diagnostics.fitted import Fitted
+    from spatial_stock.diagnostics.surface import to_profile
+
+    sampling, skip = Sampling(seed, "auto", None, None, None, None), _names(skip)
+    _check_options(skip, peels, jitters)
+    subject, earlier = _subject(result, data, fix)
+    model, report = subject.model, report_for(subject.name, progress)
+    places = to_profile(model, None if profile is None else _names(profile))
+    start = model.parameters.vector(earlier.values) if isinstance(earlier, Fit) else None
+    with Destination(out, force=force) as destination, Workers(workers) as pool:
+        fitted = Fitted(model, start, seed, pool, report)
+        failed = [] if fitted.mode.converged else fitted.mode.warnings[:1]
+
+        @cache
+        def draws() -> np.ndarray:
+            if isinstance(earlier, Posterior):
+                failed.extend(earlier.failed_checks)
+                return vectors_of(earlier, model)
+            found = draws_from(fitted.target, sampling, pool, report, fitted.mode)
+            failed.extend(found.failed_checks)
+            return found.values.reshape(len(found.values), -1)
+
+        checks = _checks(fitted, draws, peels, jitters, places)
+        findings = {name: _run(name, checks[name], skip, report) for name in MEANINGS}
+        failed += [text for finding in findings.values() for text in finding.failed_checks]
+        repeat = [*subject.saved_as(), "--seed", seed, "--peels", peels, "--jitters", jitters]
+        repeat += [f"--skip {name}" for name in skip]
+        repeat += [f"--profile '{model.parameters.names[at]}'" for at in places if profile]
+        report("done", 1.0)
+        return destination.keep(_gathered(subject, findings, failed, seed, repeat))
+
+
+def _names(given: Sequence[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _check_options(skip: Sequence[str], peels: int, jitters: int) -> None:
+    faults = Faults()
+    require_whole(faults, "--peels", peels, 1)
+    require_whole(faults, "--jitters", jitters, 1)
+    for name in skip:
+        if name not in MEANINGS:
+            faults.add(None, f'There is no diagnostic "{name}". {suggestion(name, MEANINGS)}')
+    faults.raise_any()
+
+
+def _subject(
+    given: Result | HypothesisLike, data: Location | None, fix: ValuesLike | None
+) -> tuple[Subject, Result | None]:
+    if isinstance(given, str | Path) and read_summary(Path(given)):
+        given = open_result(given)
+    if not isinstance(given, Result):
+        subject, earlier = prepare(given, data, fix), None
+    elif given.hypothesis is None:
+        entries = given.summary.get("hypotheses") or given.summary.get("variants") or []
+        folders = ", ".join(filter(None, (entry.get("folder") for entry in entries)))
+        way_out = f"Name one of its folders: {folders}." if folders else "Give a fit or a sample."
+        raise refusal(None, f"This result is not that of one hypothesis. {way_out}")
+    elif data is not None or fix is not None:
+        raise refusal(None, "A result is diagnosed as it was fitted. Leave out --data and --fix.")
+    else:
+        subject, earlier = prepare(given.hypothesis, fix=given.fix), given
+    if not subject.model.parameters.names or not any(o.rows for o in subject.model.observations):
+        raise refusal(
+            None, f"{subject.name} has no fit to diagnose: it needs data and a parameter."
+        )
+    return subject, earlier
+
+
+def _checks(
+    fitted: Fitted, draws: Callable[[], np.ndarray], count: int, jitters: int, places: list[int]
+) -> dict[str, Callable[[], Finding]]:
+    """The draws and the peels are made only if a diagnostic asks for them, and then once."""
+    from spatial_stock.diagnostics import compositions, peels, surface
+    from spatial_stock.diagnostics.information import information
+    from spatial_stock.diagnostics.predictive import predictive_checks
+    from spatial_stock.diagnostics.residuals import residuals
+
+    peeled = cache(lambda: peels.peel(fitted, count))
+
+    def of_peels(check: Callable[[Fitted, list[peels.Peel]], Finding]) -> Finding:
+        return check(fitted, peeled()[0])._replace(failed_checks=tuple(peeled()[1]))
+
+    return {
+        "residuals": lambda: residuals(fitted),
+        "compositions": lambda: compositions.one_step_ahead(fitted),
+        "predictive": lambda: predictive_checks(fitted, draws()),
+        "sample-sizes": lambda: compositions.sample_sizes(fitted),
+        "retrospective": lambda: of_peels(peels.retrospective),
+        "hindcast": lambda: of_peels(peels.hindcast),
+        "jitter": lambda: surface.jitter(fitted, jitters),
+        "profiles": lambda: surface.profiles(fitted, places),
+        "information": lambda: information(fitted, draws()),
+    }
+
+
+def _run(name: str, check: Callable[[], Finding], skip: Sequence[str], report: Report) -> Finding:
+    if name in skip:
+        return Finding(NOT_RUN, "It was skipped.")
+    report(name, None)
+    try:
+        return check()
+    except FAILURES as error:
+        return Finding(NOT_RUN, "It failed.", {}, (f"The diagnostic `{name}` failed: {error}",))
+
+
+def _verdict(findings: dict[str, Finding], failed: list[str]) -> str:
+    fired = [name for name, finding in findings.items() if finding.status == CONCERN]
+    ran = counted(sum(finding.status != NOT_RUN for finding in findings.values()), "diagnostic")
+    caveat = " Some refits or draws failed their own checks, so this is incomplete." * bool(failed)
+    if not fired:
+        return f"No fault is found by {ran}. That does not prove the hypothesis true.{caveat}"
+    meanings = dict.fromkeys(MEANINGS[name] for name in fired)
+    sentences = " ".join(f"{text[0].upper()}{text[1:]}." for text in meanings)
+    return f"Take care: {len(fired)} of {ran} fired ({', '.join(fired)}). {sentences}{caveat}"
+
+
+def _gathered(
+    subject: Subject,
+    findings: dict[str, Finding],
+    failed: list[str],
+    seed: int,
+    repeat: list[object],
+) -> Diagnosis:
+    entries = [{"name": n, "status": f.status, "finding": f.text} for n, f in findings.items()]
+    tables = {"diagnostics": pd.DataFrame(entries)}
+    tables |= {name: table for each in findings.values() for name, table in each.tables.items()}
+    fields = {"verdict": _verdict(findings, failed), "diagnostics": entries, "tables": [*tables]}
+    summary = summary_of(
+        "diagnose",
+        subject.heading() | fields,
+        simulated=subject.simulated,
+        seed=seed,
+        repeat=repeat,
+        warnings=subject.model.warnings,
+        failed_checks=dict.fromkeys(failed),
+    )
+    return Diagnosis(summary=summary, tables=tables, **subject.inputs())

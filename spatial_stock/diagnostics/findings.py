@@ -1,0 +1,63 @@
+"""What each diagnostic hands back, and the level at which it speaks up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.observations.observation import Part
+from spatial_stock.observations.rows import AXES
+
+LEVEL = 0.01
+"""The most that one diagnostic may fire, over all its tests, when the model is right."""
+QUIET, CONCERN, NOT_RUN = "quiet", "concern", "not run"
+MOST_NAMED = 4
+
+
+class Finding(NamedTuple):
+    status: str
+    text: str
+    tables: Mapping[str, pd.DataFrame] = {}
+    failed_checks: tuple[str, ...] = ()
+    """Refits that went wrong."""
+
+
+def judged(concerns: Iterable[str], otherwise: str, **tables: pd.DataFrame) -> Finding:
+    """`concerns` are clauses, with the gravest first."""
+    found = list(dict.fromkeys(concerns))
+    if not found:
+        return Finding(QUIET, otherwise, tables)
+    more = [f"and {len(found) - MOST_NAMED} more"] * (len(found) > MOST_NAMED)
+    return Finding(CONCERN, "; ".join([*found[:MOST_NAMED], *more]) + ".", tables)
+
+
+def flagged(p_values: Any) -> np.ndarray:
+    """By Bonferroni's rule, among those that could be worked out."""
+    p_values = np.asarray(p_values, float)
+    return p_values < LEVEL / max(np.isfinite(p_values).sum(), 1)
+
+
+def labelled_rows(name: str, part: Part) -> pd.DataFrame:
+    """Each row's `series` is what it shares with other years; its `source` is the survey's name."""
+    rows, over = part.rows, part.likelihood.settings.over if part.likelihood.composition else None
+    labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
+
+    def named(axes: Iterable[str]) -> list[str]:
+        columns = [
+            [f"{axis} {x}" if axis in ("step", "age", "length") else x for x in labels[axis]]
+            for axis in axes
+        ]
+        return [", ".join(words) for words in zip([name] * len(rows), *columns, strict=True)]
+
+    return pd.DataFrame(
+        {
+            "observation": name,
+            "source": named({"survey"} & labels.keys()),
+            "series": named(axis for axis in labels if axis not in ("year", over)),
+            "year": np.array(labels["year"], int),
+            "bin": labels[over] if over else "",
+        }
+    )

@@ -1,0 +1,91 @@
+"""Posterior predictive checks: could the fitted model have made these data?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.arrays.terms import Term
+from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged, labelled_rows
+from spatial_stock.diagnostics.fitted import Fitted
+from spatial_stock.diagnostics.refitting import in_batches, thinned
+from spatial_stock.observations.likelihoods import Lognormal
+from spatial_stock.observations.observation import Part
+
+REPLICATES = 400
+_FAULTS = {"spread": "lies further from", "persistence": "strays for longer from"}
+
+
+def predictive_checks(fitted: Fitted, draws: np.ndarray) -> Finding:
+    # A composition with normal errors has no distribution over shares to draw from.
+    parts = [(n, p) for n, p in fitted.parts() if p.likelihood.normalised or _is_lognormal(p)]
+    if not parts:
+        return Finding(NOT_RUN, "No likelihood here can be drawn from.")
+    values, random = thinned(draws, REPLICATES), fitted.random("predictive")
+    wanted = {term.key: term for _, part in parts for term in _terms_used(fitted, part)}
+    arrays = dict(zip(wanted, in_batches(fitted.model, values, [*wanted.values()])[1], strict=True))
+    intervals, tests = [], list[tuple[str, str, float]]()
+    for name, part in parts:
+        rows, likelihood = labelled_rows(name, part), part.likelihood
+        at = [partial(_at, arrays, len(rows), draw) for draw in range(values.shape[1])]
+        copies = np.stack([likelihood.shown(likelihood.simulate(random, each)) for each in at], 1)
+        expected = np.stack([each(likelihood.expected) for each in at], 1)
+        observed, scale = (
+            likelihood.shown(part.rows.values),
+            np.log if _is_lognormal(part) else np.sqrt,
+        )
+        ends = np.quantile(copies, [0.025, 0.5, 0.975], axis=1)
+        intervals.append(rows.assign(observed=observed, q025=ends[0], median=ends[1], q975=ends[2]))
+        tests += _tests(rows, *(scale(x) - scale(expected) for x in (observed[:, None], copies)))
+    table = pd.DataFrame(tests, columns=["source", "test", "p_value"])
+    # These p-values crowd about 0.5 when the model is right, so their number needs no allowance.
+    table["flagged"] = table["p_value"] < LEVEL / 2
+    return judged(
+        (
+            f"{row.source} {_FAULTS[row.test]} the model than data drawn from it do"
+            for row in table[table["flagged"]].drop_duplicates("source").itertuples()
+        ),
+        "The data look like those that the fitted model makes.",
+        predictive_intervals=pd.concat(intervals, ignore_index=True),
+        predictive_tests=table,
+    )
+
+
+def _is_lognormal(part: Part) -> bool:
+    return isinstance(part.likelihood, Lognormal)
+
+
+def _terms_used(fitted: Fitted, part: Part) -> list[Term]:
+    used = [part.likelihood.expected]
+
+    def noting(term: Term) -> np.ndarray:
+        used.append(term)
+        return fitted.by_row(part, term)
+
+    part.likelihood.simulate(np.random.default_rng(0), noting)
+    return used
+
+
+def _at(arrays: dict[str, np.ndarray], rows: int, draw: int, term: Term) -> np.ndarray:
+    return np.broadcast_to(arrays[term.key][..., draw], rows)
+
+
+def _tests(
+    rows: pd.DataFrame, real: np.ndarray, copied: np.ndarray
+) -> Iterator[tuple[str, str, float]]:
+    """From the errors of the data and of their copies, each `[row, draw]`."""
+    # The floor keeps a bin in which no copy has a fish from deciding everything.
+    scale = np.sqrt((copied**2).mean(axis=1, keepdims=True))
+    scale = np.maximum(scale, np.median(scale) / 3 + 1e-300)
+    errors = np.stack([real, copied]) / scale
+    for source, own in rows.sort_values(["series", "bin", "year"]).groupby("source"):
+        follows = own.duplicated(["series", "bin"]).to_numpy()[1:]
+        ordered = errors[:, own.index]
+        measures = {"spread": (ordered**2).sum(axis=1)}
+        if follows.any():
+            measures["persistence"] = (ordered[:, 1:] * ordered[:, :-1])[:, follows].sum(axis=1)
+        for test, (ours, theirs) in measures.items():
+            yield source, test, float((theirs >= ours).mean())

@@ -1,0 +1,75 @@
+"""Residuals at the mode, and whether each series of them looks like noise."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from spatial_stock.diagnostics.compositions import mean_bin_residuals
+from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
+from spatial_stock.diagnostics.fitted import Fitted
+
+SHORTEST_SERIES = 6
+_FAULTS = {
+    "runs": "stay on one side for too long",
+    "autocorrelation": "follow those of the year before",
+    "bias": "are off centre",
+    "spread": "are larger than the stated errors allow",
+}
+
+
+def residuals(fitted: Fitted) -> Finding:
+    """A composition has one residual a year: that of its mean age, length or place."""
+    frames = []
+    for name, part in fitted.parts():
+        rows, likelihood = labelled_rows(name, part), part.likelihood
+        if likelihood.composition:
+            frames.append(mean_bin_residuals(fitted, part, rows).assign(composition=True))
+        else:
+            found = {
+                "observed": likelihood.shown(part.rows.values),
+                "predicted": fitted.by_row(part, likelihood.expected),
+                "residual": fitted.by_row(part, likelihood.residuals),
+            }
+            frames.append(rows.assign(**found, composition=False))
+    table = pd.concat(frames).drop(columns=["source", "bin"]).dropna(subset="residual")
+    table = table.sort_values(["series", "year"], ignore_index=True)
+    tests = pd.DataFrame(
+        [
+            (observation, series, len(own), *test)
+            for (observation, series), own in table.groupby(["observation", "series"])
+            for test in _tests(own["residual"].to_numpy(), own["composition"].any())
+        ],
+        columns=["observation", "series", "count", "test", "statistic", "p_value"],
+    )
+    if tests.empty:
+        return Finding(NOT_RUN, "No series can be tested.", {"residuals": table})
+    tests["flagged"] = flagged(tests["p_value"])
+    worst = tests[tests["flagged"]].sort_values("p_value").drop_duplicates("series")
+    return judged(
+        (f"those of {row.series} {_FAULTS[row.test]}" for row in worst.itertuples()),
+        f"They pass as noise in all {tests['series'].nunique()} series.",
+        residuals=table,
+        residual_tests=tests,
+    )
+
+
+def _tests(values: np.ndarray, composition: bool) -> list[tuple[str, float, float]]:
+    """Fitting makes residuals smaller and more ragged, so only the other direction counts."""
+    from statsmodels.sandbox.stats.runs import runstest_1samp
+    from statsmodels.tsa.stattools import acf
+
+    count, normal = values.size, stats.norm
+    found = [("bias", values.mean(), 2 * normal.sf(abs(values.mean()) * count**0.5))]
+    if not composition:  # A composition's spread is a matter of its sample size.
+        squares = values @ values
+        found.append(("spread", (squares / count) ** 0.5, stats.chi2.sf(squares, count)))
+    if count >= SHORTEST_SERIES and np.ptp(values) > 0:
+        correlation = acf(values, nlags=1, fft=False)[1]
+        p_value = normal.sf((correlation + 1 / count) * count**0.5)
+        found.append(("autocorrelation", correlation, p_value))
+        if 0 < (values >= 0).sum() < count:
+            score = runstest_1samp(values, cutoff=0)[0]
+            found.append(("runs", score, normal.cdf(score)))
+    return found

@@ -1,0 +1,152 @@
+"""The posterior's shape about the mode: other peaks, and which data pull which way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged
+from spatial_stock.diagnostics.fitted import Fitted, Refit, height
+from spatial_stock.diagnostics.priors import estimated
+from spatial_stock.faults import Faults, suggestion
+from spatial_stock.hypothesis.leaves import Estimated
+from spatial_stock.inference.mode import Mode
+from spatial_stock.inference.transform import Transform
+from spatial_stock.model.model import Model
+from spatial_stock.tables.text import quoted
+
+SAME_HEIGHT = 0.01
+RIVAL_HEIGHT = 2.0
+"""A peak that is less than this much lower, in log density, holds a fair share of the posterior."""
+APART = 3.0
+"""In standard errors, between peaks that tell different stories."""
+WIDEST_JITTER = 1.5
+"""In prior widths. The starts fan out to this."""
+PROFILE_STEPS = np.array([-3.0, -2, -1, 1, 2, 3])
+"""In standard errors."""
+MOST_PROFILED = 2
+
+
+def _moved(fitted: Fitted, widths: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """The mode, shifted by `[parameter, point]` widths on the log and logit scales."""
+    target, mode = fitted.target, fitted.mode
+    transform = Transform(target.lower, target.upper)
+    values = np.where(np.isin(target.names, mode.on_bounds), target.start, mode.values)
+    centre = transform.to_unconstrained(values[:, None])
+    spread = widths[:, None] * np.exp(-transform.log_slopes(centre))
+    bounded = np.isfinite(target.lower) | np.isfinite(target.upper)
+    spread = np.where(bounded[:, None], np.minimum(spread, 1.0), spread)
+    return transform.to_natural(centre + spread * shifts)
+
+
+def jitter(fitted: Fitted, count: int) -> Finding:
+    sizes = WIDEST_JITTER * np.arange(1, count + 1) / count
+    noise = fitted.random("jitter").standard_normal((fitted.mode.values.size, count))
+    starts = _moved(fitted, fitted.target.scale, noise * sizes).T
+    refits = [Refit(f"from start {n}", fitted.target, at) for n, at in enumerate(starts, 1)]
+    modes, _ = fitted.refit("jittering the start", refits)
+    table = pd.DataFrame(
+        [_peak(fitted, mode) if mode else {} for mode in modes],
+        columns=["gain", "distance", "parameter", "last_spawning_biomass"],
+    )
+    table.insert(0, "converged", [mode is not None for mode in modes])
+    table.insert(0, "jitter", sizes)
+    back = (table["gain"].abs() <= SAME_HEIGHT) & ~(table["distance"] > APART)
+    rivals = table[(table["gain"] > -RIVAL_HEIGHT) & (table["distance"] > APART)]
+    concerns = [f"another peak, nearly as high, has quite another {p}" for p in rivals["parameter"]]
+    if (gain := table["gain"].max()) > SAME_HEIGHT:
+        concerns = [f"another start ends {gain:.3g} higher in log density, so this is not the mode"]
+    elif not back.any():
+        concerns.append(f"none of {count} starts finds its way back to the mode")
+    lost = (~table["converged"]).sum()
+    text = f"{back.sum()} of {count} starts come back to the mode, and none ends higher."
+    return judged(concerns, text + f" {lost} did not converge." * bool(lost), jitter=table)
+
+
+def _peak(fitted: Fitted, mode: Mode) -> dict[str, object]:
+    errors = np.nan_to_num(fitted.mode.standard_errors, nan=np.inf)
+    distances = np.abs(mode.values - fitted.mode.values) / errors
+    biomass = fitted.model.derived(mode.values[:, None])["spawning_biomass"].array
+    return {
+        "gain": height(mode) - height(fitted.mode),
+        "distance": distances.max(),
+        "parameter": fitted.target.names[distances.argmax()],
+        "last_spawning_biomass": biomass[-1, 0],
+    }
+
+
+def to_profile(model: Model, names: Sequence[str] | None) -> list[int]:
+    """Places in the vector. By default, those of what sets the level of recruitment."""
+    cells = model.parameters.names
+    groups = {each.name: places.tolist() for each, places in estimated(model)}
+    if names is None:
+        hypothesis = model.hypothesis
+        means = [hypothesis.read(each.recruitment.mean) for each in hypothesis.file.stocks.values()]
+        used = {p.cells.name for mean in means for p in mean.walk() if isinstance(p, Estimated)}
+        few = {name: own for name, own in groups.items() if len(own) <= len(means)}
+        chosen = [place for name, own in few.items() if name in used for place in own]
+        return chosen[:MOST_PROFILED] or [own[0] for own in few.values()][:1]
+    faults, known = Faults(), groups | {name: [place] for place, name in enumerate(cells)}
+    for name in names:
+        if name not in known:
+            advice = suggestion(name, known)
+            faults.add(None, f"{quoted(name)} is not estimated, so it has no profile. {advice}")
+    faults.raise_any()
+    return list(dict.fromkeys(place for name in names for place in known[name]))
+
+
+def profiles(fitted: Fitted, places: Sequence[int]) -> Finding:
+    if not places:
+        return Finding(NOT_RUN, "No parameter was named to profile.")
+    mode, names = fitted.mode, fitted.target.names
+    widths = np.where(np.isnan(mode.standard_errors), fitted.target.scale / 2, mode.standard_errors)
+    grid = _moved(fitted, widths, PROFILE_STEPS[None])
+    pins = [(place, value) for place in places for value in grid[place]]
+    targets = [fitted.with_pin(*pin) for pin in pins]
+    refits = [
+        Refit(f"with {names[place]} at {value:.4g}", target, target.data["pins"])
+        for (place, value), target in zip(pins, targets, strict=True)
+    ]
+    modes, failures = fitted.refit("profiling", refits)
+    points = [(place, mode.values[place], mode) for place in places]
+    points += [(*pin, found) for pin, found in zip(pins, modes, strict=True) if found]
+    table = pd.DataFrame(
+        [row for point in points for row in _parts(fitted, *point)],
+        columns=["parameter", "value", "kind", "part", "change"],
+    ).sort_values(["parameter", "value"], kind="stable", ignore_index=True)
+    finding = judged(
+        _conflicts(table, dict(zip(names, mode.values, strict=True))),
+        f"No source of data is at odds with the rest about {', '.join(names[p] for p in places)}.",
+        profiles=table,
+    )
+    return finding._replace(failed_checks=tuple(failures))
+
+
+def _parts(fitted: Fitted, place: int, value: float, mode: Mode) -> Iterator[tuple[object, ...]]:
+    """Each part of the log posterior, less what it is at the mode."""
+    values = np.where(np.arange(mode.values.size) == place, value, mode.values)
+    here, best = fitted.model.evaluate(values), fitted.evaluation
+    point = fitted.target.names[place], value
+    yield *point, "total", "total", height(mode) - height(fitted.mode)
+    yield *point, "prior", "the prior", here.log_prior - best.log_prior
+    yield *point, "penalty", "catch not taken", here.log_penalty - best.log_penalty
+    for name, part in here.log_likelihood.items():
+        yield *point, "data", name, part - best.log_likelihood[name]
+
+
+def _conflicts(table: pd.DataFrame, at_mode: dict[str, float]) -> Iterator[str]:
+    """Twice what one source gains by having its own way is at most about chi-squared."""
+    bests = table.sort_values("change", ascending=False).drop_duplicates(
+        ["parameter", "kind", "part"]
+    )
+    for row in bests[(bests["kind"] == "total") & (bests["change"] > SAME_HEIGHT)].itertuples():
+        yield f"the posterior is higher with {row.parameter} at {row.value:.4g} than at the mode"
+    sources = bests[bests["kind"].isin(["data", "prior"])]
+    for row in sources[
+        sources["change"] > stats.chi2.isf(LEVEL / len(sources), 1) / 2
+    ].itertuples():
+        way = "higher" if row.value > at_mode[row.parameter] else "lower"
+        yield f"{row.part} wants a {way} {row.parameter}, by {row.change:.1f} in log density"
