@@ -85,7 +85,7 @@ def stored(array: Array) -> Array:
 
 
 def recomputed(function: Callable[..., Any], *trees: Any) -> Callable[..., Any]:
-    """The body of a scan, whose gradient works its large arrays out again and does not keep them."""
+    """The body of a scan, whose gradient works its arrays out again and does not keep them."""
     if is_jax(trees):
         import jax
 

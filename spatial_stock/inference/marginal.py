@@ -26,7 +26,10 @@ class Marginal:
         self.others = others = np.setdiff1d(np.arange(len(whole.names)), whole.random)
         self.target = Target(
             tuple(whole.names[index] for index in others),
-            *(np.asarray(each)[others] for each in (whole.lower, whole.upper, start, whole.scale)),
+            lower=whole.lower[others],
+            upper=whole.upper[others],
+            start=start[others],
+            scale=whole.scale[others],
             log_density=self._log_densities,
             thresholds=tuple(
                 Threshold(int(np.searchsorted(others, index)), value)

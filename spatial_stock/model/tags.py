@@ -75,7 +75,7 @@ class Reported(Term):
         }
         span = slice(schedule.first, schedule.first + len(entering))
         yearly = {key: array[span] for key, array in known.items() if len(array) > 1}
-        releasing = (entering >= 0).any((0, 2))
+        releasing = entering.max((0, 2)) >= 0
 
         def one_year(tagged: Array, inputs: Any) -> tuple[Array, Array]:
             now, index = inputs

@@ -1,4 +1,4 @@
-"""Samples whose fish are not known exactly: ages that are misread, and origins that are assigned."""
+"""Samples whose fish are not known exactly: misread ages, and assigned origins."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def _chances(sheet: Sheet, ages: np.ndarray) -> np.ndarray:
     chances = covered * table.values[:, None]
     for age in np.flatnonzero(abs(chances.sum(0) - 1) > ROUNDING + EXACT):
         raise refusal(
-            table.place(covered[:, age].argmax()),
+            table.place(int(covered[:, age].argmax())),
             f"the chances for true age {ages[age]} add to {chances[:, age].sum():.6g}; they must "
             "add to 1. Check that no row is missing, and which column is `true_age`.",
         )

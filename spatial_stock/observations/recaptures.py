@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Recaptures:
         self.last_years = np.minimum(
             releases.years + (tags.years_followed or math.inf) - 1, space.years[-1]
         ).astype(int)
-        self._labels = {"release": [(name,) for name in releases.names]}
+        self._labels: dict[str, list[Any]] = {"release": [(name,) for name in releases.names]}
         for axis in ("year", *(axis for axis in _OPTIONAL if axis in given.keys)):
             self._labels[axis] = [(x,) if axis in NAMED else Span(x, x) for x in space.labels(axis)]
         self.age_groups = _age_groups(tags, "age" in given.keys, space)

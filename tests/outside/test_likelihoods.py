@@ -1,7 +1,5 @@
 """Counts, overdispersed compositions, ageing error and assigned groups."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from scipy import stats

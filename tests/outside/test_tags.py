@@ -76,7 +76,11 @@ observations:
   tags:
     table: recaptures.csv
     of: recaptures
-    tags: {{releases: releases.csv, mortality: {killed}, shedding: {shed} * pace, reporting: {reported}}}
+    tags:
+      releases: releases.csv
+      mortality: {killed}
+      shedding: {shed} * pace
+      reporting: {reported}
 """
     with tempfile.TemporaryDirectory() as folder:
         releases = "\n".join(["release,year,step,area,age,tagged", *lines])
