@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from spatial_stock.arrays.backend import Array, is_jax, log, scan, special
+from spatial_stock.arrays.backend import Array, is_jax, log, special
 from spatial_stock.arrays.pooling import add_up
 
 
@@ -20,18 +20,15 @@ def _power(xp: Any, base: Array, exponent: Array) -> Array:
 
 
 def _autoregression(xp: Any, innovations: Array, correlation: Array) -> Array:
-    innovations, correlation = xp.broadcast_arrays(innovations, correlation)
-    first = innovations[0]
-
-    def follow(last: Array, inputs: tuple[Array, Array]) -> tuple[Array, Array]:
-        innovation, rho = inputs
-        value = rho * last + xp.sqrt(1 - rho**2) * innovation
-        return value, value
-
-    if len(innovations) == 1:
-        return innovations
-    _, later = scan(follow, first, (innovations[1:], correlation[1:]), len(innovations) - 1)
-    return xp.concatenate([first[None], later])
+    """Each pass doubles how far back a value reaches. A loop this small can abort the compiler."""
+    innovations, kept = xp.broadcast_arrays(innovations, correlation)
+    values = xp.concatenate([innovations[:1], xp.sqrt(1 - kept[1:] ** 2) * innovations[1:]])
+    reach = 1
+    while reach < len(values):
+        values = xp.concatenate([values[:reach], values[reach:] + kept[reach:] * values[:-reach]])
+        kept = xp.concatenate([kept[:reach], kept[reach:] * kept[:-reach]])
+        reach *= 2
+    return values
 
 
 def _dot(xp: Any, axis: int, a: Array, b: Array) -> Array:
