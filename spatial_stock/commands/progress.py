@@ -13,6 +13,9 @@ Progress = Callable[[str, str, float | None], None]
 Report = Callable[[str, float | None], None]
 """Progress for one hypothesis."""
 
+PATIENCE_SECONDS = 10.0
+"""For stopped jobs to save their state. One that waits on a cluster ends when that is closed."""
+
 Outcome = TypeVar("Outcome")
 
 
@@ -37,8 +40,8 @@ def side_by_side(
         report(stage, fraction)
 
     pool = ThreadPoolExecutor(threads, thread_name_prefix="hypothesis")
+    futures = [pool.submit(job, partial(unless_stopped, report)) for job, report in jobs]
     try:
-        futures = [pool.submit(job, partial(unless_stopped, report)) for job, report in jobs]
         pending = set(futures)
         while pending:  # On Windows, Ctrl-C cannot break into a wait that has no timeout.
             done, pending = wait(pending, timeout=0.5, return_when=FIRST_EXCEPTION)
@@ -47,4 +50,5 @@ def side_by_side(
         return [future.result() for future in futures]
     finally:
         stopped.set()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+        wait([future for future in futures if not future.cancelled()], timeout=PATIENCE_SECONDS)

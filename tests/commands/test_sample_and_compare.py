@@ -146,3 +146,14 @@ def test_an_improper_prior_gives_a_posterior_and_no_evidence(tmp_path):
     result = ss.sample(file, draws=4000)
     assert (result.log_evidence, result.summary["log_evidence_se"]) == (None, None)
     assert result.values["level"] == pytest.approx(pond.posterior().mean(), abs=0.02)
+
+
+def test_a_cluster_gives_the_same_comparison(comparison, rivals, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    on_loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **on_loopback) as cluster:
+        options = ["--prior-odds", "1:3", "--fix", comparison.folder / "pond" / "fix.json"]
+        options += ["--seed", 4, "--scheduler", cluster.scheduler_address, "--out", tmp_path]
+        assert main(["compare", *rivals, *options]) == 0
+        assert cluster.workers[0].state.executed_count
+    assert ss.open_result(tmp_path).summary == comparison.summary
