@@ -8,7 +8,6 @@ evaluation to be checked against that the compiler had no part in.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextvars import ContextVar
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,7 +17,7 @@ Array: TypeAlias = Any
 
 Carry = TypeVar("Carry")
 
-_in_one_kernel = ContextVar("in one kernel", default=False)
+_CELLS_IN_ONE_KERNEL = 1000
 
 
 def _leaves(tree: Any) -> Iterator[Any]:
@@ -77,11 +76,16 @@ def log(array: Array) -> Array:
 
 def stored(array: Array) -> Array:
     """The same values, which the compiler works out once and not again for each use."""
-    if is_jax(array) and not _in_one_kernel.get():
+    if is_jax(array):
         import jax
 
         return jax.lax.optimization_barrier(array)
     return array
+
+
+def stored_in_loop(array: Array) -> Array:
+    """`stored`, except for one draw of few cells: that loop is faster compiled as one kernel."""
+    return array if array.shape[-1] == 1 and array.size <= _CELLS_IN_ONE_KERNEL else stored(array)
 
 
 def recomputed(function: Callable[..., Any], *trees: Any) -> Callable[..., Any]:
@@ -115,25 +119,6 @@ def scan(
         carry, output = function(carry, map_arrays(lambda x, at=index: x[at], inputs))
         outputs.append(output)
     return carry, map_arrays(lambda *each: np.stack(each), *outputs)
-
-
-def scan_in_one_kernel(
-    function: Callable[[Carry, Any], tuple[Carry, Any]], carry: Carry, inputs: Any, length: int
-) -> tuple[Carry, Any]:
-    """`scan`, for arrays so small that calling each operation would cost more than doing it."""
-    if not is_jax(carry):
-        return scan(function, carry, inputs, length)
-    from jax.experimental.scheduling_groups import xla_metadata_call
-
-    def whole(carry: Carry, inputs: Any) -> tuple[Carry, Any]:
-        # A kernel cannot hold the barriers of `stored`.
-        before = _in_one_kernel.set(True)
-        try:
-            return scan(function, carry, inputs, length)
-        finally:
-            _in_one_kernel.reset(before)
-
-    return xla_metadata_call(whole, xla_cpu_small_call="true", inlineable="false")(carry, inputs)
 
 
 def repeat_while(

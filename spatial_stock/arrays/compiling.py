@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -13,12 +14,18 @@ from spatial_stock.arrays.cache import cache_folder
 
 jax.config.update("jax_enable_x64", True)
 
+# This setting has no other way in. If JAX has been used already it is not seen, which is only slower.
+if "xla_backend_extra_options" not in (_flags := os.environ.get("XLA_FLAGS", "")):
+    _small = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000"
+    os.environ["XLA_FLAGS"] = f"{_flags} {_small}".strip()
+
+_PASSES, _ONE_KERNEL = "xla_disable_hlo_passes", "small-while-loop-hoisting"
 CURE = {"xla_cpu_use_fusion_emitters": False}
 """With these emitters, jaxlib 0.8.3 to 0.10.2 get the gradient of ageing wrong in silence.
 Later versions are right, and reject the option."""
 TUNING = {
     # Keeps the barriers of `backend.stored` until after fusion.
-    "xla_disable_hlo_passes": "cse_barrier_expander",
+    _PASSES: "cse_barrier_expander",
     # A call to this library costs more than the small sums that it would be used for.
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_prefer_vector_width": 512,
@@ -27,10 +34,32 @@ _LEAST_SECONDS_CACHED = 0.3
 _first_use = threading.Lock()
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`jax.jit`, with the cure for a fault in the compiler, and a cache between runs."""
+def compiled(function: Callable[..., Any], *, one_draw: bool = False) -> Callable[..., Any]:
+    """`jax.jit`, with the cure for a fault in the compiler, and a cache between runs.
+
+    With `one_draw`, each small loop becomes one kernel: calling its operations one by one
+    would cost more than doing them.
+    """
     with _first_use:
-        return jax.jit(function, compiler_options=_options())
+        options = _options()
+    apart = (
+        {**options, _PASSES: f"{options[_PASSES]},{_ONE_KERNEL}"} if _PASSES in options else options
+    )
+    plain = jax.jit(function, compiler_options=apart)
+    if not one_draw:
+        return plain
+    chosen = jax.jit(function, compiler_options=options)
+
+    def call(*arguments: Any) -> Any:
+        nonlocal chosen
+        try:
+            return chosen(*arguments)
+        except jax.errors.JaxRuntimeError:
+            # Some operations, such as a barrier, cannot be put in such a kernel.
+            chosen = plain
+            return plain(*arguments)
+
+    return call
 
 
 @functools.cache

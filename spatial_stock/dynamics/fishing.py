@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from spatial_stock.arrays.backend import Array, held_constant, namespace, scan, stored
+from spatial_stock.arrays.backend import Array, held_constant, namespace, scan, stored_in_loop
 from spatial_stock.arrays.linear import solve_dominant
 from spatial_stock.arrays.pooling import Pooling, add_up
 
@@ -143,7 +143,7 @@ def _pulses(
         shares = [f.selectivity * grounds.spread(r) for f, r in zip(fleets, rates, strict=True)]
         asked = sum(shares[1:], shares[0])
         granted = _capped(asked)
-        removed = stored(numbers * granted)
+        removed = stored_in_loop(numbers * granted)
         for i, fleet in enumerate(fleets):
             caught = removed if len(fleets) == 1 else removed * shares[i] / _at_least(asked, TINY)
             hauls[fleet.index] = Haul(

@@ -26,7 +26,7 @@ class _Code:
             return log_density(point[:, None], data)[0]
 
         self.batch = compiled(lambda values, data: log_density(values, data))
-        self.value_and_gradient = compiled(jax.value_and_grad(of_point))
+        self.value_and_gradient = compiled(jax.value_and_grad(of_point), one_draw=True)
         # The first call for each shape holds a lock, so that threads share one compilation.
         self.batch_lock, self.gradient_lock = threading.Lock(), threading.Lock()
         self.checked_batches: set[Any] = set()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.arrays.backend import Array, namespace, scan, scan_in_one_kernel
+from spatial_stock.arrays.backend import Array, namespace, scan
 from spatial_stock.arrays.evaluation import Evaluator, known_before_scan, map_terms, terms_in
 from spatial_stock.arrays.pooling import take_rows
 from spatial_stock.arrays.terms import Term
@@ -22,8 +22,6 @@ from spatial_stock.hypothesis.space import Space
 from spatial_stock.model.outputs import Seen, watch
 from spatial_stock.model.start import Start, Steady
 from spatial_stock.model.years import PER_RECRUIT, SPAWNERS, is_spawners
-
-_CELLS_IN_ONE_KERNEL = 1000
 
 
 class Run(NamedTuple):
@@ -120,9 +118,7 @@ class Engine:
             ]
             return state, (log_penalty(hauls) if hauls else None, watched)
 
-        small = state.numbers.shape[-1] == 1 and state.numbers.size <= _CELLS_IN_ONE_KERNEL
-        run = scan_in_one_kernel if small else scan
-        penalties, outputs = run(one_year, state, (yearly, dates), len(self.space.years))[1]
+        penalties, outputs = scan(one_year, state, (yearly, dates), len(self.space.years))[1]
         zeros = namespace(state).zeros(state.numbers.shape[-1:])
         return zeros if penalties is None else penalties.sum((0, 1, 2)), outputs
 

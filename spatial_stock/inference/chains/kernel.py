@@ -172,4 +172,4 @@ def _build_transition(identity: _Identity) -> tuple[Any, threading.Lock]:
             tree.depth,
         )
 
-    return compiled(transition), threading.Lock()
+    return compiled(transition, one_draw=True), threading.Lock()
