@@ -11,7 +11,17 @@ from pathlib import Path
 
 from benchmarks.measuring import Row, Unavailable, apart, measured
 
-NAMES = ("density", "sampling", "main_job", "cores", "areas", "memory", "startup", "tables")
+NAMES = (
+    "density",
+    "sampling",
+    "main_job",
+    "cores",
+    "areas",
+    "memory",
+    "startup",
+    "tables",
+    "advice",
+)
 
 
 def main() -> int:

@@ -2,16 +2,14 @@
 format: 1
 title: One quota for both coasts
 description: >-
-  The directed catch is a share of the November survey of both coasts together. The fleet takes it
-  where it has lately fished, wherever the fish are.
+  The catch is a share of the November survey of both coasts together. The fleets take it where
+  they have lately fished, wherever the fish are.
 
 controls:
-  share: {value: 0.15, lower: 0, upper: 0.6}
+  share: {value: 0.1, lower: 0, upper: 0.4}
 
 surveys:
   november: {observation: november_biomass}
 
 quotas:
-  directed:
-    fleets: directed
-    rule: share * november
+  both_coasts: {rule: share * november}

@@ -17,6 +17,7 @@ from spatial_stock.management.statistics import mean_and_error
 from spatial_stock.results.advice import WEIGHTED
 
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+_OFTEN_SHORT, _OFTEN_BELOW = 0.01, 0.25
 _KEYS = ["procedure", "hypothesis", "scope", "part"]
 _FIGURES = ["value", "standard_error", "difference", "difference_se"]
 
@@ -68,8 +69,9 @@ def tabulated(
     names: Sequence[str],
     controls: Sequence[Mapping[str, float]],
     progress: Progress | None,
-) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """The fields of the summary, and the tables."""
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
+    """The fields of the summary, the tables and the warnings."""
+    warnings = list(study.warnings())
     statistics, trajectories, quotas, entries = [], list[pd.DataFrame](), [], []
     for case, column in columns_of(study, controls, progress):
         for at, name in enumerate(names):
@@ -83,6 +85,7 @@ def tabulated(
             heading = {"procedure": name, "hypothesis": column.name}
             heading["probability"] = case and case.probability  # type: ignore[assignment]
             entries.append(heading | _entry(study, column, outcome, rows))
+        warnings += [] if case is None else _already_below(study, case, column)
     tables = {
         "statistics": pd.DataFrame(statistics, columns=[*_KEYS, "statistic", *_FIGURES]),
         "trajectories": pd.concat(trajectories, ignore_index=True),
@@ -97,7 +100,35 @@ def tabulated(
         "assumptions": study.assumptions(),
         "projections": entries,
     }
-    return fields, tables
+    return fields, tables, [*warnings, *_shortfalls(entries)]
+
+
+def _already_below(study: Study, case: Case, column: Column) -> Iterator[str]:
+    first, at = column.performances[0].outcome.biomass[0], 0
+    for species in study.species(case):
+        threshold = species.yardsticks.threshold
+        own, at = first[at : at + len(threshold)], at + len(threshold)
+        shares = (own < threshold[:, np.arange(own.shape[1]) % threshold.shape[1]]).mean(1)
+        stocks = [part for part in species.parts if part.scope == "stock"] or species.parts[:1]
+        for part, share in zip(species.parts, shares, strict=True):
+            if share > _OFTEN_BELOW and any(part is each for each in stocks):
+                yield (
+                    f"Under {case.name}, {part.label} starts below its risk threshold in "
+                    f"{share:.0%} of the runs, whatever is caught. See --threshold."
+                )
+
+
+def _shortfalls(entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    worst: dict[str, float] = {}
+    for entry in entries:
+        shares = [own["catch_not_taken"] for own in entry["statistics"].values()]
+        worst[entry["procedure"]] = max(worst.get(entry["procedure"], 0.0), *shares)
+    for name, share in worst.items():
+        if share > _OFTEN_SHORT:
+            yield (
+                f"Under {name}, some of the catch could not be taken in up to {share:.0%} of the "
+                "years. Those runs are kept, with the catch that was taken."
+            )
 
 
 def statistic_rows(study: Study, name: str, column: Column, at: int) -> Iterator[tuple[Any, ...]]:

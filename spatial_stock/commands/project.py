@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -24,9 +24,6 @@ from spatial_stock.results.advice import Projection, basis_folder
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of
 from spatial_stock.tables.writer import safe_name
-
-OFTEN_SHORT = 0.01
-"""A catch that cannot be taken in more than this share of the years draws a warning."""
 
 
 def project(
@@ -57,12 +54,12 @@ def project(
     names = distinct(each.name for each in procedures)
     with Destination(out, force=force) as destination:
         study = Study(bases, procedures, settings)
-        fields, tables = tabulated(study, names, values, progress)
+        fields, tables, warnings = tabulated(study, names, values, progress)
         files: dict[str, str] = {}
         for name, each, own in zip(names, procedures, values, strict=True):
             files[safe_name(f"procedure-{name}.yaml", files)] = each.text(own)
         doubts = doubts_of(bases)
-        doubts["warnings"] += [*study.warnings(), *shortfalls(fields["projections"])]
+        doubts["warnings"] += warnings
         repeat = [
             *map(basis_folder, range(len(bases))),
             *(word for file in files for word in ("--procedure", file)),
@@ -131,16 +128,3 @@ def controls_of(
         {name: float(given.get(name, value)) for name, value in each.controls.items()}
         for each in procedures
     ]
-
-
-def shortfalls(entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    worst: dict[str, float] = {}
-    for entry in entries:
-        shares = [own["catch_not_taken"] for own in entry["statistics"].values()]
-        worst[entry["procedure"]] = max(worst.get(entry["procedure"], 0.0), *shares)
-    for name, share in worst.items():
-        if share > OFTEN_SHORT:
-            yield (
-                f"Under {name}, some of the catch could not be taken in up to {share:.0%} of the "
-                "years. Those runs are kept, with the catch that was taken."
-            )

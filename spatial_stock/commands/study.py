@@ -136,8 +136,10 @@ class Study:
         ]
 
     def warnings(self) -> Iterator[str]:
-        for species in self._species.values():
-            past = species.plan.past
+        for assessment, species in self._species.items():
+            past, prefix = species.plan.past, f"{assessment.name}: " * (len(self._species) > 1)
+            for text in (*species.plan.warnings(), *species.yardsticks.warnings):
+                yield prefix + text
             if not past.catch[-1].any() and past.catch.any():
                 yield (
                     f"{past.years[-1]} has no catch, and the projection begins after it. If that "
@@ -149,7 +151,7 @@ def _rules(species: Species) -> list[str]:
     past = species.plan.past
     shared = f"shared among fleets, areas and steps as in {past.recent_text}"
     shares = f"Catch is in {past.unit}, and is {shared}."
-    return [*species.plan.future.describe(), shares, *species.yardsticks.notes]
+    return [*species.plan.describe(), shares, *species.yardsticks.notes]
 
 
 def _years(assessments: Sequence[Assessment], settings: Settings) -> range:

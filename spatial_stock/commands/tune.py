@@ -14,13 +14,7 @@ from spatial_stock.commands.assessments import ResultsLike, check_counts, doubts
 from spatial_stock.commands.inputs import Location
 from spatial_stock.commands.performance import columns_of, statistic_rows, tabulated
 from spatial_stock.commands.progress import Progress, Report, report_for
-from spatial_stock.commands.project import (
-    controls_of,
-    described,
-    is_number,
-    quoted_words,
-    shortfalls,
-)
+from spatial_stock.commands.project import controls_of, described, is_number, quoted_words
 from spatial_stock.commands.study import Settings, Study
 from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.management.procedure import Procedure, ProcedureLike, load_procedure
@@ -68,7 +62,7 @@ def tune(
         search = _Search(Study(bases, [loaded], settings), aims, report_for(loaded.name, progress))
         found = search.tuned(given, aims)
         check = _Search(Study(bases, [loaded], replace(settings, seed=seed + 1)), aims)
-        fields, tables = tabulated(check.study, [loaded.name], [found], None)
+        fields, tables, warnings = tabulated(check.study, [loaded.name], [found], None)
         entries = [search.entry(aim, found, check) for aim in aims]
         repeat = [*map(basis_folder, range(len(bases))), "--procedure", _GIVEN]
         for aim in aims:
@@ -78,7 +72,7 @@ def tune(
             tables["trade_off"] = pd.DataFrame(search.traced(found, trade_off, traced))
             repeat += ["--trade-off", trade_off, "--points", str(points)]
         doubts = doubts_of(bases)
-        doubts["warnings"] += [*check.study.warnings(), *shortfalls(fields["projections"])]
+        doubts["warnings"] += warnings
         for entry in entries:
             for kind, text in _doubts(entry, search.tolerance):
                 doubts[kind].append(text)

@@ -156,9 +156,6 @@ class Continuation:
         spans = (Span(s.low, math.inf) if s in ending else s for s in selection.spans)
         return replace(selection, spans=tuple(spans))
 
-    def describe(self) -> list[str]:
-        return [*(each.describe() for each in self.processes.values()), *self.notes.values()]
-
 
 def _is_plain_condition(quantity: Quantity) -> bool:
     compares = isinstance(quantity, Call) and quantity.operation in ("greater", "equal")

@@ -33,16 +33,18 @@ class Past:
         self.model, self.draws, self.start = model, draws, start
         self.hypothesis, self.space = model.hypothesis, model.hypothesis.space
         self.years = np.arange(self.space.years[0], start)
-        self.recent = self.years[-recent:]
         self.values = model.parameters.whole(draws)
         units = {fleet.unit for fleet in self.hypothesis.file.fleets.values()}
         self.unit = unit or ("numbers" if units == {"numbers"} else "biomass")
         found = self.measure(self._wanted())
         self.spawning = found["spawning"]
         """`[year, node]`."""
-        self.catch = found["catch"]
+        self.catch = found["catch"].sum(3)
         """`[year, fleet, area]`."""
-        self.recent_catch = found["recent"].mean(0)
+        fished = self.catch[-recent:].any((1, 2, 3))
+        self.recent = self.years[-recent:][fished | ~fished.any()]
+        """Without any year that has no catch at all."""
+        self.recent_catch = found["catch"][self.recent - self.years[0]].mean(0)
         """`[fleet, area, step]`, in a mean year."""
         self.rates = self._rates(found)
         """`[fleet, area, step]`, in a mean year."""
@@ -92,12 +94,7 @@ class Past:
                 Output("numbers", None), ending.at(year=self.start - 1, elapsed=1.0)
             ),
             "catch": self._caught(catch, base.laid_out({"year": self.years}, fleets, areas, steps)),
-            "recent": self._caught(
-                catch, base.laid_out({"year": self.recent}, fleets, areas, steps)
-            ),
         }
-        term, shape = wanted["catch"]
-        wanted["catch"] = terms.without_last_axis(terms.along("sum", 3, shape[3], term)), shape[:3]
         for number, step in enumerate(engine.year.steps, 1):
             for fleet in step.mortality.fleets:
                 seen = Seen("rate", ("area",), False, number, fleet.index)

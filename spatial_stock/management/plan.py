@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.evaluation import Evaluator, map_fields
 from spatial_stock.arrays.terms import Constant, Source, Term
-from spatial_stock.dynamics.fishing import Fleet
+from spatial_stock.dynamics.fishing import Fleet, Haul
 from spatial_stock.dynamics.history import Year
 from spatial_stock.dynamics.step import Step
 from spatial_stock.hypothesis.frames import Frame, Period
@@ -22,6 +22,7 @@ from spatial_stock.model import years as yearly
 from spatial_stock.model.planning import Planning, by_stock
 
 _RESIDUALS = "future residuals"
+_TOO_CALM = 0.5
 
 
 class Plan:
@@ -80,6 +81,24 @@ class Plan:
             term = term * terms.apply("exp", source * (mask * 1.0) - written)
         return term
 
+    def describe(self) -> list[str]:
+        evaluate = Evaluator(self.past.sources(np.arange(self.past.count)))
+        drawn = (p.describe(self.past.values, evaluate) for p in self.future.processes.values())
+        return [*drawn, *self.future.notes.values()]
+
+    def warnings(self) -> Iterator[str]:
+        evaluate = Evaluator(self.past.sources(np.arange(self.past.count)))
+        for process in self.future.processes.values():
+            if process.rule != "recruitment":
+                continue
+            spread = process.variation(process.scores(self.past.values, evaluate))[0]
+            if (least := np.median(spread, -1).min()) < _TOO_CALM:
+                yield (
+                    f"The past values of `{process.parameter.name}` have only {least:.2f} times "
+                    "the sd of their prior, and so will the future ones. If that is for want of "
+                    "data, the risk is understated: start from a posterior."
+                )
+
     def weight(self) -> Term:
         """Of a fish at the start of the year, by node and age."""
         hypothesis, planning = self.past.hypothesis, self.planning
@@ -133,9 +152,6 @@ def recruits_from(term: Term, evaluate: Evaluator, spawners: Sequence[np.ndarray
     return evaluate.given(lagged)(term)[0]
 
 
-def caught_by_node(step: Step, hauls: dict) -> dict[int, np.ndarray]:
+def caught_by_node(step: Step, hauls: dict[int, Haul]) -> dict[int, np.ndarray]:
     """Each fleet's catch in its unit, `[node, ...]`."""
-    return {
-        fleet.index: (hauls[fleet.index].numbers * fleet.weight).sum(1)
-        for fleet in step.mortality.fleets
-    }
+    return {f.index: (hauls[f.index].numbers * f.weight).sum(1) for f in step.mortality.fleets}

@@ -156,7 +156,7 @@ class Process:
             rho if own and self.correlated else np.zeros_like(rho),
         )
 
-    def describe(self) -> str:
+    def describe(self, values: np.ndarray, evaluate: Evaluator) -> str:
         name, last = f"`{self.parameter.name}`", self.known[-1]
         if self.rule == "held":
             return f"{name} keeps its value of {last}."
@@ -164,10 +164,23 @@ class Process:
             return f"{name} takes the value of a year at random from {self.known[0]}-{last}."
         if self.rule == "drawn":
             return f"{name} is drawn from its prior, {self.prior.text}."
+        spread, rho = map(_medians, self.variation(self.scores(values, evaluate)))
         prior = f"its prior, {self.prior.text}"
-        variance = f"the variance of {prior if self.modelled else 'its past values'}"
-        correlation = f"{'its past' if self.correlated else 'the modelled'} serial correlation"
-        return f"Recruitment: {name} goes on from {last}, with {variance}, and {correlation}."
+        sd = (
+            f"the sd of {prior}"
+            if self.modelled
+            else f"its past sd, {spread} times that of {prior}"
+        )
+        tie = (
+            f"its past serial correlation, {rho}" if self.correlated else "the model's correlation"
+        )
+        return f"Recruitment: {name} goes on from {last}, with {sd}, and {tie}."
+
+
+def _medians(values: np.ndarray) -> str:
+    """Over the draws; a range if the cells differ."""
+    medians = np.median(values, -1)
+    return " to ".join(dict.fromkeys(f"{each:.2f}" for each in (medians.min(), medians.max())))
 
 
 class Series(Process):

@@ -25,6 +25,7 @@ class Yardsticks(NamedTuple):
     capacity: np.ndarray
     """Both `[part, draw]`."""
     notes: list[str]
+    warnings: list[str]
 
 
 class _Stated(NamedTuple):
@@ -44,23 +45,34 @@ def yardsticks(past: Past, parts: list[Part], threshold: Any) -> Yardsticks:
     unfished = np.hstack([b.unfished_biomass() if total else b.unfished.spawning for b in batches])
     own = _derived(past, "carrying_capacity")
     capacity = added(parts, unfished) if own is None else _by_part(past, parts, own, unfished)
-    if stated is None:
-        limit = DEFAULT_THRESHOLD * added(parts, unfished)
-    else:
-        limit = _by_part(past, parts, stated, unfished)
-    if not (limit > 0).any() or (limit < 0).any() or np.isnan(limit).any():
-        raise refusal(
-            None,
-            f"The risk threshold of {past.hypothesis.name} is not above 0 in every draw"
-            + (", since it has no unfished equilibrium" * (stated is None))
-            + ". Give one with --threshold.",
-        )
+    limit, warnings = _default(past, parts, unfished)
+    if stated is not None:
+        limit, warnings = _by_part(past, parts, stated, unfished), []
+        if not (limit[0] > 0).all() or not (limit >= 0).all():
+            raise refusal(
+                None,
+                f"The risk threshold of {past.hypothesis.name} is not above 0 in every draw. "
+                "Give another with --threshold.",
+            )
     below = stated.words if stated else f"{DEFAULT_THRESHOLD:.0%} of its unfished level"
     notes = [
         f"Risk is the chance that {measure} falls below {below} in any year.",
         f"Carrying capacity is {own.words if own else 'the unfished level, with deviations at 0'}.",
     ]
-    return Yardsticks(total, limit, capacity, notes)
+    return Yardsticks(total, limit, capacity, notes, warnings)
+
+
+def _default(past: Past, parts: list[Part], unfished: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """A threshold of 0 would make a stock that is dying out look safe."""
+    levels, highest = added(parts, unfished), added(parts, past.spawning.swapaxes(0, 1)).max(1)
+    lacking = ~(levels > 0) & (highest > 0)
+    warnings = [
+        f"{part.label} has no unfished level in {own.mean():.0%} of the draws. There its "
+        "threshold is a share of its highest past biomass. Give your own with --threshold."
+        for part, own in zip(parts, lacking, strict=True)
+        if own.any() and part.scope != "area"
+    ]
+    return DEFAULT_THRESHOLD * np.where(levels > 0, levels, highest), warnings
 
 
 def _derived(past: Past, name: str) -> _Stated | None:

@@ -114,6 +114,21 @@ def test_without_recent_catch_the_shares_are_undefined(tmp_path):
     assert "--start 2006" in found.warnings[-1]
 
 
+def test_a_stock_that_cannot_replace_itself_is_not_called_safe(tmp_path):
+    stock = {
+        "start": {"numbers": "100 * (age > 1)"},
+        "recruitment": {"mean": "0.1 * spawning_biomass"},
+    }
+    found = ss.project(run(tmp_path, LAKE, stocks={"perch": stock}, fleets={}), catch=0, runs=1)
+    assert found.summary["statistics"]["perch"]["risk"] == 1
+    assert "no unfished level" in found.warnings[0]
+
+
+def test_deviations_far_calmer_than_their_prior_draw_a_warning(tmp_path):
+    calm = noisy_lake(tmp_path, parameters={"noise": {"prior": "normal(0, 2)", "by": ["year"]}})
+    assert "only 0.23 times" in ss.project(calm, years=1, catch=0, runs=1).warnings[1]
+
+
 def test_the_threshold_is_the_options_or_the_hypothesis_s_in_its_own_measure(tmp_path):
     derived = {"risk_threshold": {"of": "at(biomass, year=2001)"}, "carrying_capacity": {"of": 500}}
     basis = run(tmp_path, LAKE, derived=derived, fleets={})
@@ -121,6 +136,8 @@ def test_the_threshold_is_the_options_or_the_hypothesis_s_in_its_own_measure(tmp
     biomass = basis.tables["derived"].query("quantity == 'risk_threshold'")["value"].item()
     assert own["final_over_threshold"] == pytest.approx(1)
     assert own["final_over_capacity"] == pytest.approx(biomass / 500)
-    given = ss.project(basis, years=3, catch=0, runs=1, threshold="1e6").summary["statistics"]
+    high = ss.project(basis, years=3, catch=0, runs=1, threshold="1e6")
+    assert "perch starts below its risk threshold in 100%" in high.warnings[0]
+    given = high.summary["statistics"]
     assert given["perch"]["risk"] == 1
     assert given["perch"]["final_over_threshold"] == pytest.approx(later_years(basis)[0] / 1e6)
