@@ -14,6 +14,7 @@ from spatial_stock.tables.numbers import to_number
 from spatial_stock.tables.text import quoted
 
 _MOST_SPAN = 1000
+_LARGEST = 1e50
 # The code on the fifth line says whether the numbers vary by year, and whether by age.
 _FORMS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
 _DECIMAL_COMMAS = re.compile(r"^(?=.*\d,\d)(?:.*\d[\s;]+\d|\d+,\d+$)")
@@ -139,7 +140,7 @@ def _leading_numbers(text: str) -> list[float]:
     numbers = []
     for word in _SEPARATOR.split(text):
         number = math.nan if word.upper() in ("NA", "NAN") else to_number(word, ".")
-        if number is None or math.isinf(number):
+        if number is None or abs(number) > _LARGEST:
             break
         numbers.append(number)
     return numbers
