@@ -34,8 +34,8 @@ def _rows() -> list[Row]:
         values, few = sample.values, sample.values[:, :SINGLES]
         require_agreement(tmb, density, values)
 
-        def within_r(function) -> float:
-            function(in_template_order(target, few))
+        def within_r(function, *options) -> float:
+            function(in_template_order(target, few), *options)
             return tmb.seconds
 
         rounds = [
@@ -43,21 +43,23 @@ def _rows() -> list[Row]:
                 seconds(lambda: density.batch(values)) / DRAWS,
                 seconds(lambda: one_by_one.batch(few)) / SINGLES,
                 seconds(lambda: density.value_and_gradient(few)) / SINGLES,
-                within_r(tmb.log_density) / SINGLES,
+                within_r(tmb.log_density, "taped") / SINGLES,
+                within_r(tmb.log_density, "double") / SINGLES,
                 within_r(tmb.gradient) / SINGLES,
             )
             for _ in range(ROUNDS)
         ]
-    batched, single, gradient, tmb_value, tmb_gradient = (
+    batched, single, gradient, taped, double, tmb_gradient = (
         1e6 * min(times) for times in zip(*rounds, strict=True)
     )
     return [
         Row(
-            "Log densities per second, batched, against TMB",
-            tmb_value / batched,
-            f"{batched:.1f} µs; TMB {tmb_value:.0f} µs",
+            "Log densities per second, batched, against TMB's `obj$fn`",
+            taped / batched,
+            f"{batched:.1f} µs; TMB {taped:.0f} µs",
             least=15,
         ),
+        Row("The same against TMB's untaped evaluation", double / batched, f"TMB {double:.0f} µs"),
         Row(
             "Gradients per second against TMB",
             tmb_gradient / gradient,

@@ -271,7 +271,7 @@ def _describe(search: _Search) -> Mode:
     on_bounds = (low & (search.sides == 0)) | (high & (search.sides == last_sides))
     at_kink = rough & ~low & ~high
     if at_kink.any():
-        hessian = _hessian_across_kinks(search, at_kink)
+        hessian = _hessian_beside_kinks(search, at_kink)
     covariance, flat = _covariance(hessian, search.scale, ~on_bounds)
     converged = search.promised_gain < (CONVERGED_AT_KINK if at_kink.any() else CONVERGED)
 
@@ -307,14 +307,36 @@ def _describe(search: _Search) -> Mode:
     )
 
 
-def _hessian_across_kinks(search: _Search, at_kink: np.ndarray) -> np.ndarray:
-    """Tiny steps see a kink as a huge curvature; steps of the posterior's own width do not."""
-    hessian = search.measured.hessian
-    for _ in range(6):
-        widths = climbing.widths_from(hessian, search.scale)
-        steps = np.where(at_kink, 1.0, climbing.DIFFERENCE_STEP) * widths
-        hessian = climbing.differences(search.evaluate, search.point, steps, search.box).hessian
-    return hessian
+def _hessian_beside_kinks(search: _Search, at_kink: np.ndarray) -> np.ndarray:
+    """Tiny steps see a kink or a cliff as a huge curvature, so measure a little way off it.
+
+    There the slope is what confines the posterior, and its square counts as curvature.
+    """
+    values, box = search.point.values, search.box
+    shifts = np.zeros_like(values)
+    for index in np.flatnonzero(at_kink):
+        shifts[index] = _gentlest_fall(search, index)
+    widths = np.where(shifts, np.abs(shifts), search.widths)
+    search.slope_steps = 1e-3 * widths
+    beside = search.evaluate(values + shifts / at_kink.sum())
+    if not np.isfinite(beside.log_density):
+        return search.measured.hessian
+    steps = climbing.DIFFERENCE_STEP * widths
+    slope = at_kink * beside.gradient
+    return climbing.differences(search.evaluate, beside, steps, box).hessian - np.outer(
+        slope, slope
+    )
+
+
+def _gentlest_fall(search: _Search, index: int) -> float:
+    """The furthest that one parameter can move, either way, before the log density falls by 1."""
+    point, ladder = search.point, search.scale[index] * np.geomspace(1e-8, 1, 48)
+    trials = np.tile(point.values[:, None], 2 * ladder.size)
+    walls = search.box.lower[index], search.box.upper[index]
+    trials[index] = np.clip(trials[index] + np.r_[ladder, -ladder], *walls)
+    high = uncompiled(search.target, trials) > point.log_density - 1
+    shifts = (trials[index] - point.values[index]) * high.reshape(2, -1).cumprod(axis=1).ravel()
+    return float(shifts[np.abs(shifts).argmax()])
 
 
 def _covariance(

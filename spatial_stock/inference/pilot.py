@@ -73,7 +73,9 @@ def next_round(pilot: Pilot, target: Target, fit: Fit, seed: int, workers: Worke
     pool = _useful((*pilot.pool, latest))
     values, weights = _pooled(pool, size)
     pooled = sum(_effective(_weights(each.log_weights)) for each in pool)
-    settled = shares[-1] > 0.8 or (len(shares) > 1 and shares[-1] < 1.25 * shares[-2])
+    settled = shares[-1] > 0.8 or (
+        len(shares) > 1 and max(shares) / 2 < shares[-1] < 1.25 * shares[-2]
+    )
     finished = (settled and pooled > size) or len(shares) == MOST_ROUNDS
     return Pilot(_fitted(target, fit, values, weights), () if finished else pool, shares, finished)
 

@@ -96,7 +96,18 @@ class _Run:
     def fraction_done(self) -> float:
         tally = self.state.tally
         effective = 0.0 if self.draws else tally.weights.effective / self.effective_draws
-        return min(max(tally.draws / self.most_draws, effective), 1.0)
+        return 1.0 if self.hopeless else min(max(tally.draws / self.most_draws, effective), 1.0)
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether the search for effective draws is well under way, and failing on both counts."""
+        tally = self.state.tally
+        return (
+            not self.draws
+            and tally.draws >= self.most_draws / 20
+            and 0 < tally.weights.effective < tally.draws / DRAWS_PER_EFFECTIVE_DRAW
+            and tally.pareto_k() >= PARETO_LIMIT
+        )
 
     def begin(self, mode: Mode, progress: Progress) -> None:
         progress("fitting the proposal", None)
@@ -196,7 +207,7 @@ class _Run:
             )
         if not self.draws and effective < self.effective_draws:
             failed.append(
-                f"Sampling gave up at its limit of {tally.draws:,} draws, with {effective:,.0f} "
+                f"Sampling gave up after {tally.draws:,} draws, with {effective:,.0f} "
                 f"effective draws of the {self.effective_draws:,} wanted. Set the number of draws "
                 "yourself, or try NUTS."
             )

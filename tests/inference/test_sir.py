@@ -85,7 +85,7 @@ def test_tails_that_no_proposal_follows_fail_the_checks():
 
     found = sample(make_target(barely_proper, np.ones(4)), effective_draws=500)
     assert found.pareto_k > 0.7 and "Pareto k" in found.failed_checks[0]
-    assert found.draws == 100_000 and "gave up" in found.failed_checks[1]
+    assert found.draws < 50_000 and "gave up" in found.failed_checks[1]
 
 
 def test_draws_that_the_model_cannot_run_have_no_weight_and_are_counted():
@@ -97,6 +97,18 @@ def test_draws_that_the_model_cannot_run_have_no_weight_and_are_counted():
     assert abs(found.log_evidence - expected) < 3 * found.log_evidence_se
     assert (found.values.sum(axis=0) < 1).all()
     assert f"undefined for {found.undefined_draws:,} of" in found.warnings[0]
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_posterior_pressed_against_an_undeclared_cliff_is_sampled_well(exact):
+    def cliff(values, data):
+        return -(values**2).sum(axis=0) / 2 - 900.0 * (values[:3].sum(axis=0) < 2)
+
+    target = make_target(cliff, np.full(8, 2.0), scale=10.0)
+    found = sample(target, find_mode(target, exact=exact))
+    expected = 4 * np.log(2 * np.pi) + stats.norm.logsf(2 / np.sqrt(3))
+    assert abs(found.log_evidence - expected) < 3 * found.log_evidence_se
+    assert found.effective_draws > found.draws / 2 and found.pilot_draws < 30_000
 
 
 def test_a_parameter_that_the_data_ignore_keeps_its_uniform_prior():
