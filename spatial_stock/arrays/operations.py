@@ -20,7 +20,7 @@ def _power(xp: Any, base: Array, exponent: Array) -> Array:
 
 
 def _autoregression(xp: Any, innovations: Array, correlation: Array) -> Array:
-    """Each pass doubles how far back a value reaches. A loop this small can abort the compiler."""
+    """Each pass doubles how far back a value reaches."""
     innovations, kept = xp.broadcast_arrays(innovations, correlation)
     values = xp.concatenate([innovations[:1], xp.sqrt(1 - kept[1:] ** 2) * innovations[1:]])
     reach = 1
