@@ -155,10 +155,6 @@ def adjusted_lognormal(cells):
     return sum(square / (2 * sigma**2) + log(sigma / sqrt(p)) for p, square in cells)
 
 
-def normal_density(x, mean, sd):
-    return -(((x - mean) / sd) ** 2) / 2 - log(sd * sqrt(2 * pi))
-
-
 def serial_correlation(residuals):
     pairs = list(pairwise(residuals))
     squares = sum(a * a for a, _ in pairs) * sum(b * b for _, b in pairs)

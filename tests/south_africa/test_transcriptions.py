@@ -128,6 +128,14 @@ def test_every_likelihood_term_matches(pair):
     assert pair.evaluation.log_likelihood == pytest.approx(expected, rel=0, abs=1e-8)
 
 
+def test_the_penalty_on_selectivity_matches(pair):
+    penalties = pair.model.hypothesis.file.penalties.values()
+    found = (pair.model.hypothesis.read(each).bind(pair.model.base) for each in penalties)
+    assert sum(pair.evaluation(term).item() for term in found) == pytest.approx(
+        pair.answers.penalty
+    )
+
+
 def test_derived_quantities_match(pair):
     engine = {}
     for name, (_, labels, array) in pair.model.derived(pair.vector[:, None]).items():
