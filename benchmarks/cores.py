@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from pathlib import Path
 
 from benchmarks.measuring import Row, apart
@@ -27,5 +28,7 @@ def measure(scratch: Path) -> list[Row]:
 
 def _run() -> tuple[float, float]:
     target = target_of("iberia/one-stock")
-    sample, seconds = timed_sample(target, find_mode(target, exact=False), draws=DRAWS)
+    sample, seconds = timed_sample(
+        target, find_mode(target, exact=False), time.perf_counter, draws=DRAWS
+    )
     return seconds, sample.log_evidence

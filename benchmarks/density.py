@@ -17,7 +17,7 @@ from spatial_stock.inference.mode import find_mode
 from spatial_stock.inference.sir import importance_sample
 from spatial_stock.inference.workers import Workers
 
-DRAWS, SINGLES, ROUNDS = 4096, 512, 9
+DRAWS, SINGLES, ROUNDS = 8192, 1024, 7
 
 
 def measure(scratch: Path) -> list[Row]:

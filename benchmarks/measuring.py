@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import multiprocessing
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -78,9 +79,15 @@ def best_seconds(*functions: Callable[[], Any], rounds: int = 7) -> list[float]:
 
 
 def seconds(function: Callable[[], Any]) -> float:
-    started = time.perf_counter()
+    """CPU time, that of finished commands included. Other work on the machine disturbs it least."""
+    started = _cpu_clock()
     function()
-    return time.perf_counter() - started
+    return _cpu_clock() - started
+
+
+def _cpu_clock() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 class Usage(NamedTuple):

@@ -28,18 +28,20 @@ def measure(scratch: Path) -> list[Row]:
     return apart(_shares, "one-stock") + apart(_shares, "two-stock") + apart(_against_the_paper)
 
 
-def timed_sample(target: Target, mode: Mode, **options) -> tuple[ImportanceSample, float]:
+def timed_sample(
+    target: Target, mode: Mode, clock=time.process_time, **options
+) -> tuple[ImportanceSample, float]:
     """A sample on all the process's cores, and the seconds from the end of its pilot rounds."""
     began: dict[str, float] = {}
 
     def progress(stage: str, fraction: float | None) -> None:
-        began.setdefault(stage, time.perf_counter())
+        began.setdefault(stage, clock())
 
     with Workers() as workers:
         sample = importance_sample(
             target, mode, seed=1, workers=workers, progress=progress, **options
         )
-    return sample, time.perf_counter() - began["sampling"]
+    return sample, clock() - began["sampling"]
 
 
 def _shares(name: str) -> list[Row]:

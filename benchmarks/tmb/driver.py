@@ -2,7 +2,7 @@
 
 with Tmb() as tmb:
     tmb.log_density(values)  # values[parameter, draw], natural scale, in the order of tmb.names
-    tmb.seconds              # spent in R's evaluation loop during that call
+    tmb.seconds              # CPU time of R's evaluation loop in that call
 """
 
 from __future__ import annotations
