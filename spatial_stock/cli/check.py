@@ -71,7 +71,7 @@ def _ends(origin: dict[str, str], to: dict[str, str]) -> tuple[str, ...]:
 
 
 def _shares(edges: list[dict[str, Any]]) -> str:
-    shares = [edge["share"] for edge in edges]
+    shares = [_amount(edge) for edge in edges]
     if len(edges) > 2 and not any(isinstance(share, str) for share in shares):
         ends = dict.fromkeys(f"{end:g}" for end in (min(shares), max(shares)))
         return f"{' to '.join(ends)}, in {len(edges)} cases"
@@ -79,8 +79,13 @@ def _shares(edges: list[dict[str, Any]]) -> str:
 
 
 def _share(edge: dict[str, Any]) -> str:
-    limits = [f"{key} {edge[key]}" for key in edge if key not in ("from", "to", "share", "order")]
-    return f"{edge['share']} ({', '.join(limits)})" if limits else str(edge["share"])
+    shown = "from", "to", "share", "log_odds", "order"
+    limits = [f"{key} {edge[key]}" for key in edge if key not in shown]
+    return f"{_amount(edge)} ({', '.join(limits)})" if limits else str(_amount(edge))
+
+
+def _amount(edge: dict[str, Any]) -> Any:
+    return edge["share"] if "share" in edge else f"log odds {edge['log_odds']}"
 
 
 def _parameter(parameter: dict[str, Any]) -> list[str]:

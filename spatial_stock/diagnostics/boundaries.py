@@ -126,6 +126,9 @@ def _turned_back(
     hypothesis: Hypothesis, edges: list[Edge], sides: Sides
 ) -> tuple[list[Edge], dict[str, Any]]:
     """Fish that would cross stop in the last area on their own side, with any that go there."""
+    for rule in (rule for rule in hypothesis.rules[1] if rule.odds):
+        message = "edges with `log_odds` cannot be cut at a boundary. Give each a `share`."
+        raise refusal(rule.section.place(), message)
     gates = {area: gate for gate, areas in sides.items() for area in areas}
     crossing = [edge for edge in edges if gates[edge["from"]] != gates[edge["to"]]]
     turned = dict.fromkeys(edge["from"] for edge in crossing if edge["from"] not in sides)

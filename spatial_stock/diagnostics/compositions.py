@@ -12,6 +12,7 @@ from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged
 from spatial_stock.diagnostics.fitted import Fitted
 from spatial_stock.observations.compositions import Multinomial
 from spatial_stock.observations.observation import Part
+from spatial_stock.observations.overdispersed import LogisticNormal
 
 _NONE = Finding(NOT_RUN, "No composition has a multinomial likelihood.")
 _SAMPLE = ["series", "year"]
@@ -30,7 +31,8 @@ def _shares(fitted: Fitted, part: Part, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _multinomials(fitted: Fitted) -> Iterator[tuple[Part, pd.DataFrame]]:
     for name, part in fitted.parts():
-        if isinstance(part.likelihood, Multinomial):
+        # A Dirichlet-multinomial is meant to scatter more than its sample size says.
+        if type(part.likelihood) is Multinomial:
             table = _shares(fitted, part, labelled_rows(name, part))
             yield part, table.assign(sample_size=part.likelihood.sizes)
 
@@ -48,6 +50,11 @@ def mean_bin_residuals(fitted: Fitted, part: Part, rows: pd.DataFrame) -> pd.Dat
         k: np.bincount(samples, table[k] * table["position"]) for k in ("observed", "predicted")
     }
     contrast = np.sqrt(shares) * (table["position"] - means["predicted"][samples])
+    if isinstance(part.likelihood, LogisticNormal):
+        # Its errors are on the log scale, where this contrast is free of their common shift.
+        sds = fitted.by_row(part, part.likelihood.sd)
+        residuals = np.log(table["observed"] / shares).to_numpy() / sds
+        contrast = contrast * np.sqrt(shares) * sds
     length = np.sqrt(np.bincount(samples, contrast**2))
     residual = np.bincount(samples, contrast * residuals) / np.where(length > 1e-6, length, np.nan)
     firsts = np.unique(samples, return_index=True)[1]

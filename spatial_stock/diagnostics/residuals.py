@@ -7,8 +7,10 @@ import pandas as pd
 from scipy import stats
 
 from spatial_stock.diagnostics.compositions import mean_bin_residuals
+from spatial_stock.diagnostics.counts import count_residuals
 from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
 from spatial_stock.diagnostics.fitted import Fitted
+from spatial_stock.observations.counts import Poisson
 
 SHORTEST_SERIES = 6
 _FAULTS = {
@@ -26,6 +28,8 @@ def residuals(fitted: Fitted) -> Finding:
         rows, likelihood = labelled_rows(name, part), part.likelihood
         if likelihood.composition:
             frames.append(mean_bin_residuals(fitted, part, rows).assign(composition=True))
+        elif isinstance(likelihood, Poisson):
+            frames.append(count_residuals(fitted, name, part, likelihood).assign(composition=False))
         else:
             found = {
                 "observed": likelihood.shown(part.rows.values),

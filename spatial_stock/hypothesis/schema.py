@@ -170,6 +170,7 @@ class Tags(Section):
     """Releases of tagged fish, whose recaptures are the observation's table."""
 
     releases: Table
+    step: int | None = _key("The step of every release, for a table with no `step`.", ge=1)
     selectivity: Quantity = _key("With the numbers, shares a row among the fish that it covers.", 1)
     mortality: Quantity = _key("The share that dies of its tagging.", 0)
     shedding: Quantity = _key("The yearly rate at which tags are lost.", 0)

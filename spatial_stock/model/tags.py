@@ -112,7 +112,7 @@ class TagObservation(Observation):
         assert section.tags is not None
         self._tags, self._chosen = section.tags, hypothesis.read.narrowing(section)
         likelihood = self._checked(year)
-        releases = Releases(hypothesis.releases[name], hypothesis)
+        releases = Releases(hypothesis.releases[name], self._tags, hypothesis)
         sheet, self.parts = hypothesis.observed[name], []
         self.recaptures = Recaptures(sheet, releases, self._tags, self._chosen, hypothesis)
         if len(rows := self.recaptures.rows):

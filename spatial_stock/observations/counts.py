@@ -15,11 +15,11 @@ class Poisson(Likelihood):
         self.rows.refuse(self.rows.values < 0, "a count cannot be negative.")
         self.expected, self.precision = predicted, {}
         counts = settings.observed("counts")
-        rest, variance = self._spread(counts)
+        rest, self.variance = self._spread(counts)
         # A prediction that is 0 only by underflow must keep a finite second derivative.
         floored = apply("max", predicted, TINY**0.25)
         self.log_density = counts * apply("log", floored) + rest + settings.observed("constant")
-        self.residuals = (counts - predicted) / apply("sqrt", variance + TINY)
+        self.residuals = (counts - predicted) / apply("sqrt", self.variance + TINY)
 
     def _spread(self, counts: Term) -> tuple[Term, Term]:
         """The part of the log density that is the family's own, and the variance."""

@@ -44,7 +44,7 @@ def lows(rows: Rows, axis: str) -> np.ndarray:
 class Releases:
     """Those within the model's years, in the order of the table."""
 
-    def __init__(self, sheet: Sheet, hypothesis: Hypothesis) -> None:
+    def __init__(self, sheet: Sheet, tags: Tags, hypothesis: Hypothesis) -> None:
         self._hypothesis, space, rows = hypothesis, hypothesis.space, rows_of(sheet)
         self.known = {fold(name) for (name,) in rows.keys["release"].cells}
         dates = lows(rows, "year") * 1000 + lows(rows, "step")
@@ -54,7 +54,10 @@ class Releases:
             "this release has another year or step on an earlier line. Give each date a `release` "
             "of its own.",
         )
-        for axis in ("step", "area"):
+        if tags.step and ("step" in rows.keys or tags.step not in space.labels("step")):
+            message = "this must be a step of the model, for releases that have no `step` column."
+            raise refusal(tags.place("step"), message)
+        for axis in ("area",) if tags.step else ("step", "area"):
             if axis not in rows.keys and len(space.labels(axis)) > 1:
                 raise refusal(rows.place(0), f"releases need their {axis}. Add that column.")
         sheet.used[:] = ~sheet.reasons[OUTSIDE_YEARS]
@@ -62,6 +65,7 @@ class Releases:
         firsts = np.unique(rows.keys["release"].codes, return_index=True)[1]
         self.names = [name for (name,) in rows.keys["release"].cells]
         self.years, self.steps = lows(rows, "year")[firsts], lows(rows, "step")[firsts]
+        self.steps = self.steps * (tags.step or 1)
         self._owners, self._nodes, self._ages = self._cells()
         self._releases = rows.keys["release"].codes[self._owners]
         self.youngest = np.full(len(self.names), space.ages[-1])

@@ -141,6 +141,11 @@ def test_draws_of_tags_run_in_a_batch_as_they_do_alone_and_need_no_file(tmp_path
     np.testing.assert_allclose(target.log_density(draws, target.data), alone)
 
 
+def test_a_release_late_in_the_year_meets_only_the_rest_of_its_fishing(tmp_path):
+    rows = rows_of(tmp_path, tagging("step: 4") + "steps: 4").query("release == 'B'")
+    assert list(rows.predicted[:2]) == pytest.approx([0, 80 * 0.4 * (1 - np.exp(-0.5 / 4))])
+
+
 def test_fish_from_outside_bring_no_tags(tmp_path):
     closed, gaining, losing = (
         rows_of(tmp_path, tagging() + f"exchange: {factor}").predicted for factor in (1, 1.1, 0.9)
@@ -202,6 +207,7 @@ def test_simulated_recaptures_are_read_back_through_the_same_options(tmp_path):
         (tagging(), "A,2002,west,2,5", "", "releases.csv:5: this release has another year"),
         (tagging(), "C,2002,west,0,5", "", "the model has no such fish"),
         (tagging() + "steps: 2", "", "", "releases need their step"),
+        (tagging("step: 2"), "", "", "must be a step of the model"),
         (tagging("reporting: 1.2"), "", "", "must be from 0 to 1"),
         (tagging("age_groups: [1+]"), "", "", "needs a table of recaptures with an `age`"),
         (tagging("", "likelihood: lognormal,"), "", "", "`poisson` or `negative_binomial`"),
