@@ -24,8 +24,12 @@ parameters:
   growth_rate: {prior: "uniform(0, 3)", by: [stock]}
   length_at_1: {prior: "uniform(5, 25)", by: [stock], initial: 13}
   length_at_3: {prior: "uniform(5, 25)", by: [stock], initial: 19}
-  t0_residual: {prior: "normal(0, sqrt(2))", by: [year], years: 1984+}
-  t0_correlation: {prior: "uniform(-1, 1)"}
+  # A8. The lengths fix each year's value, so chains mix better on these than on the innovations.
+  t0_residual:
+    prior: normal(t0_carried * at(t0_residual, year=max(year - 1, 1984)), sqrt(2 - 2 * t0_carried ** 2))
+    by: [year]
+    years: 1984+
+  t0_correlation: {prior: "uniform(-1, 1)", lower: 0, upper: 0.999}
   length_sd: {prior: "uniform(0.01, 3)", by: [stock, age], blocks: {age: [0, 1, 2+]}, initial: 2}
 
   trawl_length: {prior: "uniform(2.5, 20)"}
@@ -49,8 +53,8 @@ quantities:
   acoustic_bias: exp(log_acoustic_bias)
   class: length - 0.25    # the paper's l is the lower bound of a class
 
-  t0_series: autoregression(t0_residual, t0_correlation)    # A8
-  t0_shift: t0_series - mean(t0_series, years=1984-2015)
+  t0_carried: where(year > 1984, t0_correlation, 0)
+  t0_shift: t0_residual - mean(t0_residual, years=1984-2015)
   growth_year: where(elapsed > 0, catch_year, max(year, 1984))
 
   fished_length: min(length, 23.25)    # A15

@@ -1,6 +1,6 @@
 """Do posteriors of models with lengths and infection cover the truth?
 
-The chains of two-stock-2016 take far longer than the rest, and run only if SPATIAL_STOCK_LONG is set.
+The chains of two-stock-2016 take many minutes, and run only if SPATIAL_STOCK_LONG is set.
 """
 
 import os
@@ -52,7 +52,7 @@ movement: [{from: west, to: south, to_stock: southern, ages: 1+, share: move}]
 observations:
   survey: {table: survey.csv, of: biomass, sd: 0.2}
   lengths: {table: lengths.csv, of: numbers, likelihood: multinomial, sample_size: 50}
-  prevalence: {table: sick.csv, of: numbers, states: infected, likelihood: binomial, sample_size: 20}
+  sick: {table: sick.csv, of: numbers, states: infected, likelihood: binomial, sample_size: 20}
 """
 PRIORS = [
     stats.lognorm(0.3, scale=100),
@@ -84,11 +84,7 @@ def small_model(folder):
 def with_simulated_data(model, truth, random):
     evaluation, observed = model.evaluate(truth), {}
     for part in (part for each in model.observations for part in each.parts):
-
-        def by_row(term, count=len(part.rows)):  # noqa: B008
-            return np.broadcast_to(evaluation(term), count)
-
-        observed |= part.data(part.likelihood.simulate(random, by_row))
+        observed |= part.data(part.likelihood.simulate(random, evaluation))
     return replace(model.target(), data={**model.data, "observed": observed})
 
 

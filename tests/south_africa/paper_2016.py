@@ -19,10 +19,8 @@ def in_force(by_last_year, y):
 
 @cache
 def t0_shifts(v):
-    """A8 as an autoregression, taken about its mean."""
-    rho, series = v("t0_correlation"), {1984: v("t0_residual", 1984)}
-    for y in YEARS[1:]:
-        series[y] = rho * series[y - 1] + sqrt(1 - rho**2) * v("t0_residual", y)
+    """The series of A8, taken about its mean."""
+    series = {y: v("t0_residual", y) for y in YEARS}
     return {y: series[y] - sum(series.values()) / len(YEARS) for y in YEARS}
 
 

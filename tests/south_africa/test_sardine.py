@@ -1,4 +1,4 @@
-"""The bundled sardine hypotheses: their data, their priors and their likeness to the real history."""
+"""The sardine hypotheses: their data, their priors, and how they follow the real history."""
 
 import runpy
 
@@ -66,7 +66,7 @@ def test_the_2016_priors_are_those_of_table_a1(two_stocks):
     model, truth = two_stocks
     values = model.parameters.nested(truth, fixed=False)
     widths = [
-        *[0.7, 1, 1, 5.5, 9.84, 5, 2, 17.5, 4.95],
+        *[0.7, 1, 1, 5.5, 9.84, 5, 0.999, 17.5, 4.95],
         *[10, 10, 9.84, 1, 10, 5.5, 3, 20, 20] * 2,
         *[50] * 4 + [2.99] * 6 + [25] * 32 + [10] * 4,
     ]
@@ -74,7 +74,9 @@ def test_the_2016_priors_are_those_of_table_a1(two_stocks):
     expected += stats.beta.logpdf(
         [values["kink_over_capacity"], *values["move"].values()], 1.05, 1.05
     ).sum()
-    expected += stats.norm.logpdf(list(values["t0_residual"].values()), 0, np.sqrt(2)).sum()
+    lags = abs(np.subtract.outer(range(32), range(32)))
+    series = stats.multivariate_normal(cov=2 * values["t0_correlation"] ** lags)
+    expected += series.logpdf(list(values["t0_residual"].values()))
     for year, by_stock in values["recruitment_residual"].items():
         for stock, residual in by_stock.items():
             variance = 0.792 if int(year) in PEAK and stock == "western" else 0.25
