@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spatial_stock.commands.inputs import HypothesisLike, Location, ValuesLike, prepare
+from spatial_stock.hypothesis.graphs import all_edges
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.points import Check
 from spatial_stock.results.summary import summary_of
@@ -40,7 +41,10 @@ def check(
 
 
 def _structure(hypothesis: Hypothesis) -> dict[str, Any]:
-    space, graph = hypothesis.space, hypothesis.graph
+    """The graph, without the cost of importing networkx."""
+    space = hypothesis.space
+    nodes = [{key: at for key, at in node._asdict().items() if at} for node in space.nodes]
+    edges = all_edges(space, [*hypothesis.rules[0], *hypothesis.rules[1]], hypothesis.library)
     return {
         "years": f"{space.years[0]}-{space.years[-1]}",
         "ages": f"{space.ages[0]}-{space.ages[-1]}{'+' if space.plus_group else ''}",
@@ -48,10 +52,10 @@ def _structure(hypothesis: Hypothesis) -> dict[str, Any]:
         "areas": space.areas,
         "stocks": space.stocks,
         "fleets": space.fleets,
-        "nodes": list(graph.nodes.values()),
+        "nodes": nodes,
         "edges": [
-            {"from": graph.nodes[origin], "to": graph.nodes[to], **attributes}
-            for origin, to, attributes in graph.edges(data=True)
+            {"from": nodes[origin], "to": nodes[to], **attributes}
+            for (origin, to), attributes in edges
         ],
     }
 

@@ -29,10 +29,17 @@ def to_graph(space: Space, rules: Sequence[Rule], library: Library, title: str) 
     graph = nx.MultiDiGraph(title=title)
     keys = [node[: 3 if space.states else 2] for node in space.nodes]
     graph.add_nodes_from((key, dict(zip(Node._fields, key, strict=False))) for key in keys)
-    for order, rule in enumerate(rules):
-        for (origin, destination), attributes in _edges(rule, space, library):
-            graph.add_edge(keys[origin], keys[destination], order=order, **attributes)
+    for (origin, destination), attributes in all_edges(space, rules, library):
+        graph.add_edge(keys[origin], keys[destination], **attributes)
     return graph
+
+
+def all_edges(
+    space: Space, rules: Sequence[Rule], library: Library
+) -> Iterator[tuple[Pair, dict[str, Any]]]:
+    for order, rule in enumerate(rules):
+        for pair, attributes in _edges(rule, space, library):
+            yield pair, {"order": order, **attributes}
 
 
 def _edges(rule: Rule, space: Space, library: Library) -> Iterator[tuple[Pair, dict[str, Any]]]:
