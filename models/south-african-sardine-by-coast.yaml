@@ -8,6 +8,7 @@ data: ../data/south-africa/simulated/by-coast
 
 years: 1983-2015
 ages: 0-5+
+steps: 1  # the catch is known only by year, and is one pulse on 1 May
 areas: [west, south]
 
 parameters:
@@ -44,12 +45,10 @@ fleets:
   directed:
     years: 1983-2014
     catch: at(directed_catch, year=year + 1)
-    split: 0.25
     selectivity: {age: {0: 0, 1+: 1}}
   bycatch:
     years: 1983-2014
     catch: at(young_catch, year=year + 1)
-    split: {step: {1: 0.05, 2: 0.30, 3: 0.50, 4: 0.15}}
     selectivity: {age: {0: 1, 1+: 0}}
 
 observations:

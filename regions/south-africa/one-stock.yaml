@@ -15,8 +15,8 @@ stocks:
       split: {west: 1 - yearly_share, south: yearly_share}
 
 movement:
-  - {from: west, to: south, steps: 1, share: yearly_share}
-  - {from: south, to: west, steps: 1, share: 1 - yearly_share}
+  - {from: west, to: south, share: yearly_share}
+  - {from: south, to: west, share: 1 - yearly_share}
 
 derived:
   share_in_the_south: {of: yearly_share, by: [year]}

@@ -30,7 +30,7 @@ stocks:
       deviation: south_deviation
 
 movement:
-  - {from: west, to: south, to_stock: south, steps: 1, share: moving}
+  - {from: west, to: south, to_stock: south, share: moving}
 
 derived:
   one_year_olds_moving: {of: yearly_share, by: [year], years: 1984-2015}

@@ -65,15 +65,13 @@ def plain_biomass(values, two_stocks):
         found.append(numbers @ WEIGHTS)
         if year == 2015:
             return np.array(found)
-        for quarter, bycatch_share in enumerate([0.05, 0.3, 0.5, 0.15]):
-            grown = (2 * quarter + 1) / 8
-            weights = (1 - grown) * WEIGHTS + grown * WEIGHTS[np.minimum(ages + 1, 5)]
-            numbers *= np.exp(-mortality / 8)
-            for fish, coast in zip(numbers, ["west", "south"], strict=True):
-                directed, bycatch = catch.loc[year + 1, coast]
-                fish[0] -= bycatch * bycatch_share / weights[0]
-                fish[1:] *= 1 - directed / 4 / (fish[1:] @ weights[1:])
-            numbers *= np.exp(-mortality / 8)
+        weights = (WEIGHTS + WEIGHTS[np.minimum(ages + 1, 5)]) / 2
+        numbers *= np.exp(-mortality / 2)
+        for fish, coast in zip(numbers, ["west", "south"], strict=True):
+            directed, bycatch = catch.loc[year + 1, coast]
+            fish[0] -= bycatch / weights[0]
+            fish[1:] *= 1 - directed / (fish[1:] @ weights[1:])
+        numbers *= np.exp(-mortality / 2)
         numbers = np.c_[np.zeros(2), numbers[:, :4], numbers[:, 4:].sum(1)]
 
 
