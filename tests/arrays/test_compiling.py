@@ -1,0 +1,95 @@
+import os
+import subprocess
+import sys
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from spatial_stock.arrays import cache
+from spatial_stock.arrays.backend import stored
+from spatial_stock.arrays.compiling import compiled
+from spatial_stock.arrays.pooling import Pooling, add_up
+from spatial_stock.arrays.primitives import vector_log
+
+
+def ageing(u):
+    n, z = u[:318].reshape(53, 6), jnp.exp(u[318:].reshape(53, 6))
+    s = (n - z)[:-1]
+    aged = jnp.concatenate([n[:-1, :1], s[:, :4], s[:, 4:5] + s[:, 5:6]], 1)
+    return ((n[1:] - aged) ** 2).sum()
+
+
+@pytest.mark.parametrize("one_draw", [False, True])
+def test_the_gradient_that_the_compiler_gets_wrong_is_cured(one_draw):
+    u = np.random.default_rng(0).normal(size=636)
+    found = compiled(jax.grad(ageing), one_draw=one_draw)(u)
+    np.testing.assert_allclose(found, jax.grad(ageing)(u), rtol=1e-10, atol=1e-10)
+
+
+def test_a_loop_that_cannot_be_one_kernel_is_compiled_apart():
+    def halving(x):
+        return jax.lax.fori_loop(0, 3, lambda _, y: stored(y / 2) + 1, x)
+
+    assert compiled(halving, one_draw=True)(np.array([10.0, 2.0])).tolist() == [3, 2]
+
+
+def test_the_vectorised_log_is_as_exact_as_numpys():
+    random = np.random.default_rng(0)
+    x = np.r_[10 ** random.uniform(-300, 300, 5000), 1 + random.normal(0, 0.1, 5000), 1, 1 + 1e-15]
+    np.testing.assert_array_max_ulp(np.asarray(compiled(vector_log)(x)), np.log(x), 3)
+    odd = compiled(vector_log)(np.array([0, -1, np.inf, np.nan]))
+    np.testing.assert_array_equal(odd, [-np.inf, np.nan, np.inf, np.nan])
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 1000), st.sampled_from([1, 3, 3000]))
+def test_pooling_and_its_derivative_equal_a_matrix(seed, draws):
+    random = np.random.default_rng(seed)
+    groups, members = random.geometric(0.4, 40).clip(max=9), random.integers(0, 12, 40)
+    matrix = np.zeros((11, 12))
+    np.add.at(matrix, (groups, members), 1)
+    pooling, array = Pooling(groups, 11, members), random.normal(size=(12, draws))
+
+    def both(x):
+        total, backwards = jax.vjp(pooling.total, x)
+        return total, backwards(total)[0], add_up(jnp.tile(x, (3, 1))[1:], 0)
+
+    expected = matrix @ array, matrix.T @ matrix @ array, 3 * array.sum(0)[None] - array[:1]
+    for found, wanted in zip(
+        (*compiled(both)(array), pooling.total(array)), (*expected, expected[0]), strict=True
+    ):
+        np.testing.assert_allclose(found, wanted, atol=1e-10)
+
+
+def test_a_second_process_finds_the_compiled_code(two_bays, tmp_path):
+    script = (
+        "import sys, jax, numpy, spatial_stock.hypothesis.loading as h, spatial_stock.model.model as m\n"
+        "from spatial_stock.inference.density import Density\n"
+        "jax.monitoring.register_event_listener(lambda event, **_: print(event))\n"
+        "target = m.Model(h.load(sys.argv[1])).target()\n"
+        "Density(target).batch(target.start[:, None])"
+    )
+    command = [sys.executable, "-c", script, two_bays / "two-bays.yaml"]
+    environment = {**os.environ, cache.VARIABLE: str(tmp_path / "cache")}
+    cold, warm = (
+        subprocess.run(command, env=environment, capture_output=True, text=True) for _ in "12"
+    )
+    assert "cache_hits" not in cold.stdout and "cache_hits" in warm.stdout
+    assert warm.stderr == ""
+
+
+def test_the_cache_can_be_off_or_unwritable_and_drops_its_oldest_files(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    for setting in ("off", tmp_path / "file"):
+        monkeypatch.setenv(cache.VARIABLE, str(setting))
+        assert cache.cache_folder() is None
+    monkeypatch.setenv(cache.VARIABLE, str(tmp_path))
+    monkeypatch.setattr(cache, "MOST_BYTES", 25)
+    for age, file in enumerate(cache.cache_folder() / name for name in "cba"):
+        file.write_bytes(bytes(10))
+        os.utime(file, (100 - age, 100 - age))
+    assert sorted(file.name for file in cache.cache_folder().iterdir()) == ["b", "c"]
