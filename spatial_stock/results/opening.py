@@ -41,7 +41,16 @@ _KINDS: dict[str, tuple[type[Result], tuple[str, ...]]] = {
     "tune": (Tuning, ("statistics", "trajectories", "quotas")),
     "survey-bias": (SurveyBias, ("errors",)),
 }
-_NAMES = ("name", "parameter", "quantity", "observation", "survey", "error", "part", "title")
+_NAMES: tuple[str, ...] = (
+    "name",
+    "parameter",
+    "quantity",
+    "observation",
+    "survey",
+    "error",
+    "part",
+    "title",
+)
 _NAMES += ("source", "series", "bin", "partner", "truth", "one_side", "other_side")
 _AXES = ("stock", "area", "state", "fleet", "procedure", "hypothesis", "quota")
 
