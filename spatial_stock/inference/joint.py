@@ -12,7 +12,7 @@ from scipy import sparse
 from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
 from spatial_stock.inference.banded import Factor, Pattern
-from spatial_stock.inference.box import Box
+from spatial_stock.inference.box import box_of, edges_of, sides_of
 from spatial_stock.inference.checks import check_gradient, check_hessian
 from spatial_stock.inference.transform import Transform
 from spatial_stock.target import Target
@@ -120,11 +120,16 @@ class Joint:
             values, last = values + step, promise
         return None
 
-    def check(self, values: np.ndarray, hessian: np.ndarray, box: Box) -> None:
+    def check(self, values: np.ndarray) -> None:
+        """Compare the compiled derivatives with NumPy's differences."""
+
         def value_and_gradient(point: np.ndarray) -> tuple[float, np.ndarray]:
             found = self.slopes(point[:, None], np.zeros((1, 1)))
             return found.log_density[0], found.gradient[:, 0]
 
+        hessian = self.slopes(values[:, None], np.eye(values.size)).bend
+        edges = edges_of(self.target)
+        box = box_of(edges, sides_of(edges, values), self.target.scale)
         widths = np.maximum(np.abs(np.diag(hessian)), self.target.scale**-2.0) ** -0.5
         check_gradient(self.target, value_and_gradient, values, widths, box)
         check_hessian(self.target, hessian, values, widths, box)

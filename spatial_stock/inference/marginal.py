@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.faults import refusal
-from spatial_stock.inference.box import box_of, edges_of, sides_of
 from spatial_stock.inference.joint import Joint, Peak
 from spatial_stock.target import Target, Threshold
 
 STEP = 1e-3
 """Of the differences that give third derivatives, as a share of each effect's width."""
+COLLAPSED = 1e-3
+"""Of an effect's width at the start."""
 
 
 class Marginal:
@@ -39,13 +40,15 @@ class Marginal:
         # Each search for the peak begins from that of the best point so far.
         self._best = self.joint.transform.to_unconstrained(start[:, None])[:, 0]
         self._highest = -np.inf
-        if self._peak(start[others]) is None:
+        if (first := self._peak(start[others])) is None:
             raise refusal(
                 None,
                 "The random effects have no peak at the starting values, so they cannot be "
                 "integrated out. Look for one with a flat prior that no data inform, or give "
                 "`initial` values nearer to what you expect.",
             )
+        self.joint.check(first.values)
+        self._first_widths = self._widths(first)
 
     def value_and_gradient(self, values: np.ndarray) -> tuple[float, np.ndarray]:
         joint, peak = self.joint, self._peak(values)
@@ -83,10 +86,6 @@ class Marginal:
         second = np.zeros_like(units)
         second[np.ix_(random, random)] = -curvature
         second[:, others], second[others] = crossed, crossed.T
-        edges = edges_of(joint.target)
-        joint.check(
-            peak.values, second, box_of(edges, sides_of(edges, peak.values), joint.target.scale)
-        )
         second[np.ix_(others, others)] = hessian - crossed[random].T @ follows[random]
 
         is_flat = np.abs(follows[:, np.isin(self.target.names, flat)]).sum(1) > 0
@@ -104,6 +103,21 @@ class Marginal:
             "flat": tuple(np.array(self.whole.names)[is_flat].tolist()),
         }
 
+    def doubts(self, values: np.ndarray) -> list[str]:
+        peak = self._peak(values)
+        assert peak is not None
+        shrunk = self.joint.random[self._widths(peak) < COLLAPSED * self._first_widths]
+        names = dict.fromkeys(self.whole.names[index].partition("[")[0] for index in shrunk)
+        return [
+            f"The random effects of {name} have shrunk to nothing, as when their sd falls to 0. "
+            "Standard errors are unreliable there: fit again without them, or bound the sd."
+            for name in names
+        ]
+
+    def _widths(self, peak: Peak) -> np.ndarray:
+        """Each effect's standard deviation, with all else held."""
+        return self.joint.pattern.matrix(peak.curvature).diagonal() ** -0.5
+
     def _log_densities(self, values: np.ndarray, _: Any) -> np.ndarray:
         return np.array([self.value_and_gradient(point)[0] for point in values.T])
 
@@ -117,8 +131,7 @@ class Marginal:
         """Of minus half the log determinant, `tr(inverse @ d hessian) / 2`, colour by colour."""
         joint, pattern = self.joint, self.joint.pattern
         weights = pattern.by_colour(peak.factor.inverse_entries())
-        widths = pattern.matrix(peak.curvature).diagonal() ** -0.5
-        steps = STEP / np.abs(weights / widths[:, None]).max(0)
+        steps = STEP / np.abs(weights / self._widths(peak)[:, None]).max(0)
         shifts, seeds = joint.padded(weights * steps), joint.padded(pattern.seeds)
         points = peak.values[:, None] + np.hstack([shifts, -shifts])
         ahead, behind = np.split(joint.slopes(points, np.hstack([seeds, seeds])).bend, 2, 1)

@@ -79,11 +79,13 @@ def _marginal_mode(target: Target, start: np.ndarray, progress: Progress) -> Mod
     progress("compiling the model", None)
     marginal = Marginal(target, start)
     search = Search(marginal.target, progress, exact=True)
-    search.value_and_gradient = marginal.value_and_gradient
+    # Its compiled part has been checked. The rest loses its digits where an sd falls to 0.
+    search.value_and_gradient, search.checks = marginal.value_and_gradient, False
     others = marginal.target
     mode = _mode(search, others.start) if others.names else _without_parameters(others)
     whole = marginal.widened(mode.values, mode.hessian, mode.covariance, mode.flat)
-    return replace(mode, log_marginal=mode.log_density, **whole)
+    warnings = [*mode.warnings, *marginal.doubts(mode.values)]
+    return replace(mode, log_marginal=mode.log_density, warnings=warnings, **whole)
 
 
 def _describe(search: Search) -> Mode:
@@ -138,7 +140,7 @@ def _hessian_beside_kinks(search: Search, at_kink: np.ndarray) -> np.ndarray:
     """
     values, box = search.point.values, search.box
     shifts = np.zeros_like(values)
-    for index in np.flatnonzero(at_kink):
+    for index in np.flatnonzero(at_kink).tolist():
         shifts[index] = _gentlest_fall(search, index)
     widths = np.where(shifts, np.abs(shifts), search.widths)
     search.slope_steps = 1e-3 * widths

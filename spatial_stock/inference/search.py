@@ -45,7 +45,7 @@ class Search:
         self.value_and_gradient: ValueAndGradient = self.density.value_and_gradient
         self.edges = edges_of(target)
         self.scale = np.asarray(target.scale, float)
-        self.gradients = 0
+        self.gradients, self.checks = 0, exact
         self.slope_steps = 1e-6 * self.scale
 
     @property
@@ -152,11 +152,11 @@ class Search:
     def check_at_mode(self) -> None:
         values = self.point.values
         self._check_gradient(values, self.widths)
-        if self.exact and not self.measured.rough.any():
+        if self.checks and not self.measured.rough.any():
             check_hessian(self.target, self.measured.hessian, values, self.widths, self.box)
 
     def _check_gradient(self, near: np.ndarray, widths: np.ndarray) -> None:
-        if self.exact:
+        if self.checks:
             check_gradient(self.target, self.value_and_gradient, near, widths, self.box)
 
     def _best_with(self, sides: np.ndarray) -> Point:

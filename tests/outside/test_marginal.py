@@ -95,6 +95,19 @@ def test_counts_about_a_series_have_the_dense_laplace_value_from_three_products(
     assert gradient[0] == pytest.approx((dense(0.60001) - dense(0.59999)) / 2e-5, rel=1e-7)
 
 
+def test_an_sd_that_falls_to_zero_is_reported():
+    seen = np.random.default_rng(1).normal(0.5, 0.3, (40, 1))
+
+    def log_density(values, _):
+        mean, sd, effects = values[0], values[1], values[2:]
+        of_effects = -(((effects - mean) / sd) ** 2) / 2 - namespace(values).log(sd)
+        return (of_effects - ((seen - effects) / 0.5) ** 2 / 2).sum(0)
+
+    mode = find_mode(target_of(log_density, [-np.inf, 0, *[-np.inf] * 40], others=2))
+    np.testing.assert_allclose(mode.values[:2], [seen.mean(), 0], atol=1e-3)
+    assert "have shrunk to nothing" in mode.warnings[-1]
+
+
 def test_an_effect_whose_density_rises_for_ever_is_refused():
     def log_density(values, _):
         return -(values[0] ** 2) - namespace(values).exp(values[1])
