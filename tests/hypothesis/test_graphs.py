@@ -50,7 +50,8 @@ TWO_STOCKS = "stocks: {local: {areas: east, recruitment: {mean: 1}}}\nmovement: 
 
 
 def test_a_table_of_edges_checks_its_self_edges_and_counts_its_zero_rows():
-    moves = "stock,from,to,age,share\nfish,west,east,2+,0.3\nfish,west,west,2+,0.7\nlocal,east,west,1+,0"
+    moves = "stock,from,to,age,share\nfish,west,east,2+,0.3\nfish,west,west,2+,0.7\n"
+    moves += "local,east,west,1+,0"
     model = model_of(TWO_STOCKS, BAYS, moves=moves)
     assert model.hypothesis.transitions()[0, :, 0, 1].todense().tolist() == [0, 0.3, 0.3]
     assert model.table_uses()[0].left_out == {"zero, for a node that is not in the graph": 1}

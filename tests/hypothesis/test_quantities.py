@@ -65,7 +65,8 @@ def test_the_years_of_a_block_share_a_value():
 
 
 def test_a_quantity_by_length_is_averaged_over_each_age():
-    more = "lengths: {first: 4, last: 8, width: 2}\nlength_at_age: {mean: 3 * age, sd: 2}\nweight: length"
+    more = "lengths: {first: 4, last: 8, width: 2}\nlength_at_age: {mean: 3 * age, sd: 2}"
+    more += "\nweight: length"
     shares = np.diff(stats.norm.cdf([-np.inf, 6, 8, np.inf], 3, 2))
     found = value_of('"at(biomass, year=2001, age=1)"', more=more)
     assert found == pytest.approx(100 * shares @ [5, 7, 9])

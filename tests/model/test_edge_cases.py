@@ -58,7 +58,8 @@ def test_a_value_above_zero_where_the_model_has_nothing_is_named():
     message = refused(
         """
         stocks: {fish: {recruitment: {split: {west: 1, east: 0}}}}
-        observations: {split: {table: split.csv, of: biomass, likelihood: multinomial, sample_size: 9}}
+        observations:
+          split: {table: split.csv, of: biomass, likelihood: multinomial, sample_size: 9}
         """,
         BAYS,
         split="year,area,share\n2003,west,0.9\n2003,east,0.1",
@@ -95,7 +96,8 @@ def test_catch_above_what_is_there_is_capped_penalised_and_placed(timing):
 def test_a_pulse_is_exact_up_to_the_cap_and_smooth_beyond():
     total = 1 / (1 - math.exp(-0.2))
     model = model_of(
-        'parameters: {c: {prior: "uniform(0, 99)"}}\nfleets: {net: {catch: c, years: 2001, timing: start}}'
+        'parameters: {c: {prior: "uniform(0, 99)"}}\n'
+        "fleets: {net: {catch: c, years: 2001, timing: start}}"
     )
     shares = np.array([0.5, 0.85, 0.8501, 0.99, 9])
     taken = [table_of(model, "catch", c=share * total).sum() / total for share in shares]
@@ -152,7 +154,8 @@ THREE = POND.replace("{mean: 1}", "{mean: 1, split: 0.333}") + "areas: [a, b, c]
 
 
 def leaving(share):
-    return f"movement:\n- {{from: a, to: b, share: 0.5}}\n- {{from: a, to: c, ages: 2+, share: {share}}}"
+    second = f"{{from: a, to: c, ages: 2+, share: {share}}}"
+    return f"movement:\n- {{from: a, to: b, share: 0.5}}\n- {second}"
 
 
 def test_shares_that_add_to_more_than_one_are_refused_with_the_node_and_the_sum():
@@ -233,7 +236,8 @@ def test_recruits_cannot_come_from_spawning_that_is_yet_to_happen():
 
 
 def test_a_fixed_parameter_adds_nothing_to_the_prior():
-    changes = 'parameters: {d: {prior: "normal(0, 1)", by: year}}\nstocks: {fish: {recruitment: {deviation: d}}}'
+    changes = 'parameters: {d: {prior: "normal(0, 1)", by: year}}\n'
+    changes += "stocks: {fish: {recruitment: {deviation: d}}}"
     model = model_of(changes, fixed={"d": {2002: 3.0, 2004: -1.0}})
     assert model.parameters.names == ("d[2001]", "d[2003]")
     assert model.evaluate([0.0, 0.5]).log_prior == pytest.approx(-math.log(2 * math.pi) - 0.125)

@@ -20,10 +20,11 @@ def run(f, written=None):
     tables = evaluated(model, **values(f)).tables()
 
     def keyed(table, *more):
+        rows = table.to_dict("records")
+        nodes = [(row["stock"], row["area"], row.get("state")) for row in rows]
         return {
-            (r["year"], r["step"], (r["stock"], r["area"], r.get("state")), r["age"])
-            + tuple(r[key] for key in more): r["numbers"]
-            for r in table.to_dict("records")
+            (r["year"], r["step"], node, r["age"], *map(r.get, more)): r["numbers"]
+            for r, node in zip(rows, nodes, strict=True)
         }
 
     return keyed(tables["numbers"]), keyed(tables["catch"], "fleet")
