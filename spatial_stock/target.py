@@ -12,9 +12,9 @@ from spatial_stock.arrays.backend import Array
 
 
 class Threshold(NamedTuple):
-    """The density may jump where the parameter at `index` passes `value`."""
+    """The density may jump where the parameter at `position` passes `value`."""
 
-    index: int
+    position: int
     value: float
 
 

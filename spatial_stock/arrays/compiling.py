@@ -14,7 +14,7 @@ from spatial_stock.arrays.cache import cache_folder
 
 jax.config.update("jax_enable_x64", True)
 
-# This setting has no other way in. If JAX has been used already it is not seen, which is only slower.
+# This setting has no other way in. Once JAX has been used it goes unseen, which is only slower.
 if "xla_backend_extra_options" not in (_flags := os.environ.get("XLA_FLAGS", "")):
     _small = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000"
     os.environ["XLA_FLAGS"] = f"{_flags} {_small}".strip()

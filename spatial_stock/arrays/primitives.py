@@ -25,7 +25,7 @@ def vector_log(x: Array) -> Array:
     mantissa = jax.lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64)
     # log(m) = 2 atanh(s), and m lies within a factor of root 2 of 1, so that |s| < 0.172.
     s = (mantissa - 1) / (mantissa + 1)
-    square, series = s * s, 0.0
+    square, series = s * s, jnp.zeros_like(s)
     for term in range(_SERIES_TERMS, 0, -1):
         series = (series + 2 / (2 * term + 1)) * square
     log = exponent.astype(jnp.int32).astype(jnp.float64) * math.log(2) + (2 * s + s * series)

@@ -180,7 +180,7 @@ def _stretched(array: Array, axis: int, length: int) -> Array:
     return namespace(array).broadcast_to(array, shape)
 
 
-def filled(value: float, rank: int) -> Constant:
+def filled(value: float, rank: int) -> Term:
     return Constant(np.full((1,) * rank, value))
 
 

@@ -179,7 +179,7 @@ class _Balance:
                 )
             return tuple(found)
 
-        fishing = {
+        fishing: dict[str, Any] = {
             "at_start": tuple(map(rated, mortality.at_start)),
             "at_middle": tuple(map(rated, mortality.at_middle)),
             "continuous": rated(mortality.continuous),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -51,7 +52,7 @@ def _whole_range(file: File, key: str, written: Any, example: str) -> tuple[int,
     words = written if isinstance(written, list) else [written]
     spans = [read_span(word, file.place(key)) for word in words]
     ends = [end for span in spans for end in span]
-    gaps = [later.low - span.high for span, later in zip(spans, spans[1:], strict=False)]
+    gaps = [later.low - span.high for span, later in itertools.pairwise(spans)]
     if not ends or not all(isinstance(end, int) for end in ends) or set(gaps) - {1}:
         raise refusal(file.place(key), f"`{key}` should be one unbroken range, such as {example}.")
     _within_limit(file, key, ends[-1] - ends[0] + 1)

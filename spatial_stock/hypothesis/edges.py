@@ -14,6 +14,7 @@ from spatial_stock.hypothesis import schema
 from spatial_stock.hypothesis.compounds import Call
 from spatial_stock.hypothesis.leaves import Lookup, Quantity, Within
 from spatial_stock.hypothesis.library import Sheet
+from spatial_stock.hypothesis.located import Text
 from spatial_stock.hypothesis.quantities import Reader
 from spatial_stock.hypothesis.space import Node
 from spatial_stock.tables.reader import Layout
@@ -42,7 +43,7 @@ class Rule:
     def wording(self) -> Hashable:
         """Equal for rules whose shares are written alike."""
         written = getattr(getattr(self.section, "share", None), "value", None)
-        return (written, written.folder) if hasattr(written, "folder") else id(self.share)
+        return (written, written.folder) if isinstance(written, Text) else id(self.share)
 
 
 class EdgeReader:

@@ -175,7 +175,7 @@ class _Parser:
 
     def further(self, read: Callable[[str], object]) -> list:
         """One or more arguments after the first, each of which begins with an axis."""
-        found = []
+        found: list = []
         self.expect(",")
         while not found or self.skip(","):
             axis = SINGULARS.get(self.peek().text, self.peek().text)

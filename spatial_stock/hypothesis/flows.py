@@ -156,17 +156,20 @@ def _check_self_edges(rule: Rule, period: Period, step: int, requirements: Requi
     rows = np.where(rule.within.mask(frame) & frame.need, rule.share.rows(frame), -1)
     rows = np.broadcast_to(rows, (len(rows), len(pairs), rows.shape[2]))
     totals = np.zeros((rows.shape[0], len(period.base.space.nodes), rows.shape[2]))
-    np.add.at(totals, (slice(None), origins), np.where(rows >= 0, table.values[rows], 0.0))
+    np.add.at(
+        totals.swapaxes(0, 1), origins, np.where(rows >= 0, table.values[rows], 0.0).swapaxes(0, 1)
+    )
     stays = (rows >= 0) & (origins == destinations)[:, None]
     rule.share.sheet.used[rows[stays]] = True
     error = np.where(stays, abs(totals[:, origins] - 1), 0.0)
     if (cell := frame.first(error >= max(error.max(), EXACT))) is None:
         return
     place = table.place(value_at(rows, cell))
-    text = (
-        f"the shares that leave and stay ({frame.describe(cell, ('step', 'stock', 'area', 'age'))}) "
-        f"add to {value_at(totals[:, origins], cell):.6g}"
+    where, total = (
+        frame.describe(cell, ("step", "stock", "area", "age")),
+        value_at(totals[:, origins], cell),
     )
+    text = f"the shares that leave and stay ({where}) add to {total:.6g}"
     if error.max() > ROUNDING + EXACT:
         raise refusal(place, f"{text}; they must add to 1. In a matrix, check its `direction`.")
     requirements.notes.append(f"{place}: {text}. The share that stays was rescaled to make it 1.")

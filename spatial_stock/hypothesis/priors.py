@@ -119,7 +119,8 @@ def _marginal(parameter: Parameter, prior: Prior, base: Frame) -> _Marginal:
         raise refusal(
             prior.place,
             f"`{parameter.name}` has no room: its prior and bounds run from "
-            f"{lower[lower >= upper][0]:g} to {upper[lower >= upper][0]:g}. Put the lower end first.",
+            f"{lower[lower >= upper][0]:g} to {upper[lower >= upper][0]:g}. "
+            "Put the lower end first.",
         )
     truncated = bool((lower > support[0]).any() or (upper < support[1]).any())
     arguments = [argument.bind(frame) for argument in prior.arguments]

@@ -131,7 +131,7 @@ class Reader:
             axis, written = explicit, inner
         else:
             axis = self._axis_of(written, hints)
-        branches, seen = [], set()
+        branches, seen = [], set[int]()
         for key, value in written.items():
             with self.faults.collecting():
                 selection = self.space.select(axis, key, written.place)

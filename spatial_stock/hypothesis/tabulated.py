@@ -93,7 +93,7 @@ class Tabulated(Quantity):
 
     def _settings(self, frame: Frame) -> list[tuple[dict[str, float], np.ndarray]]:
         """Each combination of `apart` that is needed, and where."""
-        found = [({}, np.ones((1,) * frame.rank, bool))]
+        found: list[tuple[dict, np.ndarray]] = [({}, np.ones((1,) * frame.rank, bool))]
         for axis in self.apart:
             values = frame.along(axis, "this", self.place)
             found = [

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,7 +75,8 @@ def log_derived_prior(derived: Derived, base: Frame, requirements: Requirements)
     require_positive(prior, arguments, frame, requirements)
     complaint = f"`{derived.cells.name}` lies outside its prior{{where}}."
     between = prior.family in BETWEEN_ARGUMENTS
-    for sign, end in zip((1.0, -1.0), arguments if between else family.support, strict=True):
+    ends: Sequence[Any] = arguments if between else family.support
+    for sign, end in zip((1.0, -1.0), ends, strict=True):
         if between or np.isfinite(end):
             requirements.add((term - end) * sign, frame, complaint, prior.place)
     return total(family.log_density(term, *arguments), np.broadcast_to(frame.need, frame.shape))

@@ -47,7 +47,7 @@ class Engine:
 
     def run(self, values: Array, data: Mapping[Hashable, Array], seen: Sequence[Seen]) -> Run:
         """`values` is `[parameter, draw]`, and each array of data is `[row, 1]`."""
-        inputs = {PARAMETERS: values}
+        inputs: dict[Hashable, Array] = {PARAMETERS: values}
         if self.unfished is not None:
             inputs[PER_RECRUIT] = self._per_recruit(self.unfished, values)
         evaluate = Evaluator({**data, **inputs})

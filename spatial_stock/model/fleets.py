@@ -94,7 +94,7 @@ def _catch(
     for axis in lacking:
         total = terms.along("sum", _DIMENSIONS[axis], frame.shape[_DIMENSIONS[axis]], total)
     summed = frame.need.any(tuple(_DIMENSIONS[axis] for axis in lacking), keepdims=True)
-    whole = replace(frame.without(*lacking), need=summed)
+    whole = replace(frame.without(*lacking), need=np.asarray(summed))
     return term * requirements.summing_to_one(
         shares, total, whole, f"the shares of {subject}", split.place
     )

@@ -32,7 +32,7 @@ from spatial_stock.observations.observation import Observation
 from spatial_stock.target import Target, Threshold
 from spatial_stock.version import __version__
 
-_CELLS_IN_A_BATCH = 5000
+_CELLS_IN_A_BATCH = 10_000
 """Of the state: so many stay in a core's cache, with all that a step makes of them."""
 _CELLS_IN_NUMPY = 4_000_000
 
@@ -50,7 +50,7 @@ class Model:
             self._plan(Requirements(self.parameters.bounds))
         held = self.parameters.held
         observed = {k: v for o in self.observations for p in o.parts for k, v in p.data().items()}
-        self.data = {"held": held[~np.isnan(held)], "observed": observed}
+        self.data: dict[str, Any] = {"held": held[~np.isnan(held)], "observed": observed}
         self._start = self._survival.start(self.posterior, self.data, self.parameters.free)
         self._refuse_the_impossible()
 
@@ -127,7 +127,7 @@ class Model:
                     part.rows.refuse(
                         (run.evaluate(part.predicted) == 0).all(1) & (part.rows.values > 0),
                         "this is above 0 ({row}), where the model can have nothing: no fish, no "
-                        "catch or no selectivity. Change the hypothesis, or pool or leave out the row.",
+                        "catch or no selectivity. Change the model, or pool or leave out the row.",
                     )
         faults.raise_any()
 
@@ -160,14 +160,17 @@ class Model:
         draws = _CELLS_IN_A_BATCH / (len(space.nodes) * len(space.ages))
         return Target(
             self.parameters.names,
-            *(array[free] for array in (prior.lower, prior.upper, self._start, prior.scale)),
+            prior.lower[free],
+            prior.upper[free],
+            self._start[free],
+            prior.scale[free],
             log_density=self.posterior,
             data=self.data,
             thresholds=thresholds,
             batch=int(2 ** np.clip(np.log2(draws) // 1, 4, 8)),
             fingerprint=digest.hexdigest(),
             recentring=self._recentring,
-            random=self.parameters.random({each.index for each in thresholds}),
+            random=self.parameters.random({each.position for each in thresholds}),
         )
 
     def evaluate(self, vector: np.ndarray) -> Evaluation:

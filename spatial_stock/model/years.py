@@ -40,7 +40,9 @@ def steps(planning: Planning, demands: Demands, between_stocks: bool = True) -> 
             moves.append(found(between_stocks) if planning.spatial else ())
     faults.raise_any()
     parts = zip(moves, deaths, splits, spawning, strict=True)
-    return tuple(Step(move, death, planning.stocks, *rest) for move, death, *rest in parts)
+    return tuple(
+        Step(move, death, planning.stocks, split, weight) for move, death, split, weight in parts
+    )
 
 
 def _first_of_stock(planning: Planning, by_node: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def _chances(sheet: Sheet, ages: np.ndarray) -> np.ndarray:
         (table.values < 0) | (read % 1 != 0) | (read < last.clip(max=ages[-1]))
     ):
         raise refusal(
-            table.place(row), "each row needs one whole `read_age`, and a chance of 0 or more."
+            table.place(int(row)), "each row needs one whole `read_age`, and a chance of 0 or more."
         )
     covered = (low[:, None] <= ages) & (ages <= high[:, None])
     sheet.used[covered.any(1)] = True

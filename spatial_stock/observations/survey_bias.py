@@ -6,6 +6,7 @@ multiplies the model's biomass instead, and so is the inverse of the factors' pr
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -103,7 +104,8 @@ def read_sources(path: Path, notes: list[str]) -> list[Source]:
     faults = Faults()
     corners = np.empty((0, len(CORNERS)))
     with faults.collecting():
-        corners = np.stack(reader.read([(name, cells[name]) for name in CORNERS], grid.lines), 1)
+        titled = [(partial(_title, name), cells[name]) for name in CORNERS]
+        corners = np.stack(reader.read([*titled], grid.lines), 1)
     places = [Place(grid.name, int(line)) for line in grid.lines]
     for place, row in zip(places, corners, strict=False):
         _check_corners(row, place, faults, notes)
@@ -115,6 +117,10 @@ def read_sources(path: Path, notes: list[str]) -> list[Source]:
 
 def _column_name(header: str) -> str | None:
     return standard_name(header, COLUMNS)
+
+
+def _title(name: str, _: int) -> str:
+    return name
 
 
 def _columns(grid: Grid, notes: list[str]) -> dict[str, np.ndarray]:
