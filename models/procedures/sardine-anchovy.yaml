@@ -1,5 +1,5 @@
 # Amounts are in thousand tonnes. "OMP-08" marks a constant that is published for that later
-# procedure. The controls are tuned, and every other number is an assumption.
+# procedure. The first two controls are for `tune`, and every other number is an assumption.
 format: 1
 title: A reconstruction of the joint sardine and anchovy procedure, in the style of OMP-04
 description: >-
@@ -9,8 +9,9 @@ source: After Cunningham and Butterworth (2004), OMP-04 under robustness tests.
 species: [sardine, anchovy]
 
 controls:
-  sardine_share: {value: 0.1, lower: 0, upper: 0.5}
-  anchovy_scale: {value: 1, lower: 0, upper: 3}
+  sardine_share: {value: 0.45, lower: 0, upper: 1}
+  anchovy_scale: {value: 1.1, lower: 0, upper: 2.4}
+  sardine_maximum: 1000
 
 surveys:
   sardine_november: {species: sardine, observation: november_biomass}
@@ -27,7 +28,7 @@ quotas:
     fleets: directed
     rule: sardine_share * sardine_november
     minimum: 90
-    maximum: 500
+    maximum: sardine_maximum
     largest_cut: 0.15
     tier: 240
     exceptional: {index: sardine_november, threshold: 300, power: 2}  # the threshold: OMP-08

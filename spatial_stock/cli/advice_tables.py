@@ -34,10 +34,12 @@ def show_reference_points(screen: Screen, result: ReferencePoints) -> None:
         several = entry["draws"] > 1
         spread = f": median and 90% interval of {entry['draws']:,} draws" * several
         screen.prose(f"{entry['name']}, in {entry['year']}{spread}", "bold")
+        if entry["title"]:
+            screen.prose(entry["title"])
         rows = result.table[result.table["hypothesis"] == entry["name"]]
         cells = {
             (row.part, row.quantity): number_text(row.median, ",.4g")
-            + f" ({number_text(row.q05, ',.3g')} to {number_text(row.q95, ',.3g')})" * several
+            + f" ({number_text(row.q05, ',.4g')} to {number_text(row.q95, ',.4g')})" * several
             for row in rows.itertuples()
         }
         scopes = dict(zip(rows["part"], rows["scope"], strict=True))
@@ -57,6 +59,8 @@ def show_projection(screen: Screen, result: Projection) -> None:
     summary = result.summary
     span = f"{summary['first_year']}-{summary['last_year']}"
     screen.prose(f"{counted(summary['runs'], 'run')} of {span}, with Monte Carlo errors", "bold")
+    for each in summary["assessments"]:
+        screen.prose(": ".join(filter(None, [each["name"], each["title"]])))
     for each in summary["procedures"]:
         controls = ", ".join(f"{name} = {value:.4g}" for name, value in each["controls"].items())
         if each["title"] != each["name"]:

@@ -44,6 +44,10 @@ class Assessment:
         sizes = self.result.draws["sample_stats"].sizes
         return sizes["chain"] * sizes["draw"]
 
+    def heading(self) -> dict[str, Any]:
+        texts = {key: self.result.summary[key] for key in ("title", "description", "source")}
+        return {"name": self.name, **texts, "probability": self.probability}
+
     @property
     def years(self) -> tuple[int, ...]:
         assert self.result.hypothesis is not None

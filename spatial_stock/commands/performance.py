@@ -93,6 +93,7 @@ def tabulated(
     }
     leading = entries[-len(names) if study.weighted else 0]
     fields = {
+        "assessments": [each.heading() for each in study.assessments],
         "first_year": study.years[0],
         "last_year": study.years[-1],
         "runs": study.settings.runs,

@@ -46,7 +46,7 @@ def reference_points(
     bases = opened(results)
     doubts, entries, rows = doubts_of(bases), [], []
     with Destination(out, force=force) as destination, np.errstate(all="ignore"):
-        for name, probability, (assessment,) in cases_of(bases, ()):
+        for name, _, (assessment,) in cases_of(bases, ()):
             report = report_for(name, progress)
             past = assessment.past(draws, Chance(seed, range(0)), None, recent, "biomass")
             parts, (plan, batches) = parts_of(past.space), reference.steady_batches(past)
@@ -62,7 +62,7 @@ def reference_points(
                 part.label: {r["quantity"]: r["median"] for r in own if r["part"] == part.label}
                 for part in parts
             }
-            heading = {"name": name, "probability": probability, "draws": past.count}
+            heading = assessment.heading() | {"name": name, "draws": past.count}
             context = {"year": past.years[-1], "assumptions": _assumptions(past, plan)}
             entries.append(heading | context | {"reference_points": medians})
             report("done", 1.0)
@@ -91,7 +91,7 @@ def _assumptions(past: Past, plan: reference.Plan) -> list[str]:
     return [
         f"Conditions are those of {past.start}, with recruitment deviations at 0.",
         *([f"These are where they would settle with no noise: {settled}."] if settled else []),
-        *(note for key, note in plan.future.notes.items() if key[0] in ("table", "range")),  # type: ignore[index]
+        *plan.future.notes_of("table", "range"),
         f"Fishing is a multiple of the rates of {past.recent_text}, in every fleet, area and step.",
     ]
 

@@ -101,6 +101,10 @@ class Study:
     def weighted(self) -> bool:
         return self.cases[0].probability is not None
 
+    @property
+    def assessments(self) -> list[Assessment]:
+        return list(self._species)
+
     def species(self, case: Case) -> list[Species]:
         return [self._species[each] for each in case.assessments]
 

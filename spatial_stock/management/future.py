@@ -15,7 +15,7 @@ from spatial_stock.hypothesis.compounds import Call
 from spatial_stock.hypothesis.frames import Frame
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.leaves import PARAMETERS, Axis, Estimated, Lookup, Quantity
-from spatial_stock.hypothesis.reductions import Autoregression
+from spatial_stock.hypothesis.reductions import Autoregression, Reduce
 from spatial_stock.hypothesis.requirements import Requirements
 from spatial_stock.hypothesis.sections import quantities_in
 from spatial_stock.hypothesis.series import SERIES
@@ -38,8 +38,9 @@ class Continuation:
         self.deviations = [read(s.recruitment.deviation) for s in hypothesis.file.stocks.values()]
         self.processes: dict[str, Process] = {}
         """Each after those that it depends on."""
-        self.notes: dict[object, str] = {}
-        self._opened: dict[str, Process] = {}
+        self.notes: dict[tuple[Any, ...], str] = {}
+        """By their kind, and then by what each is about."""
+        self.opened: dict[str, Process] = {}
         self._as_in: int | None = None
         """A year whose cases and conditions stand for all."""
 
@@ -47,14 +48,16 @@ class Continuation:
         if isinstance(quantity, Estimated):
             return self._parameter(quantity, frame)
         if isinstance(quantity, Autoregression) and not isinstance(quantity, _Longer):
-            self.notes["series"] = "Each autoregression goes on from its last value."
+            self.notes["series", None] = "Each autoregression goes on from its last value."
             return _Longer(quantity, self.years[-1] + _LOOKING_AHEAD).bind(frame)
+        if isinstance(quantity, Reduce) and quantity.axis == "year":
+            return quantity.bind(replace(frame, future=None))
         if isinstance(quantity, Lookup):
             return self._table(quantity, frame)
         if self._as_in is not None and _is_plain_condition(quantity):
             return quantity.bind(replace(frame, future=None).at(year=self._as_in))
         if isinstance(quantity, Axis) and quantity.name in TIME_AXES:
-            self.notes["year"] = "Expressions that use `year` or `cohort` go on as written."
+            self.notes["year", None] = "Expressions that use `year` or `cohort` go on as written."
         if any(quantity is each for each in self.deviations):
             return self._deviation(quantity, frame)
         return None
@@ -78,14 +81,14 @@ class Continuation:
         name, axis = given.cells.name, time_axis(given.cells.by)
         if axis is None or given.source.name != PARAMETERS:
             return None
-        process = self._opened.get(name) or self._process(name)
+        process = self.opened.get(name) or self._process(name)
         times = frame.along(axis, f"`{name}`", given.place)
         if not self.steady and frame.first(times > process.known[-1]) is None:
             return None
         if self.steady and frame.first(times >= self.years[0] - len(frame.space.ages)) is None:
             return None
-        if name not in self._opened:
-            self._opened[name] = process
+        if name not in self.opened:
+            self.opened[name] = process
             process.bind_prior(Frame(frame.space), self.frame)
             self.processes[name] = process
         ends = np.minimum(times, process.times[-1])
@@ -156,6 +159,9 @@ class Continuation:
         spans = (Span(s.low, math.inf) if s in ending else s for s in selection.spans)
         return replace(selection, spans=tuple(spans))
 
+    def notes_of(self, *kinds: str) -> list[str]:
+        return [note for key, note in self.notes.items() if key[0] in kinds]
+
 
 def _is_plain_condition(quantity: Quantity) -> bool:
     compares = isinstance(quantity, Call) and quantity.operation in ("greater", "equal")
@@ -180,6 +186,6 @@ class FutureRequirements(Requirements):
 
     def range(self, term: Term) -> Interval:
         drawn: dict[Any, Interval] = {
-            each.name: each.bounds for each in self._future._opened.values()
+            each.name: each.bounds for each in self._future.opened.values()
         }
         return interval(term, {PARAMETERS: self.bounds, **drawn})

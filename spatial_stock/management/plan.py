@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from spatial_stock.arrays.terms import Constant, Source, Term
 from spatial_stock.dynamics.fishing import Fleet, Haul
 from spatial_stock.dynamics.history import Year
 from spatial_stock.dynamics.step import Step
+from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.frames import Frame, Period
 from spatial_stock.management import processes
 from spatial_stock.management.chance import Chance
@@ -42,6 +44,11 @@ class Plan:
         self._given: dict[int, Term] = {}
         """The past deviations of each stock that has no parameter to carry on."""
         self.recruitment = self._recruitment()
+        self.weight: Term | None = None
+        """At the start of the year, by node and age. A file may give it only for the spawners."""
+        with suppress(InputError):
+            weight = hypothesis.read(hypothesis.file.weight)
+            self.weight = planning.bind(weight, planning.by_age.at(step=1), "weight")
         self.survival_sd = self._survival_sd()
         """Of the process error in log numbers at the start of a year, by node and age."""
 
@@ -56,7 +63,7 @@ class Plan:
                     frame = frame.only(np.isin(own, covered))
                 total += prior.arguments[0].bind(frame) * (frame.need * 1.0)
                 note = f"Survival has the process error of `{each.name}`, {prior.text}."
-                self.future.notes[each.name] = note
+                self.future.notes["survival", each.name] = note
         return total
 
     def _recruitment(self) -> Term:
@@ -98,12 +105,6 @@ class Plan:
                     "the sd of their prior, and so will the future ones. If that is for want of "
                     "data, the risk is understated: start from a posterior."
                 )
-
-    def weight(self) -> Term:
-        """Of a fish at the start of the year, by node and age."""
-        hypothesis, planning = self.past.hypothesis, self.planning
-        weight = hypothesis.read(hypothesis.file.weight)
-        return planning.bind(weight, planning.by_age.at(step=1), "weight")
 
     def sources(self, draws: np.ndarray, chance: Chance | None) -> dict[Hashable, np.ndarray]:
         """For runs of these draws; or, with no chance, for an equilibrium."""

@@ -87,7 +87,7 @@ class _World:
         self.species, self.chance, self.plan = species, chance, species.plan
         plan, self.draws = species.plan, np.array(chance.runs) % species.plan.past.count
         self.evaluate = evaluate = Evaluator(plan.sources(self.draws, chance))
-        self._weight = [plan.weight()] if species.yardsticks.total_biomass else []
+        self._weight = [plan.weight] if plan.weight and species.yardsticks.total_biomass else []
         wanted = [*terms_in(plan.year), plan.recruitment, plan.survival_sd, *self._weight]
         self._known = {term.key: evaluate(term) for term in known_before_scan(wanted, is_spawners)}
         for requirement in plan.requirements.open.values():

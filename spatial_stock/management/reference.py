@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +10,6 @@ import numpy as np
 
 from spatial_stock.arrays.evaluation import Evaluator, map_terms
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
-from spatial_stock.faults import InputError
 from spatial_stock.management.parts import Part, added
 from spatial_stock.management.past import Past
 from spatial_stock.management.plan import Plan, caught_by_node, recruits_from, with_fleets
@@ -89,8 +87,9 @@ class Steady:
 
     def unfished_biomass(self) -> np.ndarray:
         """At the start of the year, `[node, draw]`."""
+        assert self.plan.weight is not None
         present = steady_year(self.year(0.0), self.unfished.recruits[:, None, None])[0].present
-        return (present * self.evaluate(self.plan.weight())[0]).sum(1)[:, 0]
+        return (present * self.evaluate(self.plan.weight)[0]).sum(1)[:, 0]
 
     def spawners_per_recruit(self, effort: float, parts: list[Part]) -> np.ndarray:
         """A stock's recruit counts wherever it spawns; an area has its share of everyone's."""
@@ -170,7 +169,7 @@ def reference_points(steady: Steady, parts: list[Part]) -> dict[str, np.ndarray]
     """Each `[part, draw]`."""
     unfished, last = added(parts, steady.unfished.spawning), added(parts, steady.last_spawning)
     found = {"unfished_spawning_biomass": unfished}
-    with suppress(InputError):  # A file need give no weight to fish that do not spawn.
+    if steady.plan.weight is not None:
         found["unfished_biomass"] = added(parts, steady.unfished_biomass())
     found["depletion"] = last / unfished
     found["spawners_per_recruit"] = per_recruit = steady.spawners_per_recruit(0.0, parts)

@@ -41,7 +41,9 @@ def yardsticks(past: Past, parts: list[Part], threshold: Any) -> Yardsticks:
         stated = _Stated(read_in(past.hypothesis, located(threshold, place), place), str(threshold))
     total = stated is not None and "numbers" in _outputs(stated.quantity)
     measure = "biomass at the start of the year" if total else "spawning biomass"
-    batches = steady_batches(past)[1]
+    plan, batches = steady_batches(past)
+    if total and plan.weight is None:
+        raise refusal(None, "A threshold of total biomass needs a `weight` for every age.")
     unfished = np.hstack([b.unfished_biomass() if total else b.unfished.spawning for b in batches])
     own = _derived(past, "carrying_capacity")
     capacity = added(parts, unfished) if own is None else _by_part(past, parts, own, unfished)
