@@ -12,6 +12,14 @@ steps: 4
 ages: 0-12+
 plus_group: plus_group.csv    # 6+ until 1990, then one more each year
 areas: [8c-east, 8c-west, 9a-north, 9a-central-north, 9a-central-south, 9a-south]
+coordinates:    # rough longitude and latitude, for pictures only
+  8c-east: [-4.6, 43.8]
+  8c-west: [-8.2, 43.9]
+  9a-north: [-9.4, 42.3]
+  9a-central-north: [-9.3, 40.4]
+  9a-central-south: [-9.5, 38.4]
+  9a-south: [-7.6, 36.7]
+units: {biomass: thousand tonnes, numbers: millions}
 
 parameters:
   mean_recruitment: {prior: "uniform(0, 40000)", by: [stock]}

@@ -8,6 +8,7 @@ source: >-
 
 years: 1983-2006
 ages: 0-4
+units: {biomass: thousand tonnes, numbers: billions}
 
 parameters:
   juvenile_mortality: {value: 0.9}  # Table 1

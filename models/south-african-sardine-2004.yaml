@@ -9,6 +9,7 @@ data: ../data/south-africa/simulated/sardine-2004
 
 years: 1983-2003
 ages: 0-5
+units: {biomass: thousand tonnes, numbers: billions}
 steps: 1  # the catch is one pulse, on 1 May
 
 parameters:

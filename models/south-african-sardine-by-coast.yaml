@@ -10,6 +10,8 @@ years: 1983-2015
 ages: 0-5+
 steps: 1  # the catch is known only by year, and is one pulse on 1 May
 areas: [west, south]
+coordinates: {west: [17.5, -33.2], south: [23.5, -34.8]}    # rough, for pictures only
+units: {biomass: thousand tonnes, numbers: billions}
 
 parameters:
   most_recruits: {prior: "lognormal(50, 1)"}  # over both coasts

@@ -6,6 +6,7 @@
 format: 1
 steps: 4
 ages: 0-5+
+units: {biomass: thousand tonnes, numbers: billions, length: cm}
 
 quantities:
   last_year: highest(year, year)

@@ -15,6 +15,8 @@ years: 1960-2021
 ages: 2-31+
 steps: 1
 areas: [BS, AI, WGOA, CGOA, EGOA]
+coordinates:    # rough longitude and latitude, for pictures only
+  {BS: [-172, 58], AI: [-178, 52], WGOA: [-164, 53.5], CGOA: [-153, 56.5], EGOA: [-139, 57.5]}
 states: [F, M]
 
 # Numbers are millions, weights kilograms, and catch thousands of tonnes.

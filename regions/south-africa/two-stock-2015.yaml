@@ -6,6 +6,7 @@ description: >-
   share of the western one-year-olds joins the southern stock. Only the catch is real.
 data: [../../data/south-africa/simulated/two-stock-2015, ../../data/south-africa/observed]
 areas: [west, south]
+coordinates: {west: [17.5, -33.2], south: [23.5, -34.8]}    # rough, for pictures only
 
 parameters:
   move: {prior: "uniform(0, 1)", by: [year], years: 1994+, initial: 0.3}

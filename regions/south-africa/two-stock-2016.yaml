@@ -7,6 +7,7 @@ description: >-
   its prevalence in the south shows how many have moved. Only the catch is real.
 data: [../../data/south-africa/simulated/two-stock-2016, ../../data/south-africa/observed]
 areas: [west, south]
+coordinates: {west: [17.5, -33.2], south: [23.5, -34.8]}    # rough, for pictures only
 states: [uninfected, infected]
 
 parameters:

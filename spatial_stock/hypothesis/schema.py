@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, FiniteFloat, Tag
 
 from spatial_stock.hypothesis.located import Map, Text, as_written, placed
 from spatial_stock.hypothesis.sections import (
@@ -235,6 +235,23 @@ class DerivedPrior(Derived):
     prior: Raw = Field(description='A distribution, such as "normal(0, 1)".')
 
 
+class Units(Section):
+    """Words for the axes of figures. They convert nothing."""
+
+    biomass: Prose = _key("Such as thousand tonnes.", "")
+    numbers: Prose = _key("Such as millions.", "")
+    length: Prose = _key("Such as cm.", "")
+
+
+def _as_position(value: Any) -> Any:
+    if not isinstance(value, list) or len(value) != 2:
+        raise ValueError("should be two numbers, such as [longitude, latitude]")
+    return value
+
+
+Position = Annotated[list[FiniteFloat], BeforeValidator(_as_position)]
+
+
 class File(Section):
     """A hypothesis, with all that it extends."""
 
@@ -251,6 +268,8 @@ class File(Section):
     plus_group: Quantity | None = _key("The age of the plus group, if it changes by year.")
     steps: Raw = _key("A count of equal steps, or a list of fractions of the year.", 4)
     areas: Names | None = _key("Their names; one area called `all` if absent.")
+    coordinates: dict[Name, Position] = _key("Where to draw each area: [x, y].", {})
+    units: Units = _key("Shown on the axes of figures.", {})
     states: Names = _key("Such as [healthy, infected]. Recruits enter the first.", [])
     lengths: Lengths | None = None
     length_at_age: LengthAtAge | None = None
