@@ -72,7 +72,7 @@ def build(
         for each in listed(document.get("data", []))
     ]
     library = Library(folders, None if data is None else Path(data))
-    with within_limits(document.place), _saying_where_published(document, library):
+    with within_limits(document.place), _saying_where_published(document, library, faults):
         hypothesis = Hypothesis(name, document, library, lineage, faults)
     if "data" in document or "data_from" not in document:
         library.check_replacements()
@@ -90,12 +90,14 @@ def within_limits(place: Place | None) -> Iterator[None]:
 
 
 @contextmanager
-def _saying_where_published(document: Map, library: Library) -> Iterator[None]:
+def _saying_where_published(document: Map, library: Library, faults: Faults) -> Iterator[None]:
+    earlier = len(faults.found)
     try:
         yield
     except InputError:
         if library.files or not (library.missing and document.get("data_from")):
             raise
+        del faults.found[earlier:]
         raise refusal(
             document.place_of("data_from"),
             f"this hypothesis comes without its tables, such as {quoted(library.missing[0])}. "

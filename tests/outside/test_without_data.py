@@ -13,6 +13,7 @@ def test_without_its_tables_a_hypothesis_says_where_they_are_published(name, cap
     message = capsys.readouterr().err
     assert "https://github.com/" in message
     assert "--data" in message
+    assert "there is no file" not in message
 
 
 def test_a_folder_with_only_some_of_the_tables_is_told_which_it_lacks(tmp_path):
