@@ -15,6 +15,7 @@ from spatial_stock.hypothesis.inheritance import FORMAT, inherit, shown
 from spatial_stock.hypothesis.located import Map, located, plain
 from spatial_stock.hypothesis.parameters import check_name
 from spatial_stock.hypothesis.sections import Section, validated
+from spatial_stock.hypothesis.space import NAMED
 from spatial_stock.management import schema
 from spatial_stock.tables.text import quoted
 
@@ -102,8 +103,9 @@ def _check(file: schema.File, faults: Faults) -> None:
     for key in ("controls", "surveys", "quantities", "quotas"):
         for name in getattr(file, key):
             place = file.place(key)
+            # A rule has no named axes, so a survey may be called `survey`.
             with faults.collecting():
-                check_name(name, place)
+                check_name("_" if name in NAMED else name, place)
             if seen.setdefault(name, key) != key:
                 faults.add(place, f"`{name}` is among the {seen[name]} too. Rename one.")
     if len(set(file.species)) < len(file.species):
