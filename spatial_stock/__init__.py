@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from spatial_stock.commands.power import power
     from spatial_stock.commands.project import project
     from spatial_stock.commands.reference_points import reference_points
+    from spatial_stock.commands.report import plot, plot_names, plot_table, write_report
     from spatial_stock.commands.robustness import robustness
     from spatial_stock.commands.run import run
     from spatial_stock.commands.sample import sample
@@ -71,6 +72,9 @@ _HOMES = {
     "list_bundled": "commands.bundle",
     "load": "commands.inputs",
     "open_result": "results.opening",
+    "plot": "commands.report",
+    "plot_names": "commands.report",
+    "plot_table": "commands.report",
     "power": "commands.power",
     "project": "commands.project",
     "reference_points": "commands.reference_points",
@@ -80,6 +84,7 @@ _HOMES = {
     "simulate": "commands.simulate",
     "survey_bias": "commands.survey_bias",
     "tune": "commands.tune",
+    "write_report": "commands.report",
 }
 
 __all__ = [
@@ -110,6 +115,9 @@ __all__ = [
     "list_bundled",
     "load",
     "open_result",
+    "plot",
+    "plot_names",
+    "plot_table",
     "power",
     "project",
     "reference_points",
@@ -119,6 +127,7 @@ __all__ = [
     "simulate",
     "survey_bias",
     "tune",
+    "write_report",
 ]
 
 

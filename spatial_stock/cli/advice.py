@@ -60,6 +60,7 @@ def reference_points(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     workers: options.IdleWorkers = None,
 ) -> None:
     """Give unfished biomass, depletion and MSY, by stock and by area."""
@@ -68,7 +69,7 @@ def reference_points(
         result = ss.reference_points(
             results, draws=draws, recent=recent, seed=seed, out=out, force=force, progress=progress
         )
-    present(result, json, advice_tables.show_reference_points)
+    present(result, json, advice_tables.show_reference_points, no_report)
 
 
 def project(
@@ -86,6 +87,7 @@ def project(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     workers: options.IdleWorkers = None,
 ) -> None:
     """Project results under constant catches or management procedures."""
@@ -107,7 +109,7 @@ def project(
             force=force,
             progress=progress,
         )
-    present(result, json, advice_tables.show_projection)
+    present(result, json, advice_tables.show_projection, no_report)
 
 
 def tune(
@@ -128,6 +130,7 @@ def tune(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     workers: options.IdleWorkers = None,
 ) -> None:
     """Find the controls at which a procedure meets its risk limits."""
@@ -158,7 +161,7 @@ def tune(
             force=force,
             progress=progress,
         )
-    present(result, json, advice_tables.show_tuning)
+    present(result, json, advice_tables.show_tuning, no_report)
 
 
 def _changed(changes: list[str] | None) -> dict[str, float]:

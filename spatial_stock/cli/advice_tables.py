@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from spatial_stock.cli.screen import Screen
-from spatial_stock.results.wording import counted, number_text
+from spatial_stock.results.wording import counted, number_text, probability_text
 
 if TYPE_CHECKING:
     from spatial_stock.results.advice import Projection, ReferencePoints, Tuning
@@ -154,7 +155,10 @@ def _statistics(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
 def _decisions(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
     cells = {(entry["procedure"], entry["hypothesis"]): entry for entry in entries}
     chances = {entry["hypothesis"]: entry["probability"] for entry in entries}
-    headers = [f">{name}" + f" ({p or 0:.3f})" * (p is not None) for name, p in chances.items()]
+    headers = [
+        f">{name}" if chance is None else f">{name} ({probability_text(math.log(chance))})"
+        for name, chance in chances.items()
+    ]
     rows = [
         [procedure, _STATISTICS[name], *(_cell(cells[procedure, h], part, name) for h in chances)]
         for procedure in dict.fromkeys(entry["procedure"] for entry in entries)

@@ -13,6 +13,7 @@ from spatial_stock.cli import (
     importing,
     points,
     power,
+    report,
     robustness,
     sample,
     simulate,
@@ -42,6 +43,7 @@ app.command()(advice.tune)
 app.command()(diagnose.diagnose)
 app.command()(power.power)
 app.command()(survey_bias.survey_bias)
+app.command()(report.report)
 app.add_typer(importing.app, name="import")
 
 

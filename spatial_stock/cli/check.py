@@ -1,6 +1,9 @@
 """`check`."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
 
 import spatial_stock as ss
 from spatial_stock.cli import options
@@ -8,19 +11,38 @@ from spatial_stock.cli.screen import Screen, present
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.wording import counted
 
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Draw the graph in this PNG, PDF or SVG file.")
+]
+
 
 def check(
     hypothesis: options.Hypothesis,
     data: options.Data = None,
     fix: options.Fix = None,
+    plot: Plot = None,
     out: options.OptionalOut = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     seed: options.IdleSeed = 1,
     workers: options.IdleWorkers = None,
 ) -> None:
     """Validate a hypothesis, and describe it."""
-    present(ss.check(hypothesis, data=data, fix=fix, out=out, force=force), json, _show)
+    if plot is not None:
+        from spatial_stock.commands.report import require_picture_name, save_picture
+
+        require_picture_name(plot)
+    result = ss.check(hypothesis, data=data, fix=fix, out=out, force=force)
+    description = plot and save_picture(result, plot)
+
+    def show(screen: Screen, result: "ss.Check") -> None:
+        _show(screen, result)
+        if description:
+            screen.prose(description)
+            screen.line(f"The picture is {plot}")
+
+    present(result, json, show, no_report)
 
 
 def _show(screen: Screen, result: "ss.Check") -> None:

@@ -49,6 +49,7 @@ def compare(
     force: options.Force = False,
     resume: options.Resume = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Give the evidence and probability of each hypothesis."""
     out = result_folder(out, "compare", hypotheses, resume=resume)
@@ -72,7 +73,7 @@ def compare(
             resume=resume,
             progress=progress,
         )
-    present(result, json, _show)
+    present(result, json, _show, no_report)
 
 
 def _odds(text: str) -> list[float]:

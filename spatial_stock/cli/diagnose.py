@@ -37,6 +37,7 @@ def diagnose(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Check a fit by its residuals, its forecasts and refits."""
     out = result_folder(out, "diagnose", [result])
@@ -55,7 +56,7 @@ def diagnose(
             force=force,
             progress=progress,
         )
-    present(diagnosis, json, _show)
+    present(diagnosis, json, _show, no_report)
 
 
 def _show(screen: Screen, result: "ss.Diagnosis") -> None:

@@ -23,6 +23,7 @@ Out = Annotated[
 OptionalOut = Annotated[Path | None, Option(metavar="DIR", help="Also write a result folder.")]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result at --out.")]
 Json = Annotated[bool, Option("--json", help="Print the summary as JSON, and nothing else.")]
+NoReport = Annotated[bool, Option("--no-report", help="Do not write report.html.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 Workers = Annotated[int | None, Option(metavar="N", help="The cores to use; by default all.")]
 # Where these change nothing they are still taken, so that a script can pass the same to all.

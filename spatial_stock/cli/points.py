@@ -22,13 +22,14 @@ def run(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     seed: options.IdleSeed = 1,
     workers: options.IdleWorkers = None,
 ) -> None:
     """Run the dynamics and the likelihood at given values."""
     out = result_folder(out, "run", [hypothesis])
     result = ss.run(hypothesis, values, data=data, fix=fix, seed=seed, out=out, force=force)
-    present(result, json, _show_run)
+    present(result, json, _show_run, no_report)
 
 
 def fit(
@@ -38,6 +39,7 @@ def fit(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     seed: options.IdleSeed = 1,
     workers: options.IdleWorkers = None,
 ) -> None:
@@ -47,7 +49,7 @@ def fit(
         result = ss.fit(
             hypothesis, data=data, fix=fix, seed=seed, out=out, force=force, progress=progress
         )
-    present(result, json, _show_fit)
+    present(result, json, _show_fit, no_report)
 
 
 def _show_run(screen: Screen, result: "ss.Run") -> None:

@@ -33,6 +33,7 @@ def power(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Say how often each hypothesis wins on data simulated under each."""
     out = result_folder(out, "power", hypotheses)
@@ -51,7 +52,7 @@ def power(
             force=force,
             progress=progress,
         )
-    present(result, json, _show)
+    present(result, json, _show, no_report)
 
 
 def _show(screen: Screen, result: "ss.Power") -> None:

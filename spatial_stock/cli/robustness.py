@@ -31,6 +31,7 @@ def robustness(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Fit every variant of a set, and put the answers side by side."""
     out = result_folder(out, "robustness", [set_file])
@@ -46,7 +47,7 @@ def robustness(
             force=force,
             progress=progress,
         )
-    present(result, json, _show)
+    present(result, json, _show, no_report)
 
 
 def _show(screen: Screen, result: "ss.Robustness") -> None:

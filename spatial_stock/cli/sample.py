@@ -26,6 +26,7 @@ def sample(
     force: options.Force = False,
     resume: options.Resume = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Draw from the posterior of a hypothesis."""
     out = result_folder(out, "sample", [hypothesis], resume=resume)
@@ -47,7 +48,7 @@ def sample(
             resume=resume,
             progress=progress,
         )
-    present(result, json, _show)
+    present(result, json, _show, no_report)
 
 
 def _show(screen: Screen, result: "ss.Posterior") -> None:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import typer
 
+import spatial_stock as ss
 from spatial_stock.cli.status import Status
 from spatial_stock.results.summary import SIMULATED, as_json
 from spatial_stock.results.wording import one_line
@@ -85,7 +87,9 @@ def warn(warnings: Iterable[str], failed_checks: Sequence[str] = ()) -> None:
         screen.line(f"{label}: {warning}", style)
 
 
-def present(result: AnyResult, json: bool, show: Callable[[Screen, AnyResult], None]) -> None:
+def present(
+    result: AnyResult, json: bool, show: Callable[[Screen, AnyResult], None], no_report: bool
+) -> None:
     """End a command: its result, its doubts, where it is saved, and its exit status."""
     screen = Screen(sys.stderr if json else sys.stdout)
     if result.summary["simulated"]:
@@ -99,5 +103,17 @@ def present(result: AnyResult, json: bool, show: Callable[[Screen, AnyResult], N
     warn(result.warnings, result.failed_checks)
     if result.folder is not None:
         screen.line(f"The results are in {result.folder}")
+        if not no_report:
+            _report(screen, result.folder)
     if result.failed_checks:
         raise typer.Exit(Status.FAILED_CHECKS)
+
+
+def _report(screen: Screen, folder: Path) -> None:
+    """The result is saved already, and nothing that goes wrong here may change the exit status."""
+    try:
+        page = ss.write_report(folder, warn=lambda text: warn([text]))
+    except Exception as error:
+        warn([f"The result is saved, but its report could not be written: {error}"])
+    else:
+        screen.line(f"The report is {page}")

@@ -26,6 +26,7 @@ def simulate(
     out: options.Out = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     workers: options.IdleWorkers = None,
 ) -> None:
     """Simulate data from given values or from a posterior."""
@@ -33,7 +34,7 @@ def simulate(
     result = ss.simulate(
         hypothesis, values, posterior=posterior, data=data, fix=fix, seed=seed, out=out, force=force
     )
-    present(result, json, _show)
+    present(result, json, _show, no_report)
 
 
 def _show(screen: Screen, result: "ss.Simulation") -> None:

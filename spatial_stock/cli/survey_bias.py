@@ -19,10 +19,13 @@ def survey_bias(
     out: options.OptionalOut = None,
     force: options.Force = False,
     json: options.Json = False,
+    no_report: options.NoReport = False,
     workers: options.IdleWorkers = None,
 ) -> None:
     """Turn ranges for a survey's errors into a prior for its bias."""
-    present(ss.survey_bias(table, draws=draws, seed=seed, out=out, force=force), json, _show)
+    present(
+        ss.survey_bias(table, draws=draws, seed=seed, out=out, force=force), json, _show, no_report
+    )
 
 
 def _show(screen: Screen, result: "ss.SurveyBias") -> None:

@@ -117,6 +117,11 @@ class Hypothesis:
         last = gains_and_losses(self, period, step, requirements)
         return tuple(each for each in (*found, last) if each is not None)
 
+    def _repr_html_(self) -> str:
+        from spatial_stock.report.page import notebook_html
+
+        return notebook_html(self)
+
     def __repr__(self) -> str:
         return f"<Hypothesis {self.name}{f': {self.title}' if self.title else ''}>"
 

@@ -66,6 +66,11 @@ class Result:
     def _headline(self) -> list[str]:
         return []
 
+    def _repr_html_(self) -> str:
+        from spatial_stock.report.page import notebook_html
+
+        return notebook_html(self)
+
     def __repr__(self) -> str:
         name = self.summary.get("name")
         lines = [

@@ -1,0 +1,1 @@
+"""Each function here makes one chart, or None if there is nothing to show."""

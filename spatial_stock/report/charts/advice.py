@@ -1,0 +1,148 @@
+"""Projections, trade-offs and reference points."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import pandas as pd
+
+from spatial_stock.report.chart import (
+    HYPOTHESIS_COLOURS,
+    Chart,
+    Dots,
+    Line,
+    Mark,
+    Panel,
+    Pen,
+    pens_for,
+)
+from spatial_stock.report.marks import Bar, band, bars, level, split
+from spatial_stock.report.material import Material
+from spatial_stock.report.scales import YEARS, Axis
+from spatial_stock.results.advice import WEIGHTED
+
+
+def worth_showing(table: pd.DataFrame) -> pd.DataFrame:
+    """An only stock is the total over again, and so is an only area."""
+    if table.empty:
+        return table
+    groups = table.groupby([key for key in ("hypothesis", "scope") if key in table])
+    return table[(table["scope"] == "total") | (groups["part"].transform("nunique") > 1)]
+
+
+def projected_biomass(material: Material) -> Chart | None:
+    axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
+    return _fans(material, "spawning_biomass", "Projected spawning biomass", axis)
+
+
+def projected_catch(material: Material) -> Chart | None:
+    return _fans(material, "catch", "Projected catch", _catch_axis(material, "Catch"))
+
+
+def _catch_axis(material: Material, what: str) -> Axis:
+    kinds = {f.unit for each in material.hypotheses for f in each.hypothesis.file.fleets.values()}
+    return Axis(f"{what} ({material.unit('numbers' if kinds == {'numbers'} else 'biomass')})", (0,))
+
+
+def _fans(material: Material, quantity: str, title: str, axis: Axis) -> Chart | None:
+    table = material.table("trajectories")
+    if table.empty:
+        return None
+    table, pens, panels = table[table["quantity"] == quantity], _pens(material, table), []
+    for part, of_part in split(worth_showing(table), "part"):
+        scale = axis._replace(include=(0, of_part["q95"].max()))
+        for procedure, rows in split(of_part, "procedure"):
+            panels.append(panel := Panel(f"{part}: {procedure}", YEARS, scale))
+            if not rows["projected"].all():
+                start = rows["year"][rows["projected"]].min() - 0.5
+                across = level(scale.include, start)
+                panel.marks.append(Line(across.y, across.x, across.pen, across.width))
+            for name, own in split(rows[rows["hypothesis"].isin(list(pens))], "hypothesis"):
+                x, pen = own["year"], pens[name]
+                fan = [band(x, own["q05"], own["q95"], pen), band(x, own["q25"], own["q75"], pen)]
+                panel.marks += [*fan * (name != WEIGHTED), Line(x, own["median"], pen)]
+    caption = "Medians, with 50% and 90% intervals. Any upright line marks the start of the future."
+    return Chart(title, caption, table, panels)
+
+
+def _pens(material: Material, table: pd.DataFrame) -> dict[str, Pen]:
+    """Several species together, or the variants of a set, go by names of their own."""
+    names = [name for name in table["hypothesis"].unique() if name != WEIGHTED]
+    pens = material.pens
+    if not set(pens) <= set(names) or (len(pens) < len(names) and not material.left_out):
+        pens = pens_for(names[: len(HYPOTHESIS_COLOURS)], HYPOTHESIS_COLOURS)
+    return pens | {WEIGHTED: Pen("averaged by probability", dashes=(2, 2))}
+
+
+def risk_and_catch(material: Material) -> Chart | None:
+    table = material.table("statistics")
+    if table.empty:
+        return None
+    table, pens = table[table["statistic"].isin(["risk", "mean_catch"])], _pens(material, table)
+    shown = worth_showing(table[(table["scope"] != "area") & table["hypothesis"].isin(list(pens))])
+    axes = {"risk": Axis("Share of runs", (0, 1)), "mean_catch": _catch_axis(material, "Catch")}
+    panels = []
+    for (part, statistic), rows in split(shown, "part", "statistic"):
+        form = ".3f" if statistic == "risk" else ",.4g"
+        for name, own in split(rows, "hypothesis"):
+            found = [
+                Bar(r.procedure, r.value, f"{r.value:{form}}", pens[name]) for r in own.itertuples()
+            ]
+            axis = axes[statistic]._replace(include=(0, rows["value"].max()))
+            panels.append(bars(f"{part}: {statistic.replace('_', ' ')}, {name}", axis, found))
+    caption = "Risk is the share of runs in which the biomass falls below the threshold."
+    return Chart("Risk and catch under each procedure", caption, table, panels)
+
+
+def trade_off(material: Material) -> Chart | None:
+    table = material.table("trade_off")
+    if table.empty:
+        return None
+    rows = worth_showing(table[table["scope"] != "area"])
+    wide = rows.pivot_table("value", "point", ["statistic", "part"], sort=False)
+    met = rows.groupby("point")["limits_met"].first().loc[wide.index]
+    parts, catch = list(wide["mean_catch"]), _catch_axis(material, "mean catch")
+    stocks = list(rows["part"][rows["scope"] == "stock"].unique()) or parts
+
+    def panel(title: str, x: Axis, y: Axis, across: pd.Series, up: pd.Series) -> Panel:
+        marks: list[Mark] = [
+            Line(across, up, Pen(), 1),
+            Dots(across[met], up[met], Pen("risk limits met"), 3.2),
+            Dots(across[~met], up[~met], Pen("limits not met"), 3.2, hollow=True),
+        ]
+        return Panel(title, x, y, marks)
+
+    def of(part: str) -> Axis:
+        return Axis(f"{part}: {catch.label}")
+
+    panels = [
+        panel(f"{b} against {a}", of(a), of(b), wide["mean_catch", a], wide["mean_catch", b])
+        for a, b in combinations(stocks, 2)
+    ]
+    risk = Axis("Risk (share of runs)", (0,))
+    panels += [panel(p, of(p), risk, wide["mean_catch", p], wide["risk", p]) for p in stocks]
+    return Chart("The trade-off", "Each point is one setting of the controls.", table, panels)
+
+
+def status(material: Material) -> Chart | None:
+    table = material.table("reference_points")
+    if table.empty:
+        return None
+    titles = {
+        "depletion": "Spawning biomass / unfished",
+        "spawning_biomass_over_msy": "Spawning biomass / that at MSY",
+        "fishing_over_msy": "Fishing / that at MSY",
+    }
+    table, pens = table[table["quantity"].isin(list(titles))], _pens(material, table)
+    shown = worth_showing(table[table["hypothesis"].isin(list(pens))]).dropna(subset="median")
+    panels = [
+        bars(
+            name,
+            Axis(titles[quantity]),
+            [Bar(r.part, r.median, f"{r.median:.2f}", pens[name]) for r in rows.itertuples()],
+            limit=1,
+        )
+        for (name, quantity), rows in split(shown, "hypothesis", "quantity")
+    ]
+    caption = "Medians in the last year. The tables give their intervals."
+    return Chart("The state of the stock", caption, table, panels) if panels else None

@@ -1,0 +1,175 @@
+"""Selectivity and growth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.leaves import Quantity
+from spatial_stock.hypothesis.sections import Written
+from spatial_stock.observations.rows import Rows
+from spatial_stock.report.chart import Chart, Line, Panel, pens_for
+from spatial_stock.report.fitted import Fitted, joined, spread
+from spatial_stock.report.marks import estimate, split
+from spatial_stock.report.material import Material
+from spatial_stock.report.scales import Axis
+
+_CASES = "survey", "fleet", "stock", "area", "state", "step"
+_MOST_BANDS = 3
+
+Cases = Mapping[str, np.ndarray]
+"""Coordinates by axis, which run in step."""
+
+
+def selectivity(material: Material) -> Chart | None:
+    table = joined([rows for each in material.fitted for rows in _selectivities(each)])
+    return _chart(material, "Selectivity", table, Axis("Selectivity (relative)", (0, 1)))
+
+
+def growth(material: Material) -> Chart | None:
+    tables = []
+    for fitted in material.fitted:
+        if (lengths := fitted.hypothesis.file.length_at_age) is not None:
+            mean = fitted.hypothesis.read(lengths.mean)
+            tables += _curves(fitted, "Mean length", mean, _everywhere(fitted, 1), "age")
+    axis = Axis(f"Length ({material.unit('length')})", (0,))
+    return _chart(material, "Growth", joined(tables), axis)
+
+
+def length_at_age(material: Material) -> Chart | None:
+    tables = []
+    for fitted in (each for each in material.fitted if each.space.lengths):
+        space, frame = fitted.space, fitted.frame("stock", "age", "length")
+        homes = space.node_groups(("stock",))[0]
+        first = np.unique(homes, return_index=True)[1]
+        where = {axis: at[first, None, None] for axis, at in space.node_coordinates.items()}
+        frame = frame.at(**where, year=space.years[-1], step=1)
+        term = fitted.hypothesis.biology.length_shares.bind(frame)
+        shares = np.broadcast_to(fitted.evaluate([term], fitted.centre)[0][..., 0], frame.shape)
+        axes = {"stock": space.stocks, "age": space.ages, "length": space.lengths}
+        cells = pd.MultiIndex.from_product(
+            [[fitted.name], *axes.values()], names=["hypothesis", *axes]
+        )
+        tables.append(pd.Series(shares.ravel(), cells, name="share").reset_index())
+    if not tables:
+        return None
+    table, x = joined(tables), Axis(f"Length class ({material.unit('length')})")
+    pens = pens_for([f"age {age}" for age in table["age"].unique()])
+    panels = [
+        Panel(
+            f"{name}: {stock}",
+            x,
+            Axis("Share of the age", (0,)),
+            [Line(own["length"], own["share"], pens[f"age {a}"]) for a, own in split(rows, "age")],
+        )
+        for (name, stock), rows in split(table, "hypothesis", "stock")
+    ]
+    return Chart("Lengths at each age", "At the start of the last year.", table, panels)
+
+
+def _selectivities(fitted: Fitted) -> Iterator[pd.DataFrame]:
+    hypothesis, space = fitted.hypothesis, fitted.space
+    for at, fleet in enumerate(hypothesis.file.fleets.values()):
+        cases = _everywhere(fitted, len(space.step_lengths))
+        cases["fleet"] = np.full(len(cases["year"]), at)
+        fishing = hypothesis.fishing[at].mask(fitted.model.base.laid_out(cases))
+        cases = {axis: own[np.broadcast_to(fishing, own.shape)] for axis, own in cases.items()}
+        yield from _selectivity(fitted, f"Fleet {space.fleets[at]}", fleet.selectivity, cases)
+    for observation in fitted.model.observations:
+        section = hypothesis.file.observations[observation.name]
+        for part in observation.parts if observation.name not in hypothesis.releases else ():
+            known = {axis: part.rows.single(axis) for axis in ("year", *_CASES)}
+            cases = {axis: own for axis, own in known.items() if own is not None}
+            cases |= {"step": part.timing["step"]} if "step" in part.timing else {}
+            yield from _selectivity(fitted, observation.name, section.selectivity, cases, part.rows)
+
+
+def _selectivity(
+    fitted: Fitted, name: str, written: Written, cases: Cases, rows: Rows | None = None
+) -> list[pd.DataFrame]:
+    quantity = fitted.hypothesis.read(written)
+    if not (quantity.varies_by("age") or "length" in quantity.axes) or not len(cases["year"]):
+        return []
+    if lacking := [axis for axis in _CASES if quantity.varies_by(axis) and axis not in cases]:
+        # A row that pools several nodes or steps has a curve for each.
+        others = pd.DataFrame(_everywhere(fitted, len(fitted.space.step_lengths)))
+        others = others[[axis for axis in lacking if axis in others]].drop_duplicates()
+        both = pd.DataFrame(cases).drop_duplicates().merge(others, how="cross")
+        cases = {axis: both[axis].to_numpy() for axis in both} if len(both) else cases
+    along = "length" if "length" in quantity.axes else "age"
+    covered = rows.covers[along].cells if rows is not None and along in rows.covers else None
+    return _curves(fitted, name, quantity, cases, along, covered and np.concatenate(covered))
+
+
+def _everywhere(fitted: Fitted, steps: int) -> dict[str, np.ndarray]:
+    space = fitted.space
+    year, step, node = np.indices((len(space.years), steps, len(space.nodes))).reshape(3, -1)
+    nodes = {axis: at[node] for axis, at in space.node_coordinates.items()}
+    return {"year": year + space.years[0], "step": step + 1, **nodes}
+
+
+def _curves(
+    fitted: Fitted, name: str, quantity: Quantity, cases: Cases, along: str, covered: Any = None
+) -> list[pd.DataFrame]:
+    """A curve for each case, less those that repeat the year before."""
+    space = fitted.space
+    axes = [axis for axis in _CASES if axis in cases and quantity.varies_by(axis)]
+    distinct = pd.DataFrame(cases).drop_duplicates([*axes, "year"]).sort_values([*axes, "year"])
+
+    def frame_of(rows: pd.DataFrame) -> Frame:
+        own = {axis: rows[axis].to_numpy() for axis in rows}
+        frame = fitted.model.base.laid_out(own, {along: space.coordinates(along)})
+        if covered is not None:
+            frame = frame.only(np.isin(frame.coordinates[along], covered))
+        if along == "length":
+            return frame.at(age=space.ages[len(space.ages) // 2])
+        oldest = fitted.hypothesis.history.oldest[own["year"] - space.years[0]]
+        return frame.only(frame.coordinates["age"] <= oldest[:, None])
+
+    def values(rows: pd.DataFrame, draws: np.ndarray) -> np.ndarray:
+        frame = frame_of(rows)
+        (found,) = fitted.evaluate([quantity.bind(frame)], draws)
+        found = np.where(frame.need[..., None], found, np.nan)
+        return np.broadcast_to(found, (*frame.shape, draws.shape[1]))
+
+    changed = (abs(np.diff(values(distinct, fitted.centre)[..., 0], axis=0)) > 1e-9).any(1)
+    other_case = (np.diff(distinct[axes].to_numpy(), axis=0) != 0).any(1)
+    runs = np.r_[0, np.cumsum(changed | other_case)]
+    lasts, firsts = distinct.groupby(runs).tail(1), distinct.groupby(runs)["year"].first()
+    tables = []
+    for case, first, curve in zip(
+        lasts.to_dict("records"), firsts, values(lasts, fitted.draws), strict=True
+    ):
+        shown = [axis for axis in axes if distinct[axis].nunique() > 1]
+        labels = [f"{'step ' * (axis == 'step')}{space.label(axis, case[axis])}" for axis in shown]
+        keys = {"hypothesis": fitted.name, "curve": ", ".join([name, *labels])}
+        keys |= {"first_year": first, "last_year": case["year"], "along": along}
+        tables.append(pd.DataFrame(keys | {"at": space.labels(along)} | spread(curve)))
+    return tables
+
+
+def _chart(material: Material, title: str, table: pd.DataFrame, y: Axis) -> Chart | None:
+    if table.empty:
+        return None
+    panels = []
+    for (curve, along), rows in split(table, "curve", "along"):
+        length = Axis(f"Length class ({material.unit('length')})")
+        x = Axis("Age (years)", whole=True) if along == "age" else length
+        periods = rows[["first_year", "last_year"]].drop_duplicates().to_numpy()
+        spans = ["-".join(map(str, dict.fromkeys(period))) for period in periods]
+        when = ", ".join(spans) if len(spans) <= 4 else f"{len(spans)} periods"
+        panels.append(panel := Panel(f"{curve} ({when})" if spans[1:] else curve, x, y))
+        for name, own in split(rows, "hypothesis"):
+            curves = [each for _, each in split(own, "first_year")]
+            for age, each in enumerate(reversed(curves)):
+                band, line = estimate(each, "at", material.pens[name])
+                assert isinstance(line, Line)
+                if age:
+                    line.width, line.opacity = 1.0, 0.75 - 0.45 * age / len(curves)
+                panel.marks += [band, line] if len(curves) <= _MOST_BANDS or not age else [line]
+    caption = "The latest period is boldest, and earlier ones fade. "
+    return Chart(title, caption + material.intervals(saved=False), table, panels)

@@ -1,0 +1,184 @@
+"""Parameters and derived quantities, and the health of the sampler."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.arrays.evaluation import Evaluator
+from spatial_stock.hypothesis.distributions import FAMILIES
+from spatial_stock.hypothesis.leaves import PARAMETERS
+from spatial_stock.hypothesis.parameters import Parameter
+from spatial_stock.model.derived import STANDARD
+from spatial_stock.report.chart import GREY, Chart, Dots, Line, Mark, Panel, Pen
+from spatial_stock.report.fitted import Fitted, joined
+from spatial_stock.report.marks import Bar, band, bars, estimates, level, split
+from spatial_stock.report.material import Material
+from spatial_stock.report.scales import YEARS, Axis
+from spatial_stock.results.posterior import Posterior
+
+_PRIOR = Pen("prior", GREY, (3, 2))
+_VALUE = Axis("Value (the model's units)")
+_MEASURES = "value low high standard_error mean sd q025 q05 median q95 q975".split()  # noqa: SIM905
+_POINTS = 60
+_TRACE_POINTS = 250
+
+
+def posteriors(material: Material) -> Chart | None:
+    table = joined([rows for each in material.fitted for rows in _densities(each)])
+    if table.empty:
+        return None
+    panels = []
+    for cell, rows in split(table, "parameter"):
+        marks: list[Mark] = []
+        for name, own in split(rows, "hypothesis"):
+            x, density, pen = own["at"], own["posterior"], material.pens[name]
+            prior = own["prior"].where(own["prior"] < 1.5 * density.max())
+            marks += [
+                band(x, 0 * x, density, pen),
+                Line(x, density, pen),
+                Line(x, prior, _PRIOR, 1.2),
+            ]
+        panels.append(Panel(cell, _VALUE, Axis("Density (per unit)", (0,)), marks, height=170))
+    caption = (
+        "Smoothed draws of a posterior, or the normal curve of a fit's standard error. A prior "
+        "that depends on other parameters is drawn at their estimates."
+    )
+    return Chart("Priors and posteriors", caption, table, panels)
+
+
+def _densities(fitted: Fitted) -> Iterator[pd.DataFrame]:
+    parameters, prior = fitted.model.parameters, fitted.hypothesis.prior
+    errors = _standard_errors(fitted)
+    for each in parameters.declared:
+        if each.distribution is None or {"year", "cohort"} & set(each.by):
+            continue
+        for at in range(*np.searchsorted(parameters.free, [each.span.start, each.span.stop])):
+            cell, draws = parameters.free[at], fitted.all_draws[at]
+            if len(draws) > 1:
+                low, high = np.quantile(draws, [0.002, 0.998])
+                width = 1.06 * min(draws.std(), np.ptp(np.quantile(draws, [0.25, 0.75])) / 1.34)
+                width *= len(draws) ** -0.2
+            else:
+                width = errors[at]
+                low, high = draws[0] - 3 * width, draws[0] + 3 * width
+            if not width > 0:
+                continue
+            ends, room = (prior.lower[cell], prior.upper[cell]), 0.2 * (high - low)
+            grid = np.linspace(*np.clip([low - room, high + room], *ends), _POINTS)
+            density = _smoothed(draws, grid, width, ends if len(draws) > 1 else ())
+            columns = {"at": grid, "posterior": density, "prior": _prior(fitted, each, at, grid)}
+            yield pd.DataFrame(
+                {"hypothesis": fitted.name, "parameter": parameters.names[at]} | columns
+            )
+
+
+def _standard_errors(fitted: Fitted) -> np.ndarray:
+    """The table of parameters runs in the order of the model's vector."""
+    blank = np.full(len(fitted.centre), np.nan)
+    return np.asarray(fitted.saved("parameters").get("standard_error", blank), float)
+
+
+def _smoothed(
+    draws: np.ndarray, grid: np.ndarray, width: float, bounds: tuple[float, ...]
+) -> np.ndarray:
+    """A normal kernel, folded back at the bounds."""
+    points = np.quantile(draws, (np.arange(1000) + 0.5) / 1000)
+    mirrored = np.concatenate([points, *(2 * end - points for end in bounds if np.isfinite(end))])
+    heights = np.exp(-0.5 * ((grid[:, None] - mirrored) / width) ** 2).sum(1)
+    return heights / (len(points) * width * np.sqrt(2 * np.pi))
+
+
+def _prior(fitted: Fitted, parameter: Parameter, at: int, grid: np.ndarray) -> np.ndarray:
+    assert parameter.distribution is not None
+    family, parameters = FAMILIES[parameter.distribution.family], fitted.model.parameters
+    if family.joint or family.improper:
+        return np.full(len(grid), np.nan)
+    values = np.repeat(fitted.centre, len(grid), 1)
+    values[at] = grid
+    evaluate = Evaluator({PARAMETERS: parameters.whole(values)})
+    logs = evaluate(fitted.hypothesis.prior.log_densities[parameter.name])
+    cells = np.broadcast_to(logs, (*(parameter.cells.shape or (1,)), len(grid)))
+    return np.exp(cells.reshape(-1, len(grid))[parameters.free[at] - parameter.offset])
+
+
+def yearly_parameters(material: Material) -> Chart | None:
+    table = joined(
+        [_series(each, each.saved("parameters"), "parameter") for each in material.fitted]
+    )
+    return _series_chart(material, "Parameters by year", table)
+
+
+def derived(material: Material) -> Chart | None:
+    saved = [(each, each.saved("derived")) for each in material.fitted]
+    own = [
+        (each, rows[~rows["quantity"].isin(list(STANDARD))]) for each, rows in saved if len(rows)
+    ]
+    table = joined([_series(each, rows, "quantity") for each, rows in own])
+    return _series_chart(material, "The file's own derived quantities", table)
+
+
+def _series(fitted: Fitted, table: pd.DataFrame, heading: str) -> pd.DataFrame:
+    """The rows that run along years, with all else that tells them apart in `series`."""
+    if heading not in table or not (times := [a for a in ("year", "cohort") if a in table]):
+        return pd.DataFrame()
+    first = (table[axis].astype(str).str.extract(r"^(\d+)")[0].astype(float) for axis in times)
+    table = table.assign(year=pd.concat(first, axis=1).max(axis=1)).dropna(subset="year")
+    series = table[heading].astype(str)
+    for axis in table.columns.drop([heading, *times, *_MEASURES, "year"], errors="ignore"):
+        labels = table[axis].astype(object).where(table[axis].notna(), "").astype(str)
+        series += (", " + f"{axis} " + labels).where(labels != "", "")
+    columns = table[["year", "value", "low", "high"]].astype({"year": int})
+    return pd.concat([pd.DataFrame({"hypothesis": fitted.name, "series": series}), columns], axis=1)
+
+
+def _series_chart(material: Material, title: str, table: pd.DataFrame) -> Chart | None:
+    if table.empty:
+        return None
+    panels = estimates(table, "series", material.pens, _VALUE, YEARS)
+    caption = "A block of years stands at its first. " + material.intervals(saved=True)
+    return Chart(title, caption, table, panels)
+
+
+def sampler(material: Material) -> Chart | None:
+    sampled = [(f, f.result) for f in material.fitted if isinstance(f.result, Posterior)]
+    measures = {
+        "effective_draws": ("Effective draws", Axis("Independent draws"), None, ",.0f"),
+        "pareto_k": ("Pareto k: below 0.7 is sound", Axis("Pareto k", (0, 1)), 0.7, ".2f"),
+    }
+    rows = [
+        (fitted.name, key, result.summary[key])
+        for key in measures
+        for fitted, result in sampled
+        if result.summary.get(key) is not None
+    ]
+    table, panels = pd.DataFrame(rows, columns=["hypothesis", "measure", "value"]), []
+    for key, own in split(table, "measure"):
+        title, axis, limit, form = measures[key]
+        found = [Bar(n, v, f"{v:{form}}", material.pens[n]) for n, _, v in own.to_numpy()]
+        panels.append(bars(title, axis, found, limit))
+    caption = "Pareto k judges the weights of importance sampling."
+    return Chart("The sampler's health", caption, table, panels) if panels else None
+
+
+def chains(material: Material) -> Chart | None:
+    tables, panels = [], []
+    for fitted in material.fitted:
+        result, pen = fitted.result, Pen("", fitted.pen.colour)
+        if not isinstance(result, Posterior) or "convergence" not in result.tables:
+            continue
+        density = result.draws["sample_stats"]["lp"].to_numpy()
+        draws = np.arange(0, density.shape[1], -(-density.shape[1] // _TRACE_POINTS))
+        traces: list[Mark] = [Line(draws, chain[draws], pen, 0.7, 0.5) for chain in density]
+        axes = Axis("Draw", whole=True), Axis("Log density")
+        panels.append(Panel(f"{fitted.name}: each chain", *axes, traces))
+        rows = result.tables["convergence"]
+        sizes = rows["effective_bulk"]
+        marks: list[Mark] = [level([0, sizes.max()], 1.01), Dots(sizes, rows["r_hat"], pen, 2)]
+        axes = Axis("Effective draws", (0,)), Axis("R-hat", (1,))
+        panels.append(Panel(f"{fitted.name}: each parameter", *axes, marks))
+        tables.append(rows.assign(hypothesis=fitted.name))
+    caption = "The chains should overlap with no drift, and every R-hat lie below 1.01."
+    return Chart("The chains", caption, joined(tables), panels) if panels else None

@@ -1,0 +1,158 @@
+"""The hypotheses as pictures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.hypothesis.space import Node
+from spatial_stock.report.chart import Chart, Pen, pens_for
+from spatial_stock.report.fitted import Fitted, joined, spread
+from spatial_stock.report.flows import age_groups, flows_of
+from spatial_stock.report.maps import Home, map_panel, unplaced
+from spatial_stock.report.marks import estimates, split
+from spatial_stock.report.material import Material
+from spatial_stock.report.prose import description_of
+from spatial_stock.report.scales import Axis
+from spatial_stock.results.wording import probability_text
+
+_EDGE = ["stock", "area", "to_stock", "to_area"]
+_MOST_AGE_GROUPS = 3
+
+
+def graph(material: Material) -> Chart | None:
+    if not material.hypotheses:
+        return None
+    edges, pens, panels, tables = material.once(_edges), _stock_pens(material), [], []
+    for fitted in material.hypotheses:
+        recruits, title = _recruit_shares(fitted), fitted.name
+        if fitted.log_probability is not None:
+            title += f": probability {probability_text(fitted.log_probability)}"
+        most = 22 if len(fitted.space.areas) <= 12 else 11
+        top = max(recruits.values()) or 1
+        radii = {home: max(most * (share / top) ** 0.5, 3) for home, share in recruits.items()}
+        shares = _largest(edges[edges["hypothesis"] == fitted.name])
+        panels.append(map_panel(title, fitted.hypothesis, pens, radii, shares, labelled=False))
+        rows = [(fitted.name, *home, share) for home, share in recruits.items()]
+        tables.append(pd.DataFrame(rows, columns=["hypothesis", "stock", "area", "recruit_share"]))
+    caption = (
+        "A circle is a stock in an area, and its size is its share of all recruits. An arrow is "
+        f"as wide as the largest share that takes it in any step. {_values_note(material)}"
+    )
+    partly = [each.hypothesis for each in material.hypotheses if each.hypothesis.file.coordinates]
+    if lacking := [area for each in partly for area in unplaced(each)]:
+        caption += f" Areas stand on a ring, since {lacking[0]} has no coordinates."
+    headline = material.result.summary.get("verdict", "") if material.result else ""
+    return Chart("Stocks, areas and movement", caption, joined(tables), panels, headline)
+
+
+def movement(material: Material) -> Chart | None:
+    edges, pens, panels = material.once(_edges), _stock_pens(material), []
+    if edges.empty:
+        return None
+    by_name = {each.name: each for each in material.hypotheses}
+    for step, in_step in split(edges.sort_values("step", kind="stable"), "step"):
+        own = []
+        for name, rows in split(in_step, "hypothesis"):
+            groups, fitted = list(split(rows, "ages")), by_name[name]
+            radii = {(node.stock, node.area): 7.0 for node in fitted.space.nodes}
+            chosen = np.unique(np.linspace(0, len(groups) - 1, _MOST_AGE_GROUPS).astype(int))
+            for rank, (ages, moving) in enumerate(groups[at] for at in chosen):
+                title = f"{name}: step {step}, age{'s' * (not ages.isdigit())} {ages}"
+                shares = _largest(moving)
+                panel = map_panel(title, fitted.hypothesis, pens, radii, shares, labelled=True)
+                own.append((rank, panel))
+        panels += [panel for _, panel in sorted(own, key=lambda pair: pair[0])]
+    caption = (
+        "The share of the fish that takes each edge, averaged over the years in which any do, for "
+        f"up to {_MOST_AGE_GROUPS} groups of ages in a step. Recruitment deviations are at 0. "
+        + _values_note(material)
+    )
+    return Chart("Movement by step and age", caption, edges, panels)
+
+
+def overview(material: Material) -> Chart:
+    """Of one hypothesis: its graph and then its movement, under its description."""
+    with np.errstate(all="ignore"):
+        first, moving = graph(material), movement(material)
+    assert first is not None
+    (fitted,) = material.hypotheses
+    title = fitted.hypothesis.title or fitted.name
+    headline = f"{title}. {description_of(fitted)} {first.caption}"
+    return Chart(title, "", first.table, first.panels + (moving.panels if moving else []), headline)
+
+
+def estimated_movement(material: Material) -> Chart | None:
+    table = joined([rows for each in material.fitted for rows in _estimated(each)])
+    if table.empty:
+        return None
+    panels = estimates(table, "edge", material.pens, Axis("Share of the fish", (0,)))
+    caption = "The edges whose shares are estimated. " + material.intervals(saved=False)
+    return Chart("Estimated movement and changes of state", caption, table, panels)
+
+
+def _estimated(fitted: Fitted) -> list[pd.DataFrame]:
+    found, years = [], np.array(fitted.space.years)
+    nudges = np.random.default_rng(0).uniform(1e-3, 2e-3, fitted.centre.shape)
+    probes = np.c_[fitted.centre, fitted.centre * (1 - nudges) + nudges / 2]
+    for rules in fitted.hypothesis.rules:
+        probed = list(flows_of(fitted, rules, probes))
+        changing = [(np.diff(each.shares) != 0).any((0, 3)) for each in probed]
+        if not any(each.any() for each in changing):
+            continue
+        drawn = flows_of(fitted, rules, fitted.draws)
+        for probe, flows, changes in zip(probed, drawn, changing, strict=True):
+            for edge, shares in enumerate(probe.typical() * changes):
+                for ages, at in age_groups(fitted.space, shares[None]):
+                    title = f"{_edge_name(*flows.ends[edge])}, step {flows.step}, ages {ages}"
+                    keys = {"hypothesis": fitted.name, "edge": title, "year": years}
+                    rows = pd.DataFrame(keys | spread(flows.shares[:, edge, at]))
+                    found.append(rows[flows.present[:, at]])
+    # States that move alike make one panel.
+    return list({(r["edge"].iloc[0], r["value"].sum()): r for r in found}.values())
+
+
+def _edge_name(origin: Node, to: Node) -> str:
+    if origin.state != to.state:
+        return f"{origin.stock} in {origin.area}: {origin.state} to {to.state}"
+    return f"{origin.stock}: {origin.area} to {to.area}"
+
+
+def _edges(material: Material) -> pd.DataFrame:
+    rows: list[tuple[Any, ...]] = []
+    for fitted in material.hypotheses:
+        for flows in flows_of(fitted, fitted.hypothesis.rules[1], fitted.centre):
+            shares = flows.typical()
+            rows += [
+                (fitted.name, flows.step, ages, origin.state or "", *origin[:2], *to[:2], share)
+                for ages, at in age_groups(fitted.space, shares)
+                for (origin, to), share in zip(flows.ends, shares[:, at], strict=True)
+                if share > 0
+            ]
+    return pd.DataFrame(rows, columns=["hypothesis", "step", "ages", "state", *_EDGE, "share"])
+
+
+def _largest(edges: pd.DataFrame) -> dict[tuple[Home, Home], float]:
+    shares = edges.groupby(_EDGE, sort=False)["share"].max()
+    return {(ends[:2], ends[2:]): share for ends, share in shares.items()}
+
+
+def _recruit_shares(fitted: Fitted) -> dict[Home, float]:
+    space, recruits = fitted.space, np.nan_to_num(fitted.by_node["recruits"]).mean((0, 3))
+    shares = recruits / (recruits.sum() or 1)
+    return {
+        (stock, area): shares[space.stocks.index(stock), space.areas.index(area)]
+        for stock, area, _ in space.nodes
+    }
+
+
+def _stock_pens(material: Material) -> dict[str, Pen]:
+    return pens_for([stock for each in material.hypotheses for stock in each.space.stocks])
+
+
+def _values_note(material: Material) -> str:
+    if all(each.has_values for each in material.hypotheses):
+        return "Estimated values are those of the result."
+    return "Estimated values are at their priors' medians, or at `initial`."

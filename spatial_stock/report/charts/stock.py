@@ -1,0 +1,183 @@
+"""The history of the stock: as a whole, by stock and by area."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.hypothesis.space import Space
+from spatial_stock.management.past import Past
+from spatial_stock.management.reference import steady_batches
+from spatial_stock.report.chart import INK, Chart, Line, Panel, Pen
+from spatial_stock.report.fitted import NORMAL_95, QUANTILES, Fitted, joined, spread
+from spatial_stock.report.marks import estimate, level, split
+from spatial_stock.report.material import Material
+from spatial_stock.report.scales import YEARS, Axis
+from spatial_stock.results.advice import WEIGHTED
+from spatial_stock.results.posterior import Posterior
+
+WHOLE = "Total"
+AVERAGE = Pen("averaged by probability", INK, (2, 2))
+
+Measure = Callable[[Fitted, np.ndarray], np.ndarray]
+"""`[year, draw]` for the nodes of a mask `[stock, area]`."""
+
+
+def spawning_biomass(material: Material) -> Chart | None:
+    table = _table(material, _spawning_draws)
+    for fitted in material.fitted:
+        _add_standard_errors(table, fitted, "spawning_biomass", "spawning_biomass_by_area")
+    axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
+    return _chart(material, "Spawning biomass", material.intervals(saved=True), table, axis)
+
+
+def biomass(material: Material) -> Chart | None:
+    table = _table(material, lambda fitted, mask: _total(fitted, "biomass", mask), areas=False)
+    caption = "All ages, at the start of the year. " + material.intervals(saved=False)
+    axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
+    return _chart(material, "Total biomass", caption, table, axis)
+
+
+def recruitment(material: Material) -> Chart | None:
+    table = _table(material, lambda fitted, mask: _total(fitted, "recruits", mask))
+    for fitted in material.fitted:
+        _add_standard_errors(table, fitted, "recruits")
+    caption = material.intervals(saved=not any(len(f.kept) > 1 for f in material.fitted))
+    axis = Axis(f"Recruits ({material.unit('numbers')})", (0,))
+    return _chart(material, "Recruitment", caption, table, axis)
+
+
+def harvest_rate(material: Material) -> Chart | None:
+    def rate(fitted: Fitted, mask: np.ndarray) -> np.ndarray:
+        return _total(fitted, "catch_biomass", mask) / _total(fitted, "biomass", mask)
+
+    if not any(each.space.fleets for each in material.fitted):
+        return None
+    caption = (
+        "The year's catch over the biomass at its start. Where fish arrive during the year this "
+        f"may pass 1. {material.intervals(saved=False)}"
+    )
+    axis = Axis("Catch / biomass (per year)", (0,))
+    return _chart(material, "Harvest rate", caption, _table(material, rate), axis)
+
+
+def depletion(material: Material) -> Chart | None:
+    unfished = {fitted: _unfished(fitted) for fitted in material.fitted}
+
+    def ratio(fitted: Fitted, mask: np.ndarray) -> np.ndarray:
+        level = unfished[fitted][mask].sum(0)
+        return _total(fitted, "spawning_biomass", mask) / np.where(level > 0, level, np.nan)
+
+    caption = (
+        "Spawning biomass over its unfished equilibrium, under the latest conditions and with "
+        "recruitment deviations at 0. It is blank if any draw has no such equilibrium. "
+        + material.intervals(saved=False)
+    )
+    axis = Axis("Share of unfished level", (0, 1))
+    return _chart(material, "Depletion", caption, _table(material, ratio), axis, reference=1)
+
+
+def _unfished(fitted: Fitted) -> np.ndarray:
+    """`[stock, area, draw]`, as the reference points have it."""
+    space = fitted.space
+    past = Past(fitted.model, fitted.draws, space.years[-1] + 1, 1, "biomass")
+    by_node = np.hstack([steady.unfished.spawning for steady in steady_batches(past)[1]])
+    found = np.zeros((len(space.stocks), len(space.areas), past.count))
+    np.add.at(found, (space.node_coordinates["stock"], space.node_coordinates["area"]), by_node)
+    return found
+
+
+def _total(fitted: Fitted, name: str, mask: np.ndarray) -> np.ndarray:
+    return fitted.by_node[name][:, mask].sum(1)
+
+
+def _spawning_draws(fitted: Fitted, mask: np.ndarray) -> np.ndarray:
+    """A posterior holds these at all its draws."""
+    if not isinstance(fitted.result, Posterior):
+        return _total(fitted, "spawning_biomass", mask)
+    draws = fitted.result.draws["derived"]["spawning_biomass_by_area"].to_numpy()
+    return draws[..., mask].sum(-1).reshape(-1, len(fitted.space.years)).T
+
+
+def _parts(space: Space) -> Iterator[tuple[str, np.ndarray]]:
+    exists = space.node_groups(("stock", "area"))[1] >= 0
+    yield WHOLE, exists
+    for axis, place in zip(("stock", "area"), np.indices(exists.shape), strict=True):
+        for at, label in enumerate(space.labels(axis) if space.labels(axis)[1:] else ()):
+            yield f"{axis.capitalize()} {label}", exists & (place == at)
+
+
+def _table(material: Material, measure: Measure, areas: bool = True) -> pd.DataFrame:
+    parts: dict[str, dict[Fitted, np.ndarray]] = {}
+    for fitted in material.fitted:
+        for part, mask in _parts(fitted.space):
+            if mask.any() and (areas or not part.startswith("Area")):
+                parts.setdefault(part, {})[fitted] = measure(fitted, mask)
+    tables = []
+    for part in sorted(parts, key=lambda part: "TSA".index(part[0])):
+        found = {each.name: (each, spread(draws)) for each, draws in parts[part].items()}
+        first, *others = parts[part]
+        alike = all(each.space.years == first.space.years for each in others)
+        if first.log_probability is not None and alike and len(found) == len(material.fitted):
+            found[WEIGHTED] = first, _averaged(parts[part])
+        tables += [
+            pd.DataFrame({"hypothesis": name, "part": part, "year": each.space.years} | columns)
+            for name, (each, columns) in found.items()
+        ]
+    return joined(tables)
+
+
+def _averaged(draws: dict[Fitted, np.ndarray]) -> dict[str, np.ndarray]:
+    """The quantiles of the mixture of the posteriors."""
+    counts = [array.shape[1] for array in draws.values()]
+    weights = np.repeat(np.exp([each.log_probability or 0 for each in draws]) / counts, counts)
+    shares, pooled = list(QUANTILES.values()), np.hstack(list(draws.values()))
+    found = np.quantile(pooled, shares, axis=1, weights=weights, method="inverted_cdf")
+    return dict(zip(QUANTILES, found, strict=True))
+
+
+def _add_standard_errors(table: pd.DataFrame, fitted: Fitted, *quantities: str) -> None:
+    """Lognormal intervals, for each part that a fit holds as one of its own series."""
+    saved, space = fitted.saved("derived"), fitted.space
+    if "standard_error" not in saved:
+        return
+    parts = dict(_parts(space))
+    for (_, stock, area), rows in split(saved[saved["quantity"].isin(quantities)], *_SERIES):
+        own = parts[WHOLE] & np.outer(_is(space.stocks, stock), _is(space.areas, area))
+        factor = np.exp(NORMAL_95 * rows["standard_error"] / rows["value"])
+        ends = np.c_[rows["value"] / factor, rows["value"] * factor]
+        for part in (part for part, mask in parts.items() if (mask == own).all()):
+            chosen = (table["hypothesis"] == fitted.name) & (table["part"] == part)
+            table.loc[chosen, ["low", "high"]] = ends
+
+
+_SERIES = "quantity", "stock", "area"
+
+
+def _is(labels: tuple[str, ...], label: str) -> list[bool]:
+    return [not label or each == label for each in labels]
+
+
+def _chart(
+    material: Material,
+    title: str,
+    caption: str,
+    table: pd.DataFrame,
+    axis: Axis,
+    reference: float | None = None,
+) -> Chart | None:
+    if table.empty:
+        return None
+    panels = []
+    for part, rows in split(table, "part"):
+        panel = Panel(part, YEARS, axis, [level(rows["year"], reference)] if reference else [])
+        for name, own in split(rows, "hypothesis"):
+            if name in material.pens:
+                panel.marks += estimate(own, "year", material.pens[name])
+            else:
+                widths = {"value": 1.2, "low": 0.5, "high": 0.5}
+                panel.marks += [Line(own["year"], own[k], AVERAGE, w) for k, w in widths.items()]
+        panels.append(panel)
+    return Chart(title, caption, table, panels)

@@ -1,0 +1,76 @@
+"""The range and the ticks of an axis."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_stock.results.wording import one_line
+
+_MOST_NAMES = 10
+_LONGEST_NAME = 18
+
+
+class Axis(NamedTuple):
+    label: str | None = None
+    """None hides the axis."""
+    include: tuple[float, ...] = ()
+    """Values that are in range, whatever the marks."""
+    whole: bool = False
+    names: Sequence[str] = ()
+    """Of the positions 0, 1, ..., on an axis of categories."""
+    exact: bool = False
+    """The range is that of `include`, with no margin."""
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+    ticks: dict[float, str]
+
+
+YEARS = Axis("Year", whole=True)
+
+
+def scale_of(axis: Axis, values: np.ndarray) -> Scale:
+    if axis.names:
+        shown = range(0, len(axis.names), math.ceil(len(axis.names) / _MOST_NAMES))
+        ticks = {float(at): shortened(axis.names[at], _LONGEST_NAME) for at in shown}
+        return Scale(-0.6, len(axis.names) - 0.4, ticks)
+    known = np.r_[axis.include, [] if axis.exact else values[abs(values) < 1e300]]
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+    if high - low <= 1e-9 * abs(high) + 1e-200:
+        room = 1.0 if axis.whole or abs(high) < 1e-100 else abs(high) / 10
+        low, high = low - room * (low != 0), high + room
+    if not axis.exact:
+        margin = 0.05 * (high - low)
+        low, high = low - margin * (low != 0 or 0 not in axis.include), high + margin
+    return Scale(low, high, {} if axis.label is None else _ticks(low, high, axis.whole))
+
+
+def _ticks(low: float, high: float, whole: bool) -> dict[float, str]:
+    power = 10.0 ** math.floor(math.log10((high - low) / 6))
+    for step in (max(power * factor, whole) for factor in (1, 2, 5, 10, 20, 50)):
+        values = [step * at for at in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        texts = [f"{value:.0f}" if whole else _tick_text(value, step) for value in values]
+        if len(texts) <= 6 and sum(len(text) + 2 for text in texts) <= 40:
+            break
+    return dict(zip(values, texts, strict=True))
+
+
+def _tick_text(value: float, step: float) -> str:
+    if value == 0:
+        return "0"
+    if 1e-4 <= step < 2e5:
+        return f"{value:,.{max(0, -math.floor(math.log10(step) + 1e-9))}f}"
+    mantissa, exponent = f"{value:.9e}".split("e")
+    return f"{float(mantissa):.10g}e{int(exponent)}"
+
+
+def shortened(text: str, most: int) -> str:
+    """Names that differ mostly do so at an end, so the middle goes."""
+    text, head = one_line(text), (most - 1) // 2
+    return text if len(text) <= most else f"{text[:head]}\u2026{text[head + 1 - most :]}"
