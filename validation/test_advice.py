@@ -1,10 +1,11 @@
-"""The joint procedure, tuned on simulated data. It prints the tables of docs/joint-procedure.md."""
+"""The two worked cases of catch advice. It prints the tables of docs/joint-procedure.md."""
 
 import math
 
 import pytest
 
 import spatial_stock as ss
+from spatial_stock import bundled
 
 BASES = {"sardine": "south-africa/sardine-2004", "anchovy": "south-africa/anchovy-simulated"}
 AIMS = {"sardine_share": ("sardine", 0.1), "anchovy_scale": ("anchovy", 0.3)}
@@ -73,3 +74,17 @@ def test_it_runs_under_the_robustness_set(folder, posteriors, tuning, species):
     assert list(risks.index) == [entry["name"] for entry in fits.variants]
     assert risks.between(0, 1).all()
     assert risks.nunique() > 1
+
+
+def test_the_page_on_two_stocks_gives_the_present_figures():
+    truth = bundled.root() / "data/south-africa/simulated/by-coast/truth.yaml"
+    found = ss.project(
+        ss.run("south-africa/two-stock", truth),
+        procedure=["one-quota", "quota-by-coast"],
+        start=2015,
+        threshold="0.5 * at(spawning_biomass, year=2015)",
+    )
+    page = (bundled.root() / "docs/two-stocks-as-one.md").read_text(encoding="utf-8")
+    for entry in found.summary["projections"]:
+        assert f"| {entry['statistics']['west']['risk']:.3f} " in page
+        assert f"| {entry['mean_catch']:.0f} ± " in page

@@ -1,4 +1,6 @@
+import io
 import json
+import re
 import shlex
 
 import numpy as np
@@ -7,6 +9,8 @@ import xarray as xr
 
 import spatial_stock as ss
 from spatial_stock.cli import main
+from spatial_stock.cli.advice_tables import show_projection
+from spatial_stock.cli.screen import Screen
 from spatial_stock.model.model import Model
 from spatial_stock.results.labelled import dataset_of
 from spatial_stock.results.summary import summary_of
@@ -62,6 +66,8 @@ def test_a_comparison_gives_a_decision_table_with_its_weighted_column(tmp_path):
     assert risk.loc["catch 120"].tolist() == [1, 0, 0.25]
     final = found.decision_table("final_over_start", "perch")
     np.testing.assert_allclose(final["weighted"], final[list(chances)] @ [0.25, 0.75])
+    show_projection(Screen(screen := io.StringIO()), found)
+    assert re.search(r"poor \(0.2500\) +rich \(0.7500\) +weighted", screen.getvalue())
     rich = {"procedure": "catch 0", "hypothesis": "rich"}
     first = found.summary["spawning_biomass"]["2007"]
     assert series(found, column="q25", **rich)[0] < first < series(found, **rich)[0]
