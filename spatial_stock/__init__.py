@@ -2,7 +2,7 @@
 
     import spatial_stock as ss
 
-    ss.compare(["iberia/one-stock", "iberia/two-stock"]).table
+    ss.compare(["one-stock.yaml", "two-stock.yaml"]).table
 
 The names in `__all__` are the public interface. Each is imported at its first use, so that
 importing the package costs nothing.

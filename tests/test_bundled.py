@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import zipfile
@@ -44,3 +45,9 @@ def test_a_wheel_built_from_the_sdist_carries_the_bundled_files(tmp_path):
     for pattern in ["data/**/*.csv", "data/**/SOURCES.md", "models/*.yaml"]:
         for file in ROOT.glob(pattern):
             assert (Path(root) / file.relative_to(ROOT)).read_bytes() == file.read_bytes()
+
+
+def test_the_code_names_no_region_and_no_species():
+    names = re.compile(r"iberia|africa|north.sea|sardine|anchov|sablefish|\bcod\b", re.IGNORECASE)
+    files = [file for file in (ROOT / "spatial_stock").rglob("*.*") if file.suffix != ".pyc"]
+    assert [file.name for file in files if names.search(file.read_text(encoding="utf-8"))] == []

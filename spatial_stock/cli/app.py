@@ -53,7 +53,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Try: spatial-stock compare iberia/one-stock iberia/two-stock")
+@app.callback(epilog="Begin with `spatial-stock list`, then `compare` two of a region.")
 def _program(
     version: Annotated[
         bool,

@@ -25,7 +25,7 @@ def list_bundled(json: options.Json = False) -> None:
 
 
 def init(
-    name: Annotated[str, Argument(metavar="NAME", help="A bundled region, such as iberia.")],
+    name: Annotated[str, Argument(metavar="NAME", help="A bundled region: see `list`.")],
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the copy.")],
     json: options.Json = False,
 ) -> None:

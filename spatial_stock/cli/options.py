@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-HYPOTHESIS = "A hypothesis file, a bundled name such as iberia/one-stock, or a result folder."
+HYPOTHESIS = "A hypothesis file, a bundled name from `list`, or a result folder."
 
 Hypothesis = Annotated[str, Argument(metavar="HYP", help=HYPOTHESIS)]
 Data = Annotated[

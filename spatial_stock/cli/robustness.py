@@ -12,7 +12,7 @@ from spatial_stock.cli.screen import Screen, present
 from spatial_stock.results.wording import number_text
 
 SetFile = Annotated[
-    str, Argument(metavar="SET", help="A set file, or a bundled set such as iberia/robustness.")
+    str, Argument(metavar="SET", help="A set file, or a bundled set from `list`.")
 ]
 Evidence = Annotated[
     bool, Option(help="Sample the variants that have the base's data, for their evidence.")
