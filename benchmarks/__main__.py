@@ -21,6 +21,7 @@ NAMES = (
     "startup",
     "tables",
     "advice",
+    "report",
 )
 
 

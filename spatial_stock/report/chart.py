@@ -12,7 +12,7 @@ import pandas as pd
 from spatial_stock.report.scales import Axis, Scale, scale_of
 
 MOST_PANELS = 48
-INK, GREY, FAINT, WHITE = "#1a1a1a", "#767676", "#e4e4e4", "#ffffff"
+INK, GREY, FAINT = "#1a1a1a", "#767676", "#e4e4e4"
 TEXT_SIZE = 11.0
 LETTER_WIDTH = 6.4
 
@@ -27,7 +27,7 @@ class Pen(NamedTuple):
 
 # The colours of Okabe and Ito for hypotheses, and others from Paul Tol's muted set for the rest.
 HYPOTHESIS_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-OTHER_COLOURS = ("#332288", "#ddcc77", "#882255", "#44aa99", "#999933", "#88ccee", "#aa4499")
+OTHER_COLOURS = ("#332288", "#44aa99", "#882255", "#999933", "#88ccee", "#aa4499", "#ddcc77")
 _DASHES = ((), (4, 1.5), (1.2, 1.2), (5, 1.2, 1.2, 1.2), (7, 2), (2.5, 2.5))
 REFERENCE = Pen("", GREY, (3, 3))
 
@@ -106,6 +106,8 @@ class Chart:
     panels: list[Panel]
     headline: str = ""
     """Heads a figure that stands alone, in place of the title."""
+    paired: bool = False
+    """Whether the panels come in twos, which should stand side by side."""
 
     def __post_init__(self) -> None:
         if len(self.panels) > MOST_PANELS:
@@ -124,4 +126,4 @@ class Chart:
                 continue
             if isinstance(found.setdefault(mark.pen.label, mark), Shape) and isinstance(mark, Line):
                 found[mark.pen.label] = mark
-        return list(found.values())
+        return sorted(found.values(), key=lambda mark: mark.pen.colour in (INK, GREY))

@@ -17,7 +17,6 @@ from spatial_stock.report.chart import (
     GREY,
     LETTER_WIDTH,
     TEXT_SIZE,
-    WHITE,
     Chart,
     Dots,
     Line,
@@ -49,6 +48,7 @@ def figure_of(chart: Chart, simulated: bool) -> Figure:
     width = max(panel.width for panel in panels) + 12
     columns = max(min(len(panels), int(_WIDEST // width)), 1)
     columns = math.ceil(len(panels) / math.ceil(len(panels) / columns))
+    columns = 2 if chart.paired else columns
     rows = [panels[first : first + columns] for first in range(0, len(panels), columns)]
     total = max(columns * width, 440)
     heading = (chart.headline or chart.title) + f" ({SIMULATED})" * simulated
@@ -87,7 +87,9 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     x, y = panel.scales()
     axes.set(xlim=x[:2], ylim=y[:2], axisbelow=True)
     axes.set_title(_wrapped(panel.title, panel.width - 50), loc="left", weight="bold", **_PLAIN)
-    slant = {"rotation": SLANT, "ha": "right", "rotation_mode": "anchor"} if panel.x.names else {}
+    slant: dict[str, Any] = (
+        {"rotation": SLANT, "ha": "right", "rotation_mode": "anchor"} if panel.x.names else {}
+    )
     axes.set_xticks(list(x.ticks), list(x.ticks.values()), **_PLAIN, **slant)
     axes.set_yticks(list(y.ticks), list(y.ticks.values()), **_PLAIN)
     axes.set_xlabel(_wrapped(panel.x.label or "", panel.width), **_PLAIN)
@@ -111,16 +113,16 @@ def _sample(axes: Axes, mark: Any) -> Any:
 def _draw(axes: Axes, mark: Mark) -> Any:
     if isinstance(mark, Words):
         side = {"start": "left", "middle": "center", "end": "right"}[mark.anchor]
-        settings = _PLAIN | {"fontsize": mark.size * _POINT, "color": mark.colour}
+        settings: dict[str, Any] = _PLAIN | {"fontsize": mark.size * _POINT, "color": mark.colour}
         return axes.text(mark.x, mark.y, one_line(mark.text), ha=side, va="center", **settings)
     x, y, colour = np.asarray(mark.x, float), np.asarray(mark.y, float), mark.pen.colour
     if isinstance(mark, Dots):
         areas = (2 * _POINT * np.asarray(mark.radius, float)) ** 2
-        paint: dict[str, Any] = {"facecolors": WHITE if mark.hollow else colour, "linewidths": 0.5}
+        paint: dict[str, Any] = {"facecolors": "none" if mark.hollow else colour, "linewidths": 0.7}
         return axes.scatter(x, y, areas, edgecolors=colour, alpha=mark.opacity, **paint)
     if isinstance(mark, Line):
         style = (0, mark.pen.dashes) if mark.pen.dashes else "solid"
         paint = {"color": colour, "linewidth": mark.width * _POINT, "solid_capstyle": "butt"}
         return axes.plot(x, y, linestyle=style, alpha=mark.opacity, **paint)[0]
-    x, y = (each if each.size else [np.nan] for each in (x, y))
-    return axes.fill(x, y, color=colour, alpha=mark.opacity, linewidth=0)[0]
+    corners = (each if each.size else [np.nan] for each in (x, y))
+    return axes.fill(*corners, color=colour, alpha=mark.opacity, linewidth=0)[0]

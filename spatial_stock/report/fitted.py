@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from spatial_stock.hypothesis.frames import Frame
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.leaves import PARAMETERS
 from spatial_stock.model.model import Model
+from spatial_stock.observations.observation import Part
 from spatial_stock.report.chart import Pen
 from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.posterior import Posterior
@@ -23,6 +25,7 @@ DRAWS = 200
 """What a result does not hold is worked out again at so many evenly spaced draws."""
 QUANTILES = {"value": 0.5, "low": 0.05, "high": 0.95}
 NORMAL_95 = 1.6448536269514722
+_OUTPUTS = "recruits", "spawning_biomass", "biomass", "catch_biomass"
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -89,19 +92,33 @@ class Fitted:
             batches.append([np.broadcast_to(a, (*a.shape[:-1], part.shape[1])) for a in found])
         return [np.concatenate(p, -1) if p[1:] else p[0] for p in zip(*batches, strict=True)]
 
-    @cached_property
+    @property
     def by_node(self) -> dict[str, np.ndarray]:
         """Outputs as `[year, stock, area, draw]`, with 0 where a stock is absent."""
+        return self._history[0]
+
+    @property
+    def predicted(self) -> dict[Part, tuple[np.ndarray, np.ndarray]]:
+        """The expected values and the residuals of each part of the observations."""
+        return self._history[1]
+
+    @cached_property
+    def _history(self) -> tuple[dict[str, np.ndarray], dict[Part, Any]]:
+        """One run serves both."""
         frame = self.frame("year", "stock", "area")
         frame = frame.only(frame.node_group()[1] >= 0)
-        names = "recruits", "spawning_biomass", "biomass", "catch_biomass"
-        own = self.hypothesis.biology.definitions()
-        arrays = self.evaluate([own[name](None).bind(frame) for name in names])
-        shape = (*frame.shape, self.draws.shape[1])
-        return {
-            name: np.broadcast_to(np.where(frame.need[..., None], array, 0), shape)
-            for name, array in zip(names, arrays, strict=True)
+        outputs = self.hypothesis.biology.definitions()
+        parts = [part for each in self.model.observations for part in each.parts]
+        wanted = [outputs[name](None).bind(frame) for name in _OUTPUTS]
+        wanted += [
+            t for part in parts for t in (part.likelihood.expected, part.likelihood.residuals)
+        ]
+        arrays, shape = iter(self.evaluate(wanted)), (*frame.shape, self.draws.shape[1])
+        by_node = {
+            name: np.broadcast_to(np.where(frame.need[..., None], next(arrays), 0), shape)
+            for name in _OUTPUTS
         }
+        return by_node, {part: (next(arrays), next(arrays)) for part in parts}
 
     def frame(self, *axes: str) -> Frame:
         return self.model.base.laid_out(*({axis: self.space.coordinates(axis)} for axis in axes))

@@ -22,6 +22,7 @@ from spatial_stock.report.chart import (
 from spatial_stock.report.scales import YEARS, Axis, shortened
 
 OBSERVED = Pen("observed")
+RESIDUAL = Axis("Residual (in sd)", (-2, 2))
 _LARGEST_RESIDUAL = 5.0
 
 
@@ -79,9 +80,10 @@ def estimates(
     ]
 
 
-def bubbles(x: Any, y: Any, residuals: Any, colour: str, bins: int) -> list[Mark]:
+def bubbles(x: Any, y: Any, residuals: Any, colour: str, height: float) -> list[Mark]:
     x, y, residuals = (np.asarray(each, float) for each in (x, y, residuals))
-    unit = float(np.clip(min(55 / bins, 100 / (np.ptp(x) + 1)), 1.4, 4))
+    bins = len(np.unique(y))
+    unit = float(np.clip(min(0.33 * height / bins, 100 / (np.ptp(x) + 1)), 1.4, 4))
     radii = unit * np.sqrt(np.minimum(abs(residuals), _LARGEST_RESIDUAL))
     return [
         Dots(x[own], y[own], Pen("", colour), radii[own], hollow, 0.7)
@@ -109,8 +111,8 @@ def bars(title: str, axis: Axis, rows: Sequence[Bar], limit: float | None = None
             Words(low, -at - 0.3, shortened(bar.label, room), "start"),
             Words(high, -at - 0.3, bar.text, "end"),
         ]
-        for x, pen in ((0.0, Pen("", GREY)), (limit, Pen())):
-            marks += [] if x is None else [Line([x, x], [top + 0.05, top - 0.38], pen, 1)]
+        for value, pen in ((0.0, Pen("", GREY)), (limit, Pen())):
+            marks += [] if value is None else [Line([value] * 2, [top + 0.05, top - 0.38], pen, 1)]
     margin = (high - low) * 0.02
     x = axis._replace(include=(low - margin, high + margin), exact=True)
     y = Axis(include=(-len(rows) - 0.1, 0), exact=True)

@@ -17,7 +17,7 @@ from spatial_stock.report.prose import description_of, opening_of
 from spatial_stock.report.sheets import Sheet, sheets_of
 from spatial_stock.report.svg import key_svg, panel_svg
 from spatial_stock.results.result import Result
-from spatial_stock.results.wording import one_line
+from spatial_stock.results.wording import one_line, printable
 
 _IN_A_NOTEBOOK = "graph", "spawning_biomass", "power", "status", "projected_biomass", "survey_bias"
 
@@ -91,7 +91,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: value if isinstance(value, Markup) else one_line(value),
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
     )
     environment.globals |= {"key_svg": key_svg, "description_of": description_of}
     return environment

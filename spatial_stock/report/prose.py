@@ -37,7 +37,7 @@ def description_of(fitted: Fitted) -> str:
         + (f": {'; '.join(stocks)}." if len(stocks) <= _MOST_LISTED else "."),
         f"Fish may move along {counted(len(links), 'route')}." if links else "No fish move.",
         f"A fish is in one of these states: {', '.join(space.states)}." * bool(space.states),
-        f"The catch is taken by {_listed(list(space.fleets), 'fleet')}." * bool(space.fleets),
+        f"It is fished by {counted(len(space.fleets), 'fleet')}." * bool(space.fleets),
         f"It estimates {counted(len(model.parameters.names), 'value')}"
         + (f", and its data are {_listed(observed, 'table')}." if observed else ", with no data."),
     ]

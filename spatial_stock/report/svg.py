@@ -15,7 +15,6 @@ from spatial_stock.report.chart import (
     INK,
     LETTER_WIDTH,
     TEXT_SIZE,
-    WHITE,
     Dots,
     Line,
     Mark,
@@ -98,7 +97,7 @@ def _text(
     turn: int = 0,
     room: float = np.inf,
 ) -> str:
-    size = min(size, 2 * room / max(len(text), 1))
+    size = min(size, 1.8 * room / max(len(text), 1))
     extra = f' transform="rotate({-turn} {x:.1f} {y:.1f})"' * bool(turn)
     extra += f' font-size="{size:.1f}"' * (size != TEXT_SIZE)
     return (
@@ -119,7 +118,8 @@ def _mark(mark: Mark, across: Place, up: Place) -> str:
             for a, b, r in dots
             if abs(a + b + r) < np.inf
         )
-        paint = f'fill="{WHITE if mark.hollow else colour}" stroke="{colour}" stroke-width=".7"'
+        fill = "none" if mark.hollow else colour
+        paint = f'fill="{fill}" stroke="{colour}" stroke-width=".9"'
         return f"<g {paint}{opacity}>{''.join(circles)}</g>"
     if not (path := "".join(_steps(x, y))):
         return ""

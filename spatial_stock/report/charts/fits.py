@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from spatial_stock.observations.observation import Part
-from spatial_stock.observations.rows import AXES
 from spatial_stock.report.chart import GREY, Chart, Dots, Mark, Panel, Pen
-from spatial_stock.report.fitted import Fitted, joined, spread
-from spatial_stock.report.marks import OBSERVED, bubbles, estimate, level, split, whiskers
+from spatial_stock.report.marks import OBSERVED, RESIDUAL, bubbles, estimate, level, split, whiskers
 from spatial_stock.report.material import Material
+from spatial_stock.report.predictions import NUMBERED, predictions
 from spatial_stock.report.scales import YEARS, Axis
 
-_NORMAL_975 = 1.959963984540054
-_RESIDUAL = Axis("Residual (standard deviations)", (-2, 2))
 _BUBBLES = (
     "A full bubble is more than predicted and a hollow one fewer. Its area is the size of the "
     "standardised residual, up to 5."
@@ -25,7 +20,7 @@ _BUBBLES = (
 
 
 def indices(material: Material) -> Chart | None:
-    table, panels = _of_kind(material, "index"), []
+    table, panels = predictions(material, "index"), []
     for series, rows in split(table, "series") if len(table) else ():
         marks = _predicted(material, rows, "year")
         seen = _first(rows)
@@ -42,11 +37,9 @@ def indices(material: Material) -> Chart | None:
 
 
 def index_residuals(material: Material) -> Chart | None:
-    table, panels = _of_kind(material, "index"), []
+    table, panels = predictions(material, "index"), []
     for series, rows in split(table, "series") if len(table) else ():
-        panels.append(
-            panel := Panel(series, YEARS, _RESIDUAL, [level(rows["year"], 0)], height=190)
-        )
+        panels.append(panel := Panel(series, YEARS, RESIDUAL, [level(rows["year"], 0)], height=190))
         for at, (name, own) in enumerate(split(rows, "hypothesis")):
             pen = material.pens[name]
             panel.marks.append(Dots(own["year"], own["residual"], pen, hollow=bool(at % 2)))
@@ -55,7 +48,7 @@ def index_residuals(material: Material) -> Chart | None:
 
 
 def compositions(material: Material) -> Chart | None:
-    table = _of_kind(material, "composition")
+    table = predictions(material, "composition")
     if table.empty:
         return None
     # A bin that a year lacks counts as empty then, so that the means add to 1.
@@ -71,7 +64,7 @@ def compositions(material: Material) -> Chart | None:
 
 
 def compositions_by_year(material: Material) -> Chart | None:
-    table, panels = _of_kind(material, "composition"), []
+    table, panels = predictions(material, "composition"), []
     for _, rows in split(table, "observation") if len(table) else ():
         samples = rows[["series", "year"]].drop_duplicates().sort_values("year", kind="stable")
         chosen = samples.iloc[np.unique(np.linspace(0, len(samples) - 1, 3).astype(int))]
@@ -84,17 +77,18 @@ def compositions_by_year(material: Material) -> Chart | None:
 
 
 def composition_residuals(material: Material) -> Chart | None:
-    table, panels = _of_kind(material, "composition"), []
+    table, panels = predictions(material, "composition"), []
     for series, rows in split(table, "series") if len(table) else ():
         for name, own in split(rows, "hypothesis"):
             title = f"{series}: {name}" if material.fitted[1:] else series
             panels.append(bubble_panel(material, title, own, material.pens[name].colour))
     table = table.filter(["hypothesis", "series", "year", "over", "bin", "residual"])
-    return _chart("Residuals of the compositions", _BUBBLES, table, panels)
+    title = "Residuals of the compositions"
+    return Chart(title, _BUBBLES, table, panels, paired=len(material.fitted) == 2)
 
 
 def prevalence(material: Material) -> Chart | None:
-    table, panels = _of_kind(material, "prevalence"), []
+    table, panels = predictions(material, "prevalence"), []
     for series, rows in split(table, "series") if len(table) else ():
         if rows["over"].iloc[0] == "year":
             panels.append(_shares(material, series, rows))
@@ -105,15 +99,10 @@ def prevalence(material: Material) -> Chart | None:
 
 
 def bubble_panel(material: Material, title: str, rows: pd.DataFrame, colour: str) -> Panel:
-    marks = bubbles(rows["year"], rows["at"], rows["residual"], colour, rows["at"].nunique())
-    return Panel(title, YEARS, _bins_axis(material, rows), marks)
-
-
-def positions(bins: pd.Series) -> np.ndarray:
-    """A bin of ages or lengths stands at its lower end, and a named one in its turn."""
-    codes, labels = pd.factorize(bins)
-    numbers = pd.Series(labels).str.extract(r"^(\d+\.?\d*)(?:\+|-[\d.]+)?$")[0].astype(float)
-    return codes.astype(float) if numbers.isna().any() else numbers.to_numpy()[codes]
+    rows, axis = _along_bins(material, rows)
+    height = float(np.clip(50 + 8 * rows["at"].nunique(), 210, 360))
+    marks = bubbles(rows["year"], rows["at"], rows["residual"], colour, height - 45)
+    return Panel(title, YEARS, axis, marks, height=height)
 
 
 def _chart(title: str, caption: str, table: pd.DataFrame, panels: list[Panel]) -> Chart | None:
@@ -130,92 +119,21 @@ def _predicted(material: Material, rows: pd.DataFrame, along: str) -> list[Mark]
 
 
 def _shares(material: Material, title: str, rows: pd.DataFrame) -> Panel:
+    rows, axis = _along_bins(material, rows)
+    marks = [] if axis.names else _predicted(material, rows, "at")
+    for turn, (name, own) in enumerate(split(rows, "hypothesis") if axis.names else (), 1):
+        pen, x = material.pens[name], own["at"] + 0.08 * turn
+        marks += [whiskers(x, own["low"], own["high"], pen, 1.6), Dots(x, own["value"], pen, 3)]
     seen = _first(rows)
-    marks = [*_predicted(material, rows, "at"), Dots(seen["at"], seen["observed"], OBSERVED, 2)]
-    return Panel(title, _bins_axis(material, rows), Axis("Share of the sample", (0,)), marks)
+    marks.append(Dots(seen["at"], seen["observed"], OBSERVED, 3 if axis.names else 2))
+    return Panel(title, axis, Axis("Share of the sample", (0,)), marks)
 
 
-def _bins_axis(material: Material, rows: pd.DataFrame) -> Axis:
+def _along_bins(material: Material, rows: pd.DataFrame) -> tuple[pd.DataFrame, Axis]:
+    """Named bins are counted afresh, so that a panel has only its own."""
     over = rows["over"].iloc[0]
-    if over == "length":
-        return Axis(f"Length class ({material.unit('length')})")
-    if over in ("age", "year"):
-        return YEARS if over == "year" else Axis("Age (years)", whole=True)
-    names = dict(zip(rows["at"].astype(int), rows["bin"], strict=True))
-    return Axis(over.capitalize(), names=[names.get(at, "") for at in range(max(names) + 1)])
-
-
-def _of_kind(material: Material, kind: str) -> pd.DataFrame:
-    tables = [rows for own_kind, rows in material.once(_observations) if own_kind == kind]
-    return joined(tables)
-
-
-def _observations(material: Material) -> list[tuple[str, pd.DataFrame]]:
-    return [each for fitted in material.fitted for each in _tables(fitted)]
-
-
-def _tables(fitted: Fitted) -> Iterator[tuple[str, pd.DataFrame]]:
-    parts = [(each.name, part) for each in fitted.model.observations for part in each.parts]
-    wanted = [t for _, p in parts for t in (p.likelihood.expected, p.likelihood.residuals)]
-    arrays = iter(fitted.evaluate(wanted) if wanted else ())
-    for name, part in parts:
-        shape = len(part.rows), fitted.draws.shape[1]
-        expected, residuals = (np.broadcast_to(next(arrays), shape) for _ in range(2))
-        keys = pd.DataFrame({a: part.rows.labels(a) for a in AXES if a in part.rows.keys})
-        observed, likelihood = part.likelihood.shown(part.rows.values), part.likelihood
-        if "release" in keys:
-            keys, observed, expected = _over_releases(keys, observed, expected)
-            residuals = (observed[:, None] - expected) / np.sqrt(expected)
-        over = likelihood.settings.over if likelihood.composition else None
-        if likelihood.of_a_whole:
-            over = next(axis for axis in ("length", "age", "year") if axis in keys)
-        columns = {
-            "hypothesis": fitted.name,
-            "observation": name,
-            "series": _series(name, keys, over),
-        }
-        columns["year"] = keys["year"].astype(int)
-        if over is None:
-            factor = np.exp(_NORMAL_975 * getattr(likelihood, "precision", {}).get("sd", np.nan))
-            columns["unit"] = _unit(fitted, name, part)
-            columns |= {"observed_low": observed / factor, "observed_high": observed * factor}
-        else:
-            at = (
-                positions(keys[over])
-                if over in ("age", "length", "year")
-                else keys[over].factorize()[0]
-            )
-            columns |= {"over": over, "bin": keys[over], "at": at}
-        columns |= {"observed": observed, **spread(expected), "residual": np.median(residuals, 1)}
-        kind = "index" if over is None else "prevalence" if likelihood.of_a_whole else "composition"
-        yield kind, pd.DataFrame(columns)
-
-
-def _series(name: str, keys: pd.DataFrame, over: str | None) -> pd.Series:
-    series = pd.Series(name, keys.index)
-    for axis in keys.columns.drop(["year", over], errors="ignore"):
-        if keys[axis].nunique() > 1:
-            series += ", " + f"{axis} " * (axis in ("step", "age", "length")) + keys[axis]
-    return series.str.replace(";", " + ")
-
-
-def _over_releases(
-    keys: pd.DataFrame, observed: np.ndarray, expected: np.ndarray
-) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-    """Recaptures by year and area: one release has too few to judge."""
-    kept = keys.filter(["year", "area"])
-    groups = kept.groupby(list(kept), sort=False).ngroup().to_numpy()
-    totals = np.zeros((groups.max() + 1, expected.shape[1]))
-    np.add.at(totals, groups, expected)
-    return kept.drop_duplicates(ignore_index=True), np.bincount(groups, observed), totals
-
-
-def _unit(fitted: Fitted, name: str, part: Part) -> str:
-    of = fitted.hypothesis.file.observations[name].of.value
-    if "release" in part.rows.keys:
-        return "Recaptures (tags)"
-    if of in ("numbers", "catch", "spawners"):
-        return f"Numbers ({fitted.unit('numbers')})"
-    if of in ("biomass", "spawning_biomass", "catch_biomass"):
-        return f"Biomass ({fitted.unit('biomass')})"
-    return "Index (the table's units)"
+    if over in NUMBERED:
+        length = Axis(f"Length class ({material.unit('length')})")
+        return rows, {"year": YEARS, "age": Axis("Age (years)", whole=True), "length": length}[over]
+    codes, names = rows["bin"].factorize()
+    return rows.assign(at=codes), Axis(over.capitalize(), names=list(names.str.replace(";", " + ")))

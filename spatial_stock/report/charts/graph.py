@@ -60,7 +60,7 @@ def movement(material: Material) -> Chart | None:
             radii = {(node.stock, node.area): 7.0 for node in fitted.space.nodes}
             chosen = np.unique(np.linspace(0, len(groups) - 1, _MOST_AGE_GROUPS).astype(int))
             for rank, (ages, moving) in enumerate(groups[at] for at in chosen):
-                title = f"{name}: step {step}, age{'s' * (not ages.isdigit())} {ages}"
+                title = f"{name}: step {step}, {_ages(ages)}"
                 shares = _largest(moving)
                 panel = map_panel(title, fitted.hypothesis, pens, radii, shares, labelled=True)
                 own.append((rank, panel))
@@ -70,7 +70,8 @@ def movement(material: Material) -> Chart | None:
         f"up to {_MOST_AGE_GROUPS} groups of ages in a step. Recruitment deviations are at 0. "
         + _values_note(material)
     )
-    return Chart("Movement by step and age", caption, edges, panels)
+    paired = edges["hypothesis"].nunique() == 2
+    return Chart("Movement by step and age", caption, edges, panels, paired=paired)
 
 
 def overview(material: Material) -> Chart:
@@ -106,12 +107,16 @@ def _estimated(fitted: Fitted) -> list[pd.DataFrame]:
         for probe, flows, changes in zip(probed, drawn, changing, strict=True):
             for edge, shares in enumerate(probe.typical() * changes):
                 for ages, at in age_groups(fitted.space, shares[None]):
-                    title = f"{_edge_name(*flows.ends[edge])}, step {flows.step}, ages {ages}"
+                    title = f"{_edge_name(*flows.ends[edge])}, step {flows.step}, {_ages(ages)}"
                     keys = {"hypothesis": fitted.name, "edge": title, "year": years}
                     rows = pd.DataFrame(keys | spread(flows.shares[:, edge, at]))
                     found.append(rows[flows.present[:, at]])
     # States that move alike make one panel.
     return list({(r["edge"].iloc[0], r["value"].sum()): r for r in found}.values())
+
+
+def _ages(label: str) -> str:
+    return f"age {label}" if label.isdigit() else f"ages {label}"
 
 
 def _edge_name(origin: Node, to: Node) -> str:

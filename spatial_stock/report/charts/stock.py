@@ -170,8 +170,12 @@ def _chart(
 ) -> Chart | None:
     if table.empty:
         return None
-    panels = []
+    panels: dict[bytes, Panel] = {}
     for part, rows in split(table, "part"):
+        key = rows["value"].to_numpy().tobytes()
+        if key in panels and part.startswith("Area") and panels[key].title.startswith("Stock"):
+            panels[key].title += f"; {part}"  # A stock that has an area to itself.
+            continue
         panel = Panel(part, YEARS, axis, [level(rows["year"], reference)] if reference else [])
         for name, own in split(rows, "hypothesis"):
             if name in material.pens:
@@ -179,5 +183,5 @@ def _chart(
             else:
                 widths = {"value": 1.2, "low": 0.5, "high": 0.5}
                 panel.marks += [Line(own["year"], own[k], AVERAGE, w) for k, w in widths.items()]
-        panels.append(panel)
-    return Chart(title, caption, table, panels)
+        panels[part.encode() if key in panels else key] = panel
+    return Chart(title, caption, table, list(panels.values()))

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.report.chart import GREY, Chart, Dots, Line, Mark, Panel, Pen, pens_for
-from spatial_stock.report.charts.fits import bubble_panel, positions
+from spatial_stock.report.charts.fits import bubble_panel
 from spatial_stock.report.fitted import NORMAL_95, joined
-from spatial_stock.report.marks import OBSERVED, band, level, split, whiskers
+from spatial_stock.report.marks import OBSERVED, RESIDUAL, band, level, split, whiskers
 from spatial_stock.report.material import Material
+from spatial_stock.report.predictions import positions
 from spatial_stock.report.scales import YEARS, Axis
 from spatial_stock.results.robustness import Robustness
 
@@ -94,7 +95,7 @@ def tested_residuals(material: Material) -> Chart | None:
     for series, rows in _groups(table, "series"):
         pen, x, y = material.hypotheses[0].pen, rows["year"], rows["residual"]
         marks: list[Mark] = [level(x, 0), whiskers(x, 0 * y, y, pen), Dots(x, y, pen)]
-        panels.append(Panel(series, YEARS, Axis("Residual (standard deviations)", (-2, 2)), marks))
+        panels.append(Panel(series, YEARS, RESIDUAL, marks))
     caption = "A composition is summed up by its mean bin. Long runs on one side are a concern."
     return _chart("Residuals in time", caption, table, panels)
 
@@ -105,7 +106,7 @@ def step_ahead_residuals(material: Material) -> Chart | None:
         fitted = material.hypotheses[0]
         parts = next(each.parts for each in fitted.model.observations if each.name == name)
         over = next(p.likelihood.settings.over for p in parts if p.likelihood.composition)
-        at = positions(rows["bin"]) if over in ("age", "length") else rows["bin"].factorize()[0]
+        at = positions(rows["bin"], over or "")
         panels.append(
             bubble_panel(material, series, rows.assign(over=over, at=at), fitted.pen.colour)
         )

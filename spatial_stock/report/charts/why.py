@@ -60,11 +60,14 @@ def prior_sensitivity(material: Material) -> Chart | None:
             )
         ]
         panels.append(bars(name, Axis("Change in log evidence"), rows))
-    leads = table["lead_of_best"]
+    best, evidence = _best(material), material.table("comparison").set_index("name")["log_evidence"]
+    changed = table["name"].map(evidence) + table["log_evidence_change"]
+    runner_up = evidence.drop(best).max()
+    leads = (changed - runner_up).where(table["name"] == best, evidence[best] - changed)
     caption = (
         "The largest changes when one prior is made narrower or wider. Over all the changes that "
-        f"the draws can judge, the lead of {_best(material)} in log evidence runs from "
-        f"{leads.min():.2f} to {leads.max():.2f}."
+        f"the draws can judge, the least lead of {best} in log evidence is "
+        f"{min(leads.min(), evidence[best] - runner_up):.2f}."
     )
     return Chart("Sensitivity to the priors", caption, table, panels)
 
