@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(if $(filter .venv,$(VENV)),.venv/.installed)
 
-.PHONY: demo test lint validate bench install
+.PHONY: demo test lint validate validate-long bench install
 
 demo: install
 	$(BIN)/spatial-stock compare iberia/one-stock iberia/two-stock --out results/demo --force
@@ -19,7 +19,10 @@ lint: install
 	$(BIN)/lint-imports
 
 validate: install
-	$(BIN)/python -m pytest validation
+	$(BIN)/python -m pytest validation -m "not long"
+
+validate-long: install
+	$(BIN)/python -m pytest validation -m long
 
 bench: install
 	$(BIN)/python -m benchmarks
