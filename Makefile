@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(if $(filter .venv,$(VENV)),.venv/.installed)
 
-.PHONY: demo test lint validate validate-long bench install
+.PHONY: demo test lint validate validate-long bench picture install
 
 demo: install
 	$(BIN)/spatial-stock compare iberia/one-stock iberia/two-stock --out results/demo --force
@@ -26,6 +26,9 @@ validate-long: install
 
 bench: install
 	$(BIN)/python -m benchmarks
+
+picture: demo
+	$(BIN)/python -c "import spatial_stock as ss; ss.plot('results/demo').savefig('docs/verdict.png', dpi=160)"
 
 install: $(READY)
 

@@ -191,7 +191,8 @@ _Representer.add_representer(Map, _Representer.represent_dict)
 def to_yaml(document: Any, compact: bool = False) -> str:
     """With `compact`, the innermost maps and lists each take one line."""
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.Representer, yaml.width = _Representer, 100
+    # No line is folded: a fold inside a key with a space in it cannot be read back.
+    yaml.Representer, yaml.width = _Representer, 2**31
     yaml.default_flow_style = None if compact else yaml.default_flow_style
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.dump(document, text)

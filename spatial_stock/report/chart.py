@@ -76,6 +76,8 @@ class Words:
     anchor: Literal["start", "middle", "end"] = "middle"
     colour: str = INK
     size: float = TEXT_SIZE
+    turn: float = 0
+    """Degrees, against the clock."""
 
 
 Mark = Line | Shape | Dots | Words

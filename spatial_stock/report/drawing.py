@@ -52,14 +52,14 @@ def figure_of(chart: Chart, simulated: bool) -> Figure:
     rows = [panels[first : first + columns] for first in range(0, len(panels), columns)]
     total = max(columns * width, 440)
     heading = (chart.headline or chart.title) + f" ({SIMULATED})" * simulated
-    heading = _wrapped(heading, total * 0.85)
+    heading = _wrapped(heading, total * 0.9) + "\n" * bool(chart.headline)
     longest = max((len(mark.pen.label) for mark in keys), default=0)
     abreast = max(int(total // (longest * LETTER_WIDTH + 60)), 1)
     heights = [max(_height(panel) for panel in row) for row in rows]
     height = sum(heights) + 18 * (heading.count("\n") + 2 + math.ceil(len(keys) / abreast))
     figure = ChartFigure((total / _PER_INCH, height / _PER_INCH), layout="constrained")
-    figure.suptitle(heading, **_PLAIN | {"fontsize": 10})
-    grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
+    figure.suptitle(heading, x=6 / total, ha="left", **_PLAIN | {"fontsize": 10})
+    grid = figure.add_gridspec(len(rows), columns, height_ratios=heights, wspace=0.07)
     for at, panel in enumerate(panels):
         _draw_panel(figure.add_subplot(grid[divmod(at, columns)]), panel)
     if keys:
@@ -114,6 +114,7 @@ def _draw(axes: Axes, mark: Mark) -> Any:
     if isinstance(mark, Words):
         side = {"start": "left", "middle": "center", "end": "right"}[mark.anchor]
         settings: dict[str, Any] = _PLAIN | {"fontsize": mark.size * _POINT, "color": mark.colour}
+        settings |= {"rotation": mark.turn, "rotation_mode": "anchor"}
         return axes.text(mark.x, mark.y, one_line(mark.text), ha=side, va="center", **settings)
     x, y, colour = np.asarray(mark.x, float), np.asarray(mark.y, float), mark.pen.colour
     if isinstance(mark, Dots):

@@ -25,7 +25,9 @@ Home = tuple[str, str]
 """A stock and an area."""
 
 _LONGEST_LABEL = 24
-_MOST_LABELLED_ARROWS = 24
+_MOST_LABELLED_ARROWS = 100
+_MOST_LEVEL_LABELS = 16
+_BOWS = 16, 36, 60, 90
 _ALONG = np.linspace(0, 1, 25)
 _AROUND = np.exp(2j * np.pi * np.array([0, 8, 4, 12, 2, 6, 10, 14, 1, 7, 9, 15, 3, 5, 11, 13]) / 16)
 
@@ -35,11 +37,17 @@ def unplaced(hypothesis: Hypothesis) -> list[str]:
     return [area for area in hypothesis.space.areas if fold(area) not in known]
 
 
+def _on_a_ring(hypothesis: Hypothesis) -> bool:
+    given = {fold(area): tuple(at) for area, at in hypothesis.file.coordinates.items()}
+    own = {given.get(fold(area)) for area in hypothesis.space.areas}
+    return len(own - {None}) < len(hypothesis.space.areas)
+
+
 def _places(hypothesis: Hypothesis) -> np.ndarray:
     """Complex numbers, in points."""
     areas = hypothesis.space.areas
     given = {fold(area): complex(*at) for area, at in hypothesis.file.coordinates.items()}
-    if unplaced(hypothesis) or len({given[fold(area)] for area in areas}) < len(areas):
+    if _on_a_ring(hypothesis):
         places = -np.exp(-2j * np.pi * np.arange(len(areas)) / len(areas))
     else:
         places = np.array([given[fold(area)] for area in areas])
@@ -47,7 +55,7 @@ def _places(hypothesis: Hypothesis) -> np.ndarray:
         return np.zeros(1, complex)
     places = (places - places.mean()) / max(np.ptp(places.real), np.ptp(places.imag))
     nearest = np.sort(abs(places[:, None] - places), 1)[:, 1]
-    return places * np.clip(70 / np.median(nearest), 190, 620)
+    return places * np.clip(70 / np.median(nearest), 190, 520)
 
 
 def map_panel(
@@ -65,21 +73,25 @@ def map_panel(
     taken = [centres[home] + radii[home] * np.r_[0, _AROUND] for home in centres]
     curves = {}
     for (origin, to), share in shares.items():
-        curve = _curve(centres[origin], centres[to], radii[origin] + 3, radii[to] + 3)
+        curve = _clear_curve(origin, to, centres, radii)
         colour = pens[origin[0]].colour if len(pens) > 1 else GREY
         marks += _arrow(curve, share, Pen("", colour))
         curves[origin, to] = curve
     taken += curves.values()
     for home, at in centres.items():
         marks.append(Dots([at.real], [at.imag], pens[home[0]], radii[home]))
+    spokes = len(areas) > _MOST_LEVEL_LABELS and _on_a_ring(hypothesis)
     for area, at in areas.items():
+        if spokes:
+            marks.append(_spoke(area, at, max(reach.values()) + 6, taken))
+            continue
         outwards = _AROUND[np.argsort(-(_AROUND * np.conj(at)).real.round(6), kind="stable")]
         marks.append(_label(area, np.full(16, at), outwards, reach[area] + 3, taken, 11))
     for ends, curve in curves.items() if labelled and len(curves) <= _MOST_LABELLED_ARROWS else ():
         side = -1j * np.exp(1j * np.angle(curve[-1] - curve[0]))
         spots, text = curve[[12, 9, 15, 6, 18]], f"{100 * shares[ends]:.3g}"
         text = f"{100 * shares[ends]:.0f}" if shares[ends] >= 0.02 else text[:5]
-        marks.append(_label(f"{text}%", spots, np.full(5, side), 4, taken, 10))
+        marks.append(_label(f"{text}%", spots, np.full(5, side), 2.5 + 3 * shares[ends], taken, 10))
     everything = np.concatenate(taken)
     x, y = _around(everything.real, 320), _around(everything.imag, 90)
     return Panel(title, x, y, marks, np.ptp(x.include), np.ptp(y.include))
@@ -100,10 +112,20 @@ def _clustered(
     return centres, reach
 
 
-def _curve(start: complex, end: complex, first_gap: float, last_gap: float) -> np.ndarray:
-    """It bows to its right, so that the way back stays apart from it."""
-    length = abs(end - start)
-    bend = (start + end) / 2 - 1j * (end - start) * max(0.2, min(22 / length, 3))
+def _clear_curve(
+    origin: Home, to: Home, centres: Mapping[Home, complex], radii: Mapping[Home, float]
+) -> np.ndarray:
+    """The flattest that passes through no other circle, if there is one."""
+    others = [home for home in centres if home not in (origin, to)]
+    places, sizes = (np.array([each[home] for home in others]) for each in (centres, radii))
+    curves = [_curve(centres[origin], centres[to], radii[origin], radii[to], bow) for bow in _BOWS]
+    return min(curves, key=lambda curve: (abs(curve[:, None] - places) < sizes + 3).any(0).sum())
+
+
+def _curve(start: complex, end: complex, first: float, last: float, bow: float) -> np.ndarray:
+    """Between circles of two radii. It bows to its right, apart from the way back."""
+    first_gap, last_gap = first + 3, last + 3
+    bend = (start + end) / 2 - 1j * bow * np.exp(1j * np.angle(end - start))
 
     def points(along: np.ndarray) -> np.ndarray:
         return (1 - along) ** 2 * start + 2 * along * (1 - along) * bend + along**2 * end
@@ -141,6 +163,15 @@ def _label(
     box = np.linspace(-across, across, 2 * len(text))[:, None] + 1j * up * np.array([-1, 0, 1])
     taken.append(best + box.ravel())
     return Words(best.real, best.imag, text, size=size)
+
+
+def _spoke(text: str, at: complex, gap: float, taken: list[np.ndarray]) -> Words:
+    """A label that points away from the middle of a crowded ring."""
+    text, outwards = shortened(text, _LONGEST_LABEL), at / abs(at)
+    taken.append(at + outwards * np.linspace(gap, gap + len(text) * LETTER_WIDTH, 2 * len(text)))
+    start, left = taken[-1][0], at.real < 0
+    turn = float(np.angle(-at if left else at, deg=True))
+    return Words(start.real, start.imag, text, "end" if left else "start", turn=turn)
 
 
 def _around(values: np.ndarray, least: float) -> Axis:

@@ -28,7 +28,8 @@ _LARGEST_RESIDUAL = 5.0
 
 def split(table: pd.DataFrame, *keys: str) -> Iterator[tuple[Any, pd.DataFrame]]:
     """Groups in the order of the rows; one key gives plain labels, and several give tuples."""
-    yield from table.groupby(list(keys) if keys[1:] else keys[0], sort=False, dropna=False)
+    if len(table):
+        yield from table.groupby(list(keys) if keys[1:] else keys[0], sort=False, dropna=False)
 
 
 def band(x: Any, low: Any, high: Any, pen: Pen, opacity: float = 0.16) -> Shape:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
+
+import pandas as pd
 
 from spatial_stock.report.fitted import Fitted
 from spatial_stock.report.material import Material
 from spatial_stock.results.result import Result
 from spatial_stock.results.summary import Summary
-from spatial_stock.results.wording import counted, number_text
+from spatial_stock.results.wording import counted, number_text, probability_text
 
 _MOST_LISTED = 6
 
@@ -21,7 +24,10 @@ class Opening(NamedTuple):
 def description_of(fitted: Fitted) -> str:
     space, model = fitted.space, fitted.model
     homes = {stock: {n.area: 0 for n in space.nodes if n.stock == stock} for stock in space.stocks}
-    stocks = [f"{stock} lives in {_listed(list(areas), 'area')}" for stock, areas in homes.items()]
+    stocks = [
+        f"{stock} lives in {_listed(list(areas), 'area')}" if space.areas[1:] else stock
+        for stock, areas in homes.items()
+    ]
     links = {
         (space.nodes[origin].area, space.nodes[to].area)
         for rule in fitted.hypothesis.rules[1]
@@ -72,7 +78,8 @@ def opening_of(result: Result, material: Material) -> Opening:
         case "reference-points":
             return Opening(f"{names}: what is the state of the stock?", _depletion(summary))
         case "project" | "tune":
-            return Opening(f"{names}: what may be caught, and at what risk?", _future(summary))
+            answer = _future(summary, result.tables["statistics"])
+            return Opening(f"{names}: what may be caught, and at what risk?", answer)
         case "survey-bias":
             answer = f"The ranges of error give the prior {summary['prior']}."
             return Opening("How biased is the survey?", answer)
@@ -119,7 +126,8 @@ def _depletion(summary: Summary) -> str:
     )
 
 
-def _future(summary: Summary) -> str:
+def _future(summary: Summary, statistics: pd.DataFrame) -> str:
+    wholes = set(statistics["part"][statistics["scope"] == "total"])
     controls = [f"{name} = {value:.4g}" for name, value in summary.get("controls", {}).items()]
     latest = {each["procedure"]: each for each in summary["projections"]}
     weighted = {e["procedure"]: e for e in summary["projections"] if e["hypothesis"] == "weighted"}
@@ -127,19 +135,26 @@ def _future(summary: Summary) -> str:
     if len(summary["projections"]) > len(latest) and not weighted:
         return " ".join([*sentences, "That depends on the hypothesis: see the decision tables."])
     for procedure, entry in list((weighted or latest).items())[:3]:
-        part, own = next(iter(entry["statistics"].items()))
-        catch, risk = (
-            number_text(own["mean_catch"], ",.4g"),
-            risk_text(own["risk"], summary["runs"]),
+        outcomes = (
+            f"{'' if part == 'total' else f'for {part} '}the mean catch is "
+            f"{number_text(own['mean_catch'], ',.4g')} and the risk is "
+            f"{statistic_text('risk', own['risk'], summary['runs'])}"
+            for part, own in entry["statistics"].items()
+            if part in wholes
         )
-        sentences.append(
-            f"Under {procedure}, the mean catch ({part}) is {catch}, and the risk is {risk}."
-        )
+        sentences.append(f"Under {procedure}, {'; '.join(outcomes)}.")
     return " ".join(sentences)
 
 
-def risk_text(share: float | None, runs: int) -> str:
-    """A share of runs estimates a probability, which is never 0 or 1."""
-    if share in (0, 1):
-        return f"< {1 / runs:.2g}" if share == 0 else f"> {1 - 1 / runs:.6g}"
-    return number_text(share, ".3g")
+def statistic_text(statistic: str, value: float | None, runs: int) -> str:
+    """A risk estimates a probability, which is never 0 or 1."""
+    if statistic != "risk" or value is None:
+        return number_text(value, ",.4g")
+    least = 1 / max(runs, 2)
+    if value < least * (1 - 1e-9):
+        return f"< {least:.2g}"
+    return (
+        f"> {1 - least:.6g}"
+        if value > 1 - least * (1 - 1e-9)
+        else probability_text(math.log(value))
+    )

@@ -11,7 +11,7 @@ import pandas as pd
 from spatial_stock.report.charts.advice import worth_showing
 from spatial_stock.report.marks import split
 from spatial_stock.report.material import Material
-from spatial_stock.report.prose import risk_text
+from spatial_stock.report.prose import statistic_text
 from spatial_stock.results.wording import error_text, number_text, probability_text
 
 MOST_ROWS = 60
@@ -78,8 +78,8 @@ def _advice(material: Material) -> Iterator[Sheet]:
     if len(table := worth_showing(material.table("statistics"))) and material.result:
         runs = material.result.summary["runs"]
         texts = [
-            risk_text(value, runs) if statistic == "risk" else number_text(value, ",.4g")
-            for statistic, value in zip(table["statistic"], table["value"], strict=True)
+            statistic_text(row.statistic, row.value, runs) + _error(row.value, row.standard_error)
+            for row in table.itertuples()
         ]
         for part, rows in split(table.assign(text=texts), "part"):
             keys = ["statistic", "procedure"]
@@ -90,6 +90,11 @@ def _advice(material: Material) -> Iterator[Sheet]:
             numeric = [False, False, *[True] * wide.shape[1]]
             folded = rows["scope"].iloc[0] == "area"
             yield Sheet(f"Decision table: {part}", headers, cells, numeric, folded=folded)
+
+
+def _error(value: float, error: float) -> str:
+    text = number_text(error, ",.2g" if error < 99 else ",.0f")
+    return f" \u00b1 {text}" if error > 1e-9 * abs(value) else ""
 
 
 def _estimates(material: Material) -> Iterator[Sheet]:

@@ -94,11 +94,11 @@ def _text(
     anchor: str = "middle",
     colour: str = INK,
     size: float = TEXT_SIZE,
-    turn: int = 0,
+    turn: float = 0,
     room: float = np.inf,
 ) -> str:
     size = min(size, 1.8 * room / max(len(text), 1))
-    extra = f' transform="rotate({-turn} {x:.1f} {y:.1f})"' * bool(turn)
+    extra = f' transform="rotate({-turn:.0f} {x:.1f} {y:.1f})"' * bool(turn)
     extra += f' font-size="{size:.1f}"' * (size != TEXT_SIZE)
     return (
         f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" text-anchor="{anchor}" fill="{colour}"{extra}>'
@@ -109,7 +109,7 @@ def _text(
 def _mark(mark: Mark, across: Place, up: Place) -> str:
     x, y = across(mark.x), up(mark.y)
     if isinstance(mark, Words):
-        return _text(float(x), float(y), mark.text, mark.anchor, mark.colour, mark.size)
+        return _text(float(x), float(y), mark.text, mark.anchor, mark.colour, mark.size, mark.turn)
     colour, opacity = mark.pen.colour, f' opacity="{mark.opacity:g}"' * (mark.opacity < 1)
     if isinstance(mark, Dots):
         dots = zip(x.tolist(), y.tolist(), np.broadcast_to(mark.radius, x.shape), strict=True)

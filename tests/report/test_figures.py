@@ -138,7 +138,8 @@ def test_names_are_drawn_as_they_are_written(tmp_path):
 @pytest.mark.parametrize("count", [1, 40])
 def test_no_area_label_covers_another(tmp_path, count):
     areas = [f"division {number}" for number in range(count)]
-    figure = ss.plot(coast.hypothesis(tmp_path, areas))
+    grid = {area: [at % 8, at // 8] for at, area in enumerate(areas)}
+    figure = ss.plot(coast.hypothesis(tmp_path, areas, extra=f"coordinates: {grid}"))
     boxes = [text.get_window_extent() for text in drawn_texts(figure) if text.get_text() in areas]
     assert len(boxes) == count
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))

@@ -108,6 +108,26 @@ def test_a_hypothesis_called_figures_keeps_its_folder(tmp_path):
     assert (folder / "figures-2" / "graph.csv").exists()
 
 
+def test_forty_areas_each_have_their_panels(tmp_path):
+    result = coast.run(tmp_path, areas=[f"division {number}" for number in range(40)])
+    page = ss.write_report(result, warn=pytest.fail).read_text(encoding="utf-8")
+    assert page.count("<h4>Area division 39</h4>") == 4
+
+
+def test_tags_are_added_up_over_their_releases(tmp_path):
+    (tmp_path / "released.csv").write_text(
+        "release,year,area,age,n\na,2001,north,2,50\nb,2002,north,2,50"
+    )
+    (tmp_path / "back.csv").write_text("release,year,area,n\na,2002,north,1\nb,2002,north,2")
+    tags = "{table: back.csv, of: recaptures, tags: {releases: released.csv}, likelihood: poisson}"
+    result = coast.run(tmp_path, extra=f"  tags: {tags}")
+    ss.write_report(result, warn=pytest.fail)
+    row = ss.plot_table(result, "indices").query("series == 'tags, north' and year == 2002")
+    saved = result.tables["observations"].query("area == 'north' and year == 2002")
+    assert row["observed"].item() == 3
+    assert row["value"].item() == pytest.approx(saved["predicted"].sum())
+
+
 def test_a_notebook_shows_a_hypothesis_a_result_and_a_figure(tmp_path):
     result = coast.run(tmp_path, title="<b>Perch</b>")
     for html in (result._repr_html_(), result.hypothesis._repr_html_()):

@@ -1,1 +1,1 @@
-"""Each function here makes one chart, or None if there is nothing to show."""
+"""Each function here makes one chart, which is None or has no panel if there is nothing to show."""

@@ -18,6 +18,7 @@ from spatial_stock.report.chart import (
 )
 from spatial_stock.report.marks import Bar, band, bars, level, split
 from spatial_stock.report.material import Material
+from spatial_stock.report.prose import statistic_text
 from spatial_stock.report.scales import YEARS, Axis
 from spatial_stock.results.advice import WEIGHTED
 
@@ -70,25 +71,29 @@ def _pens(material: Material, table: pd.DataFrame) -> dict[str, Pen]:
     names = [name for name in table["hypothesis"].unique() if name != WEIGHTED]
     pens = material.pens
     if not set(pens) <= set(names) or (len(pens) < len(names) and not material.left_out):
-        pens = pens_for(names[: len(HYPOTHESIS_COLOURS)], HYPOTHESIS_COLOURS)
+        every = pens_for([*pens, *names], HYPOTHESIS_COLOURS)
+        pens = {
+            name: every[name]._replace(dashes=()) if not names[1:] else every[name]
+            for name in names[: len(HYPOTHESIS_COLOURS)]
+        }
     return pens | {WEIGHTED: Pen("averaged by probability", dashes=(2, 2))}
 
 
 def risk_and_catch(material: Material) -> Chart | None:
     table = material.table("statistics")
-    if table.empty:
+    if table.empty or material.result is None:
         return None
     table, pens = table[table["statistic"].isin(["risk", "mean_catch"])], _pens(material, table)
     shown = worth_showing(table[(table["scope"] != "area") & table["hypothesis"].isin(list(pens))])
-    axes = {"risk": Axis("Share of runs", (0, 1)), "mean_catch": _catch_axis(material, "Catch")}
-    panels = []
+    panels, runs = [], material.result.summary["runs"]
     for (part, statistic), rows in split(shown, "part", "statistic"):
-        form = ".3f" if statistic == "risk" else ",.4g"
+        axis = _catch_axis(material, "Catch")._replace(include=(0, rows["value"].max()))
+        axis = Axis("Share of runs", (0, 1)) if statistic == "risk" else axis
         for name, own in split(rows, "hypothesis"):
             found = [
-                Bar(r.procedure, r.value, f"{r.value:{form}}", pens[name]) for r in own.itertuples()
+                Bar(procedure, value, statistic_text(statistic, value, runs), pens[name])
+                for procedure, value in zip(own["procedure"], own["value"], strict=True)
             ]
-            axis = axes[statistic]._replace(include=(0, rows["value"].max()))
             panels.append(bars(f"{part}: {statistic.replace('_', ' ')}, {name}", axis, found))
     caption = "Risk is the share of runs in which the biomass falls below the threshold."
     return Chart("Risk and catch under each procedure", caption, table, panels)
@@ -145,4 +150,4 @@ def status(material: Material) -> Chart | None:
         for (name, quantity), rows in split(shown, "hypothesis", "quantity")
     ]
     caption = "Medians in the last year. The tables give their intervals."
-    return Chart("The state of the stock", caption, table, panels) if panels else None
+    return Chart("The state of the stock", caption, table, panels)

@@ -46,4 +46,4 @@ def survey_bias(material: Material) -> Chart | None:
         bins = {"from": edges[:-1], "to": edges[1:], "density": heights}
         tables.append(pd.DataFrame({"error": title} | bins))
     caption = f"From {_DRAWS:,} new draws of each source of error."
-    return Chart("The survey's bias", caption, joined(tables), panels) if panels else None
+    return Chart("The survey's bias", caption, joined(tables), panels)

@@ -160,7 +160,7 @@ def sampler(material: Material) -> Chart | None:
         found = [Bar(n, v, f"{v:{form}}", material.pens[n]) for n, _, v in own.to_numpy()]
         panels.append(bars(title, axis, found, limit))
     caption = "Pareto k judges the weights of importance sampling."
-    return Chart("The sampler's health", caption, table, panels) if panels else None
+    return Chart("The sampler's health", caption, table, panels)
 
 
 def chains(material: Material) -> Chart | None:
@@ -181,4 +181,4 @@ def chains(material: Material) -> Chart | None:
         panels.append(Panel(f"{fitted.name}: each parameter", *axes, marks))
         tables.append(rows.assign(hypothesis=fitted.name))
     caption = "The chains should overlap with no drift, and every R-hat lie below 1.01."
-    return Chart("The chains", caption, joined(tables), panels) if panels else None
+    return Chart("The chains", caption, joined(tables), panels)

@@ -21,7 +21,7 @@ _BUBBLES = (
 
 def indices(material: Material) -> Chart | None:
     table, panels = predictions(material, "index"), []
-    for series, rows in split(table, "series") if len(table) else ():
+    for series, rows in split(table, "series"):
         marks = _predicted(material, rows, "year")
         seen = _first(rows)
         ends = seen["observed_low"], seen["observed_high"]
@@ -33,18 +33,18 @@ def indices(material: Material) -> Chart | None:
         ]
         panels.append(Panel(series, YEARS, Axis(rows["unit"].iloc[0], (0,)), marks))
     caption = "Dots are the data, with 95% intervals from their own sd or cv; the longest are cut. "
-    return _chart("Indices", caption + material.intervals(saved=False), table, panels)
+    return Chart("Indices", caption + material.intervals(saved=False), table, panels)
 
 
 def index_residuals(material: Material) -> Chart | None:
     table, panels = predictions(material, "index"), []
-    for series, rows in split(table, "series") if len(table) else ():
+    for series, rows in split(table, "series"):
         panels.append(panel := Panel(series, YEARS, RESIDUAL, [level(rows["year"], 0)], height=190))
         for at, (name, own) in enumerate(split(rows, "hypothesis")):
             pen = material.pens[name]
             panel.marks.append(Dots(own["year"], own["residual"], pen, hollow=bool(at % 2)))
     caption = "Observed less predicted, on the likelihood's scale. Most should lie within 2."
-    return _chart("Residuals of the indices", caption, table, panels)
+    return Chart("Residuals of the indices", caption, table, panels)
 
 
 def compositions(material: Material) -> Chart | None:
@@ -60,25 +60,25 @@ def compositions(material: Material) -> Chart | None:
     means = means.assign(bin=bins, low=np.nan, high=np.nan)
     panels = [_shares(material, series, rows) for series, rows in split(means, "series")]
     caption = "Observed and predicted shares, averaged over the years."
-    return _chart("Compositions", caption, means.drop(columns=["low", "high"]), panels)
+    return Chart("Compositions", caption, means.drop(columns=["low", "high"]), panels)
 
 
 def compositions_by_year(material: Material) -> Chart | None:
     table, panels = predictions(material, "composition"), []
-    for _, rows in split(table, "observation") if len(table) else ():
+    for _, rows in split(table, "observation"):
         samples = rows[["series", "year"]].drop_duplicates().sort_values("year", kind="stable")
         chosen = samples.iloc[np.unique(np.linspace(0, len(samples) - 1, 3).astype(int))]
         for (series, year), own in split(chosen.merge(rows), "series", "year"):
             panels.append(_shares(material, f"{series}: {year}", own))
     caption = "The first, a middle and the last sample of each set; the table has them all. "
-    return _chart(
+    return Chart(
         "Compositions in single years", caption + material.intervals(saved=False), table, panels
     )
 
 
 def composition_residuals(material: Material) -> Chart | None:
     table, panels = predictions(material, "composition"), []
-    for series, rows in split(table, "series") if len(table) else ():
+    for series, rows in split(table, "series"):
         for name, own in split(rows, "hypothesis"):
             title = f"{series}: {name}" if material.fitted[1:] else series
             panels.append(bubble_panel(material, title, own, material.pens[name].colour))
@@ -89,13 +89,13 @@ def composition_residuals(material: Material) -> Chart | None:
 
 def prevalence(material: Material) -> Chart | None:
     table, panels = predictions(material, "prevalence"), []
-    for series, rows in split(table, "series") if len(table) else ():
+    for series, rows in split(table, "series"):
         if rows["over"].iloc[0] == "year":
             panels.append(_shares(material, series, rows))
         else:
             panels += [_shares(material, f"{series}: {y}", own) for y, own in split(rows, "year")]
     panels = [replace(panel, y=Axis("Share of those examined", (0, 1))) for panel in panels]
-    return _chart("Prevalence", material.intervals(saved=False), table, panels)
+    return Chart("Prevalence", material.intervals(saved=False), table, panels)
 
 
 def bubble_panel(material: Material, title: str, rows: pd.DataFrame, colour: str) -> Panel:
@@ -103,10 +103,6 @@ def bubble_panel(material: Material, title: str, rows: pd.DataFrame, colour: str
     height = float(np.clip(50 + 8 * rows["at"].nunique(), 210, 360))
     marks = bubbles(rows["year"], rows["at"], rows["residual"], colour, height - 45)
     return Panel(title, YEARS, axis, marks, height=height)
-
-
-def _chart(title: str, caption: str, table: pd.DataFrame, panels: list[Panel]) -> Chart | None:
-    return Chart(title, caption, table, panels) if panels else None
 
 
 def _first(rows: pd.DataFrame) -> pd.DataFrame:

@@ -160,4 +160,4 @@ def _stock_pens(material: Material) -> dict[str, Pen]:
 def _values_note(material: Material) -> str:
     if all(each.has_values for each in material.hypotheses):
         return "Estimated values are those of the result."
-    return "Estimated values are at their priors' medians, or at `initial`."
+    return "Estimated values are at their priors' medians, or at their initial values."

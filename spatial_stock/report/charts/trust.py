@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -42,12 +40,12 @@ def variants(material: Material) -> Chart | None:
         for name, line in lines.items()
         if name != base.label
     ]
-    return _chart("Spawning biomass under each variant", "At each one's mode.", table, panels)
+    return Chart("Spawning biomass under each variant", "At each one's mode.", table, panels)
 
 
 def retrospective(material: Material) -> Chart | None:
     table, panels = material.table("peels"), []
-    for quantity, rows in _groups(table, "quantity"):
+    for quantity, rows in split(table, "quantity"):
         pen, marks = material.hypotheses[0].pen, list[Mark]()
         for last, own in split(rows, "last_year"):
             x, y = own["year"].to_numpy(float), own["value"].to_numpy()
@@ -61,12 +59,12 @@ def retrospective(material: Material) -> Chart | None:
         axis = Axis(f"{kind.capitalize()} ({material.unit(kind)})", (0,))
         panels.append(Panel(quantity.replace("_", " ").capitalize(), YEARS, axis, marks))
     caption = "Fits that end in earlier years, against the whole fit and its 90% interval."
-    return _chart("Retrospective pattern", caption, table, panels)
+    return Chart("Retrospective pattern", caption, table, panels)
 
 
 def hindcasts(material: Material) -> Chart | None:
     table, panels = material.table("forecasts"), []
-    for series, rows in _groups(table, "series"):
+    for series, rows in split(table, "series"):
         pen, x = material.hypotheses[0].pen._replace(label="forecast"), rows["year"]
         factor = np.exp(NORMAL_95 * rows["log_sd"])
         marks: list[Mark] = [
@@ -77,32 +75,32 @@ def hindcasts(material: Material) -> Chart | None:
         ]
         panels.append(Panel(series, YEARS, _INDEX, marks))
     caption = "Each is forecast from the years before it, with a 90% interval."
-    return _chart("Hindcasts", caption, table, panels)
+    return Chart("Hindcasts", caption, table, panels)
 
 
 def predictive_checks(material: Material) -> Chart | None:
     table, panels = material.table("predictive_intervals"), []
-    for series, rows in _groups(table[table["bin"] == ""] if len(table) else table, "series"):
+    for series, rows in split(table[table["bin"] == ""] if len(table) else table, "series"):
         pen, x = material.hypotheses[0].pen, rows["year"]
         marks: list[Mark] = [band(x, rows["q025"], rows["q975"], pen), Line(x, rows["median"], pen)]
         panels.append(Panel(series, YEARS, _INDEX, [*marks, Dots(x, rows["observed"], OBSERVED)]))
     caption = "About 95% of the data should lie in the band of data simulated from the fit."
-    return _chart("Predictive checks", caption, table, panels)
+    return Chart("Predictive checks", caption, table, panels)
 
 
 def tested_residuals(material: Material) -> Chart | None:
     table, panels = material.table("residuals"), []
-    for series, rows in _groups(table, "series"):
+    for series, rows in split(table, "series"):
         pen, x, y = material.hypotheses[0].pen, rows["year"], rows["residual"]
         marks: list[Mark] = [level(x, 0), whiskers(x, 0 * y, y, pen), Dots(x, y, pen)]
         panels.append(Panel(series, YEARS, RESIDUAL, marks))
     caption = "A composition is summed up by its mean bin. Long runs on one side are a concern."
-    return _chart("Residuals in time", caption, table, panels)
+    return Chart("Residuals in time", caption, table, panels)
 
 
 def step_ahead_residuals(material: Material) -> Chart | None:
     table, panels = material.table("composition_residuals"), []
-    for (name, series), rows in _groups(table, "observation", "series"):
+    for (name, series), rows in split(table, "observation", "series"):
         fitted = material.hypotheses[0]
         parts = next(each.parts for each in fitted.model.observations if each.name == name)
         over = next(p.likelihood.settings.over for p in parts if p.likelihood.composition)
@@ -111,12 +109,12 @@ def step_ahead_residuals(material: Material) -> Chart | None:
             bubble_panel(material, series, rows.assign(over=over, at=at), fitted.pen.colour)
         )
     caption = "Each bin given those before it. Full bubbles are more than predicted."
-    return _chart("Residuals of the compositions, one step ahead", caption, table, panels)
+    return Chart("Residuals of the compositions, one step ahead", caption, table, panels)
 
 
 def profiles(material: Material) -> Chart | None:
     table, panels = material.table("profiles"), []
-    for parameter, rows in _groups(table, "parameter"):
+    for parameter, rows in split(table, "parameter"):
         pens = pens_for(list(table["part"][table["kind"] != "total"].unique()))
         marks: list[Mark] = [
             Line(own["value"], own["change"], Pen(part), 2.4)
@@ -127,12 +125,4 @@ def profiles(material: Material) -> Chart | None:
         axes = Axis("Value (the model's units)"), Axis("Change in log density")
         panels.append(Panel(parameter, *axes, marks))
     caption = "Sets of data that peak far apart are in conflict."
-    return _chart("Likelihood profiles", caption, table, panels)
-
-
-def _groups(table: pd.DataFrame, *keys: str) -> list[tuple[Any, pd.DataFrame]]:
-    return list(split(table, *keys)) if len(table) else []
-
-
-def _chart(title: str, caption: str, table: pd.DataFrame, panels: list[Panel]) -> Chart | None:
-    return Chart(title, caption, table, panels) if panels else None
+    return Chart("Likelihood profiles", caption, table, panels)
