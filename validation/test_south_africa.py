@@ -1,9 +1,5 @@
-"""Do posteriors of models with lengths and infection cover the truth?
+"""Do posteriors of models with lengths and infection cover the truth?"""
 
-The chains of two-stock-2016 take many minutes, and run only if SPATIAL_STOCK_LONG is set.
-"""
-
-import os
 import time
 from dataclasses import replace
 
@@ -108,9 +104,7 @@ def test_90_percent_intervals_cover_the_truth_90_percent_of_the_time(tmp_path):
     assert (narrowing < 0.8).all()
 
 
-@pytest.mark.skipif(
-    "SPATIAL_STOCK_LONG" not in os.environ, reason="set SPATIAL_STOCK_LONG to run it"
-)
+@pytest.mark.long
 def test_chains_of_two_stock_2016_converge():
     folder = bundled.root() / "data/south-africa/simulated/two-stock-2016"
     model = Model(load("south-africa/two-stock-2016"), read_values(folder / "fixed.yaml"))
