@@ -95,7 +95,7 @@ class Usage(NamedTuple):
     peak_megabytes: float
 
 
-def command(*words: object, cores: int = 1, cache: Path | None = None) -> Usage:
+def command(*words: object, cores: int | None = 1, cache: Path | None = None) -> Usage:
     """Run a command, which must succeed."""
     settings = os.environ | ({"SPATIAL_STOCK_CACHE": str(cache)} if cache else {})
     with pinned(cores), tempfile.TemporaryFile("w+") as output:

@@ -68,20 +68,10 @@ def _against_the_paper() -> list[Row]:
         values, log_proposal = proposal.draw(proposal.noise(np.random.default_rng(1), DRAWS))
         log_density = tmb.log_density(in_template_order(target, values))
         weights = Sums().plus(np.where(np.isnan(log_density), -np.inf, log_density) - log_proposal)
-    many_rounds, _ = timed_sample(target, mode, draws=DRAWS, proposal="t")
-    ours = sample.effective_draws / seconds
-    return [
-        Row(
-            f"Effective draws per second against a t(15) through TMB, {text}",
-            ours / (effective / tmb.seconds),
-            f"{ours:,.0f}; TMB {effective / tmb.seconds:,.0f}, share {effective / DRAWS:.2%}",
-            least=least,
-        )
-        for text, effective, least in [
-            ("adapted once as in the paper", weights.effective, 100),
-            ("adapted until it settles", many_rounds.effective_draws, None),
-        ]
-    ]
+    ours, theirs = sample.effective_draws / seconds, weights.effective / tmb.seconds
+    source = f"{ours:,.0f}; TMB {theirs:,.0f}, at a share of {weights.effective / DRAWS:.2%}"
+    measure = "Effective draws per second against the paper's t(15) through TMB"
+    return [Row(measure, ours / theirs, source, least=100)]
 
 
 def _adapted_once(target: Target, mode: Mode) -> Student:
