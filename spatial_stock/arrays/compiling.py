@@ -24,8 +24,10 @@ CURE = {"xla_cpu_use_fusion_emitters": False}
 """With these emitters, jaxlib 0.8.3 to 0.10.2 get the gradient of ageing wrong in silence.
 Later versions are right, and reject the option."""
 TUNING = {
-    # Keeps the barriers of `backend.stored` until after fusion.
-    _PASSES: "cse_barrier_expander",
+    # Keep the barriers of `backend.stored` until after fusion. And leave each loop on one
+    # thread: the workers already fill the cores.
+    _PASSES: "cse_barrier_expander,cpu-parallel-task-assigner",
+    "xla_cpu_multi_thread_eigen": False,
     # A call to this library costs more than the small sums that it would be used for.
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_prefer_vector_width": 512,
