@@ -1,7 +1,7 @@
 # Evaluate the compiled template for driver.py: Rscript serve.R LIBRARY TABLES HERE
 #
 # A request is a line, "TASK DRAWS". Values come in request.bin and go back in reply.bin, both in
-# the working folder; the line "seconds X" then gives the time spent in the evaluation loop alone.
+# the working folder; the line "seconds X" then gives the CPU time of the evaluation loop alone.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 source(file.path(arguments[3], "data.R"))
@@ -36,9 +36,9 @@ while (length(line <- readLines(requests, 1)) > 0) {
   draws <- as.integer(words[2])
   values <- matrix(readBin("request.bin", "double", size * draws), size)
   answers <- vector("list", draws)
-  started <- Sys.time()
+  started <- proc.time()
   for (draw in seq_len(draws)) answers[[draw]] <- task(values[, draw])
-  seconds <- as.numeric(Sys.time()) - as.numeric(started)
+  seconds <- sum((proc.time() - started)[1:2])
   writeBin(as.numeric(unlist(answers)), "reply.bin")
   cat("seconds", format(seconds, digits = 9), "\n")
   flush(stdout())
