@@ -86,12 +86,14 @@ def with_simulated_data(model, truth, random):
 
 def test_90_percent_intervals_cover_the_truth_90_percent_of_the_time(tmp_path):
     model, random, hits, widths = small_model(tmp_path), np.random.default_rng(1), [], []
+    # Chains climb from wherever they are put, so the mode for the placeholders serves for all.
+    mode = find_mode(model.target())
     with Workers(1) as workers:
         for seed in range(DATA_SETS):
             truth = np.array([prior.rvs(random_state=random) for prior in PRIORS])
             target = with_simulated_data(model, truth, random)
             settings = {"seed": seed, "workers": workers, "chains": 2, "warmup": 40, "draws": 300}
-            draws = sample_chains(target, find_mode(target), **settings).values.reshape(6, -1)
+            draws = sample_chains(target, mode, **settings).values.reshape(6, -1)
             hits.append(covered(draws, truth))
             widths.append(draws.std(1) / [prior.std() for prior in PRIORS])
     coverage, narrowing = np.mean(hits, 0), np.mean(widths, 0)

@@ -113,7 +113,8 @@ class Lognormal(Likelihood):
         return {"log": np.log(values)}
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        return evaluate(self.expected) * np.exp(random.normal(0, evaluate(self.sd)))
+        errors = random.normal(0, evaluate(self.sd), len(self.rows))
+        return evaluate(self.expected) * np.exp(errors)
 
 
 class RobustLognormal(Lognormal):
