@@ -146,7 +146,7 @@ def _build_transition(identity: _Identity) -> tuple[Any, threading.Lock]:
         point, lp, slope, momentum = state
 
         def potential(white: Array) -> Array:
-            at = (point + factor @ white)[:, None]
+            at = (point + factor @ _outside_any_kernel(white))[:, None]
             value = (log_density(transform.to_natural(at), data) + transform.log_jacobian(at))[0]
             # A pole would hold a chain for ever, so it counts as a divergence, as NaN does.
             return jnp.where(value == jnp.inf, jnp.inf, -value)
@@ -173,3 +173,13 @@ def _build_transition(identity: _Identity) -> tuple[Any, threading.Lock]:
         )
 
     return compiled(transition, one_draw=True), threading.Lock()
+
+
+def _outside_any_kernel(values: Array) -> Array:
+    """The same values, by way of a sort, which stops the loops around it from becoming one kernel.
+
+    A model's barriers cannot be in a kernel. If the tree's loops were taken for one, compiling
+    would fail and be redone with no kernels at all, not even the one for the years.
+    """
+    ends = jax.lax.stop_gradient(jnp.sort(jnp.stack([values[0], values[-1]])))
+    return jnp.where(ends[0] > ends[1], jnp.nan, values)
