@@ -47,7 +47,7 @@ def test_probabilities_are_calibrated_when_the_truth_is_drawn_from_the_priors(tm
     )
     table = ss.power(files, datasets=200, truth="prior").tables["datasets"].query("name == 'coast'")
     stated, true = table["probability"].to_numpy(), (table["truth"] == "coast").to_numpy()
-    bands = np.digitize(stated, [0.2, 0.4, 0.6, 0.7])
+    bands = np.digitize(stated, np.quantile(stated, [0.2, 0.4, 0.6, 0.8]))
     scores = []
     for own in (bands == band for band in np.unique(bands)):
         print(
@@ -56,7 +56,7 @@ def test_probabilities_are_calibrated_when_the_truth_is_drawn_from_the_priors(tm
         scores.append((true - stated)[own].sum() ** 2 / (stated * (1 - stated))[own].sum())
     print("p =", stats.chi2.sf(sum(scores), len(scores)))
     assert len(table) == 400
-    assert len(scores) == 5
+    assert stated.std() > 0.1  # Always saying a half would be calibrated too.
     assert stats.chi2.sf(sum(scores), len(scores)) > 0.01
 
 
@@ -73,6 +73,7 @@ def test_diagnostics_seldom_fire_on_data_from_the_model(tmp_path):
     assert 0.6 < np.std(scores) < 1.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", bundled.sets())
 def test_every_variant_of_a_bundled_set_converges(name):
     result = ss.robustness(name, evidence=False)

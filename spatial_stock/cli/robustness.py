@@ -11,11 +11,10 @@ from spatial_stock.cli.progress import watched
 from spatial_stock.cli.screen import Screen, present
 from spatial_stock.results.wording import number_text
 
-SetFile = Annotated[
-    str, Argument(metavar="SET", help="A set file, or a bundled set from `list`.")
-]
+SetFile = Annotated[str, Argument(metavar="SET", help="A set file, or a bundled set from `list`.")]
 Evidence = Annotated[
-    bool, Option(help="Sample the variants that have the base's data, for their evidence.")
+    bool | None,
+    Option(help="Sample the variants that have the base's data; by default, if it is small."),
 ]
 
 VARIANTS_ABREAST = 6
@@ -23,7 +22,7 @@ VARIANTS_ABREAST = 6
 
 def robustness(
     set_file: SetFile,
-    evidence: Evidence = True,
+    evidence: Evidence = None,
     data: options.Data = None,
     fix: options.Fix = None,
     seed: options.Seed = 1,

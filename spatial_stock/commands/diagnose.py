@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -100,7 +101,7 @@ def diagnose(
         failed += [text for finding in findings.values() for text in finding.failed_checks]
         repeat = [*subject.saved_as(), "--seed", seed, "--peels", peels, "--jitters", jitters]
         repeat += [f"--skip {name}" for name in skip]
-        repeat += [f"--profile '{model.parameters.names[at]}'" for at in places if profile]
+        repeat += [f"--profile {shlex.quote(name)}" for name in _names(profile or ())]
         report("done", 1.0)
         return destination.keep(_gathered(subject, findings, failed, seed, repeat))
 

@@ -180,14 +180,13 @@ def _tally(table: pd.DataFrame) -> pd.DataFrame:
     marked = table.assign(
         wins=best / best.groupby(by_data).transform("sum"), sure=table["probability"] > DECISIVE
     )
-    tally = marked.groupby(["truth", "name"], sort=False, as_index=False).agg(
+    return marked.groupby(["truth", "name"], sort=False, as_index=False).agg(
         datasets=("wins", "size"),
         wins=("wins", "mean"),
         wins_se=("wins", "sem"),
         decisive=("sure", "mean"),
         mean_probability=("probability", "mean"),
     )
-    return tally
 
 
 def _verdict(tally: pd.DataFrame, count: int) -> str:

@@ -52,7 +52,7 @@ class _Outcome(NamedTuple):
 def robustness(
     set_file: Location,
     *,
-    evidence: bool = True,
+    evidence: bool | None = None,
     data: Location | None = None,
     fix: ValuesLike | None = None,
     seed: int = 1,
@@ -64,13 +64,15 @@ def robustness(
     """Find the mode of each variant in a set file or a bundled set.
 
     With `evidence`, the base and the variants that are fitted to the same data are sampled too.
+    By default they are if the base is small enough for importance sampling.
     """
     sampling, threads = Sampling(seed, "auto", None, None, None, None), Workers(workers).count
     found = read_set(set_file, data, values_from(fix))
     _check_shown(found)
     objections = [_objection(found.variants[0], each) for each in found.variants]
-    sampled = [evidence and not each and not all(objections[1:]) for each in objections]
     targets = sharing_code(variant.model for variant in found.variants)
+    evidence = sampling.choose(targets[0])[0] == "sir" if evidence is None else evidence
+    sampled = [evidence and not each and not all(objections[1:]) for each in objections]
     with Destination(out, force=force) as destination:
         base = _peak(targets[0], None, report_for(BASE, progress))
         jobs = [
@@ -81,7 +83,7 @@ def robustness(
             for variant, target, wanted in zip(found.variants, targets, sampled, strict=True)
         ]
         outcomes = side_by_side(jobs, threads)
-        repeat = [SET, "--seed", seed, *([] if evidence else ["--no-evidence"])]
+        repeat = [SET, "--seed", seed, "--evidence" if evidence else "--no-evidence"]
         return destination.keep(_gathered(found, outcomes, objections, seed, repeat))
 
 

@@ -1,6 +1,9 @@
+import io
 import json
+import runpy
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import spatial_stock as ss
@@ -124,3 +127,12 @@ def test_a_copy_of_the_iberian_set_has_the_nine_tests_and_reads_only_its_own_fol
     for hypothesis in (variant.model.hypothesis for variant in variants):
         read = [*hypothesis.lineage, *hypothesis.paths.values()]
         assert not any(path.resolve().is_relative_to(bundled.root()) for path in read)
+
+
+def test_the_script_remakes_the_tables_of_the_ageing_tests():
+    simulated = bundled.root() / "data/south-africa/simulated"
+    tables = runpy.run_path(str(simulated / "remake_other_ageing.py"))["tables"]()
+    assert len(tables) == 4
+    for name, content in tables.items():
+        files = (io.BytesIO(content), simulated / "other-ageing" / name)
+        pd.testing.assert_frame_equal(*(pd.read_csv(file, comment="#") for file in files))
