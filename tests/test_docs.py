@@ -86,9 +86,12 @@ def broken_links(page):
 
 
 @pytest.mark.parametrize("page", MANUAL, ids=page_name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     run_page(page)
+    assert not re.findall(
+        r".*(?:could not be drawn|report could not be).*", capsys.readouterr().err
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)

@@ -74,8 +74,6 @@ class Words:
     y: float
     text: str
     anchor: Literal["start", "middle", "end"] = "middle"
-    colour: str = INK
-    size: float = TEXT_SIZE
     turn: float = 0
     """Degrees, against the clock."""
 

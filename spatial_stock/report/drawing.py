@@ -113,8 +113,7 @@ def _sample(axes: Axes, mark: Any) -> Any:
 def _draw(axes: Axes, mark: Mark) -> Any:
     if isinstance(mark, Words):
         side = {"start": "left", "middle": "center", "end": "right"}[mark.anchor]
-        settings: dict[str, Any] = _PLAIN | {"fontsize": mark.size * _POINT, "color": mark.colour}
-        settings |= {"rotation": mark.turn, "rotation_mode": "anchor"}
+        settings: dict[str, Any] = _PLAIN | {"rotation": mark.turn, "rotation_mode": "anchor"}
         return axes.text(mark.x, mark.y, one_line(mark.text), ha=side, va="center", **settings)
     x, y, colour = np.asarray(mark.x, float), np.asarray(mark.y, float), mark.pen.colour
     if isinstance(mark, Dots):

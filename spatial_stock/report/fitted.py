@@ -48,7 +48,7 @@ class Fitted:
 
     @cached_property
     def model(self) -> Model:
-        return Model(self.hypothesis, fixed=self.result and self.result.fix)
+        return Model(self.hypothesis, fixed=self.result.fix if self.result else None)
 
     @cached_property
     def centre(self) -> np.ndarray:

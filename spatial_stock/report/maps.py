@@ -10,6 +10,7 @@ from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.report.chart import (
     GREY,
     LETTER_WIDTH,
+    TEXT_SIZE,
     Dots,
     Line,
     Mark,
@@ -28,6 +29,7 @@ _LONGEST_LABEL = 24
 _MOST_LABELLED_ARROWS = 100
 _MOST_LEVEL_LABELS = 16
 _BOWS = 16, 36, 60, 90
+_FROM_THE_MIDDLE = [12, 10, 14, 8, 16, 6, 18, 4, 20]
 _ALONG = np.linspace(0, 1, 25)
 _AROUND = np.exp(2j * np.pi * np.array([0, 8, 4, 12, 2, 6, 10, 14, 1, 7, 9, 15, 3, 5, 11, 13]) / 16)
 
@@ -67,7 +69,8 @@ def map_panel(
     *,
     labelled: bool,
 ) -> Panel:
-    areas = dict(zip(hypothesis.space.areas, _places(hypothesis), strict=True))
+    room = np.clip(len(shares) / (2.2 * len(radii)), 1, 2)  # Many arrows need more of it.
+    areas = dict(zip(hypothesis.space.areas, room * _places(hypothesis), strict=True))
     centres, reach = _clustered(areas, radii)
     marks: list[Mark] = []
     taken = [centres[home] + radii[home] * np.r_[0, _AROUND] for home in centres]
@@ -86,12 +89,14 @@ def map_panel(
             marks.append(_spoke(area, at, max(reach.values()) + 6, taken))
             continue
         outwards = _AROUND[np.argsort(-(_AROUND * np.conj(at)).real.round(6), kind="stable")]
-        marks.append(_label(area, np.full(16, at), outwards, reach[area] + 3, taken, 11))
+        marks.append(_label(area, np.full(16, at), outwards, reach[area] + 3, taken))
     for ends, curve in curves.items() if labelled and len(curves) <= _MOST_LABELLED_ARROWS else ():
         side = -1j * np.exp(1j * np.angle(curve[-1] - curve[0]))
-        spots, text = curve[[12, 9, 15, 6, 18]], f"{100 * shares[ends]:.3g}"
+        spots, text = curve[_FROM_THE_MIDDLE], f"{100 * shares[ends]:.3g}"
         text = f"{100 * shares[ends]:.0f}" if shares[ends] >= 0.02 else text[:5]
-        marks.append(_label(f"{text}%", spots, np.full(5, side), 2.5 + 3 * shares[ends], taken, 10))
+        marks.append(
+            _label(f"{text}%", spots, np.full(len(spots), side), 2.5 + 3 * shares[ends], taken)
+        )
     everything = np.concatenate(taken)
     x, y = _around(everything.real, 320), _around(everything.imag, 90)
     return Panel(title, x, y, marks, np.ptp(x.include), np.ptp(y.include))
@@ -146,23 +151,18 @@ def _arrow(curve: np.ndarray, share: float, pen: Pen) -> list[Mark]:
 
 
 def _label(
-    text: str,
-    spots: np.ndarray,
-    directions: np.ndarray,
-    gap: float,
-    taken: list[np.ndarray],
-    size: float,
+    text: str, spots: np.ndarray, directions: np.ndarray, gap: float, taken: list[np.ndarray]
 ) -> Words:
     """At the first of some places that covers least of what is drawn, to which it is added."""
     text = shortened(text, _LONGEST_LABEL)
-    across, up = len(text) * LETTER_WIDTH * size / 22 + 1, size / 2 + 1
+    across, up = len(text) * LETTER_WIDTH / 2 + 1, TEXT_SIZE / 2 + 1
     square = directions / np.maximum(abs(directions.real), abs(directions.imag))
     middles = spots + directions * gap + square.real * across + 1j * square.imag * up
     apart = np.concatenate(taken) - middles[:, None]
     best = middles[((abs(apart.real) < across + 1) & (abs(apart.imag) < up + 1)).sum(1).argmin()]
     box = np.linspace(-across, across, 2 * len(text))[:, None] + 1j * up * np.array([-1, 0, 1])
-    taken.append(best + box.ravel())
-    return Words(best.real, best.imag, text, size=size)
+    taken.append(np.tile(best + box.ravel(), 5))  # Far better to cover a line than a word.
+    return Words(best.real, best.imag, text)
 
 
 def _spoke(text: str, at: complex, gap: float, taken: list[np.ndarray]) -> Words:

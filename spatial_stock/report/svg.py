@@ -92,16 +92,14 @@ def _text(
     y: float,
     text: str,
     anchor: str = "middle",
-    colour: str = INK,
-    size: float = TEXT_SIZE,
     turn: float = 0,
     room: float = np.inf,
 ) -> str:
-    size = min(size, 1.8 * room / max(len(text), 1))
+    size = min(TEXT_SIZE, 1.8 * room / max(len(text), 1))
     extra = f' transform="rotate({-turn:.0f} {x:.1f} {y:.1f})"' * bool(turn)
     extra += f' font-size="{size:.1f}"' * (size != TEXT_SIZE)
     return (
-        f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" text-anchor="{anchor}" fill="{colour}"{extra}>'
+        f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" text-anchor="{anchor}" fill="{INK}"{extra}>'
         f"{escape(one_line(text))}</text>"
     )
 
@@ -109,7 +107,7 @@ def _text(
 def _mark(mark: Mark, across: Place, up: Place) -> str:
     x, y = across(mark.x), up(mark.y)
     if isinstance(mark, Words):
-        return _text(float(x), float(y), mark.text, mark.anchor, mark.colour, mark.size, mark.turn)
+        return _text(float(x), float(y), mark.text, mark.anchor, mark.turn)
     colour, opacity = mark.pen.colour, f' opacity="{mark.opacity:g}"' * (mark.opacity < 1)
     if isinstance(mark, Dots):
         dots = zip(x.tolist(), y.tolist(), np.broadcast_to(mark.radius, x.shape), strict=True)

@@ -84,7 +84,8 @@ def test_compare_shows_a_table_a_sentence_and_where_the_results_are(cli, fixed):
     assert "Hypothesis Probability Log evidence Effective draws Pareto k" in text
     assert f"pond > 0.9999 {pond.log_likelihood(0.2):.3f} +/- 0.000" in text
     assert "The data very strongly favour pond" in text
-    assert text.endswith(f"The results are in {Path('results/compare-pond-rival')}")
+    folder = Path("results/compare-pond-rival")
+    assert text.endswith(f"The results are in {folder} The report is {folder / 'report.html'}")
     assert "rival: using SIR" in err
 
 

@@ -67,7 +67,7 @@ def _densities(fitted: Fitted) -> Iterator[pd.DataFrame]:
             if not width > 0:
                 continue
             ends, room = (prior.lower[cell], prior.upper[cell]), 0.2 * (high - low)
-            grid = np.linspace(*np.clip([low - room, high + room], *ends), _POINTS)
+            grid = np.linspace(max(low - room, ends[0]), min(high + room, ends[1]), _POINTS)
             density = _smoothed(draws, grid, width, ends if len(draws) > 1 else ())
             columns = {"at": grid, "posterior": density, "prior": _prior(fitted, each, at, grid)}
             yield pd.DataFrame(

@@ -64,19 +64,25 @@ def harvest_rate(material: Material) -> Chart | None:
 
 
 def depletion(material: Material) -> Chart | None:
-    unfished = {fitted: _unfished(fitted) for fitted in material.fitted}
+    unfished, lacking = {fitted: _unfished(fitted) for fitted in material.fitted}, [0.0]
 
     def ratio(fitted: Fitted, mask: np.ndarray) -> np.ndarray:
-        level = unfished[fitted][mask].sum(0)
-        return _total(fitted, "spawning_biomass", mask) / np.where(level > 0, level, np.nan)
+        levels = unfished[fitted][mask].sum(0)
+        ratios, defined = _total(fitted, "spawning_biomass", mask) / levels, levels > 0
+        lacking.append(1 - defined.mean())
+        return ratios[:, defined] if defined.any() else ratios * np.nan
 
+    table = _table(material, ratio)
     caption = (
         "Spawning biomass over its unfished equilibrium, under the latest conditions and with "
-        "recruitment deviations at 0. It is blank if any draw has no such equilibrium. "
-        + material.intervals(saved=False)
+        f"recruitment deviations at 0. {material.intervals(saved=False)}"
     )
+    if max(lacking):
+        caption += (
+            f" A panel leaves out the draws with no such equilibrium: up to {max(lacking):.1%}."
+        )
     axis = Axis("Share of unfished level", (0, 1))
-    return _chart(material, "Depletion", caption, _table(material, ratio), axis, reference=1)
+    return _chart(material, "Depletion", caption, table, axis, reference=1)
 
 
 def _unfished(fitted: Fitted) -> np.ndarray:
