@@ -50,6 +50,7 @@ def real(outside, tmp_path_factory):  # noqa: F811
     return ss.compare(PAIR, data=real_survey(outside, tmp_path_factory.mktemp("survey")), seed=1)
 
 
+@pytest.mark.long
 def test_on_the_simulated_survey_intervals_cover_the_truth():
     comparison = ss.compare(PAIR, draws=4000, seed=1)
     print(comparison.table.to_string())
@@ -67,6 +68,7 @@ def test_on_the_simulated_survey_intervals_cover_the_truth():
 SLOW_TO_MIX = pytest.mark.xfail(reason="south_recruit_share mixes slowly", strict=False)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [PAIR[0], pytest.param(PAIR[1], marks=SLOW_TO_MIX)])
 def test_the_chains_pass_their_checks_on_the_real_survey(real, name):
     (entry,) = (each for each in real.summary["hypotheses"] if each["name"] == name)
@@ -75,6 +77,7 @@ def test_the_chains_pass_their_checks_on_the_real_survey(real, name):
     assert entry["effective_draws"] >= 400
 
 
+@pytest.mark.long
 def test_the_real_survey_leans_to_one_stock_and_a_prior_can_reverse_that(real):
     one, two = sorted(real.posteriors, key=lambda posterior: posterior.summary["name"])
     print(real.table.to_string())
