@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +41,9 @@ def mixing_of(values: np.ndarray) -> Mixing:
 
 
 def effective_size(values: np.ndarray, method: str) -> np.ndarray:
-    return _each(values, _arviz().ess, method, if_stuck=0.0)
+    # ArviZ 1 has no default for the tails.
+    tails = {"prob": (0.05, 0.95)} if method == "tail" else {}
+    return _each(values, partial(_arviz().ess, **tails), method, if_stuck=0.0)
 
 
 def _each(
