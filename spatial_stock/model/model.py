@@ -167,7 +167,7 @@ class Model:
             log_density=self.posterior,
             data=self.data,
             thresholds=thresholds,
-            batch=int(2 ** np.clip(np.log2(draws) // 1, 4, 8)),
+            batch=int(2 ** np.clip(np.log2(draws) // 1, 3, 8)),
             fingerprint=digest.hexdigest(),
             recentring=self._recentring,
             random=self.parameters.random({each.position for each in thresholds}),
