@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -162,13 +163,7 @@ class Library:
 
 
 def _first_file(folders: Sequence[Path], *names: PurePosixPath | str) -> Path | None:
-    for path in (folder / name for folder in folders for name in names):
-        try:
-            if path.is_file():
-                return path
-        except (OSError, ValueError):
-            continue
-    return None
+    return next(filter(os.path.isfile, (f / name for f in folders for name in names)), None)
 
 
 def _is_simulated(content: bytes) -> bool:

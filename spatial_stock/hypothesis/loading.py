@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +29,7 @@ def load(source: str | Path, *, data: str | Path | None = None) -> Hypothesis:
     faults, lineage = Faults(), list[Path]()
     with faults.collecting():
         saved = Path(source, "hypothesis.yaml")
-        path = saved if _exists(saved) else find_hypothesis(str(source), Path(), None)
+        path = saved if os.path.isfile(saved) else find_hypothesis(str(source), Path(), None)
         lineage.append(path.resolve())
         document = inherit(read_document(path, shown(path), None, faults), lineage, faults)
         name = str(source) if path == bundled.path(str(source)) else path.stem
@@ -103,10 +104,3 @@ def _saying_where_published(document: Map, library: Library, faults: Faults) -> 
             f"this hypothesis comes without its tables, such as {quoted(library.missing[0])}. "
             f"{as_written(document['data_from'])} Give their folder with --data.",
         ) from None
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False

@@ -147,12 +147,6 @@ def with_fleets(steps: Sequence[Step], change: Callable[[int, Fleet], Fleet]) ->
     )
 
 
-def recruits_from(term: Term, evaluate: Evaluator, spawners: Sequence[np.ndarray]) -> np.ndarray:
-    """For a term of one year, from the spawning biomass of that year and the earlier ones."""
-    lagged: dict = {(yearly.SPAWNERS, lag): each[None] for lag, each in enumerate(spawners)}
-    return evaluate.given(lagged)(term)[0]
-
-
 def caught_by_node(step: Step, hauls: dict[int, Haul]) -> dict[int, np.ndarray]:
     """Each fleet's catch in its unit, `[node, ...]`."""
     return {f.index: (hauls[f.index].numbers * f.weight).sum(1) for f in step.mortality.fleets}

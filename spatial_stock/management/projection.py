@@ -17,8 +17,9 @@ from spatial_stock.management.chance import Chance
 from spatial_stock.management.decisions import Management
 from spatial_stock.management.parts import Part, added
 from spatial_stock.management.past import in_year
-from spatial_stock.management.plan import Plan, caught_by_node, recruits_from, with_fleets
+from spatial_stock.management.plan import Plan, caught_by_node, with_fleets
 from spatial_stock.management.yardsticks import Yardsticks
+from spatial_stock.model.engine import recruits_from
 from spatial_stock.model.years import is_spawners
 
 SHORT = 1e-6

@@ -12,8 +12,9 @@ from spatial_stock.arrays.evaluation import Evaluator, map_terms
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
 from spatial_stock.management.parts import Part, added
 from spatial_stock.management.past import Past
-from spatial_stock.management.plan import Plan, caught_by_node, recruits_from, with_fleets
+from spatial_stock.management.plan import Plan, caught_by_node, with_fleets
 from spatial_stock.management.replacement import replacing
+from spatial_stock.model.engine import recruits_from
 from spatial_stock.model.years import is_spawners
 
 HIGHEST_FISHING = 10.0

@@ -75,7 +75,7 @@ class Engine:
             evaluate = _with_trials(inputs)
 
             def recruitment(spawners: Array) -> Array:
-                return _recruits(steady.recruitment, evaluate, [spawners] * (self.lags + 1))
+                return recruits_from(steady.recruitment, evaluate, [spawners] * (self.lags + 1))
 
             return Conditions(
                 _first_year(steady.year, evaluate), recruitment, steady.fished, dependent
@@ -110,7 +110,7 @@ class Engine:
         def one_year(state: State, inputs: Any) -> tuple[State, Any]:
             arrays, passed = inputs
             now = Evaluator({}, {**lasting, **{key: array[None] for key, array in arrays.items()}})
-            recruitment = partial(_recruits, self.recruitment, now)
+            recruitment = partial(recruits_from, self.recruitment, now)
             state, records = next_year(state, _first_year(self.year, now), recruitment)
             hauls = [haul for record in records for haul in record.deaths.hauls.values()]
             watched = [
@@ -132,7 +132,7 @@ def _first_year(plan: Any, evaluate: Evaluator) -> Any:
     return map_terms(lambda term: evaluate(term)[0], plan)
 
 
-def _recruits(term: Term, evaluate: Evaluator, spawners: Sequence[Array]) -> Array:
-    return evaluate.given({(SPAWNERS, lag): each[None] for lag, each in enumerate(spawners)})(term)[
-        0
-    ]
+def recruits_from(term: Term, evaluate: Evaluator, spawners: Sequence[Array]) -> Array:
+    """One year's recruits, given the spawning biomass of that year and the earlier ones."""
+    lagged: dict = {(SPAWNERS, lag): each[None] for lag, each in enumerate(spawners)}
+    return evaluate.given(lagged)(term)[0]
