@@ -18,6 +18,15 @@ class Threshold(NamedTuple):
     value: float
 
 
+class Cliff(NamedTuple):
+    """A curved edge, beyond which the density drops at once."""
+
+    clearance: Callable[[Array, Any], Array]
+    """Is called like the density. `[row, draw]`, each about 1 far from the edge; one is 0 on it."""
+    meaning: str
+    """What is so at the edge, as a clause."""
+
+
 class Recentring(Protocol):
     """Coordinates in which the posterior is nearer normal, with the same bounds and volumes."""
 
@@ -57,3 +66,4 @@ class Target:
     recentring: Recentring | None = None
     random: tuple[int, ...] = ()
     """The parameters that the search for the mode integrates out. None has a threshold."""
+    cliff: Cliff | None = None

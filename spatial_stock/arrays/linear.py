@@ -16,6 +16,21 @@ def solve_dominant(matrix: Array, right: Array, least_pivot: float = 1e-300) -> 
     unstable root it keeps to the direction of its residual.
     """
     xp = namespace(matrix, right)
+    rows, sums, pivots = _eliminated(matrix, right, least_pivot)
+    solved: list[Array] = []
+    for i in reversed(range(len(rows))):
+        known = (rows[i][i + 1 :] * xp.stack(solved)).sum(0) if solved else 0.0
+        solved.insert(0, (sums[i] - known) / pivots[i])
+    return xp.stack(solved)
+
+
+def pivots_of(matrix: Array, least_pivot: float) -> Array:
+    """`[i, ...]`, as `solve_dominant` finds them. Their product is the determinant."""
+    return namespace(matrix).stack(_eliminated(matrix, matrix[0], least_pivot)[2])
+
+
+def _eliminated(matrix: Array, right: Array, least_pivot: float) -> tuple[list[Array], ...]:
+    xp = namespace(matrix, right)
     rows, sums = list(matrix), list(right)
     pivots = []
     for i in range(len(rows)):
@@ -24,11 +39,7 @@ def solve_dominant(matrix: Array, right: Array, least_pivot: float = 1e-300) -> 
             factors = xp.stack(rows[i + 1 :])[:, i] / pivots[i]
             rows[i + 1 :] = list(xp.stack(rows[i + 1 :]) - factors[:, None] * rows[i])
             sums[i + 1 :] = list(xp.stack(sums[i + 1 :]) - factors * sums[i])
-    solved: list[Array] = []
-    for i in reversed(range(len(rows))):
-        known = (rows[i][i + 1 :] * xp.stack(solved)).sum(0) if solved else 0.0
-        solved.insert(0, (sums[i] - known) / pivots[i])
-    return xp.stack(solved)
+    return rows, sums, pivots
 
 
 def geometric_sum(function: Callable[[Array], Array], first: Array) -> Array:

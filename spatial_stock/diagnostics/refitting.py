@@ -24,7 +24,8 @@ def sharing_code(models: Iterable[Model]) -> list[Target]:
     targets = []
     for target in (model.target() for model in models):
         alike = first.setdefault(hashlib.blake2b(pickle.dumps(target.log_density)).digest(), target)
-        targets.append(replace(target, log_density=alike.log_density, recentring=alike.recentring))
+        shared = {name: getattr(alike, name) for name in ("log_density", "recentring", "cliff")}
+        targets.append(replace(target, **shared))
     return targets
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatial_stock.arrays.backend import Array, held_constant, log, namespace, repeat_while, scan
-from spatial_stock.arrays.linear import solve_dominant
+from spatial_stock.arrays.linear import pivots_of, solve_dominant
 from spatial_stock.arrays.pooling import take_rows
 from spatial_stock.dynamics.fishing import TINY, Fleet, Haul, highest_rate, rate_for
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
@@ -23,7 +23,11 @@ COLLAPSED = 1e-4
 """A stock that cannot replace itself is held at this share of its highest recruitment."""
 _MOST_ITERATIONS = 80
 _SETTLED = 1e-5
+_LEAST_PIVOT = 1e-3
+_PLAIN_STEP = 0.1
 _NUDGE = 1e-7
+_SMOOTH_NUDGE = 1e-4
+"""For slopes that are differentiated in their turn, and so must be free of rounding error."""
 _TRIED_SPAWNERS = 10.0 ** np.arange(-6, 18.1, 0.5)
 
 
@@ -68,30 +72,47 @@ def solve_equilibrium(
     balance = _Balance(conditions_at(inputs), zeros)
     if not balance.unknowns:
         return balance.state(xp.zeros((0, *zeros.shape[2:])))[1]
-    found = _find_root(_Balance(conditions_at(held_constant(inputs)), zeros))
+    logs, settled = _root(balance, _Balance(conditions_at(held_constant(inputs)), zeros))
+    state = balance.state(logs)[1]
+    return state._replace(numbers=xp.where(settled, state.numbers, xp.nan))
+
+
+def stability_of(conditions_at: Callable[[Any], Conditions], inputs: Any, zeros: Array) -> Array:
+    """`[unknown, draw]`: numbers near 1 under light fishing, whose product is 0 at a fold.
+
+    At the most catch that can be sustained, the stable root meets the unstable one and both
+    vanish. The equilibrium then jumps to the harvest cap, and the density falls off a cliff.
+    """
+    balance = _Balance(conditions_at(inputs), zeros)
+    logs, _ = _root(balance, _Balance(conditions_at(held_constant(inputs)), zeros))
+    return pivots_of(balance.linearised(logs, _SMOOTH_NUDGE)[0], TINY)[:, 0]
+
+
+def _root(balance: _Balance, held: _Balance) -> tuple[Array, Array]:
+    """The logs of the unknowns, and whether they settled. `held` is `balance` with no gradient."""
+    xp, found = namespace(balance.zeros), _find_root(held)
     settled = found.change <= _SETTLED
 
     def polish(logs: Array, _: None) -> tuple[Array, None]:
         # These steps also carry the root's derivatives, by the implicit function theorem.
-        step = solve_dominant(found.matrix, balance.state(logs)[0] - logs, 1e-3)
+        step = solve_dominant(found.matrix, balance.state(logs)[0] - logs, _LEAST_PIVOT)
         return logs + xp.where(settled, step, 0.0), None
 
-    state = balance.state(scan(polish, found.logs, None, 2)[0])[1]
-    return state._replace(numbers=xp.where(settled, state.numbers, xp.nan))
+    return scan(polish, found.logs, None, 2)[0], settled
 
 
 def _find_root(balance: _Balance) -> _Search:
     xp, size = namespace(balance.zeros), balance.unknowns
-    nudges = _NUDGE * np.eye(size, size + 1, 1)[..., None]
 
     def newton(search: _Search) -> _Search:
-        wanted = balance.state(search.logs + nudges)[0]
-        slopes = (wanted[:, 1:] - wanted[:, :1]) / _NUDGE
-        matrix = (np.eye(size)[..., None] - slopes)[:, :, None]
-        residual = wanted[:, :1] - search.logs
-        step = solve_dominant(matrix, residual, 1e-3)
+        matrix, residual = balance.linearised(search.logs, _NUDGE)
+        # Between the stable roots Newton's steps can wander, while plain ones run on to the cap.
+        unstable = pivots_of(matrix, _LEAST_PIVOT).min(0) <= _LEAST_PIVOT
+        plain = unstable & (abs(residual).max(0) > _PLAIN_STEP)
+        step = xp.where(plain, residual, solve_dominant(matrix, residual, _LEAST_PIVOT))
         longest = abs(step).max(0)
-        limit = xp.maximum(1.0, abs(residual).max(0))
+        # Late steps are shorter, which breaks any cycle about the bend of the cap.
+        limit = xp.maximum(1.0, abs(residual).max(0)) * xp.where(search.rounds < 20, 1.0, 0.25)
         logs = search.logs + step * xp.minimum(1.0, limit / (longest + TINY))
         # A draw that has settled is left alone, so that the rest of its batch cannot affect it.
         moving = search.change > _SETTLED
@@ -130,6 +151,13 @@ class _Balance:
         if self.rates:
             logs = self.state(xp.concatenate([logs, recruits]))[0][: self.rates]
         return xp.concatenate([logs, recruits])
+
+    def linearised(self, logs: Array, nudge: float) -> tuple[Array, Array]:
+        """The matrix and the residual of a Newton step."""
+        size = self.unknowns
+        wanted = self.state(logs + nudge * np.eye(size, size + 1, 1)[..., None])[0]
+        slopes = (wanted[:, 1:] - wanted[:, :1]) / nudge
+        return (np.eye(size)[..., None] - slopes)[:, :, None], wanted[:, :1] - logs
 
     def state(self, logs: Array) -> tuple[Array, Equilibrium]:
         """`logs` is `[unknown, trial, draw]`, and so is what they should be."""

@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spatial_stock.inference import climbing
-from spatial_stock.inference.checks import (
-    uncompiled,
-)
+from spatial_stock.inference import barrier, climbing
+from spatial_stock.inference.checks import uncompiled
 from spatial_stock.inference.marginal import Marginal
 from spatial_stock.inference.search import CONVERGED, Progress, Search, no_density
 from spatial_stock.inference.workers import one_blas_thread
@@ -67,11 +65,43 @@ def find_mode(
 def _mode(search: Search, start: np.ndarray) -> Mode:
     search.begin(start)
     search.climb_roughly()
-    search.converge()
-    while search.cross_thresholds():
-        search.converge()
+    search.finish()
+    if search.at_cliff:
+        return _mode_by_cliff(search)
     search.check_at_mode()
     return _describe(search)
+
+
+def _mode_by_cliff(stopped: Search) -> Mode:
+    """Follow the peak as a barrier weakens. The curvature is that under the strongest."""
+    target, (strongest, *weaker) = stopped.target, barrier.WEIGHTS
+    assert target.cliff is not None
+    search = Search(barrier.with_barrier(target, strongest), stopped.progress, stopped.exact)
+    # So near a cliff, differences are too rough to check the compiler by.
+    search.gradients, search.checks = stopped.gradients, False
+    broad = last = _mode(search, stopped.point.values)
+    if search.exact:
+        clearances = []
+        for weight in weaker:
+            search.turn_to(barrier.with_barrier(target, weight))
+            clearances.append(barrier.clearance_at(target, search.point.values))
+        if clearances[-1] > 0.75 * clearances[-2]:  # The peak lies clear of the edge after all.
+            search.turn_to(replace(target, cliff=None))
+            return _describe(search)
+        last = _describe(search)
+    edge = (
+        f"The mode lies on an edge, where {target.cliff.meaning}. It is found to about "
+        f"{weaker[-1]} in log density, and its standard errors are rough."
+    )
+    failure = [] if last.converged else last.warnings[:1]
+    return replace(
+        broad,
+        values=last.values,
+        log_density=float(uncompiled(target, last.values[:, None])[0]),
+        converged=last.converged,
+        warnings=[*failure, edge, *(broad.warnings if broad.converged else broad.warnings[1:])],
+        gradients=search.gradients,
+    )
 
 
 def _marginal_mode(target: Target, start: np.ndarray, progress: Progress) -> Mode:

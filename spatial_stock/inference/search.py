@@ -8,13 +8,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from spatial_stock.faults import refusal
-from spatial_stock.inference import climbing
+from spatial_stock.inference import barrier, climbing
 from spatial_stock.inference.box import Box, box_of, edges_of, sides_of
-from spatial_stock.inference.checks import (
-    ValueAndGradient,
-    check_gradient,
-    check_hessian,
-)
+from spatial_stock.inference.checks import ValueAndGradient, check_gradient, check_hessian
 from spatial_stock.inference.climbing import Differences, Point
 from spatial_stock.inference.density import Density
 from spatial_stock.inference.slopes import value_and_slopes
@@ -38,6 +34,7 @@ class Search:
     curvature: np.ndarray
     measured: Differences
     promised_gain: float
+    at_cliff: bool
 
     def __init__(self, target: Target, progress: Progress, exact: bool) -> None:
         self.target, self.progress, self.exact = target, progress, exact
@@ -112,10 +109,26 @@ class Search:
             self.move_to(first.values)
         self.curvature = np.diag(self.scale**-2.0)
 
+    def turn_to(self, target: Target) -> None:
+        """Carry on to the mode of a slightly different density of the same parameters."""
+        self.target, self.density = target, Density(target)
+        self.value_and_gradient = self.density.value_and_gradient
+        self.move_to(self.point.values)
+        self.finish()
+
+    def finish(self) -> None:
+        """Converge, and cross thresholds for as long as that helps; or stop at a cliff."""
+        self.converge()
+        while not self.at_cliff and self.cross_thresholds():
+            self.converge()
+
     def converge(self) -> None:
         """Measure the Hessian and climb from it, until a fresh Hessian promises nothing more."""
         box, last, tolerance = self.box, -np.inf, TIGHT if self.exact else CONVERGED / 100
         for remaining in reversed(range(MOST_HESSIANS)):
+            self.at_cliff = barrier.clearance_at(self.target, self.point.values) < barrier.CLOSE
+            if self.at_cliff:
+                return
             settled = self._measure_curvature(box)
             _, self.promised_gain = climbing.newton_step(self.point, self.curvature, box)
             stuck = self.point.log_density - last < 1e-10

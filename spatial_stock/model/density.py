@@ -38,12 +38,19 @@ class Posterior:
     def run(
         self, values: Array, data: Any, wanted: Iterable[Term], also: Sequence[Seen] = ()
     ) -> Run:
-        xp = namespace(values)
-        held = xp.broadcast_to(data["held"][:, None], (len(data["held"]), values.shape[1]))
-        whole = take_rows(xp.concatenate([values, held]), self.order) if len(held) else values
         seen = {source for term in wanted for source in term.sources if isinstance(source, Seen)}
         observed = {name: array[:, None] for name, array in data["observed"].items()}
-        return self.engine.run(whole, observed, sorted(seen.union(also), key=repr))
+        return self.engine.run(
+            self._whole(values, data), observed, sorted(seen.union(also), key=repr)
+        )
+
+    def clearance(self, values: Array, data: Any) -> Array:
+        return self.engine.stability(self._whole(values, data))
+
+    def _whole(self, values: Array, data: Any) -> Array:
+        xp = namespace(values)
+        held = xp.broadcast_to(data["held"][:, None], (len(data["held"]), values.shape[1]))
+        return take_rows(xp.concatenate([values, held]), self.order) if len(held) else values
 
     def __call__(self, values: Array, data: Any) -> Array:
         return self.total(self.run(values, data, self.terms))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,7 +13,12 @@ from spatial_stock.arrays.backend import Array, namespace, scan
 from spatial_stock.arrays.evaluation import Evaluator, known_before_scan, map_terms, terms_in
 from spatial_stock.arrays.pooling import take_rows
 from spatial_stock.arrays.terms import Term
-from spatial_stock.dynamics.equilibrium import Conditions, Equilibrium, solve_equilibrium
+from spatial_stock.dynamics.equilibrium import (
+    Conditions,
+    Equilibrium,
+    solve_equilibrium,
+    stability_of,
+)
 from spatial_stock.dynamics.fishing import log_penalty
 from spatial_stock.dynamics.history import State, Year, next_year
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
@@ -47,11 +52,12 @@ class Engine:
 
     def run(self, values: Array, data: Mapping[Hashable, Array], seen: Sequence[Seen]) -> Run:
         """`values` is `[parameter, draw]`, and each array of data is `[row, 1]`."""
-        inputs: dict[Hashable, Array] = {PARAMETERS: values}
-        if self.unfished is not None:
-            inputs[PER_RECRUIT] = self._per_recruit(self.unfished, values)
+        inputs, zeros = self._inputs(values), self._zeros(values)
         evaluate = Evaluator({**data, **inputs})
-        equilibria = [self._solve(steady, inputs) for steady in self.start.equilibria]
+        equilibria = [
+            solve_equilibrium(self._conditions(steady), inputs, zeros)
+            for steady in self.start.equilibria
+        ]
         state = self._first_state(evaluate, equilibria, namespace(values).zeros(values.shape[1:]))
         penalty, outputs = self._history(state, evaluate, seen)
         for equilibrium in equilibria:
@@ -59,6 +65,19 @@ class Engine:
                 log_penalty(equilibrium.hauls).sum((0, 1, 2)) if equilibrium.hauls else 0.0
             )
         return Run(evaluate.given(dict(zip(seen, outputs, strict=True))), penalty, equilibria)
+
+    def stability(self, values: Array) -> Array:
+        """`[row, draw]`: how far the start is from the most catch that it can sustain."""
+        inputs, zeros = self._inputs(values), self._zeros(values)
+        return namespace(values).concatenate(
+            [stability_of(self._conditions(steady), inputs, zeros) for steady in self.start.fished]
+        )
+
+    def _inputs(self, values: Array) -> dict[Hashable, Array]:
+        inputs: dict[Hashable, Array] = {PARAMETERS: values}
+        if self.unfished is not None:
+            inputs[PER_RECRUIT] = self._per_recruit(self.unfished, values)
+        return inputs
 
     def _zeros(self, values: Array) -> Array:
         return namespace(values).zeros((len(self.space.stocks), 1, 1, values.shape[1]))
@@ -68,7 +87,7 @@ class Engine:
         biomass = steady_year(year, self._zeros(values) + 1)[-1].spawning_biomass
         return year.steps[0].stocks.total(biomass)[None, :, :, 0]
 
-    def _solve(self, steady: Steady, inputs: Mapping[Any, Array]) -> Equilibrium:
+    def _conditions(self, steady: Steady) -> Callable[[Any], Conditions]:
         dependent = any(map(is_spawners, steady.recruitment.sources))
 
         def conditions(inputs: Mapping[Any, Array]) -> Conditions:
@@ -81,7 +100,7 @@ class Engine:
                 _first_year(steady.year, evaluate), recruitment, steady.fished, dependent
             )
 
-        return solve_equilibrium(conditions, inputs, self._zeros(inputs[PARAMETERS]))
+        return conditions
 
     def _first_state(
         self, evaluate: Evaluator, equilibria: Sequence[Equilibrium], zeros: Array

@@ -29,12 +29,13 @@ from spatial_stock.model.recentring import recentred
 from spatial_stock.model.survival import Survival
 from spatial_stock.model.tags import TagObservation
 from spatial_stock.observations.observation import Observation
-from spatial_stock.target import Target, Threshold
+from spatial_stock.target import Cliff, Target, Threshold
 from spatial_stock.version import __version__
 
 _CELLS_IN_A_BATCH = 10_000
 """Of the state: so many stay in a core's cache, with all that a step makes of them."""
 _CELLS_IN_NUMPY = 4_000_000
+_FOLD = "the equilibrium catch of the start can only just be sustained"
 
 
 class Model:
@@ -157,6 +158,7 @@ class Model:
         )
         for content in (*self.hypothesis.files.values(), self.parameters.held.tobytes()):
             digest.update(content)
+        fished = self.posterior.engine.start.fished
         draws = _CELLS_IN_A_BATCH / (len(space.nodes) * len(space.ages))
         return Target(
             self.parameters.names,
@@ -171,6 +173,7 @@ class Model:
             fingerprint=digest.hexdigest(),
             recentring=self._recentring,
             random=self.parameters.random({each.position for each in thresholds}),
+            cliff=Cliff(self.posterior.clearance, _FOLD) if fished else None,
         )
 
     def evaluate(self, vector: np.ndarray) -> Evaluation:

@@ -39,6 +39,10 @@ class Start:
     given_spawners: Term
     equilibria: tuple[Steady, ...]
 
+    @property
+    def fished(self) -> list[Steady]:
+        return [steady for steady in self.equilibria if steady.fished]
+
 
 def plan_start(planning: Planning, warnings: list[str]) -> Start:
     """`planning` is that of the history."""
