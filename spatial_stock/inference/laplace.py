@@ -6,6 +6,8 @@ nearby threshold by the jump that is measured there.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
@@ -38,7 +40,12 @@ def laplace_draws(
     )
     values = np.empty((centre.size, count))
     if cut.any():
-        levels = _levels(density, mode, edges, covariance, reach)
+
+        def pictured(point: np.ndarray) -> float:
+            shift = point - mode.values
+            return float(mode.log_density + gradient @ shift - shift @ precision @ shift / 2)
+
+        levels = _levels(density, mode, edges, covariance, pictured)
         values[cut] = _gibbs(
             mode.values[cut],
             centre[cut],
@@ -55,10 +62,14 @@ def laplace_draws(
 
 
 def _levels(
-    density: Density, mode: Mode, edges: list[np.ndarray], covariance: np.ndarray, reach: np.ndarray
+    density: Density,
+    mode: Mode,
+    edges: list[np.ndarray],
+    covariance: np.ndarray,
+    pictured: Callable[[np.ndarray], float],
 ) -> list[np.ndarray]:
     """For each parameter, the log height of each side, from jumps measured along the ridge."""
-    sides = sides_of(edges, mode.values)
+    sides, reach = sides_of(edges, mode.values), REACH * np.sqrt(np.diag(covariance))
     box, levels = box_of(edges, sides, density.target.scale), []
     for index, own in enumerate(edges):
         jumps = np.zeros(own.size - 2)
@@ -69,7 +80,10 @@ def _levels(
             pair[index] = own[which + 1] + np.array([-1e-7, 1e-7]) * reach[index]
             pair[index] = np.clip(pair[index], own[which], own[which + 2])
             below, above = np.nan_to_num(density.batch(pair), nan=-1e300, neginf=-1e300)
-            jumps[which] = np.clip(above - below, -LARGEST_JUMP, LARGEST_JUMP)
+            way, near, far = (1, below, above) if which >= sides[index] else (-1, above, below)
+            # A jump out of a pit, which the normal knows nothing of, would make a false peak.
+            rise = min(far - near, max(far - pictured(point), 0.0))
+            jumps[which] = way * np.clip(rise, -LARGEST_JUMP, LARGEST_JUMP)
         levels.append(np.r_[0, jumps.cumsum()])
     return levels
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from spatial_stock.target import Target
 CONVERGED_AT_KINK = 1e-3
 FLAT = 1e-7
 """An eigenvalue of the Hessian, scaled to a unit diagonal, that counts as none."""
+MOST_CELLS_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +142,7 @@ def _describe(search: Search) -> Mode:
         "which have no standard error; fix one or give it a firmer prior": flat,
         "The posterior has a kink at the mode, so standard errors are rough for": at_kink,
     }
-    warnings = [f"{text}: {', '.join(names(at))}." for text, at in doubts.items() if at.any()]
+    warnings = [f"{text}: {_in_brief(names(at))}." for text, at in doubts.items() if at.any()]
     if not converged:
         warnings.insert(
             0,
@@ -187,12 +189,31 @@ def _hessian_beside_kinks(search: Search, at_kink: np.ndarray) -> np.ndarray:
 def _gentlest_fall(search: Search, index: int) -> float:
     """The furthest that one parameter can move, either way, before the log density falls by 1."""
     point, ladder = search.point, search.scale[index] * np.geomspace(1e-8, 1, 48)
-    trials = np.tile(point.values[:, None], 2 * ladder.size)
-    walls = search.box.lower[index], search.box.upper[index]
-    trials[index] = np.clip(trials[index] + np.r_[ladder, -ladder], *walls)
-    high = uncompiled(search.target, trials) > point.log_density - 1
-    shifts = (trials[index] - point.values[index]) * high.reshape(2, -1).cumprod(axis=1).ravel()
-    return float(shifts[np.abs(shifts).argmax()])
+    box, unit = search.box, np.arange(point.values.size) == index
+
+    def moved(shift: float) -> np.ndarray:
+        return box.inside(point.values + shift * unit)
+
+    def too_far(shift: float) -> bool:
+        return search.evaluate(moved(shift)).log_density <= point.log_density - 1
+
+    shifts = [
+        moved(rungs[reached - 1])[index] - point.values[index]
+        for rungs in (ladder, -ladder)
+        if (reached := bisect(rungs, False, key=too_far))
+    ]
+    return float(max(shifts, key=abs, default=0.0))
+
+
+def _in_brief(names: tuple[str, ...]) -> str:
+    """The cells of one parameter are counted, if they are many."""
+    cells: dict[str, list[str]] = {}
+    for name in names:
+        cells.setdefault(name.partition("[")[0], []).append(name)
+    return ", ".join(
+        ", ".join(own) if len(own) <= MOST_CELLS_NAMED else f"{len(own)} cells of {parameter}"
+        for parameter, own in cells.items()
+    )
 
 
 def _covariance(

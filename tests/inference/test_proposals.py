@@ -4,14 +4,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from spatial_stock.arrays.backend import namespace
 from spatial_stock.inference import steps
+from spatial_stock.inference.density import Density
+from spatial_stock.inference.laplace import laplace_draws
 from spatial_stock.inference.mode import find_mode
 from spatial_stock.inference.sir import importance_sample
 from spatial_stock.inference.student import Student
 from spatial_stock.inference.transform import Transform
 from spatial_stock.inference.triangular_fit import fit_triangular
 from spatial_stock.inference.workers import Workers
-from tests.inference.toy_targets import awkward
+from spatial_stock.target import Threshold
+from tests.inference.toy_targets import awkward, make_target
 
 
 def test_the_t_proposal_is_a_multivariate_t_with_15_degrees_of_freedom():
@@ -57,3 +61,14 @@ def test_a_transform_stays_within_its_bounds_and_has_its_stated_slope(bounds):
     np.testing.assert_allclose(transform.to_unconstrained(values), points, atol=1e-9)
     slopes = (transform.to_natural(points + 1e-4) - transform.to_natural(points - 1e-4)) / 2e-4
     np.testing.assert_allclose(transform.log_slopes(points), np.log(slopes), atol=1e-6)
+
+
+def test_a_jump_out_of_a_pit_makes_no_false_peak_in_the_first_draws():
+    def pitted(values, data):
+        """A standard normal, but for a pit that ends at a threshold."""
+        in_pit = (values[0] > 2.5) & (values[0] <= 3)
+        return -(values[0] ** 2) / 2 - namespace(values).where(in_pit, 100.0, 0.0)
+
+    target = make_target(pitted, [0.5], thresholds=(Threshold(0, 3.0),))
+    draws = laplace_draws(Density(target), find_mode(target), 4000, np.random.default_rng(0))
+    assert (draws > 3).mean() < 0.01
