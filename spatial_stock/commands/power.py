@@ -195,12 +195,26 @@ def _verdict(tally: pd.DataFrame, count: int) -> str:
         return "There is no verdict, since every data set of some hypothesis failed."
     worst, sure = right.loc[right["wins"].idxmin()], right["decisive"].min()
     figures = f"when {worst['name']} is true it wins {worst['wins']:.0%} of the time"
+    rough = _roughness(worst["wins"], int(worst["datasets"]))
     if worst["wins"] < ENOUGH_POWER:
-        return f"Such data cannot be relied on to tell these hypotheses apart: {figures}."
+        return f"Such data cannot be relied on to tell these hypotheses apart: {figures}.{rough}"
     how = "would settle the question" if sure >= ENOUGH_POWER else "would point the right way"
     return (
         f"Such data {how}. At worst, {figures}; and the true hypothesis passes a probability of "
-        f"{DECISIVE} at least {sure:.0%} of the time."
+        f"{DECISIVE} at least {sure:.0%} of the time.{rough}"
+    )
+
+
+def _roughness(share: float, datasets: int) -> str:
+    """A caution, if the verdict could be chance."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(round(share * datasets), datasets).proportion_ci(method="wilson")
+    if not low < ENOUGH_POWER < high:
+        return ""
+    return (
+        f" But with --datasets {datasets}, its true share of wins could be anywhere from "
+        f"{low:.0%} to {high:.0%} (a 95% interval). Raise that to be sure."
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -25,22 +24,15 @@ from spatial_stock.results.robustness import SET, Robustness
 from spatial_stock.results.summary import SUMMARY, summary_of
 from spatial_stock.tables.text import quoted
 from spatial_stock.tables.writer import safe_name
-from spatial_stock.target import Target
 
 if TYPE_CHECKING:
-    from spatial_stock.inference.mode import Mode
+    from spatial_stock.commands.peaks import Peak
 
 MOST_CELLS_SHOWN = 6
 """A larger parameter or derived quantity is left to each variant's own folder."""
 _DENSITIES = ("log_posterior", "log_prior", "log_penalty")
 _EVIDENCE = ("log_evidence", "log_evidence_se", "log_bayes_factor")
 _TABLES = ("robustness.csv", "variants.csv", "estimates.csv")
-
-
-class _Peak(NamedTuple):
-    target: Target
-    mode: Mode | None
-    failed_checks: list[str]
 
 
 class _Outcome(NamedTuple):
@@ -74,15 +66,15 @@ def robustness(
     evidence = sampling.choose(targets[0])[0] == "sir" if evidence is None else evidence
     sampled = [evidence and not each and not all(objections[1:]) for each in objections]
     with Destination(out, force=force) as destination:
-        base = _peak(targets[0], None, report_for(BASE, progress))
+        from spatial_stock.commands.peaks import find_peaks
+
+        reports = [report_for(variant.name, progress) for variant in found.variants]
+        peaks = find_peaks(targets, reports, threads)
         jobs = [
-            (
-                partial(_refit, variant, target, base, sampling, wanted),
-                report_for(variant.name, progress),
-            )
-            for variant, target, wanted in zip(found.variants, targets, sampled, strict=True)
+            partial(_outcome, variant, peak, sampling, wanted)
+            for variant, peak, wanted in zip(found.variants, peaks, sampled, strict=True)
         ]
-        outcomes = side_by_side(jobs, threads)
+        outcomes = side_by_side(list(zip(jobs, reports, strict=True)), threads)
         repeat = [SET, "--seed", seed, "--evidence" if evidence else "--no-evidence"]
         return destination.keep(_gathered(found, outcomes, objections, seed, repeat))
 
@@ -107,27 +99,10 @@ def _objection(base: Variant, variant: Variant) -> str:
     return ""
 
 
-def _peak(target: Target, near: _Peak | None, report: Report) -> _Peak:
-    """The search starts from another's mode, in each value that the two share."""
-    from spatial_stock.inference.mode import find_mode
-
-    start = target.start.copy()
-    if near and near.mode:
-        known = dict(zip(near.target.names, near.mode.values, strict=True))
-        for place, name in enumerate(target.names):
-            inside = target.lower[place] < known.get(name, math.nan) < target.upper[place]
-            if inside and name not in near.mode.on_bounds:
-                start[place] = known[name]
-    try:
-        return _Peak(target, find_mode(target, start=start, progress=report), [])
-    except FAILURES as error:
-        return _Peak(target, None, [f"The fit failed: {error}"])
-
-
-def _refit(
-    variant: Variant, target: Target, base: _Peak, sampling: Sampling, sampled: bool, report: Report
+def _outcome(
+    variant: Variant, peak: Peak, sampling: Sampling, sampled: bool, report: Report
 ) -> _Outcome:
-    _, mode, failed = base if variant.name == BASE else _peak(target, base, report)
+    target, mode, failed = peak.target, peak.mode, [peak.failure] if peak.failure else []
     fit, evidence = None, {}
     try:
         if mode:

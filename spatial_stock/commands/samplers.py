@@ -9,10 +9,13 @@ import numpy as np
 
 from spatial_stock.commands.progress import Report
 from spatial_stock.commands.sampling import Sampling
-from spatial_stock.inference.mode import Mode
-from spatial_stock.inference.sir import importance_sample
+from spatial_stock.inference.mode import Mode, find_mode
+from spatial_stock.inference.sir import ImportanceSample, importance_sample
 from spatial_stock.inference.workers import Workers
 from spatial_stock.target import Target
+
+FAR = 5.0
+"""In the draws' standard deviations, from their mean to the mode."""
 
 
 class Draws(NamedTuple):
@@ -66,7 +69,27 @@ def by_sir(job: Job) -> Draws:
     fields = {name: getattr(sample, name) for name in (*shown, "pilot_draws", "diagnostics")}
     statistics = {"lp": sample.log_density[None]}
     values = sample.values[:, None]
-    return Draws(values, statistics, {}, fields, sample.failed_checks, sample.warnings)
+    warnings = [*sample.warnings, *_on_another_peak(job, sample)]
+    return Draws(values, statistics, {}, fields, sample.failed_checks, warnings)
+
+
+def _on_another_peak(job: Job, sample: ImportanceSample) -> list[str]:
+    """The pilot rounds can walk from the mode to a peak that its search missed."""
+    offsets = np.abs(sample.values.mean(1) - job.mode.values)
+    far = offsets > FAR * sample.values.std(1)
+    if sample.failed_checks or job.target.random or not far.any():
+        return []
+    start = sample.values[:, sample.log_density.argmax()]
+    other = find_mode(job.target, start=start, progress=job.report, exact=False)
+    moved = far & (np.abs(other.values - job.mode.values) > offsets / 2)
+    if not moved.any():
+        return []
+    return [
+        f"The posterior has more than one peak. The draws lie about one that differs from the "
+        f"first found in {job.target.names[moved.argmax()]}, and by "
+        f"{other.log_density - job.mode.log_density:+.1f} in log density. The evidence leaves out "
+        "the first, so it errs low; `fit` may give that peak too."
+    ]
 
 
 def by_nuts(job: Job) -> Draws:

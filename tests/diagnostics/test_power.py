@@ -39,6 +39,7 @@ def test_a_saved_result_repeats_itself_on_any_number_of_workers(pair, tmp_path, 
         pair, datasets=3, design=tmp_path / "design.yaml", out=tmp_path / "out", workers=1
     )
     assert "would settle the question" in first.verdict
+    assert "anywhere from 44% to 100%" in first.verdict  # Wilson's interval for 3 wins in 3.
     monkeypatch.chdir(tmp_path / "out")
     assert main([*shlex.split(first.summary["repeat"])[1:], "--workers", 2, "--out", "again"]) == 0
     again = ss.open_result("again")

@@ -1,0 +1,103 @@
+"""The modes of several related models, each sought from its own start and from another's mode.
+
+One search can end on a low peak and still converge, which would put a false difference in a table
+of variants. So each model also starts from the mode, among the others', that suits it best.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_stock.commands.progress import Report, side_by_side
+from spatial_stock.diagnostics.fitted import height
+from spatial_stock.diagnostics.refitting import FAILURES
+from spatial_stock.inference.checks import uncompiled
+from spatial_stock.inference.mode import Mode, find_mode
+from spatial_stock.target import Target
+
+MOST_ROUNDS = 4
+"""Of restarts. After the first, a model restarts only from a mode that has since risen."""
+SAME_PEAK = 0.05
+"""In log density."""
+_STARTS_AT_ONCE = 32
+
+
+class Peak(NamedTuple):
+    target: Target
+    mode: Mode | None = None
+    failure: str = ""
+    ends: tuple[float, ...] = ()
+    """The height of each search that converged."""
+
+
+def find_peaks(targets: Sequence[Target], reports: Sequence[Report], threads: int) -> list[Peak]:
+    jobs = [partial(_searched, Peak(target), target.start) for target in targets]
+    peaks = side_by_side(list(zip(jobs, reports, strict=True)), threads)
+    risen = set(range(len(peaks)))
+    for _ in range(MOST_ROUNDS):
+        jobs = [partial(_restarted, peaks, own, risen) for own in range(len(peaks))]
+        before, peaks = peaks, side_by_side(list(zip(jobs, reports, strict=True)), threads)
+        risen = {own for own, new in enumerate(peaks) if new.mode is not before[own].mode}
+        if not risen:
+            break
+    return [_with_warning(peak) for peak in peaks]
+
+
+def _restarted(peaks: list[Peak], own: int, risen: set[int], report: Report) -> Peak:
+    target = peaks[own].target
+    others = [other for other, peak in enumerate(peaks) if other != own and peak.mode]
+    if not (target.names and others):
+        return peaks[own]
+    starts = np.array([_start_from(peaks[other], target) for other in others]).T
+    batches = np.array_split(starts, -(-len(others) // _STARTS_AT_ONCE), axis=1)
+    densities = np.concatenate([uncompiled(target, batch) for batch in batches])
+    best = int(np.nan_to_num(densities, nan=-np.inf).argmax())
+    if others[best] not in risen or (starts[:, best] == target.start).all():
+        return peaks[own]
+    report("starting again, from another variant's mode", None)
+    return _searched(peaks[own], starts[:, best], report)
+
+
+def _start_from(other: Peak, target: Target) -> np.ndarray:
+    """The other's mode, in each value that the two share and that is clear of the bounds."""
+    assert other.mode is not None
+    start, known = (
+        target.start.copy(),
+        dict(zip(other.target.names, other.mode.values, strict=True)),
+    )
+    for place, name in enumerate(target.names):
+        inside = target.lower[place] < known.get(name, math.nan) < target.upper[place]
+        if inside and name not in other.mode.on_bounds:
+            start[place] = known[name]
+    return start
+
+
+def _searched(peak: Peak, start: np.ndarray, report: Report) -> Peak:
+    """The better of what is known and one more search."""
+    try:
+        mode = find_mode(peak.target, start=start, progress=report)
+    except FAILURES as error:
+        return peak if peak.mode else peak._replace(failure=f"The fit failed: {error}")
+    ends = (*peak.ends, height(mode)) if mode.converged else peak.ends
+    if peak.mode is not None:
+        gain = height(mode) - height(peak.mode)
+        sounder = mode.converged and not peak.mode.converged
+        if not gain > (-SAME_PEAK if sounder else SAME_PEAK):
+            return peak._replace(ends=ends)
+    return Peak(peak.target, mode, "", ends)
+
+
+def _with_warning(peak: Peak) -> Peak:
+    if peak.mode is None or all(end > height(peak.mode) - SAME_PEAK for end in peak.ends):
+        return peak
+    warning = (
+        "Searches from different starts ended on different peaks. The highest is shown, and there "
+        "may be a higher: `diagnose` tries more starts."
+    )
+    return peak._replace(mode=replace(peak.mode, warnings=[*peak.mode.warnings, warning]))
