@@ -29,13 +29,13 @@ variants:
     parameters:
       # Millions of recruits for a thousand tonnes: ten times the paper's scale for it.
       ricker_slope: {prior: "uniform(0, 500)", initial: 40}
+      mean_recruitment: null
     quantities:
       good_year_class: [{value: 0}, {cohorts: [1979, 1980, 1983], value: 1}]
     stocks:
       iberian:
-        # The start keeps a recruitment of its own: see docs/robustness.md.
         recruitment:
-          mean: where(equilibrium, mean_recruitment, ricker(spawning_biomass, ricker_slope, 0.0015))
+          mean: ricker(spawning_biomass, ricker_slope, 0.0015)
 
   south-age-7:
     title: No fish outlives age 7 in the three southern areas
