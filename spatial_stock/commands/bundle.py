@@ -12,8 +12,8 @@ from ruamel.yaml import YAML
 from spatial_stock import bundled
 from spatial_stock.faults import Place, refusal, suggestion
 from spatial_stock.hypothesis.inheritance import find_hypothesis
-from spatial_stock.hypothesis.sections import listed
 from spatial_stock.results.folder import writing_to
+from spatial_stock.tables.options import as_list
 
 _EXTENDS = re.compile(rb"^extends:[^#\r\n]*[^#\s]", re.MULTILINE)
 
@@ -52,7 +52,7 @@ def _gather(file: Path, contents: dict[Path, bytes]) -> None:
     """Add a hypothesis file, all that it extends, and the data of each."""
     keys, data = _keys(file), bundled.root() / "data"
     contents[file] = file.read_bytes()
-    for folder in listed(keys.get("data") or []):
+    for folder in map(str, as_list(keys.get("data") or [])):
         if (tables := (file.parent / folder).resolve()).is_relative_to(data):
             whole_region = data.joinpath(*tables.relative_to(data).parts[:1])
             contents.update(

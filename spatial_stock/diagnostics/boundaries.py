@@ -10,7 +10,7 @@ from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.graphs import graph_keys
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.leaves import Estimated
-from spatial_stock.hypothesis.sections import listed
+from spatial_stock.tables.options import as_list
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -77,7 +77,7 @@ def _cut(hypothesis: Hypothesis, edges: list[Edge], sides: Sides) -> Cut:
         "parameters": {
             name: {"by": [*by, "stock"]}
             for name in copied
-            if not {"stock", "stocks"} & {*(by := listed(declared[name].get("by", [])))}
+            if not {"stock", "stocks"} & {*(by := as_list(declared[name].get("by", [])))}
         },
         "quantities": splits | flows,
         "stocks": {old: None} | {f"{g}-side": stock | {"areas": own} for g, own in sides.items()},

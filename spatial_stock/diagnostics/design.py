@@ -13,8 +13,8 @@ from spatial_stock.hypothesis.documents import read_document, to_yaml
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.inheritance import FORMAT, shown
 from spatial_stock.hypothesis.located import Map, Text, as_written, located, placed
-from spatial_stock.hypothesis.sections import listed
 from spatial_stock.model.model import Model
+from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import quoted, read_bytes
 from spatial_stock.tables.writer import safe_name
 
@@ -114,7 +114,7 @@ def _rows(hypothesis: Hypothesis, name: Text, entry: Map) -> pd.DataFrame:
     else:
         rows = pd.DataFrame({"year": [0], "value": [1]})
     if entry.get("areas") is not None:
-        areas = list(map(as_written, listed(entry["areas"])))
+        areas = list(map(as_written, as_list(entry["areas"])))
         for area in (part.strip() for joined in areas for part in joined.split(";")):
             hypothesis.space.position("area", area, entry.place_of("areas"))
         rows = rows.drop(columns="area", errors="ignore").sort_values("value", ascending=False)

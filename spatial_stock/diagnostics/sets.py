@@ -17,8 +17,9 @@ from spatial_stock.hypothesis.inheritance import FORMAT, inherit, merged, shown
 from spatial_stock.hypothesis.loading import build
 from spatial_stock.hypothesis.located import Map, as_written, located, place_of, placed
 from spatial_stock.hypothesis.schema import Prose
-from spatial_stock.hypothesis.sections import Names, Raw, Section, listed, validated
+from spatial_stock.hypothesis.sections import Names, Raw, Section, validated
 from spatial_stock.model.model import Model
+from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import fold, quoted
 
 BASE = "base"
@@ -106,7 +107,7 @@ def _grid(grid: Map | None, parameters: Collection[str]) -> Iterator[tuple[str, 
     """A change for each combination. A name is a parameter's, or else a path of keys."""
     if not grid:
         return
-    lines = [listed(values) for values in grid.values()]
+    lines = [as_list(values) for values in grid.values()]
     if not 0 < math.prod(map(len, lines)) <= MOST_VARIANTS:
         raise refusal(grid.place, f"a grid has from 1 to {MOST_VARIANTS} combinations of values.")
     for values in itertools.product(*lines):

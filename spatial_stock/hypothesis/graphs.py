@@ -12,8 +12,9 @@ from spatial_stock.hypothesis.edges import Pair, Rule
 from spatial_stock.hypothesis.leaves import Lookup
 from spatial_stock.hypothesis.library import Library
 from spatial_stock.hypothesis.located import as_written, plain
-from spatial_stock.hypothesis.sections import SINGULARS, listed
+from spatial_stock.hypothesis.sections import SINGULARS
 from spatial_stock.hypothesis.space import Node, Space
+from spatial_stock.tables.options import as_list
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,7 +46,7 @@ def all_edges(
 def _edges(rule: Rule, space: Space, library: Library) -> Iterator[tuple[Pair, dict[str, Any]]]:
     section = rule.section
     chosen = {key: getattr(section, key) for key in _NARROWING}
-    common = {k: ";".join(map(as_written, listed(v))) for k, v in chosen.items() if v is not None}
+    common = {k: ";".join(map(as_written, as_list(v))) for k, v in chosen.items() if v is not None}
     if section.when is not None:
         common["when"] = _flat(plain(library.renamed(section.when.value)))
     for pair in rule.pairs:

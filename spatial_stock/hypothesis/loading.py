@@ -17,7 +17,7 @@ from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.inheritance import FORMAT, find_hypothesis, inherit, merged, shown
 from spatial_stock.hypothesis.library import Library
 from spatial_stock.hypothesis.located import Map, as_written, located
-from spatial_stock.hypothesis.sections import listed
+from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import quoted
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def from_graph(
     document = inherit(written, lineage, faults)
     stocks = document.get("stocks")
     found = graph_keys(graph, list(stocks) if isinstance(stocks, Map) else [], place)
-    known = list(map(as_written, listed(document.get("areas", []))))
+    known = list(map(as_written, as_list(document.get("areas", []))))
     if set(known) >= set(found["areas"]):
         found["areas"] = known
     return build(name, merged(document, located(found, place, Path())), data, lineage, faults)
@@ -70,7 +70,7 @@ def build(
     folders = [
         (getattr(each, "folder", None) or Path(document.place_of("data").file).parent)
         / as_written(each).replace("\\", "/")
-        for each in listed(document.get("data", []))
+        for each in as_list(document.get("data", []))
     ]
     library = Library(folders, None if data is None else Path(data))
     with within_limits(document.place), _saying_where_published(document, library, faults):

@@ -16,9 +16,8 @@ from spatial_stock.hypothesis.sections import (
     Quantity,
     Raw,
     Section,
-    listed,
 )
-from spatial_stock.tables.options import TableOptions
+from spatial_stock.tables.options import TableOptions, as_list
 
 
 def _key(description: str, default: Any = None, **settings: Any) -> Any:
@@ -146,7 +145,7 @@ Edges = Annotated[
         ]
     ],
     BeforeValidator(
-        lambda value: [_as_table(item) for item in listed(value)],
+        lambda value: [_as_table(item) for item in as_list(value)],
         json_schema_input_type=str | Edge | EdgeTable | list[str | Edge | EdgeTable],
     ),
 ]

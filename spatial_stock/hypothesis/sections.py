@@ -21,7 +21,7 @@ from pydantic import (
 
 from spatial_stock.faults import Fault, Faults, InputError, Place, suggestion
 from spatial_stock.hypothesis.located import Map, as_written, place_of, placed
-from spatial_stock.tables.options import TableOptions
+from spatial_stock.tables.options import TableOptions, as_list
 from spatial_stock.tables.text import quoted
 
 SINGULARS = {
@@ -60,10 +60,6 @@ def _name(value: Any) -> str:
     return as_written(value).strip()
 
 
-def listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
 _ANY_QUANTITY = WithJsonSchema({"format": "quantity"})
 Quantity = Annotated[Any, AfterValidator(Written), _ANY_QUANTITY]
 ByArea = Annotated[Any, AfterValidator(lambda value: Written(value, ("area",))), _ANY_QUANTITY]
@@ -72,7 +68,7 @@ BySurvey = Annotated[Any, AfterValidator(lambda value: Written(value, ("survey",
 Raw = Annotated[Any, WithJsonSchema({"type": ["number", "string", "array", "object"]})]
 """Read later, once the axes are known."""
 Name = Annotated[str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "number"]})]
-Names = Annotated[list[Name], BeforeValidator(listed, json_schema_input_type=Name | list[Name])]
+Names = Annotated[list[Name], BeforeValidator(as_list, json_schema_input_type=Name | list[Name])]
 
 
 class Section(BaseModel):

@@ -12,8 +12,8 @@ import numpy as np
 
 from spatial_stock.faults import Place, refusal, suggestion
 from spatial_stock.hypothesis.located import as_written, place_of
-from spatial_stock.hypothesis.sections import listed
 from spatial_stock.tables.cells import Span, parse_span
+from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import fold, quoted
 
 NUMBERED = ("year", "step", "age", "cohort", "length")
@@ -120,7 +120,7 @@ class Space:
     def select(self, axis: str, written: Any, place: Place | None) -> Selection:
         """From one label or range, several joined by `;`, or a list."""
         place = place_of(written) or place
-        items = listed(written)
+        items = as_list(written)
         if not items or any(item is None or isinstance(item, dict | list) for item in items):
             raise refusal(place, f"this should name one {axis} or a list of them.")
         words = [word for item in items for word in as_written(item).split(";")]

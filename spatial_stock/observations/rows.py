@@ -14,9 +14,9 @@ from spatial_stock.faults import MOST_SHOWN, Faults, Place
 from spatial_stock.hypothesis.library import OUTSIDE_YEARS, Sheet
 from spatial_stock.hypothesis.located import Map, as_written, place_of
 from spatial_stock.hypothesis.schema import Observation
-from spatial_stock.hypothesis.sections import listed
 from spatial_stock.hypothesis.space import NAMED, Selection, Space
 from spatial_stock.tables.cells import Span
+from spatial_stock.tables.options import as_list
 
 _OF_THE_MODEL = ("survey", "year", "step", "fleet", "stock", "area", "state", "age", "length")
 AXES = ("release", *_OF_THE_MODEL, "assigned")
@@ -228,7 +228,7 @@ def _pooling_ages(
     """For each row, the model's plus group or the one in a setting such as `ages: 1-6+`."""
     surveys, stated = _surveys(rows, space), {}
     for survey in set(surveys):
-        last = as_written(listed(for_survey(section.ages, survey, space))[-1])
+        last = as_written(as_list(for_survey(section.ages, survey, space))[-1])
         found = re.search(r"-\s*(\d+)\s*\+\s*$", last)
         stated[survey] = int(found[1]) if found else math.inf
     years = np.array([year for (year,) in rows.covers["year"].values()], int) - space.years[0]
