@@ -153,7 +153,7 @@ class _Reader(NamedTuple):
     def variant(self, name: str, change: Map, ranges: dict[str, tuple[float, float]]) -> Variant:
         document, fix, lineage = self.merged(change)
         stated = _stated(document, fix)
-        title = as_written(change.get("title", ""))
+        title = "" if change.get("title") is None else as_written(change["title"])
 
         def built(parameters: dict[str, Any], held: Map | None) -> Variant:
             whole = merged(document, located({"parameters": parameters}, change.place))

@@ -79,6 +79,11 @@ def test_a_grid_of_a_parameter_shares_one_compiled_density(tmp_path):
     assert low.log_density is high.log_density is not base.log_density
 
 
+def test_a_title_left_empty_is_no_title(tmp_path):
+    text = "format: 1\nbase: pond.yaml\nvariants:\n  held:\n    title:\n    fix: {level: 1}"
+    assert read_set(write(tmp_path, text), None, None).variants[1].title == ""
+
+
 def test_a_grid_crosses_parameters_with_keys(tmp_path):
     text = (
         "format: 1\nbase: pond.yaml\ngrid: {level: [0, 1], stocks.perch.recruitment.mean: [7, 9]}"
