@@ -131,7 +131,11 @@ def _gathered(
         entries.append(_entry(variant, outcome, outcomes[0], objection, taken[-1]))
     fits = {v.name: o.fit for v, o in zip(found.variants, outcomes, strict=True) if o.fit}
     estimates = pd.DataFrame(
-        [row for e in entries for row in _rows(e, fits.get(e["name"]), found.file.show)],
+        [
+            row
+            for entry, variant in zip(entries, found.variants, strict=True)
+            for row in _rows(entry, fits.get(variant.name), variant, found.file.show)
+        ],
         columns=["name", *HEADINGS, "value", "standard_error"],
     )
     shown = {*estimates["quantity"], *(cell.partition("[")[0] for cell in estimates["quantity"])}
@@ -189,7 +193,9 @@ def _warnings(entries: list[dict[str, Any]]) -> Iterator[str]:
         yield f"{'Every variant' if len(names) == len(entries) else '; '.join(names)}: {text}"
 
 
-def _rows(entry: dict[str, Any], fit: Fit | None, show: list[str]) -> Iterator[tuple[Any, ...]]:
+def _rows(
+    entry: dict[str, Any], fit: Fit | None, variant: Variant, show: list[str]
+) -> Iterator[tuple[Any, ...]]:
     if fit is None:
         return
     name = entry["name"]
@@ -201,15 +207,20 @@ def _rows(entry: dict[str, Any], fit: Fit | None, show: list[str]) -> Iterator[t
         yield name, "evidence", "log_bayes_factor", entry["log_bayes_factor"], None
     years = list(fit.summary["spawning_biomass"])
     wanted = {*show, *(f"spawning_biomass[{year}]" for year in (years[0], years[-1]))}
+    target = variant.model.target()
+    bounds = dict(zip(target.names, zip(target.lower, target.upper, strict=True), strict=True))
     for kind, key in (("parameter", "parameters"), ("derived", "derived")):
         table = fit.tables[key]
         keys = table.iloc[:, : table.columns.get_loc("value")].astype("string").fillna("")
         sizes = keys.iloc[:, 0].value_counts()
         numbers = table[["value", "standard_error"]].to_numpy()
-        for (quantity, *labels), estimate in zip(keys.to_numpy(), numbers, strict=True):
+        for (quantity, *labels), (value, error) in zip(keys.to_numpy(), numbers, strict=True):
             cell = f"{quantity}[{', '.join(filter(None, labels))}]".removesuffix("[]")
+            if kind == "parameter" and cell in fit.summary["on_bounds"]:
+                low, high = bounds[cell]  # The search stops a hair inside.
+                value = low if value - low < high - value else high
             if sizes[quantity] <= MOST_CELLS_SHOWN or wanted & {quantity, cell}:
-                yield name, kind, cell, *estimate
+                yield name, kind, cell, value, error
 
 
 def _side_by_side(estimates: pd.DataFrame, names: list[str]) -> pd.DataFrame:

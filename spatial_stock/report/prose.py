@@ -63,8 +63,10 @@ def opening_of(result: Result, material: Material) -> Opening:
     match command:
         case "compare":
             rivals = [each["name"] for each in summary["hypotheses"]]
-            which = " or ".join(rivals) if len(rivals) <= 3 else f"which of {len(rivals)}"
-            return Opening(f"Which hypothesis do the data favour: {which}?", summary["verdict"])
+            question = f"Which hypothesis do the data favour: {' or '.join(rivals)}?"
+            if len(rivals) > 3:
+                question = f"Which of {len(rivals)} hypotheses do the data favour?"
+            return Opening(question, summary["verdict"])
         case "power":
             return Opening("Could such data tell the hypotheses apart?", summary["verdict"])
         case "diagnose":

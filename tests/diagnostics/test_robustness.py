@@ -79,6 +79,18 @@ def test_a_grid_of_a_parameter_shares_one_compiled_density(tmp_path):
     assert low.log_density is high.log_density is not base.log_density
 
 
+def test_a_mode_on_a_bound_is_shown_as_the_bound(tmp_path):
+    text = """\
+format: 1
+base: pond.yaml
+variants:
+  low: {parameters: {level: {prior: "uniform(-1, 0)"}}}
+  high: {parameters: {level: {prior: "uniform(1, 2)"}}}
+"""
+    table = ss.robustness(write(tmp_path, text), evidence=False).table.set_index("quantity")
+    assert table.loc["level", ["low", "high"]].tolist() == [0, 1]
+
+
 def test_a_title_left_empty_is_no_title(tmp_path):
     text = "format: 1\nbase: pond.yaml\nvariants:\n  held:\n    title:\n    fix: {level: 1}"
     assert read_set(write(tmp_path, text), None, None).variants[1].title == ""
