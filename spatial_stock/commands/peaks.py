@@ -54,26 +54,30 @@ def _restarted(peaks: list[Peak], own: int, risen: set[int], report: Report) -> 
     others = [other for other, peak in enumerate(peaks) if other != own and peak.mode]
     if not (target.names and others):
         return peaks[own]
-    starts = np.array([_start_from(peaks[other], target) for other in others]).T
-    batches = np.array_split(starts, -(-len(others) // _STARTS_AT_ONCE), axis=1)
-    densities = np.concatenate([uncompiled(target, batch) for batch in batches])
-    best = int(np.nan_to_num(densities, nan=-np.inf).argmax())
+    # A value on a bound is slow to leave it, so it is kept only if no start runs without it.
+    for keep_bounds in (False, True):
+        starts = np.array([_start_from(peaks[other], target, keep_bounds) for other in others]).T
+        batches = np.array_split(starts, -(-len(others) // _STARTS_AT_ONCE), axis=1)
+        densities = np.concatenate([uncompiled(target, batch) for batch in batches])
+        if np.isfinite(densities).any():
+            break
+    else:
+        return peaks[own]
+    best = int(np.where(np.isfinite(densities), densities, -np.inf).argmax())
     if others[best] not in risen or (starts[:, best] == target.start).all():
         return peaks[own]
     report("starting again, from another variant's mode", None)
     return _searched(peaks[own], starts[:, best], report)
 
 
-def _start_from(other: Peak, target: Target) -> np.ndarray:
-    """The other's mode, in each value that the two share and that is clear of the bounds."""
+def _start_from(other: Peak, target: Target, keep_bounds: bool) -> np.ndarray:
+    """The other's mode, in each value that the two share and that the target's priors allow."""
     assert other.mode is not None
-    start, known = (
-        target.start.copy(),
-        dict(zip(other.target.names, other.mode.values, strict=True)),
-    )
+    start = target.start.copy()
+    known = dict(zip(other.target.names, other.mode.values, strict=True))
     for place, name in enumerate(target.names):
         inside = target.lower[place] < known.get(name, math.nan) < target.upper[place]
-        if inside and name not in other.mode.on_bounds:
+        if inside and (keep_bounds or name not in other.mode.on_bounds):
             start[place] = known[name]
     return start
 

@@ -35,6 +35,21 @@ def test_a_variant_on_a_low_peak_is_lifted_by_another_variants_mode(threads):
     assert second.log_density == pytest.approx(1) and not second.warnings
 
 
+def two_peaks_behind_a_wall(values, heights):
+    """The second value presses on its lower bound, and the upper peak needs it to be small."""
+    allowed = (values[0] < 0) | (values[1] < heights[2])
+    return namespace(values).where(allowed, two_peaks(values, heights) - values[1], -np.inf)
+
+
+def test_a_value_on_a_bound_is_kept_where_the_restart_cannot_run_without_it():
+    stuck = make_target(
+        two_peaks_behind_a_wall, [-2.0, 1.0], lower=[-9, 0], data=np.array([0.0, 5.0, 0.5])
+    )
+    free = replace(stuck, start=np.array([2.0, 1.0]), data=np.array([-200.0, 1.0, 9.0]))
+    lifted = find_peaks([stuck, free], [quiet] * 2, 1)[0].mode
+    assert [*lifted.values, lifted.log_density] == pytest.approx([3, 0, 5], abs=1e-6)
+
+
 def hill_and_mountain(values, data):
     hill = -((values[0] + 2) ** 2) / 2
     return namespace(values).logaddexp(hill, 10 - (values[0] - 6) ** 2 / 2)
