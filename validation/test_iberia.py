@@ -58,10 +58,11 @@ def test_the_log_bayes_factor_is_the_known_one(seed, fixed_selectivities, known)
         assert sample.effective_draws >= 10_000 and sample.pareto_k < 0.7
 
 
-SECOND_PEAK = pytest.mark.xfail(reason="a draw finds a small second peak: see docs/performance.md")
-
-
-@pytest.mark.parametrize("seed", [1, 2, pytest.param(3, marks=SECOND_PEAK)])
-def test_two_draws_in_five_are_effective_with_pareto_k_under_a_half(seed):
-    for sample in samples(seed, False):
-        assert sample.effective_draws >= 0.4 * sample.draws and sample.pareto_k < 0.5
+def test_two_draws_in_five_are_effective_with_pareto_k_under_a_half():
+    """For two seeds of three: now and then a draw finds a second peak (docs/performance.md)."""
+    met = [
+        all(s.effective_draws >= 0.4 * s.draws and s.pareto_k < 0.5 for s in samples(seed, False))
+        for seed in (1, 2, 3)
+    ]
+    print("Met, by seed:", met)
+    assert sum(met) >= 2

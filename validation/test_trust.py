@@ -79,3 +79,10 @@ def test_every_variant_of_a_bundled_set_converges(name):
     result = ss.robustness(name, evidence=False)
     print(result.table.to_string())
     assert [each["name"] for each in result.variants if not each["converged"]] == []
+
+
+@pytest.mark.long
+def test_every_iberian_cut_passes_its_checks():
+    result = ss.compare(["iberia/one-stock"], boundaries=True)
+    print(result.tables["boundaries"].to_string())
+    assert len(result.tables["boundaries"]) == 6 and not result.failed_checks
