@@ -10,6 +10,7 @@ from typing import Any
 from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.hypothesis.schema import File
 from spatial_stock.hypothesis.space import Node, Space, read_span
+from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import fold, quoted
 
 MOST = {
@@ -49,7 +50,7 @@ def _within_limit(file: File, key: str, count: float) -> None:
 
 
 def _whole_range(file: File, key: str, written: Any, example: str) -> tuple[int, ...]:
-    words = written if isinstance(written, list) else [written]
+    words = as_list(written)
     spans = [read_span(word, file.place(key)) for word in words]
     ends = [end for span in spans for end in span]
     gaps = [later.low - span.high for span, later in itertools.pairwise(spans)]

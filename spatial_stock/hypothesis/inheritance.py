@@ -9,6 +9,7 @@ from spatial_stock import bundled
 from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.hypothesis.documents import read_document
 from spatial_stock.hypothesis.located import Items, Map, Text, as_written, placed
+from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import quoted
 
 FORMAT = 1
@@ -82,7 +83,7 @@ def merged(parent: Any, child: Any, path: tuple[str, ...] = ()) -> Any:
 def _with_all_edges(document: Map) -> Map:
     if (more := document.pop("more_movement", None)) is not None:
         parts = (document.get("movement", []), more)
-        edges = (edge for part in parts for edge in (part if isinstance(part, list) else [part]))
+        edges = (edge for part in parts for edge in as_list(part))
         document["movement"] = placed(Items(edges), more.place)
     return document
 
