@@ -39,6 +39,7 @@ class _Outcome(NamedTuple):
     fit: Fit | None
     evidence: dict[str, float]
     failed_checks: list[str]
+    bounds_reached: dict[str, float]
 
 
 def robustness(
@@ -115,7 +116,20 @@ def _outcome(
     except FAILURES as error:
         failed = [*failed, f"The {'sampling' if fit else 'fit'} failed: {error}"]
     report("done", 1.0)
-    return _Outcome(fit, evidence, failed)
+    return _Outcome(fit, evidence, failed, _bounds_reached(peak))
+
+
+def _bounds_reached(peak: Peak) -> dict[str, float]:
+    """The bound itself, for each value that is on one: the search stops a hair inside."""
+    target, mode = peak.target, peak.mode
+    if mode is None:
+        return {}
+    cells = zip(target.names, mode.values, target.lower, target.upper, strict=True)
+    return {
+        name: low if value - low < high - value else high
+        for name, value, low, high in cells
+        if name in mode.on_bounds
+    }
 
 
 def _gathered(
@@ -133,8 +147,8 @@ def _gathered(
     estimates = pd.DataFrame(
         [
             row
-            for entry, variant in zip(entries, found.variants, strict=True)
-            for row in _rows(entry, fits.get(variant.name), variant, found.file.show)
+            for entry, outcome in zip(entries, outcomes, strict=True)
+            for row in _rows(entry, outcome, found.file.show)
         ],
         columns=["name", *HEADINGS, "value", "standard_error"],
     )
@@ -193,10 +207,8 @@ def _warnings(entries: list[dict[str, Any]]) -> Iterator[str]:
         yield f"{'Every variant' if len(names) == len(entries) else '; '.join(names)}: {text}"
 
 
-def _rows(
-    entry: dict[str, Any], fit: Fit | None, variant: Variant, show: list[str]
-) -> Iterator[tuple[Any, ...]]:
-    if fit is None:
+def _rows(entry: dict[str, Any], outcome: _Outcome, show: list[str]) -> Iterator[tuple[Any, ...]]:
+    if (fit := outcome.fit) is None:
         return
     name = entry["name"]
     yield from ((name, "density", key, entry[key], None) for key in _DENSITIES)
@@ -207,8 +219,6 @@ def _rows(
         yield name, "evidence", "log_bayes_factor", entry["log_bayes_factor"], None
     years = list(fit.summary["spawning_biomass"])
     wanted = {*show, *(f"spawning_biomass[{year}]" for year in (years[0], years[-1]))}
-    target = variant.model.target()
-    bounds = dict(zip(target.names, zip(target.lower, target.upper, strict=True), strict=True))
     for kind, key in (("parameter", "parameters"), ("derived", "derived")):
         table = fit.tables[key]
         keys = table.iloc[:, : table.columns.get_loc("value")].astype("string").fillna("")
@@ -216,9 +226,8 @@ def _rows(
         numbers = table[["value", "standard_error"]].to_numpy()
         for (quantity, *labels), (value, error) in zip(keys.to_numpy(), numbers, strict=True):
             cell = f"{quantity}[{', '.join(filter(None, labels))}]".removesuffix("[]")
-            if kind == "parameter" and cell in fit.summary["on_bounds"]:
-                low, high = bounds[cell]  # The search stops a hair inside.
-                value = low if value - low < high - value else high
+            if kind == "parameter":
+                value = outcome.bounds_reached.get(cell, value)
             if sizes[quantity] <= MOST_CELLS_SHOWN or wanted & {quantity, cell}:
                 yield name, kind, cell, value, error
 
