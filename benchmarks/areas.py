@@ -78,7 +78,7 @@ def _costs(path: Path) -> tuple[float, float, float]:
 
     from benchmarks.yardstick import target_of
     from spatial_stock.arrays.compiling import compiled
-    from spatial_stock.inference.density import Density
+    from spatial_stock.inference.density.compiled import Density
 
     compiled(lambda x: x + 1)(1.0)
     idle = _peak_megabytes()

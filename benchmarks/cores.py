@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.measuring import Row, apart
 from benchmarks.sampling import timed_sample
 from benchmarks.yardstick import target_of
-from spatial_stock.inference.mode import find_mode
+from spatial_stock.inference.mode.find import find_mode
 
 DRAWS = 1_000_000
 

@@ -12,10 +12,10 @@ from benchmarks.yardstick import (
     require_agreement,
     target_of,
 )
-from spatial_stock.inference.density import Density
-from spatial_stock.inference.mode import find_mode
-from spatial_stock.inference.sir import importance_sample
-from spatial_stock.inference.workers import Workers
+from spatial_stock.inference.density.compiled import Density
+from spatial_stock.inference.importance.sir import importance_sample
+from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.parallel.workers import Workers
 
 DRAWS, SINGLES, ROUNDS = 8192, 1024, 7
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from benchmarks.measuring import Row, apart, best_seconds
 from benchmarks.yardstick import compiled_template, in_template_order, require_agreement, target_of
-from spatial_stock.inference.blocks import BLOCK, Block, Stream, weigh
-from spatial_stock.inference.density import Density
-from spatial_stock.inference.laplace import laplace_draws
-from spatial_stock.inference.mode import Mode, find_mode
-from spatial_stock.inference.sir import ImportanceSample, importance_sample
-from spatial_stock.inference.student import Student, fit_student
-from spatial_stock.inference.tally import Sums
-from spatial_stock.inference.triangular_fit import fit_triangular
-from spatial_stock.inference.workers import Workers
+from spatial_stock.inference.density.compiled import Density
+from spatial_stock.inference.importance.blocks import BLOCK, Block, Stream, weigh
+from spatial_stock.inference.importance.initial_draws import laplace_draws
+from spatial_stock.inference.importance.sir import ImportanceSample, importance_sample
+from spatial_stock.inference.importance.student import Student, fit_student
+from spatial_stock.inference.importance.triangular_fit import fit_triangular
+from spatial_stock.inference.importance.weights import Sums
+from spatial_stock.inference.mode.find import Mode, find_mode
+from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.target import Target
 
 DRAWS = 200_000

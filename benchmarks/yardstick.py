@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.measuring import Unavailable
 from benchmarks.tmb.driver import NAMES, Tmb, available
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.inference.density import Density
+from spatial_stock.inference.density.compiled import Density
 from spatial_stock.model.model import Model
 from spatial_stock.target import Target
 

@@ -6,6 +6,7 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Integral
 
 MOST_SHOWN = 40
 
@@ -74,6 +75,11 @@ class Faults:
     def raise_any(self) -> None:
         if self.found:
             raise self.error()
+
+
+def require_whole(faults: Faults, what: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        faults.add(None, f"{what} must be a whole number, {least} or more, not {value}.")
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

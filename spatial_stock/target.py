@@ -18,10 +18,10 @@ class Threshold(NamedTuple):
     value: float
 
 
-class Cliff(NamedTuple):
+class FeasibilityBoundary(NamedTuple):
     """A curved edge, beyond which the density drops at once."""
 
-    clearance: Callable[[Array, Any], Array]
+    margin: Callable[[Array, Any], Array]
     """Is called like the density. `[row, draw]`, each about 1 far from the edge; one is 0 on it."""
     meaning: str
     """What is so at the edge, as a clause."""
@@ -66,4 +66,4 @@ class Target:
     recentring: Recentring | None = None
     random: tuple[int, ...] = ()
     """The parameters that the search for the mode integrates out. None has a threshold."""
-    cliff: Cliff | None = None
+    boundary: FeasibilityBoundary | None = None

@@ -1,11 +1,11 @@
 """Small hypotheses, built in memory."""
 
 from spatial_stock.faults import Faults, Place
-from spatial_stock.hypothesis.documents import parse_document
+from spatial_stock.hypothesis.expressions.library import TableStore
+from spatial_stock.hypothesis.files.documents import parse_document
+from spatial_stock.hypothesis.files.inheritance import merged
+from spatial_stock.hypothesis.files.located import located
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.inheritance import merged
-from spatial_stock.hypothesis.library import Library
-from spatial_stock.hypothesis.located import located
 from spatial_stock.model.model import Model
 
 POND = """\
@@ -27,7 +27,7 @@ BAYS = POND.replace("{mean: 1}}", "{mean: 100, split: {west: 0.8, east: 0.2}}}")
 def hypothesis_of(document, **tables):
     """`document` is a dict; each table is the text of `NAME.csv`."""
     held = {f"{name}.csv": text.encode() for name, text in tables.items()}
-    return Hypothesis("test", located(document, Place("test")), Library(held=held), (), Faults())
+    return Hypothesis("test", located(document, Place("test")), TableStore(held=held), (), Faults())
 
 
 def model_of(changes="", base=POND, fixed=None, **tables):

@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.inference.mode import find_mode
-from spatial_stock.inference.sir import importance_sample
-from spatial_stock.inference.workers import Workers
+from spatial_stock.inference.importance.sir import importance_sample
+from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.model.model import Model
 
 HYPOTHESIS = """

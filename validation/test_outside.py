@@ -8,12 +8,9 @@ import pytest
 import spatial_stock as ss
 from spatial_stock.commands.fit import fit_at
 from spatial_stock.commands.inputs import prepare
-from spatial_stock.inference.mode import find_mode
+from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.model.model import Model
-from tests.conftest import outside  # noqa: F401
 from tests.outside import cod, small
-
-# ruff: noqa: F811
 
 
 def test_north_sea_cod_reaches_sams_fit_from_its_default_start(outside, tmp_path):

@@ -9,10 +9,10 @@ from scipy import stats
 
 from spatial_stock import bundled
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.hypothesis.values import read_values
-from spatial_stock.inference.chains.nuts import sample_chains
-from spatial_stock.inference.mode import find_mode
-from spatial_stock.inference.workers import Workers
+from spatial_stock.hypothesis.priors.values import read_values
+from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.nuts.sampler import sample_chains
+from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.model.model import Model
 
 SMALL = """

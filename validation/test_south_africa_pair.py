@@ -7,9 +7,8 @@ from scipy import special, stats
 
 import spatial_stock as ss
 from spatial_stock import bundled
-from spatial_stock.hypothesis.values import read_values
+from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.model.model import Model
-from tests.conftest import outside  # noqa: F401
 
 DATA = bundled.root() / "data" / "south-africa"
 PAIR = ["south-africa/one-stock", "south-africa/two-stock"]
@@ -46,7 +45,7 @@ def reweighted(posterior, name, old, new):
 
 
 @pytest.fixture(scope="module")
-def real(outside, tmp_path_factory):  # noqa: F811
+def real(outside, tmp_path_factory):
     return ss.compare(PAIR, data=real_survey(outside, tmp_path_factory.mktemp("survey")), seed=1)
 
 

@@ -10,10 +10,10 @@ from scipy import stats
 import spatial_stock as ss
 from spatial_stock import bundled
 from spatial_stock.commands.inputs import prepare
-from spatial_stock.commands.refits import draws_from
-from spatial_stock.commands.sampling import Sampling
-from spatial_stock.diagnostics import trials
-from spatial_stock.inference.workers import Workers
+from spatial_stock.comparison import trials
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.settings import Sampling
 from tests.diagnostics import coast, lake
 
 TWO_BAYS = Path(__file__).parents[1] / "tests/samples/two-bays/two-bays.yaml"

@@ -46,7 +46,7 @@ OBSERVATIONS = (
 )
 
 
-class Report(NamedTuple):
+class StageProgress(NamedTuple):
     """The parts of the model at one point."""
 
     log_prior: float
@@ -108,12 +108,12 @@ class Tmb:
         """The gradient of the log posterior, [parameter, draw]."""
         return -self._ask("gradient", values)
 
-    def report(self, point: np.ndarray) -> Report:
+    def report(self, point: np.ndarray) -> StageProgress:
         """What lies behind the log posterior at `point[parameter]`."""
         reply = self._ask("report", point[:, None])[:, 0]
         sizes = np.cumsum([1, len(OBSERVATIONS), len(YEARS)])
         prior, likelihood, spawning_biomass, numbers = np.split(reply, sizes)
-        return Report(
+        return StageProgress(
             prior.item(),
             dict(zip(OBSERVATIONS, likelihood.tolist(), strict=True)),
             spawning_biomass,

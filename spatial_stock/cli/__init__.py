@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _stop(Status.BROKEN, "The memory ran out. Try fewer --workers, or a smaller model.")
     except RuntimeError as error:
-        from spatial_stock.inference.checks import CompilerError
+        from spatial_stock.inference.density.checks import CompilerError
 
         if not isinstance(error, CompilerError):
             raise

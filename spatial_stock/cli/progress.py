@@ -19,7 +19,7 @@ from spatial_stock.results.wording import one_line
 if TYPE_CHECKING:
     from rich.progress import TaskID
 
-    from spatial_stock.commands.progress import Progress
+    from spatial_stock.progress import Progress
 
 LOG_SECONDS = 30.0
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.commands.inputs import Location, require_whole
-from spatial_stock.faults import Faults, Place, refusal
-from spatial_stock.management.chance import Chance
-from spatial_stock.management.past import Past
+from spatial_stock.commands.inputs import Location
+from spatial_stock.faults import Faults, Place, refusal, require_whole
+from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.model.model import Model
 from spatial_stock.results.advice import WEIGHTED
 from spatial_stock.results.comparison import Comparison
@@ -54,17 +54,17 @@ class Assessment:
         return self.result.hypothesis.space.years
 
     def past(
-        self, draws: int, chance: Chance, start: int | None, recent: int, unit: str | None
-    ) -> Past:
+        self, draws: int, chance: RandomStreams, start: int | None, recent: int, unit: str | None
+    ) -> Conditioning:
         assert self.result.hypothesis is not None
         model = Model(self.result.hypothesis, fixed=self.result.fix)
         start = self.years[-1] + 1 if start is None else start
         if not self.years[0] < start <= self.years[-1] + 1:
             ends = f"from {self.years[0] + 1} to {self.years[-1] + 1}"
             raise refusal(None, f"For {self.name}, --start must be {ends}, not {start}.")
-        return Past(model, self._draws(model, draws, chance), start, recent, unit)
+        return Conditioning(model, self._draws(model, draws, chance), start, recent, unit)
 
-    def _draws(self, model: Model, draws: int, chance: Chance) -> np.ndarray:
+    def _draws(self, model: Model, draws: int, chance: RandomStreams) -> np.ndarray:
         if self.size is None or not model.parameters.names:
             return model.parameters.vector(self.result.summary["values"])[:, None]
         assert isinstance(self.result, Posterior)
@@ -78,7 +78,7 @@ class Assessment:
         return whole[model.parameters.free]
 
 
-class Case(NamedTuple):
+class Scenario(NamedTuple):
     """One state of nature: an assessment of each species."""
 
     name: str
@@ -128,11 +128,11 @@ def assessments_in(result: Result) -> list[Assessment]:
     return [Assessment(result.summary["name"], result)]
 
 
-def cases_of(results: Sequence[Result], species: Sequence[str]) -> list[Case]:
+def cases_of(results: Sequence[Result], species: Sequence[str]) -> list[Scenario]:
     """The results are rivals; or, for a procedure with several species, one for each in order."""
     found = [assessments_in(result) for result in results]
     if len(species) < 2:
-        cases = [Case(a.name, a.probability, (a,)) for own in found for a in own]
+        cases = [Scenario(a.name, a.probability, (a,)) for own in found for a in own]
         cases = cases if len(found) == 1 else [case._replace(probability=None) for case in cases]
     elif len(results) != len(species):
         raise refusal(None, f"Give one result for each species, in order: {', '.join(species)}.")
@@ -143,7 +143,7 @@ def cases_of(results: Sequence[Result], species: Sequence[str]) -> list[Case]:
         for each in varied:
             together = tuple(each if own is varied else own[0] for own in found)
             name = each.name if len(varied) > 1 else " with ".join(a.name for a in together)
-            cases.append(Case(name, each.probability, together))
+            cases.append(Scenario(name, each.probability, together))
     names = distinct((case.name for case in cases), taken=[WEIGHTED])
     return [case._replace(name=name) for case, name in zip(cases, names, strict=True)]
 
@@ -167,7 +167,7 @@ def check_counts(**settings: tuple[object, int, int]) -> None:
     faults.raise_any()
 
 
-def doubts_of(results: Sequence[Result]) -> dict[str, Any]:
+def warnings_of(results: Sequence[Result]) -> dict[str, Any]:
     """What a summary inherits from the results that it rests on."""
     points = [a for result in results for a in assessments_in(result) if a.size is None]
     estimated = [a.name for a in points if len(a.result.tables.get("parameters", ()))]

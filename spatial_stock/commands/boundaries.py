@@ -7,25 +7,29 @@ from typing import NamedTuple
 import pandas as pd
 
 from spatial_stock.commands.inputs import Subject
-from spatial_stock.diagnostics.boundaries import Cut, cuts
 from spatial_stock.faults import Fault, InputError, Place
-from spatial_stock.hypothesis.documents import to_yaml
-from spatial_stock.hypothesis.inheritance import FORMAT
-from spatial_stock.hypothesis.located import located
+from spatial_stock.hypothesis.files.documents import to_yaml
+from spatial_stock.hypothesis.files.inheritance import FORMAT
+from spatial_stock.hypothesis.files.located import located
 from spatial_stock.model.model import Model
 from spatial_stock.results.comparison import Comparison
 from spatial_stock.results.result import HYPOTHESIS
+from spatial_stock.structures.boundaries import Cut, cuts
 
 
-class Search(NamedTuple):
+class BoundarySearch(NamedTuple):
     subjects: list[Subject]
     """The original, and then each cut that gives a valid hypothesis."""
     cuts: list[Cut]
     warnings: list[str]
 
 
-def search_from(whole: Subject) -> Search:
-    hypothesis, search, faults = whole.model.hypothesis, Search([whole], [], []), list[Fault]()
+def search_from(whole: Subject) -> BoundarySearch:
+    hypothesis, search, faults = (
+        whole.model.hypothesis,
+        BoundarySearch([whole], [], []),
+        list[Fault](),
+    )
     for cut in cuts(hypothesis):
         try:
             changed = hypothesis.changed(cut.name, located(cut.changes, Place(f"<{cut.name}>")))
@@ -39,7 +43,7 @@ def search_from(whole: Subject) -> Search:
     return search
 
 
-def add_ranking(result: Comparison, search: Search) -> None:
+def add_ranking(result: Comparison, search: BoundarySearch) -> None:
     """With a short graph file for each cut, which extends the original's saved copy."""
     whole, *entries = result.summary["hypotheses"]
     sides = [[";".join(areas) for areas in cut.sides.values()] for cut in search.cuts]

@@ -11,7 +11,7 @@ from ruamel.yaml import YAML
 
 from spatial_stock import bundled
 from spatial_stock.faults import Place, refusal, suggestion
-from spatial_stock.hypothesis.inheritance import find_hypothesis
+from spatial_stock.hypothesis.files.inheritance import find_hypothesis
 from spatial_stock.results.folder import writing_to
 from spatial_stock.tables.options import as_list
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spatial_stock.commands.inputs import HypothesisLike, Location, ValuesLike, prepare
-from spatial_stock.hypothesis.graphs import all_edges
+from spatial_stock.hypothesis.movement.graphs import all_edges
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.points import Check
 from spatial_stock.results.summary import summary_of
 
 if TYPE_CHECKING:
     from spatial_stock.hypothesis.hypothesis import Hypothesis
-    from spatial_stock.hypothesis.parameters import Parameter
+    from spatial_stock.hypothesis.priors.parameters import Parameter
     from spatial_stock.model.model import Model
 
 

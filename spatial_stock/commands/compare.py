@@ -13,13 +13,13 @@ import pandas as pd
 
 from spatial_stock.commands.boundaries import add_ranking, search_from
 from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
-from spatial_stock.commands.progress import Progress, report_for, side_by_side
 from spatial_stock.commands.sample import posterior_of
-from spatial_stock.commands.sampling import Sampling
+from spatial_stock.comparison.comparable import require_comparable
+from spatial_stock.comparison.probabilities import model_probabilities
 from spatial_stock.faults import Faults, refusal
-from spatial_stock.inference.probabilities import model_probabilities
-from spatial_stock.inference.workers import Workers, available_cores
-from spatial_stock.model.comparable import require_comparable
+from spatial_stock.inference.parallel.workers import Workers, available_cores
+from spatial_stock.inference.settings import Sampling
+from spatial_stock.progress import Progress, report_for, side_by_side
 from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison, verdict_on
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
@@ -171,7 +171,7 @@ def _weighed(
 def _reasons(
     subjects: list[Subject], posteriors: list[Posterior]
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    from spatial_stock.diagnostics import reasons
+    from spatial_stock.comparison import reasons
 
     rivals = [
         reasons.Rival(

@@ -17,15 +17,14 @@ from spatial_stock.commands.inputs import (
     Subject,
     ValuesLike,
     prepare,
-    require_whole,
 )
-from spatial_stock.commands.progress import Progress, Report, report_for
-from spatial_stock.commands.refits import draws_from
-from spatial_stock.commands.sampling import Sampling
 from spatial_stock.diagnostics.findings import CONCERN, NOT_RUN, Finding
-from spatial_stock.diagnostics.refitting import FAILURES
-from spatial_stock.faults import Faults, refusal, suggestion
-from spatial_stock.inference.workers import Workers
+from spatial_stock.faults import Faults, refusal, require_whole, suggestion
+from spatial_stock.fitting.refitting import FAILURES
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.settings import Sampling
+from spatial_stock.progress import Progress, StageProgress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.diagnosis import Diagnosis
 from spatial_stock.results.labelled import vectors_of
@@ -37,7 +36,7 @@ from spatial_stock.results.summary import read_summary, summary_of
 from spatial_stock.results.wording import counted
 
 if TYPE_CHECKING:
-    from spatial_stock.diagnostics.fitted import Fitted
+    from spatial_stock.fitting.fitted import FittedModel
 
 _MISFIT = "the model does not describe the data, so its errors and its evidence are too sure"
 _DRIFT = "something has changed in the last years that the model lacks"
@@ -74,8 +73,8 @@ def diagnose(
 
     `skip` names diagnostics to leave out. `profile` names parameters, or single cells of them.
     """
-    from spatial_stock.diagnostics.fitted import Fitted
     from spatial_stock.diagnostics.surface import to_profile
+    from spatial_stock.fitting.fitted import FittedModel
 
     sampling, skip = Sampling(seed, "auto", None, None, None, None), _names(skip)
     _check_options(skip, peels, jitters)
@@ -84,7 +83,7 @@ def diagnose(
     places = to_profile(model, None if profile is None else _names(profile))
     start = model.parameters.vector(earlier.values) if isinstance(earlier, Fit) else None
     with Destination(out, force=force) as destination, Workers(workers) as pool:
-        fitted = Fitted(model, start, seed, pool, report)
+        fitted = FittedModel(model, start, seed, pool, report)
         failed = [] if fitted.mode.converged else fitted.mode.warnings[:1]
 
         @cache
@@ -144,7 +143,11 @@ def _subject(
 
 
 def _checks(
-    fitted: Fitted, draws: Callable[[], np.ndarray], count: int, jitters: int, places: list[int]
+    fitted: FittedModel,
+    draws: Callable[[], np.ndarray],
+    count: int,
+    jitters: int,
+    places: list[int],
 ) -> dict[str, Callable[[], Finding]]:
     """The draws and the peels are made only if a diagnostic asks for them, and then once."""
     from spatial_stock.diagnostics import compositions, peels, surface
@@ -154,7 +157,7 @@ def _checks(
 
     peeled = cache(lambda: peels.peel(fitted, count))
 
-    def of_peels(check: Callable[[Fitted, list[peels.Peel]], Finding]) -> Finding:
+    def of_peels(check: Callable[[FittedModel, list[peels.Peel]], Finding]) -> Finding:
         return check(fitted, peeled()[0])._replace(failed_checks=tuple(peeled()[1]))
 
     return {
@@ -170,7 +173,9 @@ def _checks(
     }
 
 
-def _run(name: str, check: Callable[[], Finding], skip: Sequence[str], report: Report) -> Finding:
+def _run(
+    name: str, check: Callable[[], Finding], skip: Sequence[str], report: StageProgress
+) -> Finding:
     if name in skip:
         return Finding(NOT_RUN, "It was skipped.")
     report(name, None)

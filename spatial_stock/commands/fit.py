@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from spatial_stock.commands.derived import derived_at_mode
 from spatial_stock.commands.inputs import (
     HypothesisLike,
     Location,
@@ -13,15 +12,16 @@ from spatial_stock.commands.inputs import (
     prepare,
     require_seed,
 )
-from spatial_stock.commands.progress import Progress, report_for
 from spatial_stock.commands.run import point_at
+from spatial_stock.fitting.delta_method import derived_at_mode
+from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import parameter_table
 from spatial_stock.results.points import Fit
 from spatial_stock.results.summary import summary_of
 
 if TYPE_CHECKING:
-    from spatial_stock.inference.mode import Mode
+    from spatial_stock.inference.mode.find import Mode
 
 
 def fit(
@@ -40,7 +40,7 @@ def fit(
     report = report_for(subject.name, progress)
     with Destination(out, force=force) as destination:
         report("starting", None)
-        from spatial_stock.inference.mode import find_mode
+        from spatial_stock.inference.mode.find import find_mode
 
         result = fit_at(subject, find_mode(subject.model.target(), progress=report), seed)
         report("done", 1.0)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from spatial_stock.importers import lowestoft
 from spatial_stock.results.folder import write_folder
-from spatial_stock.tables import lowestoft
 
 
 def import_lowestoft(source: Path | str, out: Path | str) -> dict[str, Any]:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from spatial_stock.faults import Faults, Place, refusal
+from spatial_stock.faults import Faults, Place, refusal, require_whole
 from spatial_stock.hypothesis import loading
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.values import read_values
+from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.model.model import Model
 from spatial_stock.results.result import FIX, HYPOTHESIS, VALUES
 from spatial_stock.results.summary import plain, read_summary
@@ -83,11 +82,6 @@ def values_from(given: ValuesLike | None) -> Mapping[str, Any] | None:
     if not isinstance(given, str | os.PathLike):
         raise refusal(None, f"Values are a mapping or a path, not {type(given).__name__}.")
     return read_values(Path(given, VALUES) if os.path.isdir(given) else Path(given))
-
-
-def require_whole(faults: Faults, what: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        faults.add(None, f"{what} must be a whole number, {least} or more, not {value}.")
 
 
 def require_seed(seed: object) -> None:

@@ -15,20 +15,19 @@ from spatial_stock.commands.inputs import (
     Location,
     Subject,
     ValuesLike,
-    require_whole,
 )
-from spatial_stock.commands.progress import Progress, Report, report_for
-from spatial_stock.commands.refits import draws_from
-from spatial_stock.commands.sampling import Sampling
-from spatial_stock.diagnostics import trials
-from spatial_stock.diagnostics.design import DESIGN, designed, files_of, read_design
-from spatial_stock.diagnostics.priors import prior_draws
-from spatial_stock.diagnostics.refitting import FAILURES
-from spatial_stock.faults import Faults, suggestion
-from spatial_stock.inference.probabilities import model_probabilities
-from spatial_stock.inference.workers import Workers
-from spatial_stock.model.comparable import require_comparable
+from spatial_stock.comparison import trials
+from spatial_stock.comparison.comparable import require_comparable
+from spatial_stock.comparison.design import DESIGN, designed, files_of, read_design
+from spatial_stock.comparison.probabilities import model_probabilities
+from spatial_stock.faults import Faults, require_whole, suggestion
+from spatial_stock.fitting.refitting import FAILURES
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.settings import Sampling
 from spatial_stock.model.model import Model
+from spatial_stock.model.priors import prior_draws
+from spatial_stock.progress import Progress, StageProgress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.power import DESIGN_FOLDER, Power
 from spatial_stock.results.summary import SUMMARY, summary_of
@@ -118,7 +117,7 @@ def _posterior_truths(
     model: Model,
     sampling: Sampling,
     pool: Workers,
-    report: Report,
+    report: StageProgress,
     random: np.random.Generator,
     count: int,
     failed: list[str],
@@ -142,7 +141,11 @@ def _posterior_truths(
 
 
 def _compared(
-    setting: _Setting, planned: list[_Trial], pool: Workers, report: Report, failed: list[str]
+    setting: _Setting,
+    planned: list[_Trial],
+    pool: Workers,
+    report: StageProgress,
+    failed: list[str],
 ) -> pd.DataFrame:
     rows: list[tuple[Any, ...]] = []
     for done, outcome in enumerate(pool.map(_try, setting, planned), 1):

@@ -8,18 +8,18 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from spatial_stock.commands.assessments import ResultsLike, distinct, doubts_of, opened
+from spatial_stock.commands.assessments import ResultsLike, distinct, opened, warnings_of
 from spatial_stock.commands.inputs import Location
-from spatial_stock.commands.performance import tabulated
-from spatial_stock.commands.progress import Progress
-from spatial_stock.commands.study import Settings, Study
 from spatial_stock.faults import Faults, suggestion
-from spatial_stock.management.procedure import (
+from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
+from spatial_stock.management.mse.performance import tabulated
+from spatial_stock.management.procedures.procedure import (
     Procedure,
     ProcedureLike,
     constant_catch,
     load_procedure,
 )
+from spatial_stock.progress import Progress
 from spatial_stock.results.advice import Projection, basis_folder
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of
@@ -48,17 +48,17 @@ def project(
     All of them meet the same random numbers. For a procedure with several species, give one
     result for each, in its order. `controls` replace the values that the procedures give them.
     """
-    settings = Settings(years, runs, start, recent, threshold, unit, seed)
+    settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
     procedures = _procedures(catch, procedure)
     values, bases = controls_of(procedures, controls), opened(results)
     names = distinct(each.name for each in procedures)
     with Destination(out, force=force) as destination:
-        study = Study(bases, procedures, settings)
+        study = StrategyEvaluation(bases, procedures, settings)
         fields, tables, warnings = tabulated(study, names, values, progress)
         files: dict[str, str] = {}
         for name, each, own in zip(names, procedures, values, strict=True):
             files[safe_name(f"procedure-{name}.yaml", files)] = each.text(own)
-        doubts = doubts_of(bases)
+        doubts = warnings_of(bases)
         doubts["warnings"] += warnings
         repeat = [
             *map(basis_folder, range(len(bases))),

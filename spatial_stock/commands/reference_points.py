@@ -12,15 +12,15 @@ from spatial_stock.commands.assessments import (
     ResultsLike,
     cases_of,
     check_counts,
-    doubts_of,
     opened,
+    warnings_of,
 )
 from spatial_stock.commands.inputs import Location
-from spatial_stock.commands.progress import Progress, report_for
-from spatial_stock.management import reference
-from spatial_stock.management.chance import Chance
-from spatial_stock.management.parts import Part, parts_of
-from spatial_stock.management.past import Past
+from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.operating_model.streams import RandomStreams
+from spatial_stock.management.operating_model.units import ManagementUnit, parts_of
+from spatial_stock.management.reference_points import equilibrium
+from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.advice import ReferencePoints, basis_folder
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of
@@ -44,16 +44,16 @@ def reference_points(
     """
     check_counts(draws=(draws, 1, 100_000), recent=(recent, 1, 10_000), seed=(seed, 0, 2**128))
     bases = opened(results)
-    doubts, entries, rows = doubts_of(bases), [], []
+    doubts, entries, rows = warnings_of(bases), [], []
     with Destination(out, force=force) as destination, np.errstate(all="ignore"):
         for name, _, (assessment,) in cases_of(bases, ()):
             report = report_for(name, progress)
-            past = assessment.past(draws, Chance(seed, range(0)), None, recent, "biomass")
-            parts, (plan, batches) = parts_of(past.space), reference.steady_batches(past)
+            past = assessment.past(draws, RandomStreams(seed, range(0)), None, recent, "biomass")
+            parts, (plan, batches) = parts_of(past.space), equilibrium.steady_batches(past)
             pieces: list[dict[str, np.ndarray]] = []
             for steady in batches:
                 report("finding the equilibria", len(pieces) / len(batches))
-                pieces.append(reference.reference_points(steady, parts))
+                pieces.append(equilibrium.reference_points(steady, parts))
             found = {key: np.hstack([piece[key] for piece in pieces]) for key in pieces[0]}
             own = list(_rows(name, parts, found))
             rows += own
@@ -75,7 +75,9 @@ def reference_points(
         return destination.keep(ReferencePoints(summary=summary, tables=tables, bases=bases))
 
 
-def _rows(name: str, parts: list[Part], found: dict[str, np.ndarray]) -> Iterator[dict[str, Any]]:
+def _rows(
+    name: str, parts: list[ManagementUnit], found: dict[str, np.ndarray]
+) -> Iterator[dict[str, Any]]:
     """Over the draws in which each is defined."""
     for i, part in enumerate(parts):
         for quantity, values in found.items():
@@ -86,7 +88,7 @@ def _rows(name: str, parts: list[Part], found: dict[str, np.ndarray]) -> Iterato
             yield keys | {"quantity": quantity} | moments | spread | {"draws": len(defined)}
 
 
-def _assumptions(past: Past, plan: reference.Plan) -> list[str]:
+def _assumptions(past: Conditioning, plan: equilibrium.ProjectionPlan) -> list[str]:
     settled = ", ".join(f"`{name}`" for name in plan.future.processes)
     return [
         f"Conditions are those of {past.start}, with recruitment deviations at 0.",
@@ -96,7 +98,9 @@ def _assumptions(past: Past, plan: reference.Plan) -> list[str]:
     ]
 
 
-def _doubts(past: Past, parts: list[Part], found: dict[str, np.ndarray]) -> Iterator[str]:
+def _doubts(
+    past: Conditioning, parts: list[ManagementUnit], found: dict[str, np.ndarray]
+) -> Iterator[str]:
     if (share := (found["unfished_spawning_biomass"][0] > 0).mean()) < 1:
         yield f"in {1 - share:.0%} of the draws the fish do not replace themselves even unfished."
     if "msy" not in found:
@@ -107,6 +111,6 @@ def _doubts(past: Past, parts: list[Part], found: dict[str, np.ndarray]) -> Iter
         if share := np.isnan(found["msy"][i]).mean():
             yield (
                 f"{parts[i].label} has no MSY in {share:.0%} of the draws: the catch has no peak "
-                f"up to a yearly fishing rate of {reference.HIGHEST_FISHING:g}. That is usual "
+                f"up to a yearly fishing rate of {equilibrium.HIGHEST_FISHING:g}. That is usual "
                 "where recruitment does not depend on the spawners."
             )

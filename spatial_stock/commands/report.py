@@ -13,9 +13,9 @@ from spatial_stock.commands.inputs import Location, load
 from spatial_stock.faults import Place, refusal, suggestion
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.report.catalogue import MAKERS, chart_of
-from spatial_stock.report.chart import Chart
-from spatial_stock.report.material import Material, material_of
+from spatial_stock.report.data.report_data import ReportData, report_data_of
 from spatial_stock.report.page import page_of
+from spatial_stock.report.render.chart import Chart
 from spatial_stock.results.folder import writing_to
 from spatial_stock.results.opening import open_result
 from spatial_stock.results.result import HYPOTHESIS, NOTICE, Result
@@ -67,7 +67,7 @@ def write_report(
 
 def plot(source: Source | Sequence[Source], name: str = "graph") -> Figure:
     """One figure of a result or a hypothesis, or of several together, as a matplotlib figure."""
-    from spatial_stock.report.drawing import figure_of
+    from spatial_stock.report.render.figure import figure_of
 
     material = _material(source)
     return figure_of(_chart(material, name), material.simulated)
@@ -86,9 +86,9 @@ def plot_names(source: Source | Sequence[Source]) -> list[str]:
 def save_picture(result: Result, file: Path) -> str:
     """The graph and its movement in one file, for `check --plot`. Gives the model in words."""
     from spatial_stock.report.charts.graph import overview
-    from spatial_stock.report.prose import description_of
+    from spatial_stock.report.data.prose import description_of
 
-    material = material_of([result])
+    material = report_data_of([result])
     with writing_to(file):
         file.parent.mkdir(parents=True, exist_ok=True)
         _replace(file, partial(_save, overview(material), material.simulated))
@@ -101,9 +101,9 @@ def require_picture_name(file: Path) -> None:
         raise refusal(Place(str(file)), f"a picture's name must end in one of {endings}.")
 
 
-def _material(source: Source | Sequence[Source]) -> Material:
+def _material(source: Source | Sequence[Source]) -> ReportData:
     given = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
-    return material_of([_opened(each) for each in given])
+    return report_data_of([_opened(each) for each in given])
 
 
 def _opened(source: object) -> Result | Hypothesis:
@@ -115,11 +115,11 @@ def _opened(source: object) -> Result | Hypothesis:
     return open_result(source) if read_summary(Path(source)) else load(source)
 
 
-def _names(material: Material) -> list[str]:
+def _names(material: ReportData) -> list[str]:
     return [name for name in MAKERS if chart_of(material, name)]
 
 
-def _chart(material: Material, name: str) -> Chart:
+def _chart(material: ReportData, name: str) -> Chart:
     if name not in MAKERS:
         raise refusal(None, f'There is no figure "{name}". {suggestion(name, MAKERS)}')
     if (chart := chart_of(material, name)) is None:
@@ -129,7 +129,7 @@ def _chart(material: Material, name: str) -> Chart:
 
 
 def _save(chart: Chart, simulated: bool, path: Path) -> None:
-    from spatial_stock.report.drawing import figure_of
+    from spatial_stock.report.render.figure import figure_of
 
     figure_of(chart, simulated).savefig(path, dpi=200)
 

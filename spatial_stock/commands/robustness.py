@@ -10,23 +10,23 @@ import pandas as pd
 
 from spatial_stock.commands.fit import fit_at
 from spatial_stock.commands.inputs import Location, Subject, ValuesLike, values_from
-from spatial_stock.commands.progress import Progress, Report, report_for, side_by_side
-from spatial_stock.commands.refits import draws_from
-from spatial_stock.commands.sampling import Sampling
-from spatial_stock.diagnostics.refitting import FAILURES, sharing_code
-from spatial_stock.diagnostics.sets import BASE, HEADINGS, RobustnessSet, Variant, read_set
+from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import Faults, InputError, suggestion
-from spatial_stock.inference.workers import Workers
-from spatial_stock.model.comparable import require_comparable
+from spatial_stock.fitting.refitting import FAILURES, sharing_code
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.settings import Sampling
+from spatial_stock.progress import Progress, StageProgress, report_for, side_by_side
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.points import Fit
 from spatial_stock.results.robustness import SET, Robustness
 from spatial_stock.results.summary import SUMMARY, summary_of
+from spatial_stock.sensitivity.sets import BASE, HEADINGS, RobustnessSet, Variant, read_set
 from spatial_stock.tables.text import quoted
 from spatial_stock.tables.writer import safe_name
 
 if TYPE_CHECKING:
-    from spatial_stock.commands.peaks import Peak
+    from spatial_stock.fitting.multistart import BestMode
 
 MOST_CELLS_SHOWN = 6
 """A larger parameter or derived quantity is left to each variant's own folder."""
@@ -67,7 +67,7 @@ def robustness(
     evidence = sampling.choose(targets[0])[0] == "sir" if evidence is None else evidence
     sampled = [evidence and not each and not all(objections[1:]) for each in objections]
     with Destination(out, force=force) as destination:
-        from spatial_stock.commands.peaks import find_peaks
+        from spatial_stock.fitting.multistart import find_peaks
 
         reports = [report_for(variant.name, progress) for variant in found.variants]
         peaks = find_peaks(targets, reports, threads)
@@ -101,7 +101,7 @@ def _objection(base: Variant, variant: Variant) -> str:
 
 
 def _outcome(
-    variant: Variant, peak: Peak, sampling: Sampling, sampled: bool, report: Report
+    variant: Variant, peak: BestMode, sampling: Sampling, sampled: bool, report: StageProgress
 ) -> _Outcome:
     target, mode, failed = peak.target, peak.mode, [peak.failure] if peak.failure else []
     fit, evidence = None, {}
@@ -119,7 +119,7 @@ def _outcome(
     return _Outcome(fit, evidence, failed, _bounds_reached(peak))
 
 
-def _bounds_reached(peak: Peak) -> dict[str, float]:
+def _bounds_reached(peak: BestMode) -> dict[str, float]:
     """The bound itself, for each value that is on one: the search stops a hair inside."""
     target, mode = peak.target, peak.mode
     if mode is None:

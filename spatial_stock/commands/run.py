@@ -61,7 +61,7 @@ def run(
         return destination.keep(Run(summary=summary, tables=tables, **subject.inputs()))
 
 
-class Point(NamedTuple):
+class PointEstimate(NamedTuple):
     """What `run` and `fit` both report."""
 
     fields: dict[str, Any]
@@ -69,7 +69,7 @@ class Point(NamedTuple):
     warnings: list[str]
 
 
-def point_at(subject: Subject, vector: np.ndarray) -> Point:
+def point_at(subject: Subject, vector: np.ndarray) -> PointEstimate:
     model = subject.model
     evaluation = model.evaluate(vector)
     biomass = model.derived(vector[:, None])["spawning_biomass"]
@@ -85,4 +85,4 @@ def point_at(subject: Subject, vector: np.ndarray) -> Point:
     warnings = [*model.warnings, *evaluation.warnings]
     if not math.isfinite(evaluation.log_posterior):
         warnings.append("The posterior density is zero or undefined at these values.")
-    return Point(fields, evaluation.tables(), warnings)
+    return PointEstimate(fields, evaluation.tables(), warnings)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
-from spatial_stock.commands.progress import Progress, Report, report_for
-from spatial_stock.commands.sampling import Sampling
+from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
-from spatial_stock.inference.workers import Workers
-from spatial_stock.model.comparable import require_comparable
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.settings import Sampling
 from spatial_stock.model.labelled import Labelled
+from spatial_stock.progress import Progress, StageProgress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import dataset_of, derived_table, parameter_table, spread_of
 from spatial_stock.results.posterior import Posterior
@@ -23,7 +23,7 @@ from spatial_stock.version import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
-    from spatial_stock.commands.samplers import Draws
+    from spatial_stock.inference.samplers import Draws
 
 MOST_DERIVED_CELLS = 25_000_000
 """Over all draws. A larger model has its derived quantities at evenly spaced draws."""
@@ -62,10 +62,14 @@ def sample(
 
 
 def posterior_of(
-    subject: Subject, sampling: Sampling, workers: Workers, checkpoints: Path | None, report: Report
+    subject: Subject,
+    sampling: Sampling,
+    workers: Workers,
+    checkpoints: Path | None,
+    report: StageProgress,
 ) -> Posterior:
-    from spatial_stock.commands.samplers import Job, draw
-    from spatial_stock.inference.mode import find_mode
+    from spatial_stock.inference.mode.find import find_mode
+    from spatial_stock.inference.samplers import Job, draw
 
     target = subject.model.target()
     mode = find_mode(target, progress=report, exact=sampling.choose(target)[0] != "sir")

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_stock.commands.assessments import ResultsLike, check_counts, doubts_of, opened
+from spatial_stock.commands.assessments import ResultsLike, check_counts, opened, warnings_of
 from spatial_stock.commands.inputs import Location
-from spatial_stock.commands.performance import columns_of, statistic_rows, tabulated
-from spatial_stock.commands.progress import Progress, Report, report_for
 from spatial_stock.commands.project import controls_of, described, is_number, quoted_words
-from spatial_stock.commands.study import Settings, Study
 from spatial_stock.faults import Faults, refusal, suggestion
-from spatial_stock.management.procedure import Procedure, ProcedureLike, load_procedure
-from spatial_stock.management.statistics import mean_and_error
-from spatial_stock.management.tuning import Aim, Controls, tuned
+from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
+from spatial_stock.management.mse.performance import columns_of, statistic_rows, tabulated
+from spatial_stock.management.mse.statistics import mean_and_error
+from spatial_stock.management.mse.tuning import Aim, Controls, tuned
+from spatial_stock.management.procedures.procedure import Procedure, ProcedureLike, load_procedure
+from spatial_stock.progress import Progress, StageProgress, report_for
 from spatial_stock.results.advice import Tuning, basis_folder
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of
@@ -52,16 +52,18 @@ def tune(
     The tuned procedure is then run with the next seed, and that is what the result reports.
     `trade_off` names a control to step through its range, with the others tuned at each point.
     """
-    settings = Settings(years, runs, start, recent, threshold, unit, seed)
+    settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
     check_counts(points=(points, 2, 100))
     loaded = load_procedure(procedure)
     aims, bases = _aims(loaded, risks), opened(results)
     traced = None if trade_off is None else np.linspace(*_range(loaded, trade_off), points)
     (given,) = controls_of([loaded], controls)
     with Destination(out, force=force) as destination:
-        search = _Search(Study(bases, [loaded], settings), aims, report_for(loaded.name, progress))
+        search = _Tuner(
+            StrategyEvaluation(bases, [loaded], settings), aims, report_for(loaded.name, progress)
+        )
         found = search.tuned(given, aims)
-        check = _Search(Study(bases, [loaded], replace(settings, seed=seed + 1)), aims)
+        check = _Tuner(StrategyEvaluation(bases, [loaded], replace(settings, seed=seed + 1)), aims)
         fields, tables, warnings = tabulated(check.study, [loaded.name], [found], None)
         entries = [search.entry(aim, found, check) for aim in aims]
         repeat = [*map(basis_folder, range(len(bases))), "--procedure", _GIVEN]
@@ -71,7 +73,7 @@ def tune(
         if trade_off is not None and traced is not None:
             tables["trade_off"] = pd.DataFrame(search.traced(found, trade_off, traced))
             repeat += ["--trade-off", trade_off, "--points", str(points)]
-        doubts = doubts_of(bases)
+        doubts = warnings_of(bases)
         doubts["warnings"] += warnings
         for entry in entries:
             for kind, text in _doubts(entry, search.tolerance):
@@ -126,8 +128,10 @@ def _aims(procedure: Procedure, risks: Mapping[str, Any]) -> list[Aim]:
     return aims
 
 
-class _Search:
-    def __init__(self, study: Study, aims: Sequence[Aim], report: Report | None = None) -> None:
+class _Tuner:
+    def __init__(
+        self, study: StrategyEvaluation, aims: Sequence[Aim], report: StageProgress | None = None
+    ) -> None:
         if len(study.cases) > 1 and not study.weighted:
             raise refusal(
                 None,
@@ -164,7 +168,7 @@ class _Search:
 
         return tuned(means, start, aims, self.tolerance)
 
-    def entry(self, aim: Aim, found: Controls, check: _Search) -> dict[str, Any]:
+    def entry(self, aim: Aim, found: Controls, check: _Tuner) -> dict[str, Any]:
         risk, error = check.risks(found)[aim.part]
         tuning = {"value": found[aim.control], "risk_in_tuning": self.risks(found)[aim.part][0]}
         return aim._asdict() | tuning | {"risk": risk, "risk_se": error}

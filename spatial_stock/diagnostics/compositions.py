@@ -9,17 +9,17 @@ import pandas as pd
 from scipy import special, stats
 
 from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
-from spatial_stock.diagnostics.fitted import Fitted
-from spatial_stock.observations.compositions import Multinomial
-from spatial_stock.observations.observation import Part
-from spatial_stock.observations.overdispersed import LogisticNormal
+from spatial_stock.fitting.fitted import FittedModel
+from spatial_stock.observations.likelihoods.compositions import Multinomial
+from spatial_stock.observations.likelihoods.overdispersed import LogisticNormal
+from spatial_stock.observations.observation import LikelihoodComponent
 
 _NONE = Finding(NOT_RUN, "No composition has a multinomial likelihood.")
 _SAMPLE = ["series", "year"]
 _TINY = 1e-12
 
 
-def _shares(fitted: Fitted, part: Part, rows: pd.DataFrame) -> pd.DataFrame:
+def _shares(fitted: FittedModel, part: LikelihoodComponent, rows: pd.DataFrame) -> pd.DataFrame:
     likelihood = part.likelihood
     bins = part.rows.covers[str(likelihood.settings.over)].values()
     return rows.assign(
@@ -29,7 +29,7 @@ def _shares(fitted: Fitted, part: Part, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _multinomials(fitted: Fitted) -> Iterator[tuple[Part, pd.DataFrame]]:
+def _multinomials(fitted: FittedModel) -> Iterator[tuple[LikelihoodComponent, pd.DataFrame]]:
     for name, part in fitted.parts():
         # A Dirichlet-multinomial is meant to scatter more than its sample size says.
         if type(part.likelihood) is Multinomial:
@@ -37,7 +37,9 @@ def _multinomials(fitted: Fitted) -> Iterator[tuple[Part, pd.DataFrame]]:
             yield part, table.assign(sample_size=part.likelihood.sizes)
 
 
-def mean_bin_residuals(fitted: Fitted, part: Part, rows: pd.DataFrame) -> pd.DataFrame:
+def mean_bin_residuals(
+    fitted: FittedModel, part: LikelihoodComponent, rows: pd.DataFrame
+) -> pd.DataFrame:
     """For each sample, its mean bin and that mean's standardised residual.
 
     For a multinomial it is exact. Other likelihoods take the same contrast of their residuals.
@@ -79,7 +81,7 @@ def one_step_residuals(
     return np.append(residuals[:-1], np.nan)
 
 
-def one_step_ahead(fitted: Fitted) -> Finding:
+def one_step_ahead(fitted: FittedModel) -> Finding:
     if not (frames := [table for _, table in _multinomials(fitted)]):
         return _NONE
     table = pd.concat(frames).sort_values([*_SAMPLE, "position"], ignore_index=True)
@@ -115,7 +117,7 @@ def _tests(table: pd.DataFrame) -> Iterator[tuple[str, str, int, str, float, flo
             yield source, label, values.size, "bias", values.mean(), p_value
 
 
-def sample_sizes(fitted: Fitted) -> Finding:
+def sample_sizes(fitted: FittedModel) -> Finding:
     samples = [_by_sample(fitted, part, table) for part, table in _multinomials(fitted)]
     if not samples:
         return _NONE
@@ -140,7 +142,7 @@ def sample_sizes(fitted: Fitted) -> Finding:
     )
 
 
-def _by_sample(fitted: Fitted, part: Part, table: pd.DataFrame) -> pd.DataFrame:
+def _by_sample(fitted: FittedModel, part: LikelihoodComponent, table: pd.DataFrame) -> pd.DataFrame:
     parts = {
         "squares": (table["observed"] - table["predicted"]) ** 2,
         "variance": table["predicted"] * (1 - table["predicted"]),

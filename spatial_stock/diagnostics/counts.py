@@ -9,14 +9,16 @@ import pandas as pd
 from scipy import special
 
 from spatial_stock.diagnostics.findings import labelled_rows
-from spatial_stock.diagnostics.fitted import Fitted
-from spatial_stock.observations.counts import Poisson
-from spatial_stock.observations.observation import Part
+from spatial_stock.fitting.fitted import FittedModel
+from spatial_stock.observations.likelihoods.counts import Poisson
+from spatial_stock.observations.observation import LikelihoodComponent
 
 _TAIL = 1e-12
 
 
-def count_residuals(fitted: Fitted, name: str, part: Part, likelihood: Poisson) -> pd.DataFrame:
+def count_residuals(
+    fitted: FittedModel, name: str, part: LikelihoodComponent, likelihood: Poisson
+) -> pd.DataFrame:
     """Recaptures are first added up over the releases, which makes series of years."""
     rows = part.rows.whole("release")
     groups = rows.groups()

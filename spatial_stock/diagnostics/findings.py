@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_stock.observations.observation import Part
+from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.rows import AXES
 
 LEVEL = 0.01
@@ -40,7 +40,7 @@ def flagged(p_values: Any) -> np.ndarray:
     return p_values < LEVEL / max(np.isfinite(p_values).sum(), 1)
 
 
-def labelled_rows(name: str, part: Part) -> pd.DataFrame:
+def labelled_rows(name: str, part: LikelihoodComponent) -> pd.DataFrame:
     """Each row's `series` is what it shares with other years; its `source` is the survey's name."""
     rows, over = part.rows, part.likelihood.settings.over if part.likelihood.composition else None
     labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}

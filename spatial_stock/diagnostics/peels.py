@@ -22,12 +22,12 @@ from spatial_stock.diagnostics.findings import (
     judged,
     labelled_rows,
 )
-from spatial_stock.diagnostics.fitted import Fitted, Refit
-from spatial_stock.diagnostics.refitting import in_batches
-from spatial_stock.inference.box import box_of, edges_of, sides_of
-from spatial_stock.inference.mode import Mode
-from spatial_stock.observations.likelihoods import Lognormal
-from spatial_stock.observations.observation import Part
+from spatial_stock.fitting.fitted import FittedModel, Refit
+from spatial_stock.fitting.refitting import in_batches
+from spatial_stock.inference.density.box import box_of, edges_of, sides_of
+from spatial_stock.inference.mode.find import Mode
+from spatial_stock.observations.likelihoods.base import Lognormal
+from spatial_stock.observations.observation import LikelihoodComponent
 
 QUANTITIES = ("spawning_biomass", "recruits")
 LEAST_RHO = 0.1
@@ -55,19 +55,19 @@ class Peel(NamedTuple):
     log_penalty: float
 
 
-def _years(part: Part) -> np.ndarray:
+def _years(part: LikelihoodComponent) -> np.ndarray:
     return np.array([cell[0] for cell in part.rows.covers["year"].values()])
 
 
-def _until(year: int, part: Part) -> np.ndarray:
+def _until(year: int, part: LikelihoodComponent) -> np.ndarray:
     return _years(part) <= year
 
 
-def _indices(fitted: Fitted) -> list[tuple[str, Part, Lognormal]]:
+def _indices(fitted: FittedModel) -> list[tuple[str, LikelihoodComponent, Lognormal]]:
     return [(n, p, p.likelihood) for n, p in fitted.parts() if isinstance(p.likelihood, Lognormal)]
 
 
-def peel(fitted: Fitted, count: int) -> tuple[list[Peel], list[str]]:
+def peel(fitted: FittedModel, count: int) -> tuple[list[Peel], list[str]]:
     """The whole fit and then each peel; and what went wrong with any that is left out."""
     observed = (
         _years(part)[part.weights * np.ones(len(part.rows)) > 0] for _, part in fitted.parts()
@@ -84,7 +84,7 @@ def peel(fitted: Fitted, count: int) -> tuple[list[Peel], list[str]]:
     ], failures
 
 
-def _described(fitted: Fitted, mode: Mode, last_year: int, forecast_year: int) -> Peel:
+def _described(fitted: FittedModel, mode: Mode, last_year: int, forecast_year: int) -> Peel:
     covariance, edges = np.nan_to_num(mode.covariance), edges_of(fitted.target)
     box = box_of(edges, sides_of(edges, mode.values), fitted.target.scale)
     steps = _STEP * np.sqrt(np.diag(covariance))
@@ -116,7 +116,7 @@ def _described(fitted: Fitted, mode: Mode, last_year: int, forecast_year: int) -
     )
 
 
-def retrospective(fitted: Fitted, peels: list[Peel]) -> Finding:
+def retrospective(fitted: FittedModel, peels: list[Peel]) -> Finding:
     if len(peels) < 2:
         return _TOO_SHORT
     years = np.array(fitted.model.hypothesis.space.years)
@@ -164,7 +164,7 @@ def _rho(peels: list[Peel], name: str, first_year: int) -> tuple[float, float, f
     return np.expm1(revisions).mean(), chance, 2 * stats.norm.sf(abs(revisions.mean()) / chance)
 
 
-def hindcast(fitted: Fitted, peels: list[Peel]) -> Finding:
+def hindcast(fitted: FittedModel, peels: list[Peel]) -> Finding:
     if len(peels) < 2:
         return _TOO_SHORT
     frames = [frame for frame in _forecasts(fitted, peels[1:]) if len(frame)]
@@ -194,7 +194,7 @@ def hindcast(fitted: Fitted, peels: list[Peel]) -> Finding:
     )
 
 
-def _forecasts(fitted: Fitted, peels: list[Peel]) -> Iterator[pd.DataFrame]:
+def _forecasts(fitted: FittedModel, peels: list[Peel]) -> Iterator[pd.DataFrame]:
     for position, (name, part, _) in enumerate(_indices(fitted)):
         rows = labelled_rows(name, part).assign(observed=part.rows.values)
         rows["naive"] = rows.sort_values("year").groupby("series")["observed"].shift()

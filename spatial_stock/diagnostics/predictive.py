@@ -10,16 +10,16 @@ import pandas as pd
 
 from spatial_stock.arrays.terms import Term
 from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged, labelled_rows
-from spatial_stock.diagnostics.fitted import Fitted
-from spatial_stock.diagnostics.refitting import in_batches, thinned
-from spatial_stock.observations.likelihoods import Lognormal
-from spatial_stock.observations.observation import Part
+from spatial_stock.fitting.fitted import FittedModel
+from spatial_stock.fitting.refitting import in_batches, thinned
+from spatial_stock.observations.likelihoods.base import Lognormal
+from spatial_stock.observations.observation import LikelihoodComponent
 
 REPLICATES = 400
 _FAULTS = {"spread": "lies further from", "persistence": "strays for longer from"}
 
 
-def predictive_checks(fitted: Fitted, draws: np.ndarray) -> Finding:
+def predictive_checks(fitted: FittedModel, draws: np.ndarray) -> Finding:
     # A composition with normal errors has no distribution over shares to draw from.
     parts = [(n, p) for n, p in fitted.parts() if p.likelihood.normalised or _is_lognormal(p)]
     if not parts:
@@ -54,11 +54,11 @@ def predictive_checks(fitted: Fitted, draws: np.ndarray) -> Finding:
     )
 
 
-def _is_lognormal(part: Part) -> bool:
+def _is_lognormal(part: LikelihoodComponent) -> bool:
     return isinstance(part.likelihood, Lognormal)
 
 
-def _terms_used(fitted: Fitted, part: Part) -> list[Term]:
+def _terms_used(fitted: FittedModel, part: LikelihoodComponent) -> list[Term]:
     used = [part.likelihood.expected]
 
     def noting(term: Term) -> np.ndarray:

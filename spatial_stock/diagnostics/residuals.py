@@ -9,8 +9,8 @@ from scipy import stats
 from spatial_stock.diagnostics.compositions import mean_bin_residuals
 from spatial_stock.diagnostics.counts import count_residuals
 from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
-from spatial_stock.diagnostics.fitted import Fitted
-from spatial_stock.observations.counts import Poisson
+from spatial_stock.fitting.fitted import FittedModel
+from spatial_stock.observations.likelihoods.counts import Poisson
 
 SHORTEST_SERIES = 6
 _FAULTS = {
@@ -21,7 +21,7 @@ _FAULTS = {
 }
 
 
-def residuals(fitted: Fitted) -> Finding:
+def residuals(fitted: FittedModel) -> Finding:
     """A composition has one residual a year: that of its mean age, length or place."""
     frames = []
     for name, part in fitted.parts():

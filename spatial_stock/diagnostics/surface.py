@@ -9,13 +9,13 @@ import pandas as pd
 from scipy import stats
 
 from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged
-from spatial_stock.diagnostics.fitted import Fitted, Refit, height
-from spatial_stock.diagnostics.priors import estimated
 from spatial_stock.faults import Faults, suggestion
-from spatial_stock.hypothesis.leaves import Estimated
-from spatial_stock.inference.mode import Mode
-from spatial_stock.inference.transform import Transform
+from spatial_stock.fitting.fitted import FittedModel, Refit, height
+from spatial_stock.hypothesis.expressions.quantity import Estimated
+from spatial_stock.inference.density.transform import Transform
+from spatial_stock.inference.mode.find import Mode
 from spatial_stock.model.model import Model
+from spatial_stock.model.priors import estimated
 from spatial_stock.tables.text import quoted
 
 SAME_HEIGHT = 0.01
@@ -30,7 +30,7 @@ PROFILE_STEPS = np.array([-3.0, -2, -1, 1, 2, 3])
 MOST_PROFILED = 2
 
 
-def _moved(fitted: Fitted, widths: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+def _moved(fitted: FittedModel, widths: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """The mode, shifted by `[parameter, point]` widths on the log and logit scales."""
     target, mode = fitted.target, fitted.mode
     transform = Transform(target.lower, target.upper)
@@ -42,7 +42,7 @@ def _moved(fitted: Fitted, widths: np.ndarray, shifts: np.ndarray) -> np.ndarray
     return transform.to_natural(centre + spread * shifts)
 
 
-def jitter(fitted: Fitted, count: int) -> Finding:
+def jitter(fitted: FittedModel, count: int) -> Finding:
     sizes = WIDEST_JITTER * np.arange(1, count + 1) / count
     noise = fitted.random("jitter").standard_normal((fitted.mode.values.size, count))
     starts = _moved(fitted, fitted.target.scale, noise * sizes).T
@@ -66,7 +66,7 @@ def jitter(fitted: Fitted, count: int) -> Finding:
     return judged(concerns, text + f" {lost} did not converge." * bool(lost), jitter=table)
 
 
-def _peak(fitted: Fitted, mode: Mode) -> dict[str, object]:
+def _peak(fitted: FittedModel, mode: Mode) -> dict[str, object]:
     errors = np.nan_to_num(fitted.mode.standard_errors, nan=np.inf)
     distances = np.abs(mode.values - fitted.mode.values) / errors
     biomass = fitted.model.derived(mode.values[:, None])["spawning_biomass"].array
@@ -98,7 +98,7 @@ def to_profile(model: Model, names: Sequence[str] | None) -> list[int]:
     return list(dict.fromkeys(place for name in names for place in known[name]))
 
 
-def profiles(fitted: Fitted, places: Sequence[int]) -> Finding:
+def profiles(fitted: FittedModel, places: Sequence[int]) -> Finding:
     if not places:
         return Finding(NOT_RUN, "No parameter was named to profile.")
     mode, names = fitted.mode, fitted.target.names
@@ -125,7 +125,9 @@ def profiles(fitted: Fitted, places: Sequence[int]) -> Finding:
     return finding._replace(failed_checks=tuple(failures))
 
 
-def _parts(fitted: Fitted, place: int, value: float, mode: Mode) -> Iterator[tuple[object, ...]]:
+def _parts(
+    fitted: FittedModel, place: int, value: float, mode: Mode
+) -> Iterator[tuple[object, ...]]:
     """Each part of the log posterior, less what it is at the mode."""
     values = np.where(np.arange(mode.values.size) == place, value, mode.values)
     here, best = fitted.model.evaluate(values), fitted.evaluation

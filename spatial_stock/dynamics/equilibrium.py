@@ -15,7 +15,7 @@ import numpy as np
 from spatial_stock.arrays.backend import Array, held_constant, log, namespace, repeat_while, scan
 from spatial_stock.arrays.linear import pivots_of, solve_dominant
 from spatial_stock.arrays.pooling import take_rows
-from spatial_stock.dynamics.fishing import TINY, Fleet, Haul, highest_rate, rate_for
+from spatial_stock.dynamics.fishing import TINY, Fleet, Removals, highest_rate, rate_for
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
 from spatial_stock.dynamics.step import Recruitment, Step
 
@@ -46,12 +46,12 @@ class Equilibrium(NamedTuple):
     numbers: Array
     """In step 1, after movement and before recruits enter."""
     spawning_biomass: Array
-    hauls: list[Haul]
+    hauls: list[Removals]
     collapsed: Array
     """By stock: whether it cannot replace itself."""
 
 
-class _Search(NamedTuple):
+class _RootSearch(NamedTuple):
     rounds: Array
     logs: Array
     matrix: Array
@@ -101,10 +101,10 @@ def _root(balance: _Balance, held: _Balance) -> tuple[Array, Array]:
     return scan(polish, found.logs, None, 2)[0], settled
 
 
-def _find_root(balance: _Balance) -> _Search:
+def _find_root(balance: _Balance) -> _RootSearch:
     xp, size = namespace(balance.zeros), balance.unknowns
 
-    def newton(search: _Search) -> _Search:
+    def newton(search: _RootSearch) -> _RootSearch:
         matrix, residual = balance.linearised(search.logs, _NUDGE)
         # Between the stable roots Newton's steps can wander, while plain ones run on to the cap.
         unstable = pivots_of(matrix, _LEAST_PIVOT).min(0) <= _LEAST_PIVOT
@@ -116,7 +116,7 @@ def _find_root(balance: _Balance) -> _Search:
         logs = search.logs + step * xp.minimum(1.0, limit / (longest + TINY))
         # A draw that has settled is left alone, so that the rest of its batch cannot affect it.
         moving = search.change > _SETTLED
-        return _Search(
+        return _RootSearch(
             search.rounds + 1,
             xp.where(moving, logs, search.logs),
             xp.where(moving, matrix, search.matrix),
@@ -127,7 +127,7 @@ def _find_root(balance: _Balance) -> _Search:
     return repeat_while(
         lambda search: (search.rounds < _MOST_ITERATIONS) & (search.change > _SETTLED).any(),
         newton,
-        _Search(0, balance.first_guess(), xp.zeros((size, size, *blank.shape)), blank + 1),
+        _RootSearch(0, balance.first_guess(), xp.zeros((size, size, *blank.shape)), blank + 1),
     )
 
 

@@ -61,7 +61,7 @@ class Mortality:
         return sum((*self.at_start, *self.at_middle), self.continuous)
 
 
-class Haul(NamedTuple):
+class Removals(NamedTuple):
     """What one fleet took in one step."""
 
     numbers: Array
@@ -73,7 +73,7 @@ class Haul(NamedTuple):
 
 
 class Deaths(NamedTuple):
-    hauls: dict[int, Haul]
+    hauls: dict[int, Removals]
     hazard: Array
     """Natural and continuous fishing mortality over the step."""
     start_escape: Array
@@ -84,7 +84,7 @@ class Deaths(NamedTuple):
 def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
     """The survivors of a step, and what became of the rest."""
     xp = namespace(numbers)
-    hauls: dict[int, Haul] = {}
+    hauls: dict[int, Removals] = {}
     numbers, start_escape = _pulses(numbers, mortality.at_start, mortality.grounds, hauls)
     middle_escape, hazard = xp.ones_like(mortality.natural), mortality.natural
     if mortality.continuous:
@@ -99,12 +99,12 @@ def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
     return numbers, Deaths(hauls, hazard, start_escape, middle_escape)
 
 
-def shortfall(haul: Haul) -> Array:
+def shortfall(haul: Removals) -> Array:
     """The share of the catch asked for that was not taken, free of rounding error."""
     return _at_least((haul.asked - haul.taken) * (1 / (haul.asked + TINY)) - 1e-12, 0.0)
 
 
-def log_penalty(hauls: Sequence[Haul]) -> Array:
+def log_penalty(hauls: Sequence[Removals]) -> Array:
     """By ground."""
     return -PENALTY * sum(shortfall(haul) ** 2 for haul in hauls)
 
@@ -131,7 +131,7 @@ def rate_for(catch: Array, vulnerable: Array) -> Array:
 
 
 def _pulses(
-    numbers: Array, pulses: Sequence[Sequence[Fleet]], grounds: Pooling, hauls: dict[int, Haul]
+    numbers: Array, pulses: Sequence[Sequence[Fleet]], grounds: Pooling, hauls: dict[int, Removals]
 ) -> tuple[Array, Array]:
     escape = namespace(numbers).ones_like(numbers[:1, :1])
     for fleets in pulses:
@@ -146,7 +146,7 @@ def _pulses(
         removed = stored_in_loop(numbers * granted)
         for i, fleet in enumerate(fleets):
             caught = removed if len(fleets) == 1 else removed * shares[i] / _at_least(asked, TINY)
-            hauls[fleet.index] = Haul(
+            hauls[fleet.index] = Removals(
                 numbers=caught,
                 rate=rates[i],
                 vulnerable=vulnerable[i],
@@ -176,13 +176,13 @@ def _hazard(mortality: Mortality, rates: Sequence[Array]) -> Array:
     )
 
 
-def _baranov(numbers: Array, mortality: Mortality, hauls: dict[int, Haul]) -> Array:
+def _baranov(numbers: Array, mortality: Mortality, hauls: dict[int, Removals]) -> Array:
     rates = _baranov_rates(numbers, mortality)
     hazard = _hazard(mortality, rates)
     mean_numbers = numbers * _mean_survival(hazard)[0]
     for fleet, rate in zip(mortality.continuous, rates, strict=True):
         vulnerable = _on_grounds(mean_numbers * fleet.selected_weight, mortality.grounds)
-        hauls[fleet.index] = Haul(
+        hauls[fleet.index] = Removals(
             numbers=mean_numbers * fleet.selectivity * mortality.grounds.spread(rate),
             rate=rate,
             vulnerable=vulnerable,

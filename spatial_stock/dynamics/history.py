@@ -17,7 +17,7 @@ class Year:
     ageing: Ageing
 
 
-class State(NamedTuple):
+class PopulationState(NamedTuple):
     numbers: Array
     """At the start of a year, aged and not yet moved."""
     past_spawners: tuple[Array, ...]
@@ -25,12 +25,12 @@ class State(NamedTuple):
 
 
 def next_year(
-    state: State, year: Year, recruitment: Callable[[tuple[Array, ...]], Array]
-) -> tuple[State, list[Record]]:
+    state: PopulationState, year: Year, recruitment: Callable[[tuple[Array, ...]], Array]
+) -> tuple[PopulationState, list[Record]]:
     """`recruitment` is given this year's spawning biomass so far, and then the earlier years'."""
     survivors, records = run_year(
         state.numbers, year.steps, lambda spawners: recruitment((spawners, *state.past_spawners))
     )
     spawners = year.steps[0].stocks.total(records[-1].spawning_biomass)
     past = (spawners, *state.past_spawners)[: len(state.past_spawners)]
-    return State(grow_older(survivors, year.ageing), past), records
+    return PopulationState(grow_older(survivors, year.ageing), past), records

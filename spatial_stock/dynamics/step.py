@@ -18,7 +18,7 @@ Recruitment = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class LatentNumbers:
     """Numbers that take the place of the survivors, in the cells that are `given`."""
 
     given: Array
@@ -35,7 +35,7 @@ class Step:
     """Each node's share of its stock's recruits, or None if none enter in this step."""
     spawning_weight: Array | None
     """Maturity times weight at the nodes that spawn in this step, or None if none do."""
-    estimate: Estimate | None = None
+    estimate: LatentNumbers | None = None
 
 
 class Record(NamedTuple):

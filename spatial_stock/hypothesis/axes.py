@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from spatial_stock.faults import Faults, Place, refusal, suggestion
-from spatial_stock.hypothesis.schema import File
-from spatial_stock.hypothesis.space import Node, Space, read_span
+from spatial_stock.hypothesis.expressions.space import Node, Space, read_span
+from spatial_stock.hypothesis.files.schema import File
 from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import fold, quoted
 

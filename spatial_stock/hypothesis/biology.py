@@ -5,14 +5,21 @@ from __future__ import annotations
 from functools import cached_property, partial
 
 from spatial_stock.faults import Place
-from spatial_stock.hypothesis.compounds import At, Branch, Call, Cases, During, LengthShares
-from spatial_stock.hypothesis.functions import ONE, ZERO, divide, product
-from spatial_stock.hypothesis.leaves import OUTPUTS, Number, Output, Quantity, Within
-from spatial_stock.hypothesis.quantities import Definition, Reader
-from spatial_stock.hypothesis.reductions import Reduce, Total
-from spatial_stock.hypothesis.schema import File, Fleet
-from spatial_stock.hypothesis.space import NODE_AXES, Selection
-from spatial_stock.hypothesis.tabulated import Tabulated
+from spatial_stock.hypothesis.expressions.compounds import (
+    At,
+    Branch,
+    Call,
+    Cases,
+    During,
+    LengthShares,
+)
+from spatial_stock.hypothesis.expressions.functions import ONE, ZERO, divide, product
+from spatial_stock.hypothesis.expressions.quantity import OUTPUTS, Number, Output, Quantity, Within
+from spatial_stock.hypothesis.expressions.reader import Definition, Reader
+from spatial_stock.hypothesis.expressions.reductions import Reduce, Total
+from spatial_stock.hypothesis.expressions.space import NODE_AXES, Selection
+from spatial_stock.hypothesis.expressions.tabulated import Tabulated
+from spatial_stock.hypothesis.files.schema import File, Fleet
 
 
 class Biology:

@@ -13,25 +13,26 @@ import numpy as np
 from spatial_stock.arrays.evaluation import Evaluator, map_terms
 from spatial_stock.dynamics.movement import Transition
 from spatial_stock.faults import Faults, InputError, Place, refusal
-from spatial_stock.hypothesis import flows, graphs, parameters
 from spatial_stock.hypothesis.axes import read_space
 from spatial_stock.hypothesis.biology import Biology
-from spatial_stock.hypothesis.documents import parse_document, to_yaml
-from spatial_stock.hypothesis.edges import EdgeReader
-from spatial_stock.hypothesis.exchange import gains_and_losses
-from spatial_stock.hypothesis.frames import Frame, Period
-from spatial_stock.hypothesis.inheritance import merged
-from spatial_stock.hypothesis.leaves import PARAMETERS, Estimated
-from spatial_stock.hypothesis.library import Library
-from spatial_stock.hypothesis.located import Map, located, placed, plain
-from spatial_stock.hypothesis.moved import Moved
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.frames import Frame, Period
+from spatial_stock.hypothesis.expressions.library import TableStore
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Estimated
+from spatial_stock.hypothesis.expressions.reader import Reader
+from spatial_stock.hypothesis.files.documents import parse_document, to_yaml
+from spatial_stock.hypothesis.files.inheritance import merged
+from spatial_stock.hypothesis.files.located import Map, located, placed, plain
+from spatial_stock.hypothesis.files.schema import File
+from spatial_stock.hypothesis.files.sections import quantities_in, validated
+from spatial_stock.hypothesis.movement import graphs, transitions
+from spatial_stock.hypothesis.movement.edges import EdgeReader
+from spatial_stock.hypothesis.movement.exchange import gains_and_losses
+from spatial_stock.hypothesis.movement.moved import Moved
 from spatial_stock.hypothesis.observed import read_companions, read_observed
-from spatial_stock.hypothesis.priors import JointPrior
-from spatial_stock.hypothesis.quantities import Reader
-from spatial_stock.hypothesis.requirements import Requirements
-from spatial_stock.hypothesis.schema import File
-from spatial_stock.hypothesis.sections import quantities_in, validated
-from spatial_stock.hypothesis.values import unpacked
+from spatial_stock.hypothesis.priors import parameters
+from spatial_stock.hypothesis.priors.joint import JointPrior
+from spatial_stock.hypothesis.priors.values import unpacked
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -42,7 +43,7 @@ class Hypothesis:
     """A model of a fishery, with its graph of stocks in areas and its data."""
 
     def __init__(
-        self, name: str, document: Map, library: Library, lineage: Sequence[Path], faults: Faults
+        self, name: str, document: Map, library: TableStore, lineage: Sequence[Path], faults: Faults
     ) -> None:
         self.name, self.library, self.lineage = name, library, tuple(lineage)
         self._document = document
@@ -102,7 +103,7 @@ class Hypothesis:
         return Period(base, self.history.years[:1], self.history.oldest[:1])
 
     def moves(
-        self, period: Period, step: int, requirements: Requirements, between_stocks: bool = True
+        self, period: Period, step: int, constraints: Constraints, between_stocks: bool = True
     ) -> tuple[Transition, ...]:
         """Changes of state, movement, and then gains and losses, with terms for arrays."""
         nodes, (changes, movement) = self.space.nodes, self.rules
@@ -113,8 +114,10 @@ class Hypothesis:
                 )
                 for rule in movement
             ]
-        found = (flows.transition(each, period, step, requirements) for each in (changes, movement))
-        last = gains_and_losses(self, period, step, requirements)
+        found = (
+            transitions.transition(each, period, step, constraints) for each in (changes, movement)
+        )
+        last = gains_and_losses(self, period, step, constraints)
         return tuple(each for each in (*found, last) if each is not None)
 
     def _repr_html_(self) -> str:
@@ -157,7 +160,7 @@ class Hypothesis:
         self, name: str, changes: Map, tables: Mapping[str, bytes] | None = None
     ) -> Hypothesis:
         """As if a file extended this one. `tables` are further ones that the changes may name."""
-        library = Library(held={**self.files, **(tables or {})})
+        library = TableStore(held={**self.files, **(tables or {})})
         return Hypothesis(name, merged(self._resolved(), changes), library, (), Faults())
 
     def save(self, folder: str | Path) -> Path:
@@ -183,8 +186,8 @@ class Hypothesis:
 
         nx.write_graphml(self.graph, path)
 
-    def new_requirements(self) -> Requirements:
-        return Requirements((self.prior.lower, self.prior.upper))
+    def new_requirements(self) -> Constraints:
+        return Constraints((self.prior.lower, self.prior.upper))
 
     def transitions(
         self, values: Mapping[str, Any] | None = None, year: int | None = None
@@ -203,16 +206,16 @@ class Hypothesis:
         base = period.base if year is None else self.history.base
         period = Period(base, np.array([year or space.years[0]]), np.array(space.ages[-1:]))
         evaluate = Evaluator({PARAMETERS: self._values_or_start(values)[:, None]})
-        requirements, count, matrices = self.new_requirements(), len(space.nodes), []
+        constraints, count, matrices = self.new_requirements(), len(space.nodes), []
         for step in space.labels("step"):
-            moves = map_terms(evaluate, self.moves(period, step, requirements))
+            moves = map_terms(evaluate, self.moves(period, step, constraints))
             for age in range(len(space.ages)):
                 matrix = scipy.sparse.eye_array(count, format="csr")
                 for move in moves:
                     matrix = matrix @ scipy.sparse.coo_array(move.entries(age), (count, count))
                 matrix.eliminate_zeros()
                 matrices.append(sparse.COO.from_scipy_sparse(matrix.tocoo()))
-        if any(faults := [each.fault_at(evaluate) for each in requirements.open.values()]):
+        if any(faults := [each.fault_at(evaluate) for each in constraints.open.values()]):
             raise InputError(*filter(None, faults))
         return sparse.stack(matrices).reshape((-1, len(space.ages), count, count))
 
@@ -235,4 +238,4 @@ class Hypothesis:
 def _from_text(name: str, text: str, files: Mapping[str, bytes]) -> Hypothesis:
     faults = Faults()
     document = parse_document(text, name, None, faults)
-    return Hypothesis(name, document, Library(held=files), (), faults)
+    return Hypothesis(name, document, TableStore(held=files), (), faults)

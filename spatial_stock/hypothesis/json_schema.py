@@ -10,8 +10,8 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from spatial_stock.hypothesis.schema import Case, File
-from spatial_stock.hypothesis.sections import SINGULARS
+from spatial_stock.hypothesis.files.schema import Case, File
+from spatial_stock.hypothesis.files.sections import SINGULARS
 
 _NULL = {"type": "null"}
 _LISTED = ("Case", "Edge", "EdgeTable", "StateChange")

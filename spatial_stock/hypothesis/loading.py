@@ -11,12 +11,18 @@ from typing import TYPE_CHECKING, Any
 from spatial_stock import bundled
 from spatial_stock.arrays.terms import MOST_CELLS, TooLargeError
 from spatial_stock.faults import Faults, InputError, Place, refusal
-from spatial_stock.hypothesis.documents import read_document
-from spatial_stock.hypothesis.graphs import graph_keys
+from spatial_stock.hypothesis.expressions.library import TableStore
+from spatial_stock.hypothesis.files.documents import read_document
+from spatial_stock.hypothesis.files.inheritance import (
+    FORMAT,
+    find_hypothesis,
+    inherit,
+    merged,
+    shown,
+)
+from spatial_stock.hypothesis.files.located import Map, as_written, located
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.inheritance import FORMAT, find_hypothesis, inherit, merged, shown
-from spatial_stock.hypothesis.library import Library
-from spatial_stock.hypothesis.located import Map, as_written, located
+from spatial_stock.hypothesis.movement.graphs import graph_keys
 from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import quoted
 
@@ -72,7 +78,7 @@ def build(
         / as_written(each).replace("\\", "/")
         for each in as_list(document.get("data", []))
     ]
-    library = Library(folders, None if data is None else Path(data))
+    library = TableStore(folders, None if data is None else Path(data))
     with within_limits(document.place), _saying_where_published(document, library, faults):
         hypothesis = Hypothesis(name, document, library, lineage, faults)
     if "data" in document or "data_from" not in document:
@@ -91,7 +97,7 @@ def within_limits(place: Place | None) -> Iterator[None]:
 
 
 @contextmanager
-def _saying_where_published(document: Map, library: Library, faults: Faults) -> Iterator[None]:
+def _saying_where_published(document: Map, library: TableStore, faults: Faults) -> Iterator[None]:
     earlier = len(faults.found)
     try:
         yield

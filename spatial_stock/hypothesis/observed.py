@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from spatial_stock.faults import Faults, refusal
-from spatial_stock.hypothesis.library import Library, Sheet
-from spatial_stock.hypothesis.schema import File, TableFile
-from spatial_stock.hypothesis.space import NODE_AXES, Space
+from spatial_stock.hypothesis.expressions.library import TableStore, TableView
+from spatial_stock.hypothesis.expressions.space import NODE_AXES, Space
+from spatial_stock.hypothesis.files.schema import File, TableFile
 from spatial_stock.tables.reader import Layout
 from spatial_stock.tables.text import fold
 
@@ -20,13 +20,13 @@ def _of_tags(named: dict[str, tuple[str, ...]]) -> Layout:
 
 
 def read_companions(
-    file: File, space: Space, library: Library, faults: Faults
-) -> tuple[dict[str, Sheet], dict[str, Sheet]]:
+    file: File, space: Space, library: TableStore, faults: Faults
+) -> tuple[dict[str, TableView], dict[str, TableView]]:
     """The tables of releases and of ageing error, each by the name of its observation."""
     named = {axis: space.labels(axis) for axis in NODE_AXES if space.labels(axis)}
     ages = "true_age", "read_age"
     layouts = replace(_of_tags(named), allow_missing=False, joins=True), Layout(ages, required=ages)
-    found: tuple[dict[str, Sheet], dict[str, Sheet]] = {}, {}
+    found: tuple[dict[str, TableView], dict[str, TableView]] = {}, {}
     for name, section in file.observations.items():
         tables: tuple[TableFile | None, ...] = (
             section.tags.releases if section.tags else None,
@@ -40,8 +40,8 @@ def read_companions(
 
 
 def read_observed(
-    file: File, space: Space, library: Library, faults: Faults
-) -> tuple[dict[str, Sheet], Space]:
+    file: File, space: Space, library: TableStore, faults: Faults
+) -> tuple[dict[str, TableView], Space]:
     named = {axis: space.labels(axis) for axis in (*NODE_AXES, "fleet") if space.labels(axis)}
     layout = Layout(
         ("year", "step", "age", "length"),

@@ -11,13 +11,13 @@ import numpy as np
 from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.pooling import take_rows
 from spatial_stock.arrays.terms import Term
-from spatial_stock.hypothesis.requirements import Requirement, broken
-from spatial_stock.model.engine import Engine, Run
-from spatial_stock.model.outputs import Seen
+from spatial_stock.hypothesis.expressions.constraints import Constraint, broken
+from spatial_stock.model.build.engine import Engine, Trajectory
+from spatial_stock.model.build.outputs import OutputRequest
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class LogPosterior:
     """It holds no file and no data: `data` has the `held` values and the `observed` arrays."""
 
     engine: Engine
@@ -25,26 +25,31 @@ class Posterior:
     """Where each parameter lies among the free values, followed by the held ones."""
     log_prior: Term
     log_likelihoods: Mapping[str, Term]
-    requirements: tuple[Requirement, ...]
+    constraints: tuple[Constraint, ...]
 
     @property
     def terms(self) -> list[Term]:
         return [
             self.log_prior,
             *self.log_likelihoods.values(),
-            *(r.term for r in self.requirements),
+            *(r.term for r in self.constraints),
         ]
 
     def run(
-        self, values: Array, data: Any, wanted: Iterable[Term], also: Sequence[Seen] = ()
-    ) -> Run:
-        seen = {source for term in wanted for source in term.sources if isinstance(source, Seen)}
+        self, values: Array, data: Any, wanted: Iterable[Term], also: Sequence[OutputRequest] = ()
+    ) -> Trajectory:
+        seen = {
+            source
+            for term in wanted
+            for source in term.sources
+            if isinstance(source, OutputRequest)
+        }
         observed = {name: array[:, None] for name, array in data["observed"].items()}
         return self.engine.run(
             self._whole(values, data), observed, sorted(seen.union(also), key=repr)
         )
 
-    def clearance(self, values: Array, data: Any) -> Array:
+    def margin(self, values: Array, data: Any) -> Array:
         return self.engine.stability(self._whole(values, data))
 
     def _whole(self, values: Array, data: Any) -> Array:
@@ -55,10 +60,10 @@ class Posterior:
     def __call__(self, values: Array, data: Any) -> Array:
         return self.total(self.run(values, data, self.terms))
 
-    def total(self, run: Run) -> Array:
+    def total(self, run: Trajectory) -> Array:
         total = run.log_penalty
         for term in (self.log_prior, *self.log_likelihoods.values()):
             total = total + run.evaluate(term)[0]
-        if not self.requirements:
+        if not self.constraints:
             return total
-        return namespace(total).where(broken(self.requirements, run.evaluate), -np.inf, total)
+        return namespace(total).where(broken(self.constraints, run.evaluate), -np.inf, total)

@@ -10,13 +10,13 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import refusal
-from spatial_stock.hypothesis.distributions import BETWEEN_ARGUMENTS, FAMILIES
-from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import Cells, Output
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.leaves import Cells, Output
-from spatial_stock.hypothesis.parameters import Derived
-from spatial_stock.hypothesis.priors import require_positive
-from spatial_stock.hypothesis.requirements import Requirements
+from spatial_stock.hypothesis.priors.distributions import BETWEEN_ARGUMENTS, FAMILIES
+from spatial_stock.hypothesis.priors.joint import require_positive
+from spatial_stock.hypothesis.priors.parameters import DerivedQuantity
 from spatial_stock.model.labelled import Labelled
 
 STANDARD = {
@@ -37,19 +37,21 @@ class Reported(NamedTuple):
         return Labelled(self.cells.by, self.cells.labels, array.reshape(*self.cells.shape, draws))
 
 
-def bound(derived: Derived, base: Frame) -> Reported:
+def bound(derived: DerivedQuantity, base: Frame) -> Reported:
     frame = derived.cells.frame(base)
     frame = frame.only(frame.node_group()[1] >= 0)
     return Reported(derived.cells, frame, derived.of.bind(frame))
 
 
-def reported(hypothesis: Hypothesis) -> list[Derived]:
+def reported(hypothesis: Hypothesis) -> list[DerivedQuantity]:
     space, found = hypothesis.space, []
     for name, (output, by) in STANDARD.items():
         lines = [space.coordinates(axis) for axis in by]
         labels, positions = tuple(map(space.labels, by)), tuple(np.arange(len(x)) for x in lines)
         found.append(
-            Derived(Cells(name, by, labels, tuple(lines), positions), Output(output, None), None)
+            DerivedQuantity(
+                Cells(name, by, labels, tuple(lines), positions), Output(output, None), None
+            )
         )
     taken = {*STANDARD, *(parameter.name for parameter in hypothesis.parameters)}
     for each in hypothesis.derived:
@@ -67,16 +69,16 @@ def total(term: Term, mask: np.ndarray) -> Term:
     return terms.along("sum", 0, cells[0].size, terms.pick(term, *cells))
 
 
-def log_derived_prior(derived: Derived, base: Frame, requirements: Requirements) -> Term:
+def log_derived_prior(derived: DerivedQuantity, base: Frame, constraints: Constraints) -> Term:
     assert derived.prior is not None
     prior, family = derived.prior, FAMILIES[derived.prior.family]
     _, frame, term = bound(derived, base)
     arguments = [argument.bind(frame) for argument in prior.arguments]
-    require_positive(prior, arguments, frame, requirements)
+    require_positive(prior, arguments, frame, constraints)
     complaint = f"`{derived.cells.name}` lies outside its prior{{where}}."
     between = prior.family in BETWEEN_ARGUMENTS
     ends: Sequence[Any] = arguments if between else family.support
     for sign, end in zip((1.0, -1.0), ends, strict=True):
         if between or np.isfinite(end):
-            requirements.add((term - end) * sign, frame, complaint, prior.place)
+            constraints.add((term - end) * sign, frame, complaint, prior.place)
     return total(family.log_density(term, *arguments), np.broadcast_to(frame.need, frame.shape))

@@ -9,7 +9,7 @@ import numpy as np
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.dynamics.fishing import shortfall
 from spatial_stock.faults import InputError, refusal
-from spatial_stock.model.outputs import Seen
+from spatial_stock.model.build.outputs import OutputRequest
 from spatial_stock.observations.rows import AXES
 
 if TYPE_CHECKING:
@@ -24,20 +24,20 @@ class Evaluation:
     def __init__(self, model: Model, vector: np.ndarray) -> None:
         self._model, space, posterior = model, model.hypothesis.space, model.posterior
         axes, steps = tuple(space.node_coordinates), space.labels("step")
-        self._numbers = [Seen("numbers", axes, True, step) for step in steps]
+        self._numbers = [OutputRequest("numbers", axes, True, step) for step in steps]
         self._catch = [
-            [Seen("catch", axes, True, step, fleet) for step in steps]
+            [OutputRequest("catch", axes, True, step, fleet) for step in steps]
             for fleet in range(len(space.fleets))
         ]
         shortfalls = [
-            Seen("shortfall", ("area",), False, number, fleet.index)
+            OutputRequest("shortfall", ("area",), False, number, fleet.index)
             for number, step in enumerate(posterior.engine.year.steps, 1)
             for fleet in step.mortality.fleets
         ]
         also = [*self._numbers, *(seen for row in self._catch for seen in row), *shortfalls]
         with np.errstate(all="ignore"):
             self._run = run = posterior.run(vector[:, None], model.data, posterior.terms, also)
-            faults = [each.fault_at(run.evaluate) for each in posterior.requirements]
+            faults = [each.fault_at(run.evaluate) for each in posterior.constraints]
             if any(faults):
                 raise InputError(*filter(None, faults))
             self.log_likelihood = {n: self(t).item() for n, t in posterior.log_likelihoods.items()}
@@ -61,10 +61,10 @@ class Evaluation:
         with np.errstate(all="ignore"):
             return np.asarray(self._run.evaluate(term))[..., 0]
 
-    def _seen(self, seen: Seen) -> np.ndarray:
+    def _seen(self, seen: OutputRequest) -> np.ndarray:
         return self(Source(seen, (1, 1, 1)))
 
-    def _shortfalls(self, shortfalls: list[Seen]) -> list[str]:
+    def _shortfalls(self, shortfalls: list[OutputRequest]) -> list[str]:
         space, cells = self._model.hypothesis.space, []
         for seen in shortfalls:
             shares = self._seen(seen)[:, :, 0]
@@ -113,7 +113,7 @@ class Evaluation:
         catch = catch[[*numbers.columns[:-1], "fleet", "numbers"]]
         return {"numbers": numbers, "catch": catch, "observations": self._observations()}
 
-    def _by_node(self, by_step: list[Seen]) -> pd.DataFrame:
+    def _by_node(self, by_step: list[OutputRequest]) -> pd.DataFrame:
         import pandas as pd
 
         hypothesis = self._model.hypothesis

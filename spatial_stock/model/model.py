@@ -12,24 +12,24 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.evaluation import terms_in
 from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Faults
-from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.library import TableUse
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.library import TableUse
 from spatial_stock.hypothesis.loading import within_limits
-from spatial_stock.hypothesis.requirements import Requirements
-from spatial_stock.model import derived, doubts
-from spatial_stock.model.density import Posterior
+from spatial_stock.model import derived, warnings
+from spatial_stock.model.build.assemble import plan_engine, with_per_recruit
+from spatial_stock.model.build.context import BuildContext
+from spatial_stock.model.build.outputs import output
+from spatial_stock.model.density import LogPosterior
 from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.labelled import Labelled
-from spatial_stock.model.outputs import output
 from spatial_stock.model.parameters import Parameters
-from spatial_stock.model.planning import Planning
-from spatial_stock.model.plans import plan_engine, with_per_recruit
+from spatial_stock.model.process_error import SurvivalProcessError
 from spatial_stock.model.recentring import recentred
-from spatial_stock.model.survival import Survival
 from spatial_stock.model.tags import TagObservation
 from spatial_stock.observations.observation import Observation
-from spatial_stock.target import Cliff, Target, Threshold
+from spatial_stock.target import FeasibilityBoundary, Target, Threshold
 from spatial_stock.version import __version__
 
 _CELLS_IN_A_BATCH = 10_000
@@ -48,55 +48,55 @@ class Model:
         """The frame of anything that may see the model's outputs."""
         self._warnings: list[str] = []
         with within_limits(hypothesis.file.place()):
-            self._plan(Requirements(self.parameters.bounds))
+            self._plan(Constraints(self.parameters.bounds))
         held = self.parameters.held
         observed = {k: v for o in self.observations for p in o.parts for k, v in p.data().items()}
         self.data: dict[str, Any] = {"held": held[~np.isnan(held)], "observed": observed}
         self._start = self._survival.start(self.posterior, self.data, self.parameters.free)
         self._refuse_the_impossible()
 
-    def _plan(self, requirements: Requirements) -> None:
+    def _plan(self, constraints: Constraints) -> None:
         hypothesis, faults = self.hypothesis, Faults()
-        planning = Planning(hypothesis, hypothesis.history, requirements)
+        context = BuildContext(hypothesis, hypothesis.history, constraints)
         engine = None
         with faults.collecting():
-            engine, self.demands = plan_engine(planning, self._warnings)
+            engine, self.demands = plan_engine(context, self._warnings)
         self.observations, self._reported = list[Observation](), list[derived.Reported]()
         for name in hypothesis.observed:
             with faults.collecting():
                 if name not in hypothesis.releases:
-                    self.observations.append(Observation(name, hypothesis, self.base, requirements))
+                    self.observations.append(Observation(name, hypothesis, self.base, constraints))
                 elif engine is not None:
-                    self.observations.append(TagObservation(name, planning, self.base, engine.year))
+                    self.observations.append(TagObservation(name, context, self.base, engine.year))
         with faults.collecting():
             self._reported += [
                 derived.bound(each, self.base) for each in derived.reported(hypothesis)
             ]
         with faults.collecting():
-            self._survival = Survival(hypothesis)
-            log_prior = self._log_prior(requirements)
+            self._survival = SurvivalProcessError(hypothesis)
+            log_prior = self._log_prior(constraints)
         faults.raise_any()
         assert engine is not None
 
         likelihoods = {each.name: each.log_likelihood for each in self.observations}
         wanted = [log_prior, *likelihoods.values(), *(each.term for each in self._reported)]
-        engine = with_per_recruit(self._survival.within(engine), planning, wanted)
+        engine = with_per_recruit(self._survival.within(engine), context, wanted)
         free = np.isnan(self.parameters.held)
         order = np.argsort(np.argsort(~free, kind="stable"))
-        unproved = tuple({**hypothesis.prior.requirements.open, **requirements.open}.values())
-        self.posterior = Posterior(engine, order, log_prior, likelihoods, unproved)
-        self._thresholds, jumps = doubts.thresholds(
+        unproved = tuple({**hypothesis.prior.constraints.open, **constraints.open}.values())
+        self.posterior = LogPosterior(engine, order, log_prior, likelihoods, unproved)
+        self._thresholds, jumps = warnings.thresholds(
             [*terms_in(engine), *likelihoods.values(), log_prior]
         )
         self._warnings += [
-            *requirements.notes,
-            *doubts.unreachable(hypothesis, engine, requirements),
+            *constraints.notes,
+            *warnings.unreachable(hypothesis, engine, constraints),
         ]
-        self._warnings += [doubts.JUMPS] * jumps
+        self._warnings += [warnings.JUMPS] * jumps
         stepped = {index for index, _ in self._thresholds}
         self._recentring = recentred(hypothesis, self.posterior, stepped, np.flatnonzero(free))
 
-    def _log_prior(self, requirements: Requirements) -> Term:
+    def _log_prior(self, constraints: Constraints) -> Term:
         hypothesis, free = self.hypothesis, np.isnan(self.parameters.held)
         total: Term = terms.filled(0, 1)
         densities = hypothesis.prior.log_densities | self._survival.log_densities
@@ -105,7 +105,7 @@ class Model:
                 mask = free[each.span].reshape(each.cells.shape or (1,))
                 total += derived.total(densities[each.name], mask)
         for prior in hypothesis.derived_priors:
-            total += derived.log_derived_prior(prior, self.base, requirements)
+            total += derived.log_derived_prior(prior, self.base, constraints)
         for written in hypothesis.file.penalties.values():
             total -= hypothesis.read(written).bind(self.base)
         return total
@@ -135,7 +135,7 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         found = [
-            *doubts.about_the_file(self.hypothesis),
+            *warnings.about_the_file(self.hypothesis),
             *self.parameters.warnings,
             *self._warnings,
             *(warning for each in self.observations for warning in each.warnings),
@@ -173,7 +173,7 @@ class Model:
             fingerprint=digest.hexdigest(),
             recentring=self._recentring,
             random=self.parameters.random({each.position for each in thresholds}),
-            cliff=Cliff(self.posterior.clearance, _FOLD) if fished else None,
+            boundary=FeasibilityBoundary(self.posterior.margin, _FOLD) if fished else None,
         )
 
     def evaluate(self, vector: np.ndarray) -> Evaluation:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.faults import Faults, Place, refusal, suggestion
-from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.files.located import located
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.located import located
-from spatial_stock.hypothesis.values import cell_names, packed, unpacked
+from spatial_stock.hypothesis.priors.values import cell_names, packed, unpacked
 from spatial_stock.model.labelled import Labelled
 from spatial_stock.tables.text import listed, quoted
 

@@ -19,13 +19,13 @@ from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.evaluation import Evaluator, terms_in
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.faults import Place
-from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.leaves import PARAMETERS
-from spatial_stock.model.density import Posterior
-from spatial_stock.model.outputs import Seen, output
-from spatial_stock.model.planning import by_stock
-from spatial_stock.model.years import is_spawners
+from spatial_stock.model.build.context import by_stock
+from spatial_stock.model.build.outputs import OutputRequest, output
+from spatial_stock.model.build.years import is_spawners
+from spatial_stock.model.density import LogPosterior
 
 _PROBE = 50.0
 """A change so large that a deviation which is clipped or bent cannot seem to follow it."""
@@ -33,8 +33,8 @@ _PROBE = 50.0
 
 @dataclass(frozen=True, eq=False)
 class Recentred:
-    posterior: Posterior
-    levelled: Posterior
+    posterior: LogPosterior
+    levelled: LogPosterior
     """Its engine takes recruits straight from the chosen parameters."""
     shift: Term
     """For every parameter: the log of the curve if it is chosen, and otherwise 0."""
@@ -53,14 +53,17 @@ class Recentred:
     def back(self, values: np.ndarray, data: Any) -> np.ndarray:
         return values - self._shifts(self.levelled, values, data)
 
-    def _shifts(self, posterior: Posterior, values: np.ndarray, data: Any) -> np.ndarray:
+    def _shifts(self, posterior: LogPosterior, values: np.ndarray, data: Any) -> np.ndarray:
         with np.errstate(all="ignore"):
             shifts = posterior.run(values, data, [self.shift]).evaluate(self.shift)
         return shifts[posterior.order < len(values)]
 
 
 def recentred(
-    hypothesis: Hypothesis, posterior: Posterior, at_thresholds: Collection[int], free: np.ndarray
+    hypothesis: Hypothesis,
+    posterior: LogPosterior,
+    at_thresholds: Collection[int],
+    free: np.ndarray,
 ) -> Recentred | None:
     """None unless a deviation from a curve is an unbounded parameter that drives nothing else."""
     prior, engine = hypothesis.prior, posterior.engine
@@ -113,7 +116,7 @@ def _recruitment(hypothesis: Hypothesis) -> tuple[Term, Term, np.ndarray]:
         lag = space.ages[0] if section.lag is None else section.lag
         seeing = replace(frame, outputs=partial(_earlier, lag))
         own = by_stock({index: hypothesis.read(section.mean)}).bind(seeing)
-        curved[lag:, index] = any(isinstance(source, Seen) for source in own.sources)
+        curved[lag:, index] = any(isinstance(source, OutputRequest) for source in own.sources)
         mean += own
         deviation += by_stock({index: hypothesis.read(section.deviation)}).bind(seeing)
     if any(source != PARAMETERS for source in deviation.sources):

@@ -9,14 +9,14 @@ import numpy as np
 
 from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Place, refusal
-from spatial_stock.hypothesis.library import Sheet
+from spatial_stock.hypothesis.expressions.library import TableView
 from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.model import Model
 from spatial_stock.model.tags import TagObservation
-from spatial_stock.observations.observation import Observation, Part
+from spatial_stock.observations.observation import LikelihoodComponent, Observation
 from spatial_stock.tables.rewriting import Cell, Origin
 
-Drawn = list[tuple[Sheet, np.ndarray]]
+Drawn = list[tuple[TableView, np.ndarray]]
 """Each observation's table, with a value for every row: NaN where the model does not use it."""
 
 
@@ -47,7 +47,7 @@ def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
 
 
 def _draw(
-    observation: Observation, sheet: Sheet, evaluation: Evaluation, random: np.random.Generator
+    observation: Observation, sheet: TableView, evaluation: Evaluation, random: np.random.Generator
 ) -> np.ndarray:
     """Where several rows are pooled, the first holds their sum and the others 0."""
     values = np.where(sheet.used, 0.0, np.nan)
@@ -56,7 +56,9 @@ def _draw(
     return values
 
 
-def _draw_part(part: Part, evaluation: Evaluation, random: np.random.Generator) -> np.ndarray:
+def _draw_part(
+    part: LikelihoodComponent, evaluation: Evaluation, random: np.random.Generator
+) -> np.ndarray:
     evaluate = partial(_by_row, evaluation, len(part.rows))
     part.rows.refuse(
         ~np.isfinite(evaluate(part.predicted)),
@@ -69,12 +71,12 @@ def _by_row(evaluation: Evaluation, count: int, term: Term) -> np.ndarray:
     return np.broadcast_to(evaluation(term), count)
 
 
-def _origin(sheet: Sheet) -> Origin:
+def _origin(sheet: TableView) -> Origin:
     assert sheet.table.origin is not None
     return sheet.table.origin
 
 
-def _cells(sheet: Sheet, values: np.ndarray) -> Iterator[tuple[Cell, float]]:
+def _cells(sheet: TableView, values: np.ndarray) -> Iterator[tuple[Cell, float]]:
     """Every cell of the file that held a value of this table, with its new one."""
     origin = _origin(sheet)
     new = dict(zip(sheet.table.positions.tolist(), values.tolist(), strict=True))
@@ -82,7 +84,7 @@ def _cells(sheet: Sheet, values: np.ndarray) -> Iterator[tuple[Cell, float]]:
         yield origin.cell(position), new.get(position, 0.0)
 
 
-def _changes(drawn: Drawn, inputs: list[Sheet]) -> dict[Cell, str]:
+def _changes(drawn: Drawn, inputs: list[TableView]) -> dict[Cell, str]:
     """Observations that the model does not use are emptied, so that none real is left behind."""
     emptied, changed = dict[Cell, str](), dict[Cell, str]()
     for sheet, values in drawn:

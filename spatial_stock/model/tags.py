@@ -18,16 +18,16 @@ from spatial_stock.dynamics.history import Year
 from spatial_stock.dynamics.step import Step
 from spatial_stock.dynamics.tagging import tagged_year
 from spatial_stock.faults import refusal
-from spatial_stock.hypothesis.frames import Frame
-from spatial_stock.hypothesis.functions import product
-from spatial_stock.hypothesis.located import as_written
-from spatial_stock.model.outputs import Seen
-from spatial_stock.model.planning import Planning
-from spatial_stock.observations.observation import LIKELIHOODS, Observation, Part
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.functions import product
+from spatial_stock.hypothesis.files.located import as_written
+from spatial_stock.model.build.context import BuildContext
+from spatial_stock.model.build.outputs import OutputRequest
+from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
+from spatial_stock.observations.observation import LIKELIHOODS, LikelihoodComponent, Observation
 from spatial_stock.observations.recaptures import Recaptures
 from spatial_stock.observations.releases import Releases
 from spatial_stock.observations.rows import AXES
-from spatial_stock.observations.settings import Settings
 
 _IDLE = ("over", "step", "elapsed", "weight", "year_offset", "ageing_error", "assignment")
 
@@ -55,7 +55,7 @@ class Schedule:
     channels: int
 
 
-class Reported(Term):
+class TagReporting(Term):
     """`[year, channel, group of nodes, group of ages, slot]`, from the first release on."""
 
     def __init__(
@@ -106,8 +106,8 @@ class Reported(Term):
 class TagObservation(Observation):
     """An entry of `observations` that has `tags`."""
 
-    def __init__(self, name: str, planning: Planning, base: Frame, year: Year) -> None:
-        hypothesis, self._planning = planning.hypothesis, planning
+    def __init__(self, name: str, context: BuildContext, base: Frame, year: Year) -> None:
+        hypothesis, self._context = context.hypothesis, context
         self.name, self.section = name, (section := hypothesis.file.observations[name])
         assert section.tags is not None
         self._tags, self._chosen = section.tags, hypothesis.read.narrowing(section)
@@ -118,12 +118,16 @@ class TagObservation(Observation):
         if len(rows := self.recaptures.rows):
             predicted = self._predicted(releases, year, base)
             frame = base.laid_out({a: at for a in AXES if (at := rows.single(a)) is not None})
-            read, requirements = hypothesis.read, planning.requirements
-            settings = Settings(f"{name}/0", rows, section, None, frame, read, requirements)
+            read, constraints = hypothesis.read, context.constraints
+            settings = LikelihoodSettings(
+                f"{name}/0", rows, section, None, frame, read, constraints
+            )
             family = LIKELIHOODS[likelihood](predicted, settings)
             weights = settings.known("likelihood_weight")
             self.parts = [
-                Part(likelihood, rows, predicted, family, weights, read(section.catchability), {})
+                LikelihoodComponent(
+                    likelihood, rows, predicted, family, weights, read(section.catchability), {}
+                )
             ]
 
     def _checked(self, year: Year) -> str:
@@ -167,8 +171,10 @@ class TagObservation(Observation):
             for f in step.mortality.fleets
         )
         steps = tuple(self._step(i, step, first) for i, step in enumerate(year.steps, 1))
-        released = releases.survivors(self._tags, base, self._planning.requirements)
-        reported = Reported(self.name, (replace(year, steps=steps), watches), released, schedule)
+        released = releases.survivors(self._tags, base, self._context.constraints)
+        reported = TagReporting(
+            self.name, (replace(year, steps=steps), watches), released, schedule
+        )
         group = lookup[tuple(cells[axis] for axis in axes)]
         return terms.pick(
             reported,
@@ -180,26 +186,26 @@ class TagObservation(Observation):
         ) * ((group >= 0) * 1.0)
 
     def _frame(self, step: int, first: int) -> Frame:
-        frame = self._planning.by_age.at(step=step)
+        frame = self._context.by_age.at(step=step)
         return frame.only(frame.coordinates["year"] >= first)
 
     def _reporting(self, step: int, fleet: Fleet, first: int) -> Term:
-        planning, section = self._planning, self.section
-        read, frame = planning.hypothesis.read, self._frame(step + 1, first).at(fleet=fleet.index)
-        fishing = planning.hypothesis.fishing[fleet.index].mask(frame)
+        context, section = self._context, self.section
+        read, frame = context.hypothesis.read, self._frame(step + 1, first).at(fleet=fleet.index)
+        fishing = context.hypothesis.fishing[fleet.index].mask(frame)
         frame = frame.only(self._chosen.mask(frame) & fishing)
         factors = map(read, (self._tags.reporting, section.catchability, section.selectivity))
-        return planning.bind(product(*factors), frame, "`reporting`", high=1) * (frame.need * 1.0)
+        return context.bind(product(*factors), frame, "`reporting`", high=1) * (frame.need * 1.0)
 
     def _step(self, number: int, step: Step, first: int) -> Step:
         """Shedding acts as a further natural mortality, and fish from outside bring no tags."""
-        planning, mortality = self._planning, step.mortality
-        hypothesis, space = planning.hypothesis, planning.hypothesis.space
+        context, mortality = self._context, step.mortality
+        hypothesis, space = context.hypothesis, context.hypothesis.space
         frame, written = self._frame(number, first), hypothesis.read(self._tags.shedding)
-        shed = planning.bind(written, frame, "`shedding`") * space.step_lengths[number - 1]
+        shed = context.bind(written, frame, "`shedding`") * space.step_lengths[number - 1]
 
         def at_its_rate(fleet: Fleet) -> Fleet:
-            seen = Seen("rate", ("area",), False, number, fleet.index)
+            seen = OutputRequest("rate", ("area",), False, number, fleet.index)
             rate = Source(seen, (len(space.years), mortality.grounds.count, 1))
             return replace(fleet, catch=None, rate=rate)
 

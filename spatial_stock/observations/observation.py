@@ -10,27 +10,34 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Faults, refusal, suggestion
-from spatial_stock.hypothesis.frames import Frame
-from spatial_stock.hypothesis.functions import product
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.functions import product
+from spatial_stock.hypothesis.expressions.quantity import Quantity
+from spatial_stock.hypothesis.files.located import as_written
+from spatial_stock.hypothesis.files.sections import SINGULARS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.leaves import Quantity
-from spatial_stock.hypothesis.located import as_written
-from spatial_stock.hypothesis.requirements import Requirements
-from spatial_stock.hypothesis.sections import SINGULARS
-from spatial_stock.observations.compositions import AdjustedLognormal, Multinomial, SquareRoot
-from spatial_stock.observations.counts import NegativeBinomial, Poisson
-from spatial_stock.observations.likelihoods import (
+from spatial_stock.observations.ageing_error import AgeingError, assignment
+from spatial_stock.observations.likelihoods.base import (
     TINY,
     Binomial,
     Likelihood,
     Lognormal,
     RobustLognormal,
 )
-from spatial_stock.observations.misreading import Misread, assignment
-from spatial_stock.observations.overdispersed import DirichletMultinomial, LogisticNormal
+from spatial_stock.observations.likelihoods.compositions import (
+    AdjustedLognormal,
+    Multinomial,
+    SquareRoot,
+)
+from spatial_stock.observations.likelihoods.counts import NegativeBinomial, Poisson
+from spatial_stock.observations.likelihoods.overdispersed import (
+    DirichletMultinomial,
+    LogisticNormal,
+)
+from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 from spatial_stock.observations.predictions import OF_THE_STOCK, measured, predict
-from spatial_stock.observations.rows import AXES, Column, Rows, for_survey, pooled, read_rows
-from spatial_stock.observations.settings import Settings
+from spatial_stock.observations.rows import AXES, RowColumn, Rows, for_survey, pooled, read_rows
 from spatial_stock.tables.text import quoted
 
 LIKELIHOODS: dict[str, type[Likelihood]] = {
@@ -57,7 +64,7 @@ _OF_LIKELIHOODS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class LikelihoodComponent:
     """The rows of an observation that measure the same thing with the same likelihood."""
 
     name: str
@@ -82,17 +89,17 @@ class Part:
 
 class Observation:
     def __init__(
-        self, name: str, hypothesis: Hypothesis, base: Frame, requirements: Requirements
+        self, name: str, hypothesis: Hypothesis, base: Frame, constraints: Constraints
     ) -> None:
         self.name, self.section = name, hypothesis.file.observations[name]
-        self._hypothesis, self._base, self._requirements = hypothesis, base, requirements
+        self._hypothesis, self._base, self._constraints = hypothesis, base, constraints
         rows = read_rows(hypothesis.observed[name], self.section, base.space)
-        self.parts: list[Part] = []
+        self.parts: list[LikelihoodComponent] = []
         surveys = rows.single("survey") if "survey" in rows.keys else None
         faults = Faults()
         each = [None] * len(rows) if surveys is None else surveys.tolist()
         kinds = {survey: self._kind(survey) for survey in set(each)}
-        parts = Column.of(kinds[survey] for survey in each)
+        parts = RowColumn.of(kinds[survey] for survey in each)
         for code, kind in enumerate(parts.cells):
             with faults.collecting():
                 self.parts.append(self._part(rows.take(np.flatnonzero(parts.codes == code)), *kind))
@@ -141,7 +148,7 @@ class Observation:
         over = None if over is None else SINGULARS.get(as_written(over), as_written(over))
         return kind.strip() if isinstance(kind, str) else "", str(name), over
 
-    def _part(self, rows: Rows, kind: str, name: str, over: str | None) -> Part:
+    def _part(self, rows: Rows, kind: str, name: str, over: str | None) -> LikelihoodComponent:
         hypothesis, section, base = self._hypothesis, self.section, self._base
         family, oldest = LIKELIHOODS[name], hypothesis.history.oldest
         if family.of_a_whole:
@@ -152,10 +159,10 @@ class Observation:
         known = {axis: single for axis in AXES if (single := rows.single(axis)) is not None}
         timing = self._timing(rows, base.laid_out(known))
         quantity = measured(kind, section, hypothesis, rows, bool(timing) or "step" in rows.covers)
-        rows, chance = assignment(rows, section, hypothesis, self._requirements)
+        rows, chance = assignment(rows, section, hypothesis, self._constraints)
         quantity = quantity if chance is None else product(quantity, chance)
         if self.name in hypothesis.ageing_errors:
-            quantity = Misread(quantity, hypothesis.ageing_errors[self.name], hypothesis)
+            quantity = AgeingError(quantity, hypothesis.ageing_errors[self.name], hypothesis)
         if kind in OF_THE_STOCK and not timing:
             if "step" in rows.covers and "step" not in known:
                 raise refusal(section.place(), "a survey is made in one step. Give each row one.")
@@ -165,11 +172,13 @@ class Observation:
             predicted /= predict(quantity, rows.whole(over), timing, base, oldest) + TINY**0.5
         frame = base.laid_out(known).at(**timing)
         complaint = f"`{self.name}` is predicted to be {{value}}{{where}}; it cannot be negative."
-        self._requirements.add(predicted, frame, complaint, section.place())
+        self._constraints.add(predicted, frame, complaint, section.place())
         label = f"{self.name}/{len(self.parts)}"
-        settings = Settings(label, rows, section, over, frame, hypothesis.read, self._requirements)
+        settings = LikelihoodSettings(
+            label, rows, section, over, frame, hypothesis.read, self._constraints
+        )
         likelihood, weights = family(predicted, settings), settings.known("likelihood_weight")
-        return Part(name, rows, predicted, likelihood, weights, quantity, timing)
+        return LikelihoodComponent(name, rows, predicted, likelihood, weights, quantity, timing)
 
     def _over(self, rows: Rows, stated: str | None) -> str:
         likely = "assigned", "length", "age", "area", "stock", "state"

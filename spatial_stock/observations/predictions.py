@@ -15,14 +15,14 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Term
-from spatial_stock.hypothesis.frames import Frame
-from spatial_stock.hypothesis.functions import product
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.functions import product
+from spatial_stock.hypothesis.expressions.quantity import Output, Quantity
+from spatial_stock.hypothesis.expressions.space import NODE_AXES
+from spatial_stock.hypothesis.expressions.tabulated import sum_of_product
+from spatial_stock.hypothesis.files.schema import Observation
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.leaves import Output, Quantity
-from spatial_stock.hypothesis.schema import Observation
-from spatial_stock.hypothesis.space import NODE_AXES
-from spatial_stock.hypothesis.tabulated import sum_of_product
-from spatial_stock.observations.rows import Column, Rows
+from spatial_stock.observations.rows import RowColumn, Rows
 
 OF_THE_CATCH = ("catch", "catch_biomass")
 OF_THE_STOCK = ("numbers", "biomass", "spawners", "spawning_biomass")
@@ -65,15 +65,15 @@ def predict(
 ) -> Term:
     """`[row]`. `timing` has each row's `step` or `elapsed`, unless it covers whole steps."""
     space = base.space
-    covers = {**rows.covers, **{axis: Column.of(zip(when)) for axis, when in timing.items()}}
+    covers = {**rows.covers, **{axis: RowColumn.of(zip(when)) for axis, when in timing.items()}}
     for axis in (*NODE_AXES, "fleet", "step", *_BINNED):
         timed = axis == "step" and timing
         if axis not in covers and quantity.varies_by(axis) and space.labels(axis) and not timed:
-            covers[axis] = Column(np.zeros(len(rows), int), [tuple(space.coordinates(axis))])
+            covers[axis] = RowColumn(np.zeros(len(rows), int), [tuple(space.coordinates(axis))])
     if "elapsed" in timing:
         covers.pop("step", None)
     whole = [axis for axis in covers if axis not in _BINNED or axis not in rows.keys]
-    samples = Column.of(zip(*(covers[axis].values() for axis in whole), strict=True))
+    samples = RowColumn.of(zip(*(covers[axis].values() for axis in whole), strict=True))
     owners, units = _units(samples, whole, base)
     rows.refuse(~np.isin(samples.codes, owners), "the model has no fish for this row ({row}).")
 
@@ -122,7 +122,7 @@ def predict(
 
 
 def _units(
-    samples: Column, axes: list[str], base: Frame
+    samples: RowColumn, axes: list[str], base: Frame
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The sample of each unit, and the unit's coordinates."""
     kept = [i for i, axis in enumerate(axes) if axis not in _BINNED]

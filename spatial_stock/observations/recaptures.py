@@ -10,13 +10,13 @@ import numpy as np
 
 from spatial_stock.arrays.terms import joint_shape
 from spatial_stock.faults import Place, refusal
+from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableView
+from spatial_stock.hypothesis.expressions.quantity import Within
+from spatial_stock.hypothesis.expressions.space import NAMED, Space
+from spatial_stock.hypothesis.files.schema import Tags
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.leaves import Within
-from spatial_stock.hypothesis.library import OUTSIDE_YEARS, Sheet
-from spatial_stock.hypothesis.schema import Tags
-from spatial_stock.hypothesis.space import NAMED, Space
 from spatial_stock.observations.releases import Releases, lows, rows_of
-from spatial_stock.observations.rows import Column, Rows
+from spatial_stock.observations.rows import RowColumn, Rows
 from spatial_stock.tables.cells import Span
 from spatial_stock.tables.options import filtered_headers
 from spatial_stock.tables.text import fold, guard
@@ -28,7 +28,12 @@ class Recaptures:
     """`cells` has, for each axis that the table tells apart, the position of each row."""
 
     def __init__(
-        self, sheet: Sheet, releases: Releases, tags: Tags, chosen: Within, hypothesis: Hypothesis
+        self,
+        sheet: TableView,
+        releases: Releases,
+        tags: Tags,
+        chosen: Within,
+        hypothesis: Hypothesis,
     ) -> None:
         self._sheet, self._releases, self._space = sheet, releases, (space := hypothesis.space)
         given = rows_of(sheet)
@@ -140,12 +145,12 @@ class Recaptures:
         """A row that the table lacks has the index -1, and the line of the header."""
         origin = self._sheet.table.origin
         assert origin is not None
-        keys = {axis: Column(self.cells[axis], labels) for axis, labels in self._labels.items()}
+        keys = {axis: RowColumn(self.cells[axis], labels) for axis, labels in self._labels.items()}
         covered = {a: list(zip(self._space.coordinates(a).tolist())) for a in list(keys)[1:]}
         if "age" in keys:
             ages = np.array(self._space.ages)
             covered["age"] = [tuple(ages[own].tolist()) for own in self.age_members]
-        covers = {axis: Column(self.cells[axis], cells) for axis, cells in covered.items()}
+        covers = {axis: RowColumn(self.cells[axis], cells) for axis, cells in covered.items()}
         lines = np.where(indices < 0, origin.grid.header_line, given.lines[indices])
         return Rows(given.file, indices, lines, values, {}, keys, covers)
 

@@ -10,23 +10,23 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Constant, Term
 from spatial_stock.faults import refusal
-from spatial_stock.hypothesis.frames import Frame
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableView
+from spatial_stock.hypothesis.expressions.quantity import Output
+from spatial_stock.hypothesis.files.schema import Tags
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.leaves import Output
-from spatial_stock.hypothesis.library import OUTSIDE_YEARS, Sheet
-from spatial_stock.hypothesis.requirements import Requirements
-from spatial_stock.hypothesis.schema import Tags
-from spatial_stock.observations.rows import Column, Rows, covered_by
+from spatial_stock.observations.rows import RowColumn, Rows, covered_by
 from spatial_stock.tables.text import fold
 
 _TRACE = 1e-30
 """Of fish in every cell, so that tags are shared evenly where the model has none."""
 
 
-def rows_of(sheet: Sheet) -> Rows:
+def rows_of(sheet: TableView) -> Rows:
     """Every row of a table of tags. Each belongs to one year and to one step."""
     table = sheet.table
-    keys = {axis: Column(key.codes, list(key.cells)) for axis, key in table.keys.items()}
+    keys = {axis: RowColumn(key.codes, list(key.cells)) for axis, key in table.keys.items()}
     rows = Rows(table.name, np.arange(len(table)), table.lines, table.values, {}, keys, {})
     rows.refuse(rows.values < 0, "a number of tags cannot be negative.")
     for axis in {"year", "step"}.intersection(keys):
@@ -44,7 +44,7 @@ def lows(rows: Rows, axis: str) -> np.ndarray:
 class Releases:
     """Those within the model's years, in the order of the table."""
 
-    def __init__(self, sheet: Sheet, tags: Tags, hypothesis: Hypothesis) -> None:
+    def __init__(self, sheet: TableView, tags: Tags, hypothesis: Hypothesis) -> None:
         self._hypothesis, space, rows = hypothesis, hypothesis.space, rows_of(sheet)
         self.known = {fold(name) for (name,) in rows.keys["release"].cells}
         dates = lows(rows, "year") * 1000 + lows(rows, "step")
@@ -93,7 +93,7 @@ class Releases:
         pairs, ages_of = np.nonzero(ages[owners])
         return owners[pairs], nodes_of[pairs], ages_of + space.ages[0]
 
-    def survivors(self, tags: Tags, base: Frame, requirements: Requirements) -> Term:
+    def survivors(self, tags: Tags, base: Frame, constraints: Constraints) -> Term:
         """The fish that survive their tagging, `[node, age, release]`, then an empty release."""
         hypothesis, space = self._hypothesis, base.space
         cells = {axis: values[self._nodes] for axis, values in space.node_coordinates.items()}
@@ -102,7 +102,7 @@ class Releases:
 
         def bound(key: str, frame: Frame, high: float) -> Term:
             quantity = hypothesis.biology.averaged(hypothesis.read(getattr(tags, key)))
-            return requirements.bind(quantity, replace(frame, outputs=None), f"`{key}`", high=high)
+            return constraints.bind(quantity, replace(frame, outputs=None), f"`{key}`", high=high)
 
         tagged: Term = Constant(self._rows.values[self._owners])
         shared = np.bincount(self._owners)[self._owners] > 1

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatial_stock.faults import MOST_SHOWN, Faults, Place
-from spatial_stock.hypothesis.library import OUTSIDE_YEARS, Sheet
-from spatial_stock.hypothesis.located import Map, as_written, place_of
-from spatial_stock.hypothesis.schema import Observation
-from spatial_stock.hypothesis.space import NAMED, Selection, Space
+from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableView
+from spatial_stock.hypothesis.expressions.space import NAMED, Selection, Space
+from spatial_stock.hypothesis.files.located import Map, as_written, place_of
+from spatial_stock.hypothesis.files.schema import Observation
 from spatial_stock.tables.cells import Span
 from spatial_stock.tables.options import as_list
 
@@ -22,22 +22,22 @@ _OF_THE_MODEL = ("survey", "year", "step", "fleet", "stock", "area", "state", "a
 AXES = ("release", *_OF_THE_MODEL, "assigned")
 
 
-class Column(NamedTuple):
+class RowColumn(NamedTuple):
     """Row `i` holds `cells[codes[i]]`."""
 
     codes: np.ndarray
     cells: list[Any]
 
     @classmethod
-    def of(cls, values: Iterable[Hashable]) -> Column:
+    def of(cls, values: Iterable[Hashable]) -> RowColumn:
         seen: dict[Hashable, int] = {}
         return cls(np.array([seen.setdefault(v, len(seen)) for v in values], int), list(seen))
 
     def values(self) -> list[Any]:
         return [self.cells[code] for code in self.codes]
 
-    def take(self, rows: np.ndarray) -> Column:
-        return Column.of(self.cells[code] for code in self.codes[rows])
+    def take(self, rows: np.ndarray) -> RowColumn:
+        return RowColumn.of(self.cells[code] for code in self.codes[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +48,9 @@ class Rows:
     lines: np.ndarray
     values: np.ndarray
     extras: dict[str, np.ndarray]
-    keys: dict[str, Column]
+    keys: dict[str, RowColumn]
     """The table's own columns: spans, or tuples of names."""
-    covers: dict[str, Column]
+    covers: dict[str, RowColumn]
     """Tuples of coordinates, on each axis that the table or the settings narrow."""
 
     def __len__(self) -> int:
@@ -96,7 +96,7 @@ class Rows:
     def groups(self, apart_from: str | None = None) -> np.ndarray:
         """Numbers the rows that agree in every key but one."""
         columns = [column.codes for axis, column in self.keys.items() if axis != apart_from]
-        return Column.of(zip(*columns, strict=True)).codes
+        return RowColumn.of(zip(*columns, strict=True)).codes
 
     def refuse(self, wrong: np.ndarray, message: str) -> None:
         faults = Faults()
@@ -117,10 +117,10 @@ def for_survey(written: Any, survey: int | None, space: Space) -> Any:
     return found
 
 
-def read_rows(sheet: Sheet, section: Observation, space: Space) -> Rows:
+def read_rows(sheet: TableView, section: Observation, space: Space) -> Rows:
     """The rows that the model's years and the observation's settings leave in."""
     table = sheet.table
-    keys = {axis: Column(key.codes, list(key.cells)) for axis, key in table.keys.items()}
+    keys = {axis: RowColumn(key.codes, list(key.cells)) for axis, key in table.keys.items()}
     rows = Rows(
         table.name, np.arange(len(table)), table.lines, table.values, table.extras, keys, {}
     )
@@ -140,15 +140,15 @@ def read_rows(sheet: Sheet, section: Observation, space: Space) -> Rows:
             continue
         chosen = {s: _selection(axis, for_survey(written, s, space), space) for s in set(surveys)}
         cells = keys[axis].values() if axis in keys else [None] * len(rows)
-        pairs = Column.of(zip(cells, surveys, strict=True))
+        pairs = RowColumn.of(zip(cells, surveys, strict=True))
         inside = [_inside(axis, cell, chosen[survey], space) for cell, survey in pairs.cells]
         sheet.reasons[f"outside the observation's {axis}s"] = outside = ~np.array(inside, bool)[
             pairs.codes
         ]
         kept &= ~outside
         covered = [covered_by(axis, cell, chosen[survey], space) for cell, survey in pairs.cells]
-        covers[axis] = Column(pairs.codes, covered)
-    covers["year"] = Column.of(zip(years.tolist()))
+        covers[axis] = RowColumn(pairs.codes, covered)
+    covers["year"] = RowColumn.of(zip(years.tolist()))
     sheet.used[kept] = True
     return replace(rows, covers=covers).take(np.flatnonzero(kept))
 
@@ -209,8 +209,12 @@ def pooled(rows: Rows, section: Observation, space: Space, oldest: np.ndarray, a
                 f"the model cannot tell this {axis} ({{row}}) from the last one that it has. Add "
                 f"such rows together in the table, or leave them out with `{axis}s`.",
             )
-        spans = Column.of(_clipped(c, floors, top) for c, top in zip(cells, ceilings, strict=True))
-        covered = Column(spans.codes, [covered_by(axis, span, None, space) for span in spans.cells])
+        spans = RowColumn.of(
+            _clipped(c, floors, top) for c, top in zip(cells, ceilings, strict=True)
+        )
+        covered = RowColumn(
+            spans.codes, [covered_by(axis, span, None, space) for span in spans.cells]
+        )
         rows = replace(rows, keys={**rows.keys, axis: spans}, covers={**rows.covers, axis: covered})
     groups = rows.groups()
     firsts = np.unique(groups, return_index=True)[1]

@@ -27,7 +27,7 @@ SMALLEST_FACTOR, LARGEST_FACTOR = 1e-3, 1e3
 DOUBTFUL_FACTOR = 10
 
 
-class Source(NamedTuple):
+class ErrorSource(NamedTuple):
     error: str
     minimum: float
     likely_low: float
@@ -96,7 +96,7 @@ def _prior(median_log: float, sd: float) -> str:
     return f'{{prior: "lognormal({median}, {sd:.3g})"}}' if sd else f"{{value: {median}}}"
 
 
-def read_sources(path: Path, notes: list[str]) -> list[Source]:
+def read_sources(path: Path, notes: list[str]) -> list[ErrorSource]:
     options, content = TableOptions(table=path.name), read_bytes(path, None)
     grid = read_grid(content, str(path), options, lambda word: bool(_column_name(word)), notes)
     cells = _columns(grid, notes)
@@ -112,7 +112,7 @@ def read_sources(path: Path, notes: list[str]) -> list[Source]:
     _check_words(cells, places, faults)
     faults.raise_any()
     rows = zip(cells["error"], corners.tolist(), cells["nature"], strict=True)
-    return [Source._make((error, *row, NATURES[fold(nature)])) for error, row, nature in rows]
+    return [ErrorSource._make((error, *row, NATURES[fold(nature)])) for error, row, nature in rows]
 
 
 def _column_name(header: str) -> str | None:

@@ -6,36 +6,36 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spatial_stock.report.chart import Chart
 from spatial_stock.report.charts import (
     advice,
     bias,
+    comparison,
     curves,
+    diagnostics,
     estimates,
     fits,
     graph,
     recruits,
     stock,
-    trust,
-    why,
 )
-from spatial_stock.report.material import Material
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import Chart
 
-Maker = Callable[[Material], Chart | None]
+Maker = Callable[[ReportData], Chart | None]
 
 SECTIONS: dict[str, tuple[Maker, ...]] = {
-    "Answer": (why.probabilities,),
+    "Answer": (comparison.probabilities,),
     "Hypotheses": (graph.graph, graph.movement),
-    "Why": (why.evidence, why.prior_sensitivity),
-    "Power": (why.power,),
-    "Robustness": (trust.variants,),
+    "Why": (comparison.evidence, comparison.prior_sensitivity),
+    "Power": (comparison.power,),
+    "Robustness": (diagnostics.variants,),
     "Diagnostics": (
-        trust.tested_residuals,
-        trust.step_ahead_residuals,
-        trust.predictive_checks,
-        trust.retrospective,
-        trust.hindcasts,
-        trust.profiles,
+        diagnostics.tested_residuals,
+        diagnostics.step_ahead_residuals,
+        diagnostics.predictive_checks,
+        diagnostics.retrospective,
+        diagnostics.hindcasts,
+        diagnostics.profiles,
     ),
     "Advice": (
         advice.status,
@@ -77,7 +77,7 @@ SECTIONS: dict[str, tuple[Maker, ...]] = {
 MAKERS = {maker.__name__: maker for makers in SECTIONS.values() for maker in makers}
 
 
-def chart_of(material: Material, name: str) -> Chart | None:
+def chart_of(material: ReportData, name: str) -> Chart | None:
     with np.errstate(all="ignore"):
         chart = material.once(MAKERS[name])
     return chart if chart and chart.panels else None

@@ -11,11 +11,11 @@ from markupsafe import Markup
 
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.report.catalogue import SECTIONS, chart_of
-from spatial_stock.report.chart import Chart
-from spatial_stock.report.material import Material, material_of
-from spatial_stock.report.prose import description_of, opening_of
-from spatial_stock.report.sheets import Sheet, sheets_of
-from spatial_stock.report.svg import key_svg, panel_svg
+from spatial_stock.report.data.prose import description_of, opening_of
+from spatial_stock.report.data.report_data import ReportData, report_data_of
+from spatial_stock.report.render.chart import Chart
+from spatial_stock.report.render.svg import key_svg, panel_svg
+from spatial_stock.report.tables import ReportTable, sheets_of
 from spatial_stock.results.result import Result
 from spatial_stock.results.wording import one_line, printable
 
@@ -28,10 +28,10 @@ class Drawn(NamedTuple):
     pictures: list[Markup]
 
 
-class Section(NamedTuple):
+class PageSection(NamedTuple):
     title: str
     figures: list[Drawn]
-    sheets: list[Sheet]
+    sheets: list[ReportTable]
 
 
 class Page(NamedTuple):
@@ -42,12 +42,12 @@ class Page(NamedTuple):
 
 
 def page_of(result: Result, tables_in: str) -> Page:
-    material, sections, problems = material_of([result]), [], list[str]()
+    material, sections, problems = report_data_of([result]), [], list[str]()
     for title, makers in SECTIONS.items():
         figures = _drawn(material, (maker.__name__ for maker in makers), problems)
         sheets = list(sheets_of(material, title))
         if figures or sheets or title == "Answer":
-            sections.append(Section(title, figures, sheets))
+            sections.append(PageSection(title, figures, sheets))
     html = _render(
         "report.html", material, sections=sections, problems=problems, tables_in=tables_in
     )
@@ -56,13 +56,13 @@ def page_of(result: Result, tables_in: str) -> Page:
 
 
 def notebook_html(source: Result | Hypothesis) -> str:
-    material, problems = material_of([source]), list[str]()
+    material, problems = report_data_of([source]), list[str]()
     figures, sheets = _drawn(material, _IN_A_NOTEBOOK, problems), sheets_of(material, "Answer")
-    section = Section("", figures, list(sheets))
+    section = PageSection("", figures, list(sheets))
     return _render("notebook.html", material, section=section, problems=problems, tables_in="")
 
 
-def _drawn(material: Material, names: Iterable[str], problems: list[str]) -> list[Drawn]:
+def _drawn(material: ReportData, names: Iterable[str], problems: list[str]) -> list[Drawn]:
     found = []
     for name in names:
         try:
@@ -73,7 +73,7 @@ def _drawn(material: Material, names: Iterable[str], problems: list[str]) -> lis
     return found
 
 
-def _render(template: str, material: Material, **context: Any) -> str:
+def _render(template: str, material: ReportData, **context: Any) -> str:
     result = material.result
     context |= {
         "material": material,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from spatial_stock.faults import InputError, Place, refusal
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.hypothesis.values import read_values
+from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.results.advice import Advice, Projection, ReferencePoints, Tuning, basis_folder
 from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison
 from spatial_stock.results.diagnosis import Diagnosis

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spatial_stock.hypothesis.documents import to_yaml
+from spatial_stock.hypothesis.files.documents import to_yaml
 from spatial_stock.results.points import Fit
 from spatial_stock.results.result import HYPOTHESIS, Result
 from spatial_stock.results.wording import number_text

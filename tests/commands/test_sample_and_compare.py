@@ -8,7 +8,7 @@ import pytest
 
 import spatial_stock as ss
 from spatial_stock.cli import main
-from spatial_stock.commands.sampling import Sampling
+from spatial_stock.inference.settings import Sampling
 from spatial_stock.target import Target, Threshold
 from tests.commands import pond
 
@@ -133,7 +133,7 @@ def test_auto_takes_nuts_for_large_smooth_models(size, thresholds, method):
 
 
 def test_auto_turns_to_nuts_when_sir_fails_its_checks(rivals, monkeypatch):
-    monkeypatch.setattr("spatial_stock.inference.sir.PARETO_LIMIT", -np.inf)
+    monkeypatch.setattr("spatial_stock.inference.importance.sir.PARETO_LIMIT", -np.inf)
     result = ss.sample(rivals[0])
     assert result.summary["method"] == "nuts"
     assert "SIR was tried first" in result.summary["method_reason"]

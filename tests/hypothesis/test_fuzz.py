@@ -9,13 +9,13 @@ from hypothesis import given, reject
 from hypothesis import strategies as st
 
 from spatial_stock.faults import InputError, Place
-from spatial_stock.hypothesis import functions
-from spatial_stock.hypothesis.expressions import parse
-from spatial_stock.hypothesis.frames import Frame
-from spatial_stock.hypothesis.leaves import Number
+from spatial_stock.hypothesis.expressions import functions
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.parser import parse
+from spatial_stock.hypothesis.expressions.quantity import Number
+from spatial_stock.hypothesis.files.located import located
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.hypothesis.located import located
-from spatial_stock.hypothesis.values import read_values
+from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.model.model import Model
 
 WORDS = [

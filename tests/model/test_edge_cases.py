@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spatial_stock.faults import InputError
-from spatial_stock.inference.density import Density
+from spatial_stock.inference.density.compiled import Density
 from tests.building import BAYS, POND, derived_of, evaluated, model_of, table_of
 
 PLUS_GROUP = [1, 0.81873, 3.69792]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.hypothesis.values import read_values
+from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.model.model import Model
 from tests.building import derived_of, evaluated, table_of
 

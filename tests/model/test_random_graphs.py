@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spatial_stock.inference.density import Density
+from spatial_stock.inference.density.compiled import Density
 from spatial_stock.model.model import Model
 from tests.building import evaluated, hypothesis_of
 from tests.model import plain

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.inference.chains.coordinates import coordinates_for
-from spatial_stock.inference.chains.nuts import sample_chains
-from spatial_stock.inference.mode import find_mode
-from spatial_stock.inference.workers import Workers
+from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.nuts.coordinates import coordinates_for
+from spatial_stock.inference.nuts.sampler import sample_chains
+from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.model.model import Model
 
 POND = """

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
-from spatial_stock.model.comparable import require_comparable
 from tests.building import BAYS, evaluated, model_of, table_of
 
 FISHED = BAYS.replace("steps: 1", "steps: 2").replace("weight: 1", "weight: age") + (

@@ -8,7 +8,7 @@ from scipy import stats
 
 from spatial_stock import bundled
 from spatial_stock.faults import InputError
-from spatial_stock.observations.survey_bias import Source, survey_bias
+from spatial_stock.observations.survey_bias import ErrorSource, survey_bias
 
 PAPER = bundled.root() / "data/south-africa/survey_bias/sardine_acoustic.csv"
 HEADER = "error,minimum,likely_low,likely_high,maximum,nature\n"
@@ -64,7 +64,7 @@ def test_the_natural_scale_forms_match_quadrature(paper):
 @given(st.lists(st.integers(1, 6), min_size=4, max_size=4).filter(lambda c: len(set(c)) > 1))
 def test_quantiles_match_scipy_for_trapezia_triangles_and_rectangles(corners):
     shares = np.linspace(0, 1, 21)
-    found = Source("any", *sorted(corners), "constant").quantile(shares)
+    found = ErrorSource("any", *sorted(corners), "constant").quantile(shares)
     assert found == pytest.approx(trapezium(*sorted(corners)).ppf(shares))
 
 

@@ -8,9 +8,9 @@ from scipy import sparse, stats
 
 from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
-from spatial_stock.inference.banded import Factor, Pattern
-from spatial_stock.inference.marginal import Marginal
-from spatial_stock.inference.mode import find_mode
+from spatial_stock.inference.density.banded import Factor, Pattern
+from spatial_stock.inference.density.laplace import LaplaceApproximation
+from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.target import Target
 
 
@@ -87,7 +87,9 @@ def test_counts_about_a_series_have_the_dense_laplace_value_from_three_products(
         return peak - np.linalg.slogdet(curvature / (2 * np.pi))[1] / 2
 
     # With no correlation the effects are independent, so the first pattern proves too narrow.
-    marginal = Marginal(target_of(log_density, [-np.inf] * 101, others=1), np.zeros(101))
+    marginal = LaplaceApproximation(
+        target_of(log_density, [-np.inf] * 101, others=1), np.zeros(101)
+    )
     assert marginal.joint.pattern.seeds.shape[1] == 1
     value, gradient = marginal.value_and_gradient(np.array([0.6]))
     assert marginal.joint.pattern.seeds.shape[1] == 3

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
-from spatial_stock.model.comparable import require_comparable
 from tests.outside.small import model_of, table_of
 
 SURVIVAL = "prior: about_survivors(0.2), by: [year, area, age], years: 2002+, ages: 2+"

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import spatial_stock as ss
+from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
-from spatial_stock.model.comparable import require_comparable
 from spatial_stock.model.model import Model
 from tests.outside.small import model_of, table_of, write
 

@@ -8,8 +8,8 @@ import pytest
 
 import spatial_stock as ss
 from spatial_stock import bundled
-from spatial_stock.hypothesis.values import read_values
-from spatial_stock.model.comparable import require_comparable
+from spatial_stock.comparison.comparable import require_comparable
+from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.model.model import Model
 from spatial_stock.model.simulation import simulate
 

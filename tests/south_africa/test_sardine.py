@@ -11,8 +11,8 @@ from scipy import stats
 
 from spatial_stock.cli import main
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.hypothesis.values import read_values
-from spatial_stock.inference.mode import find_mode
+from spatial_stock.hypothesis.priors.values import read_values
+from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.model.model import Model
 from tests.south_africa.plain import DATA, PEAK
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import spatial_stock as ss
 from spatial_stock.faults import Place
-from spatial_stock.hypothesis.located import located
-from spatial_stock.hypothesis.values import read_values
+from spatial_stock.hypothesis.files.located import located
+from spatial_stock.hypothesis.priors.values import read_values
 
 HERE = Path(__file__).resolve().parent
 SEED = 1

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.hypothesis.values import read_values
+from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.model.model import Model
 from spatial_stock.model.simulation import simulate
 

@@ -6,7 +6,10 @@ from itertools import combinations
 
 import pandas as pd
 
-from spatial_stock.report.chart import (
+from spatial_stock.report.charts.marks import Bar, band, bars, level, split
+from spatial_stock.report.data.prose import statistic_text
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import (
     HYPOTHESIS_COLOURS,
     Chart,
     Dots,
@@ -16,10 +19,7 @@ from spatial_stock.report.chart import (
     Pen,
     pens_for,
 )
-from spatial_stock.report.marks import Bar, band, bars, level, split
-from spatial_stock.report.material import Material
-from spatial_stock.report.prose import statistic_text
-from spatial_stock.report.scales import YEARS, Axis
+from spatial_stock.report.render.scales import YEARS, Axis
 from spatial_stock.results.advice import WEIGHTED
 
 
@@ -31,21 +31,21 @@ def worth_showing(table: pd.DataFrame) -> pd.DataFrame:
     return table[(table["scope"] == "total") | (groups["part"].transform("nunique") > 1)]
 
 
-def projected_biomass(material: Material) -> Chart | None:
+def projected_biomass(material: ReportData) -> Chart | None:
     axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
     return _fans(material, "spawning_biomass", "Projected spawning biomass", axis)
 
 
-def projected_catch(material: Material) -> Chart | None:
+def projected_catch(material: ReportData) -> Chart | None:
     return _fans(material, "catch", "Projected catch", _catch_axis(material, "Catch"))
 
 
-def _catch_axis(material: Material, what: str) -> Axis:
+def _catch_axis(material: ReportData, what: str) -> Axis:
     kinds = {f.unit for each in material.hypotheses for f in each.hypothesis.file.fleets.values()}
     return Axis(f"{what} ({material.unit('numbers' if kinds == {'numbers'} else 'biomass')})", (0,))
 
 
-def _fans(material: Material, quantity: str, title: str, axis: Axis) -> Chart | None:
+def _fans(material: ReportData, quantity: str, title: str, axis: Axis) -> Chart | None:
     table = material.table("trajectories")
     if table.empty:
         return None
@@ -66,7 +66,7 @@ def _fans(material: Material, quantity: str, title: str, axis: Axis) -> Chart | 
     return Chart(title, caption, table, panels)
 
 
-def _pens(material: Material, table: pd.DataFrame) -> dict[str, Pen]:
+def _pens(material: ReportData, table: pd.DataFrame) -> dict[str, Pen]:
     """Several species together, or the variants of a set, go by names of their own."""
     names = [name for name in table["hypothesis"].unique() if name != WEIGHTED]
     pens = material.pens
@@ -79,7 +79,7 @@ def _pens(material: Material, table: pd.DataFrame) -> dict[str, Pen]:
     return pens | {WEIGHTED: Pen("averaged by probability", dashes=(2, 2))}
 
 
-def risk_and_catch(material: Material) -> Chart | None:
+def risk_and_catch(material: ReportData) -> Chart | None:
     table = material.table("statistics")
     if table.empty or material.result is None:
         return None
@@ -99,7 +99,7 @@ def risk_and_catch(material: Material) -> Chart | None:
     return Chart("Risk and catch under each procedure", caption, table, panels)
 
 
-def trade_off(material: Material) -> Chart | None:
+def trade_off(material: ReportData) -> Chart | None:
     table = material.table("trade_off")
     if table.empty:
         return None
@@ -129,7 +129,7 @@ def trade_off(material: Material) -> Chart | None:
     return Chart("The trade-off", "Each point is one setting of the controls.", table, panels)
 
 
-def status(material: Material) -> Chart | None:
+def status(material: ReportData) -> Chart | None:
     table = material.table("reference_points")
     if table.empty:
         return None

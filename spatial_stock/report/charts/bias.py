@@ -5,21 +5,21 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatial_stock.observations.survey_bias import Source
-from spatial_stock.report.chart import HYPOTHESIS_COLOURS, Chart, Line, Panel, Pen, Shape
-from spatial_stock.report.fitted import joined
-from spatial_stock.report.material import Material
-from spatial_stock.report.scales import Axis
+from spatial_stock.observations.survey_bias import ErrorSource
+from spatial_stock.report.data.fitted import joined
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import HYPOTHESIS_COLOURS, Chart, Line, Panel, Pen, Shape
+from spatial_stock.report.render.scales import Axis
 
 _DRAWS = 50_000
 _SIMULATED = Pen("simulated errors", HYPOTHESIS_COLOURS[0])
 
 
-def survey_bias(material: Material) -> Chart | None:
+def survey_bias(material: ReportData) -> Chart | None:
     if material.result is None or material.table("errors").empty:
         return None
     summary, random = material.result.summary, np.random.default_rng(0)
-    sources = [Source(**each) for each in summary["errors"]]
+    sources = [ErrorSource(**each) for each in summary["errors"]]
     factors = [source.quantile(random.random(_DRAWS)) for source in sources]
     logs = {
         nature: sum(

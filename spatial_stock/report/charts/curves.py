@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_stock.hypothesis.frames import Frame
-from spatial_stock.hypothesis.leaves import Quantity
-from spatial_stock.hypothesis.sections import Written
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import Quantity
+from spatial_stock.hypothesis.files.sections import Written
 from spatial_stock.observations.rows import Rows
-from spatial_stock.report.chart import Chart, Line, Panel, pens_for
-from spatial_stock.report.fitted import Fitted, joined, spread
-from spatial_stock.report.marks import estimate, split
-from spatial_stock.report.material import Material
-from spatial_stock.report.scales import Axis
+from spatial_stock.report.charts.marks import estimate, split
+from spatial_stock.report.data.fitted import HypothesisData, joined, spread
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import Chart, Line, Panel, pens_for
+from spatial_stock.report.render.scales import Axis
 
 _CASES = "survey", "fleet", "stock", "area", "state", "step"
 _MOST_BANDS = 3
@@ -25,12 +25,12 @@ Cases = Mapping[str, np.ndarray]
 """Coordinates by axis, which run in step."""
 
 
-def selectivity(material: Material) -> Chart | None:
+def selectivity(material: ReportData) -> Chart | None:
     table = joined([rows for each in material.fitted for rows in _selectivities(each)])
     return _chart(material, "Selectivity", table, Axis("Selectivity (relative)", (0, 1)))
 
 
-def growth(material: Material) -> Chart | None:
+def growth(material: ReportData) -> Chart | None:
     tables = []
     for fitted in material.fitted:
         if (lengths := fitted.hypothesis.file.length_at_age) is not None:
@@ -40,7 +40,7 @@ def growth(material: Material) -> Chart | None:
     return _chart(material, "Growth", joined(tables), axis)
 
 
-def length_at_age(material: Material) -> Chart | None:
+def length_at_age(material: ReportData) -> Chart | None:
     tables = []
     for fitted in (each for each in material.fitted if each.space.lengths):
         space, frame = fitted.space, fitted.frame("stock", "age", "length")
@@ -71,7 +71,7 @@ def length_at_age(material: Material) -> Chart | None:
     return Chart("Lengths at each age", "At the start of the last year.", table, panels)
 
 
-def _selectivities(fitted: Fitted) -> Iterator[pd.DataFrame]:
+def _selectivities(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
     hypothesis, space = fitted.hypothesis, fitted.space
     for at, fleet in enumerate(hypothesis.file.fleets.values()):
         cases = _everywhere(fitted, len(space.step_lengths))
@@ -89,7 +89,7 @@ def _selectivities(fitted: Fitted) -> Iterator[pd.DataFrame]:
 
 
 def _selectivity(
-    fitted: Fitted, name: str, written: Written, cases: Cases, rows: Rows | None = None
+    fitted: HypothesisData, name: str, written: Written, cases: Cases, rows: Rows | None = None
 ) -> list[pd.DataFrame]:
     quantity = fitted.hypothesis.read(written)
     if not (quantity.varies_by("age") or "length" in quantity.axes) or not len(cases["year"]):
@@ -105,7 +105,7 @@ def _selectivity(
     return _curves(fitted, name, quantity, cases, along, covered and np.concatenate(covered))
 
 
-def _everywhere(fitted: Fitted, steps: int) -> dict[str, np.ndarray]:
+def _everywhere(fitted: HypothesisData, steps: int) -> dict[str, np.ndarray]:
     space = fitted.space
     year, step, node = np.indices((len(space.years), steps, len(space.nodes))).reshape(3, -1)
     nodes = {axis: at[node] for axis, at in space.node_coordinates.items()}
@@ -113,7 +113,12 @@ def _everywhere(fitted: Fitted, steps: int) -> dict[str, np.ndarray]:
 
 
 def _curves(
-    fitted: Fitted, name: str, quantity: Quantity, cases: Cases, along: str, covered: Any = None
+    fitted: HypothesisData,
+    name: str,
+    quantity: Quantity,
+    cases: Cases,
+    along: str,
+    covered: Any = None,
 ) -> list[pd.DataFrame]:
     """A curve for each case, less those that repeat the year before."""
     space = fitted.space
@@ -152,7 +157,7 @@ def _curves(
     return tables
 
 
-def _chart(material: Material, title: str, table: pd.DataFrame, y: Axis) -> Chart | None:
+def _chart(material: ReportData, title: str, table: pd.DataFrame, y: Axis) -> Chart | None:
     if table.empty:
         return None
     panels = []

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.arrays.evaluation import Evaluator
-from spatial_stock.hypothesis.distributions import FAMILIES
-from spatial_stock.hypothesis.leaves import PARAMETERS
-from spatial_stock.hypothesis.parameters import Parameter
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
+from spatial_stock.hypothesis.priors.distributions import FAMILIES
+from spatial_stock.hypothesis.priors.parameters import Parameter
 from spatial_stock.model.derived import STANDARD
-from spatial_stock.report.chart import GREY, Chart, Dots, Line, Mark, Panel, Pen
-from spatial_stock.report.fitted import Fitted, joined
-from spatial_stock.report.marks import Bar, band, bars, estimates, level, split
-from spatial_stock.report.material import Material
-from spatial_stock.report.scales import YEARS, Axis
+from spatial_stock.report.charts.marks import Bar, band, bars, estimates, level, split
+from spatial_stock.report.data.fitted import HypothesisData, joined
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import GREY, Chart, Dots, Line, Mark, Panel, Pen
+from spatial_stock.report.render.scales import YEARS, Axis
 from spatial_stock.results.posterior import Posterior
 
 _PRIOR = Pen("prior", GREY, (3, 2))
@@ -26,7 +26,7 @@ _POINTS = 60
 _TRACE_POINTS = 250
 
 
-def posteriors(material: Material) -> Chart | None:
+def posteriors(material: ReportData) -> Chart | None:
     table = joined([rows for each in material.fitted for rows in _densities(each)])
     if table.empty:
         return None
@@ -49,7 +49,7 @@ def posteriors(material: Material) -> Chart | None:
     return Chart("Priors and posteriors", caption, table, panels)
 
 
-def _densities(fitted: Fitted) -> Iterator[pd.DataFrame]:
+def _densities(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
     parameters, prior = fitted.model.parameters, fitted.hypothesis.prior
     errors = _standard_errors(fitted)
     for each in parameters.declared:
@@ -75,7 +75,7 @@ def _densities(fitted: Fitted) -> Iterator[pd.DataFrame]:
             )
 
 
-def _standard_errors(fitted: Fitted) -> np.ndarray:
+def _standard_errors(fitted: HypothesisData) -> np.ndarray:
     """The table of parameters runs in the order of the model's vector."""
     blank = np.full(len(fitted.centre), np.nan)
     return np.asarray(fitted.saved("parameters").get("standard_error", blank), float)
@@ -91,7 +91,7 @@ def _smoothed(
     return heights / (len(points) * width * np.sqrt(2 * np.pi))
 
 
-def _prior(fitted: Fitted, parameter: Parameter, at: int, grid: np.ndarray) -> np.ndarray:
+def _prior(fitted: HypothesisData, parameter: Parameter, at: int, grid: np.ndarray) -> np.ndarray:
     assert parameter.distribution is not None
     family, parameters = FAMILIES[parameter.distribution.family], fitted.model.parameters
     if family.joint or family.improper:
@@ -104,14 +104,14 @@ def _prior(fitted: Fitted, parameter: Parameter, at: int, grid: np.ndarray) -> n
     return np.exp(cells.reshape(-1, len(grid))[parameters.free[at] - parameter.offset])
 
 
-def yearly_parameters(material: Material) -> Chart | None:
+def yearly_parameters(material: ReportData) -> Chart | None:
     table = joined(
         [_series(each, each.saved("parameters"), "parameter") for each in material.fitted]
     )
     return _series_chart(material, "Parameters by year", table)
 
 
-def derived(material: Material) -> Chart | None:
+def derived(material: ReportData) -> Chart | None:
     saved = [(each, each.saved("derived")) for each in material.fitted]
     own = [
         (each, rows[~rows["quantity"].isin(list(STANDARD))]) for each, rows in saved if len(rows)
@@ -120,7 +120,7 @@ def derived(material: Material) -> Chart | None:
     return _series_chart(material, "The file's own derived quantities", table)
 
 
-def _series(fitted: Fitted, table: pd.DataFrame, heading: str) -> pd.DataFrame:
+def _series(fitted: HypothesisData, table: pd.DataFrame, heading: str) -> pd.DataFrame:
     """The rows that run along years, with all else that tells them apart in `series`."""
     if heading not in table or not (times := [a for a in ("year", "cohort") if a in table]):
         return pd.DataFrame()
@@ -134,7 +134,7 @@ def _series(fitted: Fitted, table: pd.DataFrame, heading: str) -> pd.DataFrame:
     return pd.concat([pd.DataFrame({"hypothesis": fitted.name, "series": series}), columns], axis=1)
 
 
-def _series_chart(material: Material, title: str, table: pd.DataFrame) -> Chart | None:
+def _series_chart(material: ReportData, title: str, table: pd.DataFrame) -> Chart | None:
     if table.empty:
         return None
     panels = estimates(table, "series", material.pens, _VALUE, YEARS)
@@ -142,7 +142,7 @@ def _series_chart(material: Material, title: str, table: pd.DataFrame) -> Chart 
     return Chart(title, caption, table, panels)
 
 
-def sampler(material: Material) -> Chart | None:
+def sampler(material: ReportData) -> Chart | None:
     sampled = [(f, f.result) for f in material.fitted if isinstance(f.result, Posterior)]
     measures = {
         "effective_draws": ("Effective draws", Axis("Independent draws"), None, ",.0f"),
@@ -163,7 +163,7 @@ def sampler(material: Material) -> Chart | None:
     return Chart("The sampler's health", caption, table, panels)
 
 
-def chains(material: Material) -> Chart | None:
+def chains(material: ReportData) -> Chart | None:
     tables, panels = [], []
     for fitted in material.fitted:
         result, pen = fitted.result, Pen("", fitted.pen.colour)

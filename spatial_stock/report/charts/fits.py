@@ -7,11 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from spatial_stock.report.chart import GREY, Chart, Dots, Mark, Panel, Pen
-from spatial_stock.report.marks import OBSERVED, RESIDUAL, bubbles, estimate, level, split, whiskers
-from spatial_stock.report.material import Material
-from spatial_stock.report.predictions import NUMBERED, predictions
-from spatial_stock.report.scales import YEARS, Axis
+from spatial_stock.report.charts.marks import (
+    OBSERVED,
+    RESIDUAL,
+    bubbles,
+    estimate,
+    level,
+    split,
+    whiskers,
+)
+from spatial_stock.report.data.predictions import NUMBERED, predictions
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import GREY, Chart, Dots, Mark, Panel, Pen
+from spatial_stock.report.render.scales import YEARS, Axis
 
 _BUBBLES = (
     "A full bubble is more than predicted and a hollow one fewer. Its area is the size of the "
@@ -19,7 +27,7 @@ _BUBBLES = (
 )
 
 
-def indices(material: Material) -> Chart | None:
+def indices(material: ReportData) -> Chart | None:
     table, panels = predictions(material, "index"), []
     for series, rows in split(table, "series"):
         marks = _predicted(material, rows, "year")
@@ -36,7 +44,7 @@ def indices(material: Material) -> Chart | None:
     return Chart("Indices", caption + material.intervals(saved=False), table, panels)
 
 
-def index_residuals(material: Material) -> Chart | None:
+def index_residuals(material: ReportData) -> Chart | None:
     table, panels = predictions(material, "index"), []
     for series, rows in split(table, "series"):
         panels.append(panel := Panel(series, YEARS, RESIDUAL, [level(rows["year"], 0)], height=190))
@@ -47,7 +55,7 @@ def index_residuals(material: Material) -> Chart | None:
     return Chart("Residuals of the indices", caption, table, panels)
 
 
-def compositions(material: Material) -> Chart | None:
+def compositions(material: ReportData) -> Chart | None:
     table = predictions(material, "composition")
     if table.empty:
         return None
@@ -63,7 +71,7 @@ def compositions(material: Material) -> Chart | None:
     return Chart("Compositions", caption, means.drop(columns=["low", "high"]), panels)
 
 
-def compositions_by_year(material: Material) -> Chart | None:
+def compositions_by_year(material: ReportData) -> Chart | None:
     table, panels = predictions(material, "composition"), []
     for _, rows in split(table, "observation"):
         samples = rows[["series", "year"]].drop_duplicates().sort_values("year", kind="stable")
@@ -76,7 +84,7 @@ def compositions_by_year(material: Material) -> Chart | None:
     )
 
 
-def composition_residuals(material: Material) -> Chart | None:
+def composition_residuals(material: ReportData) -> Chart | None:
     table, panels = predictions(material, "composition"), []
     for series, rows in split(table, "series"):
         for name, own in split(rows, "hypothesis"):
@@ -87,7 +95,7 @@ def composition_residuals(material: Material) -> Chart | None:
     return Chart(title, _BUBBLES, table, panels, paired=len(material.fitted) == 2)
 
 
-def prevalence(material: Material) -> Chart | None:
+def prevalence(material: ReportData) -> Chart | None:
     table, panels = predictions(material, "prevalence"), []
     for series, rows in split(table, "series"):
         if rows["over"].iloc[0] == "year":
@@ -98,7 +106,7 @@ def prevalence(material: Material) -> Chart | None:
     return Chart("Prevalence", material.intervals(saved=False), table, panels)
 
 
-def bubble_panel(material: Material, title: str, rows: pd.DataFrame, colour: str) -> Panel:
+def bubble_panel(material: ReportData, title: str, rows: pd.DataFrame, colour: str) -> Panel:
     rows, axis = _along_bins(material, rows)
     height = float(np.clip(50 + 8 * rows["at"].nunique(), 210, 360))
     marks = bubbles(rows["year"], rows["at"], rows["residual"], colour, height - 45)
@@ -109,12 +117,12 @@ def _first(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["hypothesis"] == rows["hypothesis"].iloc[0]]
 
 
-def _predicted(material: Material, rows: pd.DataFrame, along: str) -> list[Mark]:
+def _predicted(material: ReportData, rows: pd.DataFrame, along: str) -> list[Mark]:
     groups = split(rows.sort_values(along, kind="stable"), "hypothesis")
     return [mark for name, own in groups for mark in estimate(own, along, material.pens[name])]
 
 
-def _shares(material: Material, title: str, rows: pd.DataFrame) -> Panel:
+def _shares(material: ReportData, title: str, rows: pd.DataFrame) -> Panel:
     rows, axis = _along_bins(material, rows)
     marks = [] if axis.names else _predicted(material, rows, "at")
     for turn, (name, own) in enumerate(split(rows, "hypothesis") if axis.names else (), 1):
@@ -125,7 +133,7 @@ def _shares(material: Material, title: str, rows: pd.DataFrame) -> Panel:
     return Panel(title, axis, Axis("Share of the sample", (0,)), marks)
 
 
-def _along_bins(material: Material, rows: pd.DataFrame) -> tuple[pd.DataFrame, Axis]:
+def _along_bins(material: ReportData, rows: pd.DataFrame) -> tuple[pd.DataFrame, Axis]:
     """Named bins are counted afresh, so that a panel has only its own."""
     over = rows["over"].iloc[0]
     if over in NUMBERED:

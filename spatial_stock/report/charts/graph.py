@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_stock.hypothesis.space import Node
-from spatial_stock.report.chart import Chart, Pen, pens_for
-from spatial_stock.report.fitted import Fitted, joined, spread
-from spatial_stock.report.flows import age_groups, flows_of
-from spatial_stock.report.maps import Home, map_panel, unplaced
-from spatial_stock.report.marks import estimates, split
-from spatial_stock.report.material import Material
-from spatial_stock.report.prose import description_of
-from spatial_stock.report.scales import Axis
+from spatial_stock.hypothesis.expressions.space import Node
+from spatial_stock.report.charts.maps import Home, map_panel, unplaced
+from spatial_stock.report.charts.marks import estimates, split
+from spatial_stock.report.data.fitted import HypothesisData, joined, spread
+from spatial_stock.report.data.flows import age_groups, flows_of
+from spatial_stock.report.data.prose import description_of
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import Chart, Pen, pens_for
+from spatial_stock.report.render.scales import Axis
 from spatial_stock.results.wording import probability_text
 
 _EDGE = ["stock", "area", "to_stock", "to_area"]
 _MOST_AGE_GROUPS = 3
 
 
-def graph(material: Material) -> Chart | None:
+def graph(material: ReportData) -> Chart | None:
     if not material.hypotheses:
         return None
     edges, pens, panels, tables = material.once(_edges), _stock_pens(material), [], []
@@ -48,7 +48,7 @@ def graph(material: Material) -> Chart | None:
     return Chart("Stocks, areas and movement", caption, joined(tables), panels, headline)
 
 
-def movement(material: Material) -> Chart | None:
+def movement(material: ReportData) -> Chart | None:
     edges, pens, panels = material.once(_edges), _stock_pens(material), []
     if edges.empty:
         return None
@@ -74,7 +74,7 @@ def movement(material: Material) -> Chart | None:
     return Chart("Movement by step and age", caption, edges, panels, paired=paired)
 
 
-def overview(material: Material) -> Chart:
+def overview(material: ReportData) -> Chart:
     """Of one hypothesis: its graph and then its movement, under its description."""
     with np.errstate(all="ignore"):
         first, moving = graph(material), movement(material)
@@ -85,7 +85,7 @@ def overview(material: Material) -> Chart:
     return Chart(title, "", first.table, first.panels + (moving.panels if moving else []), headline)
 
 
-def estimated_movement(material: Material) -> Chart | None:
+def estimated_movement(material: ReportData) -> Chart | None:
     table = joined([rows for each in material.fitted for rows in _estimated(each)])
     if table.empty:
         return None
@@ -94,7 +94,7 @@ def estimated_movement(material: Material) -> Chart | None:
     return Chart("Estimated movement and changes of state", caption, table, panels)
 
 
-def _estimated(fitted: Fitted) -> list[pd.DataFrame]:
+def _estimated(fitted: HypothesisData) -> list[pd.DataFrame]:
     found, years = [], np.array(fitted.space.years)
     nudges = np.random.default_rng(0).uniform(1e-3, 2e-3, fitted.centre.shape)
     probes = np.c_[fitted.centre, fitted.centre * (1 - nudges) + nudges / 2]
@@ -125,7 +125,7 @@ def _edge_name(origin: Node, to: Node) -> str:
     return f"{origin.stock}: {origin.area} to {to.area}"
 
 
-def _edges(material: Material) -> pd.DataFrame:
+def _edges(material: ReportData) -> pd.DataFrame:
     rows: list[tuple[Any, ...]] = []
     for fitted in material.hypotheses:
         for flows in flows_of(fitted, fitted.hypothesis.rules[1], fitted.centre):
@@ -144,7 +144,7 @@ def _largest(edges: pd.DataFrame) -> dict[tuple[Home, Home], float]:
     return {(ends[:2], ends[2:]): share for ends, share in shares.items()}
 
 
-def _recruit_shares(fitted: Fitted) -> dict[Home, float]:
+def _recruit_shares(fitted: HypothesisData) -> dict[Home, float]:
     space, recruits = fitted.space, np.nan_to_num(fitted.by_node["recruits"]).mean((0, 3))
     shares = recruits / (recruits.sum() or 1)
     return {
@@ -153,11 +153,11 @@ def _recruit_shares(fitted: Fitted) -> dict[Home, float]:
     }
 
 
-def _stock_pens(material: Material) -> dict[str, Pen]:
+def _stock_pens(material: ReportData) -> dict[str, Pen]:
     return pens_for([stock for each in material.hypotheses for stock in each.space.stocks])
 
 
-def _values_note(material: Material) -> str:
+def _values_note(material: ReportData) -> str:
     if all(each.has_values for each in material.hypotheses):
         return "Estimated values are those of the result."
     return "Estimated values are at their priors' medians, or at their initial values."

@@ -11,19 +11,19 @@ import pandas as pd
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Constant, Term
 from spatial_stock.faults import Place
-from spatial_stock.hypothesis.frames import Frame
-from spatial_stock.model.outputs import output
-from spatial_stock.report.chart import Chart, Dots, Panel, Pen
-from spatial_stock.report.fitted import Fitted, joined, spread
-from spatial_stock.report.marks import estimate, level, split, whiskers
-from spatial_stock.report.material import Material
-from spatial_stock.report.scales import Axis
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.model.build.outputs import output
+from spatial_stock.report.charts.marks import estimate, level, split, whiskers
+from spatial_stock.report.data.fitted import HypothesisData, joined, spread
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import Chart, Dots, Panel, Pen
+from spatial_stock.report.render.scales import Axis
 
 STRONG = 1.25
 """Times the median year class, where the hypothesis has no threshold of its own."""
 
 
-def stock_recruit(material: Material) -> Chart | None:
+def stock_recruit(material: ReportData) -> Chart | None:
     table = joined([rows for each in material.fitted for rows in _recruits_and_spawners(each)])
     if table.empty:
         return None
@@ -46,7 +46,7 @@ def stock_recruit(material: Material) -> Chart | None:
     return Chart("Stock and recruitment", caption, table, panels)
 
 
-def _recruits_and_spawners(fitted: Fitted) -> Iterator[pd.DataFrame]:
+def _recruits_and_spawners(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
     space, years = fitted.space, np.array(fitted.space.years)
     spawners = np.median(fitted.by_node["spawning_biomass"].sum(2), -1)
     recruits = fitted.by_node["recruits"].sum(2)
@@ -67,7 +67,7 @@ def _recruits_and_spawners(fitted: Fitted) -> Iterator[pd.DataFrame]:
         yield pd.DataFrame(keys | own | spread(recruits[lag:, at]))
 
 
-def _frame_along(fitted: Fitted, stock: int, grid: np.ndarray, means: np.ndarray) -> Frame:
+def _frame_along(fitted: HypothesisData, stock: int, grid: np.ndarray, means: np.ndarray) -> Frame:
     """By year and by the stock's spawning biomass, which takes the place of the model's."""
 
     def given(name: str, frame: Frame, place: Place | None) -> Term:
@@ -82,7 +82,7 @@ def _frame_along(fitted: Fitted, stock: int, grid: np.ndarray, means: np.ndarray
     return replace(frame, outputs=given)
 
 
-def year_classes(material: Material) -> Chart | None:
+def year_classes(material: ReportData) -> Chart | None:
     sampled = [each for each in material.fitted if len(each.kept) > 1]
     table = joined([rows for each in sampled for rows in _strong(each)])
     if table.empty:
@@ -106,7 +106,7 @@ def year_classes(material: Material) -> Chart | None:
 _CHANCE = Axis("Probability", (0, 1))
 
 
-def _strong(fitted: Fitted) -> Iterator[pd.DataFrame]:
+def _strong(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
     """A threshold on a yearly recruitment deviation is the hypothesis's own meaning of strong."""
     rows = []
     for at, value in fitted.model.target().thresholds:

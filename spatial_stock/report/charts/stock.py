@@ -7,25 +7,25 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from spatial_stock.hypothesis.space import Space
-from spatial_stock.management.past import Past
-from spatial_stock.management.reference import steady_batches
-from spatial_stock.report.chart import INK, Chart, Line, Panel, Pen
-from spatial_stock.report.fitted import NORMAL_95, QUANTILES, Fitted, joined, spread
-from spatial_stock.report.marks import estimate, level, split
-from spatial_stock.report.material import Material
-from spatial_stock.report.scales import YEARS, Axis
+from spatial_stock.hypothesis.expressions.space import Space
+from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.reference_points.equilibrium import steady_batches
+from spatial_stock.report.charts.marks import estimate, level, split
+from spatial_stock.report.data.fitted import NORMAL_95, QUANTILES, HypothesisData, joined, spread
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import INK, Chart, Line, Panel, Pen
+from spatial_stock.report.render.scales import YEARS, Axis
 from spatial_stock.results.advice import WEIGHTED
 from spatial_stock.results.posterior import Posterior
 
 WHOLE = "Total"
 AVERAGE = Pen("averaged by probability", INK, (2, 2))
 
-Measure = Callable[[Fitted, np.ndarray], np.ndarray]
+Measure = Callable[[HypothesisData, np.ndarray], np.ndarray]
 """`[year, draw]` for the nodes of a mask `[stock, area]`."""
 
 
-def spawning_biomass(material: Material) -> Chart | None:
+def spawning_biomass(material: ReportData) -> Chart | None:
     table = _table(material, _spawning_draws)
     for fitted in material.fitted:
         _add_standard_errors(table, fitted, "spawning_biomass", "spawning_biomass_by_area")
@@ -33,14 +33,14 @@ def spawning_biomass(material: Material) -> Chart | None:
     return _chart(material, "Spawning biomass", material.intervals(saved=True), table, axis)
 
 
-def biomass(material: Material) -> Chart | None:
+def biomass(material: ReportData) -> Chart | None:
     table = _table(material, lambda fitted, mask: _total(fitted, "biomass", mask), areas=False)
     caption = "All ages, at the start of the year. " + material.intervals(saved=False)
     axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
     return _chart(material, "Total biomass", caption, table, axis)
 
 
-def recruitment(material: Material) -> Chart | None:
+def recruitment(material: ReportData) -> Chart | None:
     table = _table(material, lambda fitted, mask: _total(fitted, "recruits", mask))
     for fitted in material.fitted:
         _add_standard_errors(table, fitted, "recruits")
@@ -49,8 +49,8 @@ def recruitment(material: Material) -> Chart | None:
     return _chart(material, "Recruitment", caption, table, axis)
 
 
-def harvest_rate(material: Material) -> Chart | None:
-    def rate(fitted: Fitted, mask: np.ndarray) -> np.ndarray:
+def harvest_rate(material: ReportData) -> Chart | None:
+    def rate(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
         return _total(fitted, "catch_biomass", mask) / _total(fitted, "biomass", mask)
 
     if not any(each.space.fleets for each in material.fitted):
@@ -63,10 +63,10 @@ def harvest_rate(material: Material) -> Chart | None:
     return _chart(material, "Harvest rate", caption, _table(material, rate), axis)
 
 
-def depletion(material: Material) -> Chart | None:
+def depletion(material: ReportData) -> Chart | None:
     unfished, lacking = {fitted: _unfished(fitted) for fitted in material.fitted}, [0.0]
 
-    def ratio(fitted: Fitted, mask: np.ndarray) -> np.ndarray:
+    def ratio(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
         levels = unfished[fitted][mask].sum(0)
         ratios, defined = _total(fitted, "spawning_biomass", mask) / levels, levels > 0
         lacking.append(1 - defined.mean())
@@ -85,21 +85,21 @@ def depletion(material: Material) -> Chart | None:
     return _chart(material, "Depletion", caption, table, axis, reference=1)
 
 
-def _unfished(fitted: Fitted) -> np.ndarray:
+def _unfished(fitted: HypothesisData) -> np.ndarray:
     """`[stock, area, draw]`, as the reference points have it."""
     space = fitted.space
-    past = Past(fitted.model, fitted.draws, space.years[-1] + 1, 1, "biomass")
+    past = Conditioning(fitted.model, fitted.draws, space.years[-1] + 1, 1, "biomass")
     by_node = np.hstack([steady.unfished.spawning for steady in steady_batches(past)[1]])
     found = np.zeros((len(space.stocks), len(space.areas), past.count))
     np.add.at(found, (space.node_coordinates["stock"], space.node_coordinates["area"]), by_node)
     return found
 
 
-def _total(fitted: Fitted, name: str, mask: np.ndarray) -> np.ndarray:
+def _total(fitted: HypothesisData, name: str, mask: np.ndarray) -> np.ndarray:
     return fitted.by_node[name][:, mask].sum(1)
 
 
-def _spawning_draws(fitted: Fitted, mask: np.ndarray) -> np.ndarray:
+def _spawning_draws(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
     """A posterior holds these at all its draws."""
     if not isinstance(fitted.result, Posterior):
         return _total(fitted, "spawning_biomass", mask)
@@ -115,8 +115,8 @@ def _parts(space: Space) -> Iterator[tuple[str, np.ndarray]]:
             yield f"{axis.capitalize()} {label}", exists & (place == at)
 
 
-def _table(material: Material, measure: Measure, areas: bool = True) -> pd.DataFrame:
-    parts: dict[str, dict[Fitted, np.ndarray]] = {}
+def _table(material: ReportData, measure: Measure, areas: bool = True) -> pd.DataFrame:
+    parts: dict[str, dict[HypothesisData, np.ndarray]] = {}
     for fitted in material.fitted:
         for part, mask in _parts(fitted.space):
             if mask.any() and (areas or not part.startswith("Area")):
@@ -135,7 +135,7 @@ def _table(material: Material, measure: Measure, areas: bool = True) -> pd.DataF
     return joined(tables)
 
 
-def _averaged(draws: dict[Fitted, np.ndarray]) -> dict[str, np.ndarray]:
+def _averaged(draws: dict[HypothesisData, np.ndarray]) -> dict[str, np.ndarray]:
     """The quantiles of the mixture of the posteriors."""
     counts = [array.shape[1] for array in draws.values()]
     weights = np.repeat(np.exp([each.log_probability or 0 for each in draws]) / counts, counts)
@@ -144,7 +144,7 @@ def _averaged(draws: dict[Fitted, np.ndarray]) -> dict[str, np.ndarray]:
     return dict(zip(QUANTILES, found, strict=True))
 
 
-def _add_standard_errors(table: pd.DataFrame, fitted: Fitted, *quantities: str) -> None:
+def _add_standard_errors(table: pd.DataFrame, fitted: HypothesisData, *quantities: str) -> None:
     """Lognormal intervals, for each part that a fit holds as one of its own series."""
     saved, space = fitted.saved("derived"), fitted.space
     if "standard_error" not in saved:
@@ -167,7 +167,7 @@ def _is(labels: tuple[str, ...], label: str) -> list[bool]:
 
 
 def _chart(
-    material: Material,
+    material: ReportData,
     title: str,
     caption: str,
     table: pd.DataFrame,

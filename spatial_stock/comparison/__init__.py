@@ -1,0 +1,1 @@
+"""Weighing rival hypotheses, and the power of data to tell them apart."""

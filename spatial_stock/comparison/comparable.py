@@ -1,0 +1,148 @@
+"""Probabilities need the same data and proper priors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spatial_stock.arrays.terms import Constant
+from spatial_stock.faults import Faults, Place
+from spatial_stock.hypothesis.priors.distributions import FAMILIES
+from spatial_stock.model.model import Model
+from spatial_stock.observations.observation import Observation
+from spatial_stock.observations.rows import AXES, Rows
+from spatial_stock.tables.text import fold
+
+Key = tuple[tuple[str, str], ...]
+Facts = dict[str, float | str]
+
+
+def require_comparable(models: Sequence[Model]) -> list[str]:
+    """Refuse hypotheses whose evidence cannot be compared, and give any lesser doubts."""
+    faults, warnings, first = Faults(), [], models[0]
+    for other in models[1:]:
+        names = first.hypothesis.name, other.hypothesis.name
+        for place, difference in _differences(first, other):
+            faults.add(
+                place,
+                f"{names[0]} and {names[1]} are fitted to different data, so their evidence "
+                f"cannot be compared: {difference}. Fit both to the same observations.",
+            )
+        warnings += _catch_doubts(first, other)
+    for model in models:
+        _refuse_improper(model, faults)
+    if faults.found:
+        for hypothesis in (model.hypothesis for model in models):
+            if advice := hypothesis.file.comparable_with:
+                faults.add(hypothesis.file.place("comparable_with"), advice)
+    faults.raise_any()
+    parts = (part for each in first.observations for part in each.parts)
+    for name in dict.fromkeys(part.name for part in parts if not part.likelihood.normalised):
+        warnings.append(
+            f"The {name} likelihood does not integrate to 1, so the evidence is not absolute and "
+            "the probabilities are only a guide."
+        )
+    if not any(each.rows for each in first.observations):
+        warnings.append("There are no observations, so the probabilities are only the prior odds.")
+    return warnings
+
+
+def _refuse_improper(model: Model, faults: Faults) -> None:
+    hypothesis, free = model.hypothesis, np.isnan(model.parameters.held)
+    for each in hypothesis.parameters:
+        if (
+            each.distribution
+            and FAMILIES[each.distribution.family].improper
+            and free[each.span].any()
+        ):
+            faults.add(
+                each.distribution.place,
+                f"`{each.name}` has an improper prior, so {hypothesis.name} has no evidence. "
+                "Give it a proper one, such as uniform(low, high).",
+            )
+    for key in ("priors", "penalties"):
+        if getattr(hypothesis.file, key):
+            faults.add(
+                hypothesis.file.place(key),
+                f"with `{key}`, the prior of {hypothesis.name} is improper: it does not integrate "
+                "to 1, so it has no evidence. Make each such quantity a parameter with a prior.",
+            )
+
+
+def row_keys(rows: Rows) -> list[Key]:
+    """What tells each row from the others, however a hypothesis spells or orders its names."""
+    labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
+    return [
+        tuple((a, ";".join(sorted(map(fold, own[row].split(";"))))) for a, own in labels.items())
+        for row in range(len(rows))
+    ]
+
+
+def _facts(observation: Observation) -> dict[Key, tuple[Place, Facts]]:
+    found = {}
+    for part in observation.parts:
+        rows, likelihood = part.rows, part.likelihood
+        numbers = {"value": likelihood.shown(rows.values), "likelihood weight": part.weights}
+        for row, key in enumerate(row_keys(rows)):
+            facts: Facts = {"likelihood": part.name, "axis of bins": str(likelihood.settings.over)}
+            facts |= {name: own[row] for name, own in {**numbers, **likelihood.precision}.items()}
+            found[key] = rows.place(row), facts
+    return found
+
+
+def _differences(first: Model, other: Model) -> list[tuple[Place | None, str]]:
+    names = first.hypothesis.name, other.hypothesis.name
+    sides = [
+        {each.name: each for each in model.observations if each.rows} for model in (first, other)
+    ]
+    found: list[tuple[Place | None, str]] = []
+    for name in {**sides[0], **sides[1]}:
+        owners = [i for i in (0, 1) if name in sides[i]]
+        if len(owners) == 1:
+            place = sides[owners[0]][name].section.place()
+            found.append((place, f"only {names[owners[0]]} has the observation `{name}`"))
+        elif difference := _first_difference(name, [_facts(side[name]) for side in sides], names):
+            found.append(difference)
+    return found
+
+
+def _first_difference(
+    name: str, sides: Sequence[dict[Key, tuple[Place, Facts]]], names: Sequence[str]
+) -> tuple[Place, str] | None:
+    for key in {**sides[0], **sides[1]}:
+        where = ", ".join(" ".join(pair) for pair in key)
+        for i in (0, 1):
+            if key not in sides[1 - i]:
+                return sides[i][key][0], f"in `{name}`, only {names[i]} has a row for {where}"
+        (_, ours), (place, theirs) = sides[0][key], sides[1][key]
+        for fact, value in ours.items():
+            if _differ(value, theirs.get(fact, value)):
+                values = " against ".join(
+                    f"{v:.10g}" if isinstance(v, float) else v for v in (value, theirs[fact])
+                )
+                return place, f"in `{name}`, the {fact} for {where} is {values}"
+    return None
+
+
+def _differ(first: float | str, second: float | str) -> bool:
+    if isinstance(first, str) or isinstance(second, str):
+        return first != second
+    return abs(first - second) > 1e-9 * abs(first)
+
+
+def _catch_doubts(first: Model, other: Model) -> list[str]:
+    totals = []
+    for model in (first, other):
+        space = model.hypothesis.space
+        catches = [term for kind, term in model.demands.values() if kind == "catch"]
+        if not all(isinstance(term, Constant) for term in catches):
+            return []
+        shape = len(space.years), len(space.areas), len(space.step_lengths)
+        totals.append(sum(np.broadcast_to(term.compute((), 0), shape).sum() for term in catches))
+    if abs(totals[0] - totals[1]) <= 1e-6 * max(totals):
+        return []
+    return [
+        f"The total catch is {totals[0]:,.6g} in {first.hypothesis.name} and {totals[1]:,.6g} in "
+        f"{other.hypothesis.name}. That difference is part of what is being compared."
+    ]

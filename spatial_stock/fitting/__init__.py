@@ -1,0 +1,1 @@
+"""A model at its mode, and refits of it."""

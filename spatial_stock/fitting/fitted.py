@@ -1,0 +1,120 @@
+"""A model at its mode, which can be fitted again to fewer rows, or with one value held."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.backend import Array, namespace
+from spatial_stock.arrays.terms import Source, Term
+from spatial_stock.fitting.refitting import FAILURES, observing
+from spatial_stock.inference.mode.find import Mode, find_mode
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.model.density import LogPosterior
+from spatial_stock.model.model import Model
+from spatial_stock.observations.observation import LikelihoodComponent
+from spatial_stock.progress import StageProgress
+from spatial_stock.target import Target
+
+
+class Refit(NamedTuple):
+    name: str
+    target: Target
+    start: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class _Pinning:
+    """A pinned value no longer moves the model. A bowl keeps it at its pin, and adds 0 there."""
+
+    posterior: LogPosterior
+    scale: np.ndarray
+
+    def __call__(self, values: Array, data: Any) -> Array:
+        pinned, pins = data["pinned"][:, None], data["pins"][:, None]
+        bowl = (pinned * ((values - pins) / self.scale[:, None]) ** 2).sum(axis=0) / 2
+        return self.posterior(namespace(values).where(pinned != 0, pins, values), data) - bowl
+
+
+def _kept(part: LikelihoodComponent) -> Source:
+    return part.likelihood.settings.observed("kept")
+
+
+def _adjustable(model: Model) -> Target:
+    """Which rows count and which values are pinned are data, so refits share one compilation."""
+
+    def total(parts: Sequence[LikelihoodComponent]) -> Term:
+        sums = (terms.along("sum", 0, len(p.rows), p.log_likelihoods * _kept(p)) for p in parts)
+        return sum(sums, terms.filled(0, 1))
+
+    target, likelihoods = model.target(), {o.name: total(o.parts) for o in model.observations}
+    density = _Pinning(replace(model.posterior, log_likelihoods=likelihoods), target.scale)
+    data = {**target.data, "pinned": np.zeros_like(target.start), "pins": target.start}
+    every = {str(_kept(p).name): np.ones(len(p.rows)) for o in model.observations for p in o.parts}
+    return observing(replace(target, log_density=density, data=data), every)
+
+
+def height(mode: Mode) -> float:
+    """What the search made as large as it could."""
+    return mode.log_density if mode.log_marginal is None else mode.log_marginal
+
+
+class FittedModel:
+    def __init__(
+        self,
+        model: Model,
+        start: np.ndarray | None,
+        seed: int,
+        workers: Workers,
+        report: StageProgress,
+    ) -> None:
+        self.model, self.seed, self._workers, self._report = model, seed, workers, report
+        self.target = _adjustable(model)
+        self.mode = find_mode(self.target, start=start, progress=report)
+        self.evaluation = model.evaluate(self.mode.values)
+
+    def parts(self) -> Iterator[tuple[str, LikelihoodComponent]]:
+        return ((each.name, part) for each in self.model.observations for part in each.parts)
+
+    def by_row(self, part: LikelihoodComponent, term: Term) -> np.ndarray:
+        """At the mode."""
+        return np.broadcast_to(self.evaluation(term), len(part.rows))
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """Leaving out one diagnostic changes no other."""
+        return np.random.default_rng([self.seed, *purpose.encode()])
+
+    def with_rows(self, chosen: Callable[[LikelihoodComponent], np.ndarray]) -> Target:
+        arrays = {}
+        for _, part in self.parts():
+            kept = chosen(part) * 1.0
+            for key, array in {"kept": kept, **part.likelihood.data_of_some(kept)}.items():
+                arrays[str(part.likelihood.settings.observed(key).name)] = array
+        return replace(observing(self.target, arrays), recentring=None)
+
+    def with_pin(self, place: int, value: float) -> Target:
+        pinned = np.arange(self.mode.values.size) == place
+        pins = {"pinned": pinned * 1.0, "pins": np.where(pinned, value, self.mode.values)}
+        return replace(self.target, data={**self.target.data, **pins}, recentring=None)
+
+    def refit(self, stage: str, refits: Sequence[Refit]) -> tuple[list[Mode | None], list[str]]:
+        """The modes, with None for each that failed; and what went wrong with those."""
+        outcomes: list[Mode | str] = []
+        self._report(stage, 0.0)
+        for outcome in self._workers.map(_attempt, None, refits):
+            outcomes.append(outcome)
+            self._report(stage, len(outcomes) / len(refits))
+        modes = [each if isinstance(each, Mode) else None for each in outcomes]
+        return modes, [each for each in outcomes if isinstance(each, str)]
+
+
+def _attempt(_: None, refit: Refit) -> Mode | str:
+    try:
+        mode = find_mode(refit.target, start=refit.start)
+    except FAILURES as error:
+        return f"The refit {refit.name} failed, and is left out: {error}"
+    return mode if mode.converged else f"The refit {refit.name} did not converge, and is left out."

@@ -1,0 +1,1 @@
+"""Quantities: whatever may stand for a number, and the parser of expressions."""

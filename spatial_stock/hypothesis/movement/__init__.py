@@ -1,0 +1,1 @@
+"""The graph of stocks in areas, and its transitions."""

@@ -1,0 +1,203 @@
+"""The joint prior of the estimated values: its density, its bounds, and a point to start from."""
+
+from __future__ import annotations
+
+import graphlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.evaluation import Evaluator
+from spatial_stock.arrays.terms import Constant, Source, Term
+from spatial_stock.faults import Faults, refusal
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Estimated
+from spatial_stock.hypothesis.priors.distributions import BETWEEN_ARGUMENTS, FAMILIES, Family
+from spatial_stock.hypothesis.priors.parameters import Parameter, Prior
+from spatial_stock.hypothesis.priors.time_series import SERIES, series_log_density
+
+_ONE_SD = 0.3413447
+
+
+@dataclass(frozen=True, eq=False)
+class _Marginal:
+    """One parameter's prior, given the others. Arrays have the shape of its frame."""
+
+    parameter: Parameter
+    prior: Prior
+    frame: Frame
+    arguments: list[Term]
+    lower: np.ndarray
+    upper: np.ndarray
+    truncated: bool
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.prior.family]
+
+
+class JointPrior:
+    def __init__(self, parameters: Sequence[Parameter], base: Frame) -> None:
+        faults, self._marginals = Faults(), []
+        for parameter in parameters:
+            if parameter.distribution is not None:
+                with faults.collecting():
+                    self._marginals.append(_marginal(parameter, parameter.distribution, base))
+        faults.raise_any()
+        self.lower = _joined([each.lower for each in self._marginals])
+        self.upper = _joined([each.upper for each in self._marginals])
+        self.constraints = Constraints((self.lower, self.upper))
+        self.start, self.scale = np.clip(0.5, self.lower, self.upper), np.ones_like(self.lower)
+        source = Source(PARAMETERS, self.lower.shape)
+        self.log_densities: dict[str, Term] = {}
+        """For each parameter, by cell."""
+        for each in _in_order(self._marginals):
+            with faults.collecting():
+                require_positive(each.prior, each.arguments, each.frame, self.constraints)
+                self.log_densities[each.parameter.name] = _log_density(
+                    each, source, self.constraints
+                )
+                self._place_start(each)
+        faults.raise_any()
+
+    def _place_start(self, each: _Marginal) -> None:
+        from scipy import special
+
+        parameter, family = each.parameter, each.family
+        evaluate = Evaluator({PARAMETERS: self.start[:, None]})
+        with np.errstate(all="ignore"):
+            arguments = [evaluate(term)[..., 0] for term in each.arguments]
+            low, high = (family.cdf(special, end, *arguments) for end in (each.lower, each.upper))
+            below, middle, above = (
+                family.quantile(special, low + (high - low) * (0.5 + shift), *arguments)
+                for shift in (-_ONE_SD, 0, _ONE_SD)
+            )
+        if not ((each.lower < middle) & (middle < each.upper) & (above > below)).all():
+            raise refusal(
+                each.prior.place,
+                f"the prior of `{parameter.name}` has no weight between its bounds, or is too "
+                "narrow or too wide to compute. Change it; to fix a parameter, use `value`.",
+            )
+        if parameter.initial is not None:
+            middle = parameter.initial.constant(each.frame, "`initial`") + np.zeros_like(middle)
+            if not ((each.lower < middle) & (middle < each.upper)).all():
+                raise refusal(parameter.initial.place, "`initial` must lie inside the bounds.")
+        self.start[parameter.span] = middle.ravel()
+        self.scale[parameter.span] = (above - below).ravel() / 2
+
+
+def _joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.zeros(0), *(array.ravel() for array in arrays)])
+
+
+def require_positive(
+    prior: Prior, arguments: Sequence[Term], frame: Frame, constraints: Constraints
+) -> None:
+    family = FAMILIES[prior.family]
+    for i in family.positive:
+        complaint = f"the prior's {family.arguments[i]} is {{value}}{{where}}; it must be above 0."
+        least = 0.0 if arguments[i].sources else 1e-300
+        constraints.add(arguments[i], frame, complaint, prior.place, low=least)
+
+
+def _marginal(parameter: Parameter, prior: Prior, base: Frame) -> _Marginal:
+    frame = parameter.cells.frame(base)
+    support: Sequence[np.ndarray | float] = FAMILIES[prior.family].support
+    if prior.family in BETWEEN_ARGUMENTS:
+        support = [
+            end.constant(frame, f"The ends of a {prior.family} prior") for end in prior.arguments
+        ]
+    lower, upper = (np.broadcast_to(end, frame.shape).astype(float) for end in support)
+    if parameter.lower is not None:
+        lower = np.maximum(lower, parameter.lower.constant(frame, "A bound"))
+    if parameter.upper is not None:
+        upper = np.minimum(upper, parameter.upper.constant(frame, "A bound"))
+    if not (lower < upper).all():
+        raise refusal(
+            prior.place,
+            f"`{parameter.name}` has no room: its prior and bounds run from "
+            f"{lower[lower >= upper][0]:g} to {upper[lower >= upper][0]:g}. "
+            "Put the lower end first.",
+        )
+    truncated = bool((lower > support[0]).any() or (upper < support[1]).any())
+    arguments = [argument.bind(frame) for argument in prior.arguments]
+    return _Marginal(parameter, prior, frame, arguments, lower, upper, truncated)
+
+
+def _log_density(each: _Marginal, source: Source, constraints: Constraints) -> Term:
+    values = terms.gather(source, each.parameter.offset + terms.positions(each.frame.shape))
+    if each.truncated and each.family.joint:
+        raise refusal(
+            each.prior.place, "this prior cannot have bounds. Put it on a log or a logit."
+        )
+    if each.prior.family in SERIES:
+        return series_log_density(
+            each.parameter, each.prior, values, each.arguments, each.frame, constraints
+        )
+    density = each.family.log_density(values, *each.arguments)
+    if not each.truncated or each.prior.family == "flat":
+        return density
+    return density - terms.apply("log", _mass(each))
+
+
+def _mass(each: _Marginal) -> Term:
+    """The share of the prior that lies between the bounds."""
+    from scipy import special
+
+    family = each.family
+    if family.standardised is not None:
+        ends = (
+            np.clip(end, max(family.support[0], -1e30) or 1e-300, 1e30)
+            for end in (each.lower, each.upper)
+        )
+        low, high = (family.standardised(Constant(end), *each.arguments) for end in ends)
+        # Far in the upper tail, only the mirrored difference keeps its digits.
+        side = terms.where(terms.apply("greater", low, 0.0), -1.0, 1.0)
+        return (
+            terms.apply("normal_cdf", high * side) - terms.apply("normal_cdf", low * side)
+        ) * side
+    subject = f"With bounds, a {each.prior.family} prior"
+    arguments = [argument.constant(each.frame, subject) for argument in each.prior.arguments]
+    with np.errstate(all="ignore"):
+        low, high = (family.cdf(special, end, *arguments) for end in (each.lower, each.upper))
+    return Constant(high - low)
+
+
+def _in_order(marginals: Sequence[_Marginal]) -> list[_Marginal]:
+    """Each after those that its prior depends on. A circle would not be a distribution."""
+    named = {each.parameter.name: each for each in marginals}
+    needs = {}
+    for name, each in named.items():
+        parts = (part for argument in each.prior.arguments for part in argument.walk())
+        needs[name] = {part.cells.name for part in parts if isinstance(part, Estimated)}
+        if name in needs[name] and _looks_only_back(each):
+            needs[name].remove(name)
+    try:
+        return [named[name] for name in graphlib.TopologicalSorter(needs).static_order()]
+    except graphlib.CycleError as error:
+        circle = error.args[1]
+        raise refusal(
+            named[circle[0]].prior.place,
+            f"these priors go round in a cycle: {' needs '.join(reversed(circle))}. A prior may "
+            "depend on other parameters, and on earlier values of its own.",
+        ) from None
+
+
+def _looks_only_back(each: _Marginal) -> bool:
+    span = each.parameter.span
+    own = span.start + terms.positions(each.frame.shape)
+    for term in terms.in_order(each.arguments):
+        if isinstance(term, terms.Gather) and isinstance(term.arguments[0], Source):
+            index = term.index[(term.index >= span.start) & (term.index < span.stop)]
+            if not index.size:
+                continue
+            if term.index.ndim != own.ndim:
+                return False
+            # Cells that do not use the term point at the first cell that is used.
+            ahead = (term.index >= own) & (term.index != index.min())
+            if ahead.any():
+                return False
+    return each.parameter.size > 1

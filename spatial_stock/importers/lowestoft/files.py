@@ -1,0 +1,188 @@
+"""The two layouts of Lowestoft files: a quantity by year and age, and a list of surveys."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from spatial_stock.faults import InputError, Place, refusal
+from spatial_stock.tables.grid import MOST_ROWS
+from spatial_stock.tables.numbers import to_number
+from spatial_stock.tables.text import quoted
+
+_MOST_SPAN = 1000
+_LARGEST = 1e50
+# The code on the fifth line says whether the numbers vary by year, and whether by age.
+_FORMS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
+_DECIMAL_COMMAS = re.compile(r"^(?=.*\d,\d)(?:.*\d[\s;]+\d|\d+,\d+$)")
+_SEPARATOR = re.compile(r"[\s,;]+")
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """`values[year, age]`, with NaN where the file has NA or a negative code."""
+
+    file: str
+    title: str
+    years: range
+    ages: range
+    values: np.ndarray
+    lines: np.ndarray
+    """The line on which each year's numbers begin."""
+
+    def cut(self, years: range, ages: range) -> np.ndarray:
+        rows = slice(years.start - self.years.start, years.stop - self.years.start)
+        return self.values[rows, ages.start - self.ages.start : ages.stop - self.ages.start]
+
+
+@dataclass(frozen=True, eq=False)
+class LowestoftSurvey:
+    index: Matrix
+    """Catch for each unit of effort. Its one age is -1 for an index of biomass."""
+    time: float
+    """The middle of the survey, as a fraction of the year."""
+
+    @property
+    def is_biomass(self) -> bool:
+        return self.index.ages.start < 0
+
+
+class Lines:
+    """A file's lines in turn. As in Fortran, words after a line's numbers are a comment."""
+
+    def __init__(self, text: str, name: str, warnings: list[str]) -> None:
+        self.name, self.warnings = name, warnings
+        title, *rest = text.split("\n")
+        self.title = " ".join(title.strip(' \t,;"').split())
+        filled = [(number, line.strip(' \t,;"')) for number, line in enumerate(rest, 2)]
+        self._ahead = [(number, line) for number, line in filled[::-1] if line[:1] not in "#"]
+        self.line = 1
+
+    def __bool__(self) -> bool:
+        return bool(self._ahead)
+
+    def fault(self, message: str) -> InputError:
+        return refusal(Place(self.name, self.line), message)
+
+    def text(self, what: str) -> str:
+        if not self._ahead:
+            raise self.fault(f"the file ends here, before {what}. Check its header's ranges.")
+        self.line, text = self._ahead.pop()
+        return text
+
+    def numbers(self, count: int, what: str) -> list[float]:
+        """At least `count` numbers from the next line."""
+        text = self.text(what)
+        numbers = _leading_numbers(text)
+        if len(numbers) < count or not all(map(math.isfinite, numbers[:count])):
+            raise self.fault(f"expected {what}, but found {quoted(text)}.")
+        return numbers
+
+    def span(self, what: str) -> range:
+        first, last = self.numbers(2, f"the first and the last {what}")[:2]
+        if first % 1 or last % 1 or not 0 <= last - first < _MOST_SPAN or abs(first) > 9999:
+            raise self.fault(f"{first:g} and {last:g} cannot be the first and the last {what}.")
+        return range(int(first), int(last) + 1)
+
+    def rows(self, count: int, width: int) -> tuple[np.ndarray, np.ndarray]:
+        """`count` rows and their lines. Numbers beyond the header's ranges are reported."""
+        if count * width > MOST_ROWS:
+            raise self.fault(f"the header asks for over {MOST_ROWS:,} values, which is the limit.")
+        rows, lines, longer = [], [], []
+        for _ in range(count):
+            lines.append(self._ahead[-1][0] if self._ahead else self.line)
+            rows.append(self._row(width, f"row {len(lines)} of {count}"))
+            longer += [lines[-1]] * (len(rows[-1]) > width)
+        if longer:
+            self.warnings.append(
+                f"{self.name}:{longer[0]}: {len(longer)} row(s) have more numbers than the header "
+                "has ages. The last ones are left out."
+            )
+        values = np.array([row[:width] for row in rows])
+        return np.where(values < 0, np.nan, values), np.array(lines)
+
+    def _row(self, width: int, what: str) -> list[float]:
+        """A row may run on over several lines, but must then end exactly with a line."""
+        numbers: list[float] = []
+        while len(numbers) < width:
+            text = self.text(what)
+            more = _leading_numbers(text)
+            whole = len(more) == len(_SEPARATOR.split(text))
+            if numbers and len(numbers) + len(more) > width:
+                raise self.fault(
+                    f"the row before this line has {len(numbers)} number(s), but the header "
+                    f"calls for {width}. Write -1 for a missing one."
+                )
+            if len(numbers) + len(more) < width and not whole:
+                word = _SEPARATOR.split(text)[len(more)]
+                raise self.fault(f"{quoted(word)} in {what} is not a number.")
+            if len(more) > width and _DECIMAL_COMMAS.search(text):
+                raise self.fault("this row has decimal commas. Save the file with decimal points.")
+            numbers += more
+        return numbers
+
+    def skip_spare_rows(self, least: int) -> None:
+        """Pass over rows of at least `least` numbers that lie beyond the header's last year."""
+        spare = []
+        while self._ahead and len(_leading_numbers(self._ahead[-1][1])) >= least:
+            spare.append(self._ahead.pop()[0])
+        if spare:
+            self.warnings.append(
+                f"{self.name}:{spare[0]}: {len(spare)} row(s) lie beyond the header's last year, "
+                "and are left out."
+            )
+
+
+def _leading_numbers(text: str) -> list[float]:
+    numbers = []
+    for word in _SEPARATOR.split(text):
+        number = math.nan if word.upper() in ("NA", "NAN") else to_number(word, ".")
+        if number is None or abs(number) > _LARGEST:
+            break
+        numbers.append(number)
+    return numbers
+
+
+def read_matrix(lines: Lines) -> Matrix:
+    lines.numbers(1, "the codes for sex and for the kind of file")
+    years, ages = lines.span("year"), lines.span("age")
+    if ages.start < 0:
+        raise lines.fault("an age cannot be negative.")
+    form = lines.numbers(1, "the code for the layout")[0]
+    if form not in _FORMS:
+        raise lines.fault(
+            f"unknown layout code {form:g}. Use 1 for years by ages, 2 for one row of ages, "
+            "3 for a single number or 5 for one column of years."
+        )
+    by_year, by_age = _FORMS[int(form)]
+    values, starts = lines.rows(len(years) if by_year else 1, len(ages) if by_age else 1)
+    lines.skip_spare_rows(1)
+    values = np.broadcast_to(values, (len(years), len(ages)))
+    return Matrix(lines.name, lines.title, years, ages, values, np.broadcast_to(starts, len(years)))
+
+
+def read_surveys(lines: Lines) -> list[LowestoftSurvey]:
+    """Every survey in the file: the count on its second line is often wrong."""
+    lines.numbers(1, "100 plus the number of surveys")
+    surveys = []
+    while lines:
+        name = " ".join(lines.text("a survey's name").split())
+        years = lines.span("year")
+        timing = lines.numbers(4, "two codes, then the survey's start and end in the year")
+        start, end = timing[2:4]
+        if not 0 <= start <= end <= 1:
+            raise lines.fault("a survey's start and end are fractions of the year, in order.")
+        ages = lines.span("age")
+        ages = range(-1, 0) if ages.start < 0 else ages
+        values, starts = lines.rows(len(years), len(ages) + 1)
+        lines.skip_spare_rows(2)
+        with np.errstate(all="ignore"):
+            index = values[:, 1:] / values[:, :1]
+        index[~np.isfinite(index)] = np.nan
+        surveys.append(
+            LowestoftSurvey(Matrix(lines.name, name, years, ages, index, starts), (start + end) / 2)
+        )
+    return surveys

@@ -1,0 +1,1 @@
+"""Compiled and checked densities, and random effects."""

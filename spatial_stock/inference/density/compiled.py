@@ -1,0 +1,108 @@
+"""A target's compiled functions: one for batches of draws, and one for a point's gradient."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from spatial_stock.arrays.backend import Array
+from spatial_stock.arrays.compiling import compiled
+from spatial_stock.inference.density.checks import check_batch
+from spatial_stock.target import Target
+
+DENSITIES_KEPT = 16
+
+
+class _Code:
+    """What is compiled for one log density. Data are arguments, so other data reuse it."""
+
+    def __init__(self, log_density: Callable[[Array, Any], Array]) -> None:
+        def of_point(point: Array, data: Any) -> Array:
+            return log_density(point[:, None], data)[0]
+
+        self.batch = compiled(lambda values, data: log_density(values, data))
+        self.value_and_gradient = compiled(jax.value_and_grad(of_point), one_draw=True)
+        # The first call for each shape holds a lock, so that threads share one compilation.
+        self.batch_lock, self.gradient_lock = threading.Lock(), threading.Lock()
+        self.checked_batches: set[Any] = set()
+        self.compiled_gradients: set[Any] = set()
+
+
+_codes: OrderedDict[tuple[int, int], _Code] = OrderedDict()
+_codes_lock = threading.Lock()
+
+
+def _code_for(log_density: Callable[[Array, Any], Array]) -> _Code:
+    # A bound method is a new object at each mention. The code keeps both identities alive.
+    owner = getattr(log_density, "__self__", None)
+    key = id(owner), id(getattr(log_density, "__func__", log_density))
+    with _codes_lock:
+        if key not in _codes:
+            _codes[key] = _Code(log_density)
+        _codes.move_to_end(key)
+        if len(_codes) > DENSITIES_KEPT:
+            _codes.popitem(last=False)
+        return _codes[key]
+
+
+class Density:
+    """A target's log density, from NumPy arrays to NumPy arrays. Threads may share one.
+
+    Each function is compiled at its first use, once for all targets with the same `log_density`.
+    """
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+        self._code = _code_for(target.log_density)
+        self._data = jax.device_put(target.data)
+        leaves, structure = jax.tree.flatten(self._data)
+        arrays = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+        self._shapes = hash((len(target.names), target.batch, structure, arrays))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Density, (self.target,)
+
+    def batch(self, values: np.ndarray) -> np.ndarray:
+        """`[draw]` for any number of `values[parameter, draw]`. The first use is checked."""
+        if self._shapes not in self._code.checked_batches:
+            with self._code.batch_lock:
+                if self._shapes not in self._code.checked_batches:
+                    self.check_batch(values)
+        return self._in_batches(values)
+
+    def value_and_gradient(self, values: np.ndarray) -> tuple[Any, np.ndarray]:
+        """For `values[parameter]` a number and `[parameter]`; with a draw axis, one for each."""
+        values = np.asarray(values, float)
+        if values.ndim == 2:
+            each = [self.value_and_gradient(point) for point in values.T]
+            return np.array([value for value, _ in each]), np.stack([g for _, g in each], axis=1)
+        if self._shapes not in self._code.compiled_gradients:
+            with self._code.gradient_lock:
+                self._code.value_and_gradient(values, self._data)
+                self._code.compiled_gradients.add(self._shapes)
+        value, gradient = self._code.value_and_gradient(values, self._data)
+        return float(value), np.asarray(gradient)
+
+    def check_batch(self, values: np.ndarray) -> None:
+        """Raise `CompilerError` unless the first batch of these draws comes out as in NumPy."""
+        values = values[:, : self.target.batch]
+        has_single = self._shapes in self._code.compiled_gradients
+        single = (lambda point: self.value_and_gradient(point)[0]) if has_single else None
+        if check_batch(self.target, values, self._in_batches(values), single):
+            self._code.checked_batches.add(self._shapes)
+
+    def _in_batches(self, values: np.ndarray) -> np.ndarray:
+        size, count = self.target.batch, values.shape[1]
+        result = np.empty(count)
+        for first in range(0, count, size):
+            part = np.ascontiguousarray(values[:, first : first + size], float)
+            used = part.shape[1]
+            if used < size:
+                part = part[:, np.arange(size) % used]
+            result[first : first + used] = np.asarray(self._code.batch(part, self._data))[:used]
+        return result

@@ -1,0 +1,260 @@
+"""Sampling importance resampling: the posterior, and the evidence with its error."""
+
+from __future__ import annotations
+
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spatial_stock.faults import Faults, refusal, suggestion
+from spatial_stock.inference.importance.blocks import BLOCK, Block, Stream, random_stream, weigh
+from spatial_stock.inference.importance.pilot import FITS, begin_pilot, next_round, round_size
+from spatial_stock.inference.importance.state import ImportanceState, identify, load, save
+from spatial_stock.inference.importance.weights import WeightSummary
+from spatial_stock.inference.mode.find import Mode
+from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
+from spatial_stock.progress import StageProgress
+from spatial_stock.target import Target
+
+DRAWS_PER_EFFECTIVE_DRAW = 200
+"""The search for effective draws gives up after this many times as many draws."""
+PARETO_LIMIT = 0.7
+SAVE_SECONDS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class ImportanceSample:
+    values: np.ndarray
+    """`[parameter, draw]`, resampled with replacement, on the natural scale."""
+    log_density: np.ndarray
+    draws: int
+    pilot_draws: int
+    effective_draws: float
+    undefined_draws: int
+    """Final draws whose density was NaN, and which were given no weight."""
+    log_evidence: float
+    log_evidence_se: float
+    pareto_k: float
+    diagnostics: dict[str, float]
+    failed_checks: list[str]
+    """Sentences. If there is any, the result is not to be trusted. None is also in `warnings`."""
+    warnings: list[str]
+
+
+def importance_sample(
+    target: Target,
+    mode: Mode,
+    *,
+    seed: int,
+    workers: Workers,
+    draws: int | None = None,
+    effective_draws: int = 10_000,
+    proposal: str = "triangular",
+    resampled: int = 4000,
+    checkpoint: Path | None = None,
+    progress: StageProgress | None = None,
+) -> ImportanceSample:
+    """Adapt a proposal on pilot draws, freeze it, then weigh a fresh sample.
+
+    The sample has exactly `draws` draws, or else ends with the first block that brings it to
+    `effective_draws`. A `checkpoint` of the same run is carried on from, and is left in place.
+    """
+    _check_options(seed, draws, effective_draws, proposal, resampled)
+    if not target.names:
+        return _exact(mode, resampled)
+    run = _ImportanceRun(target, int(seed), draws, effective_draws, proposal, resampled, checkpoint)
+    report = progress or (lambda stage, fraction: None)
+    with one_blas_thread():
+        run.begin(mode, report)
+        try:
+            run.adapt(workers, report)
+            run.sample(workers, report)
+        finally:
+            run.save()
+        return run.result()
+
+
+@dataclass
+class _ImportanceRun:
+    """One importance sample. Its state is replaced whole, so it can be saved at any moment."""
+
+    target: Target
+    seed: int
+    draws: int | None
+    effective_draws: int
+    proposal: str
+    resampled: int
+    checkpoint: Path | None
+
+    @property
+    def most_draws(self) -> int:
+        return self.draws or max(DRAWS_PER_EFFECTIVE_DRAW * self.effective_draws, BLOCK)
+
+    @property
+    def fraction_done(self) -> float:
+        tally = self.state.tally
+        effective = 0.0 if self.draws else tally.weights.effective / self.effective_draws
+        return 1.0 if self.hopeless else min(max(tally.draws / self.most_draws, effective), 1.0)
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether the search for effective draws is well under way, and failing on both counts."""
+        tally = self.state.tally
+        return (
+            not self.draws
+            and tally.draws >= self.most_draws / 20
+            and 0 < tally.weights.effective < tally.draws / DRAWS_PER_EFFECTIVE_DRAW
+            and tally.pareto_k() >= PARETO_LIMIT
+        )
+
+    def begin(self, mode: Mode, progress: StageProgress) -> None:
+        progress("fitting the proposal", None)
+        self.saved: ImportanceState | None = None
+        if self.checkpoint is not None:
+            options = {
+                "seed": self.seed,
+                "draws": self.draws and int(self.draws),
+                "effective draws": None if self.draws else int(self.effective_draws),
+                "proposal": self.proposal,
+                "resampled draws": int(self.resampled),
+            }
+            self.identity = identify(self.target, **options)
+            self.saved = load(self.checkpoint, self.identity)
+        self.state = self.saved or ImportanceState(
+            begin_pilot(self.target, mode, FITS[self.proposal], self.seed),
+            WeightSummary.empty(self.most_draws, self.resampled),
+        )
+        self.save()
+
+    def adapt(self, workers: Workers, progress: StageProgress) -> None:
+        while not (pilot := self.state.pilot).finished:
+            progress(f"pilot round {len(pilot.shares) + 1}", None)
+            pilot = next_round(pilot, self.target, FITS[self.proposal], self.seed, workers)
+            self.advance(self.state._replace(pilot=pilot))
+
+    def sample(self, workers: Workers, progress: StageProgress) -> None:
+        self.save()
+        progress("sampling", self.fraction_done)
+        if self.fraction_done == 1:
+            return
+        firsts = range(self.state.tally.draws, self.most_draws, BLOCK)
+        blocks = (self.block(first // BLOCK) for first in firsts)
+        shared = self.target, self.state.pilot.proposal
+        with closing(workers.map(weigh, shared, blocks)) as results:
+            for first, weighed in zip(firsts, results, strict=True):
+                random = random_stream(self.seed, Stream.RESAMPLING, first // BLOCK)
+                self.advance(self.state._replace(tally=self.state.tally.plus(weighed, random)))
+                progress("sampling", self.fraction_done)
+                if self.fraction_done == 1:
+                    return
+
+    def block(self, number: int) -> Block:
+        return Block(self.seed, Stream.FINAL, number, min(BLOCK, self.most_draws - number * BLOCK))
+
+    def advance(self, state: ImportanceState) -> None:
+        self.state = state
+        if time.monotonic() - self.saved_at >= SAVE_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        if self.checkpoint is not None and self.saved is not self.state:
+            save(self.checkpoint, self.identity, self.state)
+        self.saved, self.saved_at = self.state, time.monotonic()
+
+    def resample(self) -> np.ndarray:
+        """Make the chosen draws again from their blocks' noise."""
+        proposal = self.state.pilot.proposal
+        numbers, columns = np.divmod(self.state.tally.chosen, BLOCK)
+        noise = np.empty((len(self.target.names), numbers.size))
+        for number in np.unique(numbers):
+            places = numbers == number
+            noise[:, places] = self.block(int(number)).noise(proposal)[:, columns[places]]
+        return proposal.draw(noise)[0]
+
+    def result(self) -> ImportanceSample:
+        pilot, tally = self.state
+        if not tally.weights.effective:
+            raise refusal(None, f"None of the {tally.draws:,} draws has any weight. Ask for more.")
+        diagnostics, pareto_k = tally.diagnostics(), tally.pareto_k()
+        failed_checks, warnings = self.doubts(pareto_k)
+        return ImportanceSample(
+            values=self.resample(),
+            log_density=tally.chosen_log_density,
+            draws=tally.draws,
+            pilot_draws=len(pilot.shares) * round_size(self.target),
+            effective_draws=tally.weights.effective,
+            undefined_draws=tally.undefined,
+            log_evidence=float(tally.weights.plain - np.log(tally.draws)),
+            log_evidence_se=diagnostics["cv_of_mean_weight"],
+            pareto_k=pareto_k,
+            diagnostics=diagnostics,
+            failed_checks=failed_checks,
+            warnings=warnings,
+        )
+
+    def doubts(self, pareto_k: float) -> tuple[list[str], list[str]]:
+        tally, failed, warnings = self.state.tally, [], []
+        effective = tally.weights.effective
+        if np.isinf(pareto_k):
+            failed.append(f"{tally.draws:,} draws are too few to judge the weights. Ask for more.")
+        elif not pareto_k < PARETO_LIMIT:
+            failed.append(
+                f"Pareto k is {pareto_k:.2f}, and should be under {PARETO_LIMIT}: a few draws hold "
+                "too much of the weight, so neither the evidence nor its error can be trusted. "
+                "Try more draws, or NUTS."
+            )
+        if not self.draws and effective < self.effective_draws:
+            failed.append(
+                f"Sampling gave up after {tally.draws:,} draws, with {effective:,.0f} "
+                f"effective draws of the {self.effective_draws:,} wanted. Set the number of draws "
+                "yourself, or try NUTS."
+            )
+        elif effective < min(self.resampled, 1000):
+            warnings.append(
+                f"The sample is worth only {effective:,.0f} independent draws, so posterior "
+                "summaries are rough. More draws would mend that."
+            )
+        if tally.undefined:
+            warnings.append(
+                f"The density was undefined for {tally.undefined:,} of {tally.draws:,} draws. They "
+                "were given no weight, as if the data ruled those values out."
+            )
+        return failed, warnings
+
+
+def _check_options(
+    seed: int, draws: int | None, effective_draws: int, proposal: str, resampled: int
+) -> None:
+    faults = Faults()
+    for name, value, least in (
+        ("The seed", seed, 0),
+        ("The number of draws", 1 if draws is None else draws, 1),
+        ("The number of effective draws", effective_draws, 1),
+        ("The number of resampled draws", resampled, 1),
+    ):
+        if not isinstance(value, int | np.integer) or value < least:
+            faults.add(None, f"{name} must be a whole number, {least} or more, not {value}.")
+    if proposal not in FITS:
+        faults.add(None, f'There is no proposal "{proposal}". {suggestion(proposal, FITS)}')
+    faults.raise_any()
+
+
+def _exact(mode: Mode, resampled: int) -> ImportanceSample:
+    """With nothing to integrate over, the evidence is the likelihood."""
+    return ImportanceSample(
+        values=np.zeros((0, resampled)),
+        log_density=np.full(resampled, mode.log_density),
+        draws=resampled,
+        pilot_draws=0,
+        effective_draws=float(resampled),
+        undefined_draws=0,
+        log_evidence=mode.log_density,
+        log_evidence_se=0.0,
+        pareto_k=0.0,
+        diagnostics={},
+        failed_checks=[],
+        warnings=["No parameter is estimated, so the evidence is the likelihood, and is exact."],
+    )

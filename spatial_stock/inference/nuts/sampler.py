@@ -1,0 +1,202 @@
+"""The no-U-turn sampler: start at the mode, warm up together, and run until the chains agree."""
+
+from __future__ import annotations
+
+import math
+import time
+from pathlib import Path
+
+import numpy as np
+
+from spatial_stock.faults import refusal
+from spatial_stock.inference.density.checks import CompilerError
+from spatial_stock.inference.mode.find import Mode
+from spatial_stock.inference.nuts import state as checkpoints
+from spatial_stock.inference.nuts.coordinates import coordinates_for
+from spatial_stock.inference.nuts.kernel import (
+    DEEPEST_TREE,
+    Segment,
+    Stage,
+    blank_rows,
+    run_segment,
+)
+from spatial_stock.inference.nuts.metric import Metric, refit
+from spatial_stock.inference.nuts.mixing import mixing_of
+from spatial_stock.inference.nuts.sample import ChainSample, describe, natural_values
+from spatial_stock.inference.nuts.start import Unconstrained, first_metric, starting_point
+from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
+from spatial_stock.progress import StageProgress
+from spatial_stock.target import Target
+
+# Lengths of one chain.
+WARMUP = 300
+SHORTEST_WARMUP = 40
+FIRST_LENGTH = 500
+SHORTEST = 20
+LONGEST = 5000
+
+WINDOWS = ((0.05, 5), (0.12, 6), (0.25, 7), (0.5, 8), (0.85, DEEPEST_TREE), (1.0, DEEPEST_TREE))
+"""Where each window of the warm-up ends, and its tree depth: a poor metric is not worth a long
+path. The metric is refitted after each but the last, which settles the step size."""
+ACCEPTANCES = (0.8, 0.9, 0.95)
+SAVE_SECONDS = 30.0
+SPARE_DOUBLINGS = 2
+"""Beyond the usual depth. In a nearly normal posterior a path can pass a whole orbit between two
+checks for a U-turn, and would then double for as long as it is let."""
+
+
+def sample_chains(
+    target: Target,
+    mode: Mode,
+    *,
+    seed: int,
+    workers: Workers,
+    chains: int = 4,
+    warmup: int = WARMUP,
+    draws: int | None = None,
+    progress: StageProgress | None = None,
+    checkpoint: Path | None = None,
+) -> ChainSample:
+    """Sample the posterior. The result depends on the seed, and not on the workers.
+
+    `warmup` is for each chain. `draws` is over all chains, and is rounded up to give each the same
+    number and at least `SHORTEST`. Without it the chains grow until R-hat and the effective sizes
+    pass, or to `LONGEST` draws each. A `checkpoint` that exists is resumed, and is left in place.
+    """
+    _refuse_bad_settings(target, chains, warmup, draws)
+    coordinates = coordinates_for(target)
+    run = _ChainRun(
+        coordinates.target, seed, workers, progress or (lambda stage, fraction: None), checkpoint
+    )
+    with one_blas_thread():
+        metric = run.begin(coordinates.forward(mode.values), chains, warmup)
+        try:
+            stage = _warm_up(run, metric, warmup)
+            length = FIRST_LENGTH if draws is None else max(math.ceil(draws / chains), SHORTEST)
+            while True:
+                stage = stage._replace(until=warmup + length)
+                run.advance(stage, f"sampling {chains} chains of {length}", warmup, stage.until)
+                run.progress("checking convergence", None)
+                rows = run.rows(warmup, stage.until)
+                values = coordinates.back(natural_values(target, rows))
+                mixing = mixing_of(values)
+                if draws is not None or mixing.shortfall <= 1 or length >= LONGEST:
+                    break
+                growth = np.clip(1.1 * mixing.shortfall, 1.25, 2)
+                length = min(50 * math.ceil(growth * length / 50), LONGEST)
+        finally:
+            run.save()
+    gradients = run.spent + int(run.rows(0, stage.until)["n_steps"].sum())
+    return describe(target, rows, values, stage, mixing, gradients, sized=draws is not None)
+
+
+def _refuse_bad_settings(target: Target, chains: int, warmup: int, draws: int | None) -> None:
+    if not target.names:
+        raise refusal(None, "Nothing is estimated, so there is nothing for chains to sample.")
+    for what, given, least in (
+        ("chains", chains, 2),
+        ("warm-up iterations", warmup, SHORTEST_WARMUP),
+        ("draws", draws, 1),
+    ):
+        if given is not None and given < least:
+            raise refusal(None, f"The number of {what} must be at least {least}, not {given}.")
+
+
+def _warm_up(run: _ChainRun, metric: Metric, warmup: int) -> Stage:
+    """Tune one metric and one step size from all the chains, and give the settings to sample by."""
+    after, step_size, caution, depth = 0, metric.centre.size**-0.25, 0, DEEPEST_TREE
+    for share, deepest in WINDOWS:
+        until = round(share * warmup)
+        stage = Stage(after, until, metric, step_size, min(depth, deepest), ACCEPTANCES[caution])
+        run.advance(stage, "warming up", 0, warmup)
+        settled = run.rows((2 * after + until) // 3, until)
+        step_size = float(np.exp(np.log(settled["next_step_size"]).mean()))
+        depth = min(int(np.median(settled["tree_depth"])) + SPARE_DOUBLINGS, DEEPEST_TREE)
+        if share >= 0.5 and settled["diverging"].mean() > 0.01:
+            caution = min(caution + 1, len(ACCEPTANCES) - 1)
+        if until < warmup:
+            recent = run.rows(until // 3, until).ravel()
+            metric = refit(metric, recent["point"].T, recent["gradient"].T)
+        after = until
+    return Stage(warmup, warmup, metric, step_size, depth)
+
+
+class _ChainRun:
+    """The chains so far. Each has its start in row 0, and then a row for each iteration."""
+
+    chains: list[np.ndarray]
+    first_metric: Metric
+    spent: int
+    signature: str
+
+    def __init__(
+        self,
+        target: Target,
+        seed: int,
+        workers: Workers,
+        progress: StageProgress,
+        path: Path | None,
+    ) -> None:
+        self.target, self.seed, self.workers = target, seed, workers
+        self.progress, self.path = progress, path
+        self.density = Unconstrained(target)
+        self.saved_at = time.monotonic()
+
+    def begin(self, mode: np.ndarray, chains: int, warmup: int) -> Metric:
+        self.signature = checkpoints.signature_of(self.target, self.seed, chains, warmup)
+        if self.path is not None and self.path.exists():
+            saved = checkpoints.load(self.path, self.signature, chains)
+            self.first_metric, self.chains, self.spent = saved
+            return self.first_metric
+        self.progress("scaling the chains from the mode", None)
+        self.first_metric = first_metric(self.density, mode)
+        self.chains = [blank_rows(1, len(self.target.names)) for _ in range(chains)]
+        for index, row in enumerate(self.chains):
+            random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(0, index)))
+            start = starting_point(self.density, self.first_metric, random)
+            row["point"], row["lp"], row["gradient"] = start
+        self.spent = self.density.gradients
+        self.save()
+        return self.first_metric
+
+    def rows(self, after: int, until: int) -> np.ndarray:
+        """`[chain, iteration]`."""
+        return np.stack([chain[after + 1 : until + 1] for chain in self.chains])
+
+    def advance(self, stage: Stage, text: str, first: int, last: int) -> None:
+        """Bring every chain to the end of the stage, showing progress from `first` to `last`."""
+        while segments := [
+            Segment(self.seed, index, len(chain) - 1, chain[-1].copy())
+            for index, chain in enumerate(self.chains)
+            if len(chain) <= stage.until
+        ]:
+            self._report(text, first, last)
+            results = self.workers.map(run_segment, (self.target, stage), segments)
+            for segment, rows in zip(segments, results, strict=True):
+                self._check(rows[-1], stage.metric)
+                self.chains[segment.chain] = np.concatenate([self.chains[segment.chain], rows])
+                self._report(text, first, last)
+            if time.monotonic() - self.saved_at > SAVE_SECONDS:
+                self.save()
+
+    def save(self) -> None:
+        if self.path is not None:
+            checkpoints.save(self.path, self.signature, self.first_metric, self.chains, self.spent)
+        self.saved_at = time.monotonic()
+
+    def _report(self, text: str, first: int, last: int) -> None:
+        reached = np.clip([len(chain) - 1 for chain in self.chains], first, last).mean()
+        self.progress(text, float(reached - first) / (last - first))
+
+    def _check(self, row: np.void, metric: Metric) -> None:
+        """The sampler is compiled apart from the checked density, and so may be wrong apart."""
+        checked = self.density(np.array(row["point"]))
+        error = np.linalg.norm(metric.factor.T @ (row["gradient"] - checked.gradient))
+        allowed = 1e-4 * (1 + np.linalg.norm(metric.factor.T @ checked.gradient))
+        gap = abs(row["lp"] - checked.log_density)
+        if not (error <= allowed and gap <= 1e-6 * (1 + abs(row["lp"]))):
+            raise CompilerError(
+                f"The compiled sampler differs from the checked model by {gap:.3g} in log density "
+                f"and {error:.3g} in its gradient, so the run has stopped. Install another version "
+                "of jax and jaxlib, and please report the case."
+            )

@@ -1,0 +1,163 @@
+"""Work on a dask.distributed cluster, whose workers need no shared disk and may die."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import pickle
+import threading
+import time
+import warnings
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Any
+
+from spatial_stock.faults import refusal
+from spatial_stock.inference.parallel.workers import one_blas_thread
+from spatial_stock.version import __version__
+
+CONNECT_SECONDS = 10.0
+WAIT_FOR_WORKERS_SECONDS = 3600.0
+RECOUNT_SECONDS = 2.0
+PARCELS_KEPT = 16
+
+_unpacked: OrderedDict[str, Any] = OrderedDict()
+_unpacking = threading.Lock()
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise refusal(
+                None,
+                "A scheduler needs dask.distributed, which is not installed. "
+                'Install it with: pip install "dask[distributed]"',
+            ) from None
+        try:
+            self._client = distributed.Client(
+                address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            raise refusal(
+                None,
+                f'No scheduler answers at "{address}" ({error}). Start one with `dask scheduler` '
+                "and give the address that it prints, such as tcp://127.0.0.1:8786.",
+            ) from None
+        self._address = address
+        self._parcels: OrderedDict[str, Any] = OrderedDict()
+        self._threads, self._counted = 0, -float("inf")
+
+    def close(self) -> None:
+        self._parcels.clear()
+        # A client that has lost its scheduler logs a traceback as it gives up.
+        log = logging.getLogger("distributed.client")
+        log.disabled, before = True, log.disabled
+        try:
+            self._client.close()
+        finally:
+            log.disabled = before
+
+    def threads(self) -> int:
+        """The cluster's present size: workers may join and leave during a run."""
+        if time.monotonic() - self._counted > RECOUNT_SECONDS:
+            self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return max(self._threads, 1)
+
+    def submitter(self, function: Callable[[Any, Any], Any], shared: Any) -> Callable[[Any], Any]:
+        """A function that starts `function(shared, item)` on the cluster and gives its future."""
+        is_tuple = type(shared) is tuple
+        parcels = [self._send(part) for part in (shared if is_tuple else (shared,))]
+        return lambda item: self._client.submit(
+            _run, __version__, _pack((function, item)), is_tuple, *parcels, pure=False
+        )
+
+    def result(self, future: Any) -> Any:
+        """Wait for a future. Queued workers are worth waiting for, but not in silence."""
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        deserted = 0.0
+        try:
+            while not self._finishes(future):
+                deserted = 0.0 if self._client.nthreads() else deserted + CONNECT_SECONDS
+                self._mention_lack_of_workers(deserted)
+            return future.result()
+        except KilledWorker:
+            problem = (
+                "Its workers die one after another. Their logs say why: often they lack memory, "
+                "or spatial-stock is not installed there"
+            )
+        except (CancelledError, CommClosedError):
+            problem = "The connection to it was lost"
+        except RuntimeError as error:
+            if not isinstance(error.__cause__, ImportError):
+                raise
+            problem = f"Install spatial-stock where its scheduler runs ({error.__cause__})"
+        raise refusal(None, f'The cluster at "{self._address}" failed. {problem}.')
+
+    def _finishes(self, future: Any) -> bool:
+        try:
+            future.exception(timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            return False
+        return True
+
+    def _mention_lack_of_workers(self, seconds: float) -> None:
+        message = f'The scheduler at "{self._address}" has no workers'
+        if seconds >= WAIT_FOR_WORKERS_SECONDS:
+            raise refusal(None, f"{message}. Start some with `dask worker {self._address}`.")
+        if seconds == CONNECT_SECONDS:
+            warnings.warn(f"{message}; waiting for some to join.", stacklevel=1)
+
+    def _send(self, part: Any) -> Any:
+        # A task and not `scatter`: the scheduler can repeat a task when its worker dies.
+        payload = _pack(part)
+        digest = hashlib.sha256(payload).hexdigest()
+        if digest not in self._parcels:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._parcels[digest] = self._client.submit(_parcel, digest, payload, pure=False)
+        return _most_recent(self._parcels, digest)
+
+
+def _pack(anything: Any) -> bytes:
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps(anything))
+
+
+def _parcel(digest: str, payload: bytes) -> tuple[str, bytes]:
+    return digest, payload
+
+
+def _most_recent(kept: OrderedDict[str, Any], digest: str) -> Any:
+    kept.move_to_end(digest)
+    while len(kept) > PARCELS_KEPT:
+        kept.popitem(last=False)
+    return kept[digest]
+
+
+def _unpack(digest: str, payload: bytes) -> Any:
+    """The same object each time, so that what was compiled for it is found again."""
+    with _unpacking:
+        if digest not in _unpacked:
+            _unpacked[digest] = pickle.loads(payload)
+        return _most_recent(_unpacked, digest)
+
+
+def _run(version: str, task: bytes, is_tuple: bool, *parcels: tuple[str, bytes]) -> Any:
+    if version != __version__:
+        raise refusal(
+            None,
+            f"A worker of the cluster has spatial-stock {__version__}, and this is {version}, so "
+            "their results could differ. Install the same version on every machine.",
+        )
+    function, item = pickle.loads(task)
+    parts = tuple(_unpack(*parcel) for parcel in parcels)
+    with one_blas_thread():
+        return function(parts if is_tuple else parts[0], item)

@@ -1,0 +1,201 @@
+"""The tables and the summary of a study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.commands.assessments import Scenario
+from spatial_stock.management.mse.closed_loop import Outcome
+from spatial_stock.management.mse.evaluation import Performance, StrategyEvaluation
+from spatial_stock.management.mse.statistics import mean_and_error
+from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added
+from spatial_stock.progress import Progress
+from spatial_stock.results.advice import WEIGHTED
+
+_QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+_OFTEN_SHORT, _OFTEN_BELOW = 0.01, 0.25
+_KEYS = ["procedure", "hypothesis", "scope", "part"]
+_FIGURES = ["value", "standard_error", "difference", "difference_se"]
+
+
+class StatisticColumn(NamedTuple):
+    """All the procedures under one hypothesis, or under the mixture of them."""
+
+    name: str
+    parts: list[ManagementUnit]
+    performances: list[Performance]
+    weights: np.ndarray | None = None
+    """Of the runs of the outcomes, where those of several hypotheses lie end to end."""
+
+
+def columns_of(
+    study: StrategyEvaluation,
+    controls: Sequence[Mapping[str, float]],
+    progress: Progress | None = None,
+) -> Iterator[tuple[Scenario | None, StatisticColumn]]:
+    kept = []
+    for case, performances in study.run(controls, progress):
+        column = StatisticColumn(case.name, study.parts(case), performances)
+        kept += [column] * study.weighted
+        yield case, column
+    if kept:
+        yield None, _mixture(kept, np.array([case.probability for case in study.cases]))
+
+
+def _mixture(columns: list[StatisticColumn], probabilities: np.ndarray) -> StatisticColumn:
+    """Only of parts that mean the same under every hypothesis."""
+    keys = [[(p.label, p.scope == TOTAL or tuple(p.areas)) for p in c.parts] for c in columns]
+    shared = [key for key in keys[0] if all(key in own for own in keys)]
+    rows = [[own.index(key) for key in shared] for own in keys]
+    performances = []
+    for own in zip(*(column.performances for column in columns), strict=True):
+        pairs = list(zip(own, rows, strict=True))
+        arrays = [[a[:, at] for a in p.outcome[:-1]] + [p.outcome.quotas] for p, at in pairs]
+        statistics = {
+            name: np.tensordot(probabilities, [p.statistics[name][at] for p, at in pairs], 1)
+            for name in own[0].statistics
+        }
+        outcome = Outcome(*(np.concatenate(each, -1) for each in zip(*arrays, strict=True)))
+        performances.append(Performance(outcome, statistics))
+    runs = columns[0].performances[0].outcome.catch.shape[-1]
+    parts = [columns[0].parts[at] for at in rows[0]]
+    return StatisticColumn(WEIGHTED, parts, performances, np.repeat(probabilities, runs))
+
+
+def tabulated(
+    study: StrategyEvaluation,
+    names: Sequence[str],
+    controls: Sequence[Mapping[str, float]],
+    progress: Progress | None,
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
+    """The fields of the summary, the tables and the warnings."""
+    warnings = list(study.warnings())
+    statistics, trajectories, quotas, entries = [], list[pd.DataFrame](), [], []
+    for case, column in columns_of(study, controls, progress):
+        for at, name in enumerate(names):
+            rows = list(statistic_rows(study, name, column, at))
+            statistics += rows
+            trajectories += _trajectories(study, name, case, column, at)
+            outcome = column.performances[at].outcome
+            for i, quota in enumerate(study.procedures[at].file.quotas):
+                keys = {"procedure": name, "hypothesis": column.name, "quota": str(quota)}
+                quotas.append(_spread(keys, study.years, outcome.quotas[:, i], column.weights))
+            heading = {"procedure": name, "hypothesis": column.name}
+            heading["probability"] = case and case.probability  # type: ignore[assignment]
+            entries.append(heading | _entry(study, column, outcome, rows))
+        warnings += [] if case is None else _already_below(study, case, column)
+    tables = {
+        "statistics": pd.DataFrame(statistics, columns=[*_KEYS, "statistic", *_FIGURES]),
+        "trajectories": pd.concat(trajectories, ignore_index=True),
+        "quotas": pd.concat(quotas, ignore_index=True),
+    }
+    leading = entries[-len(names) if study.weighted else 0]
+    fields = {
+        "assessments": [each.heading() for each in study.assessments],
+        "first_year": study.years[0],
+        "last_year": study.years[-1],
+        "runs": study.settings.runs,
+        **{key: value for key, value in leading.items() if key != "probability"},
+        "assumptions": study.assumptions(),
+        "projections": entries,
+    }
+    return fields, tables, [*warnings, *_shortfalls(entries)]
+
+
+def _already_below(
+    study: StrategyEvaluation, case: Scenario, column: StatisticColumn
+) -> Iterator[str]:
+    first, at = column.performances[0].outcome.biomass[0], 0
+    for species in study.species(case):
+        threshold = species.yardsticks.threshold
+        own, at = first[at : at + len(threshold)], at + len(threshold)
+        shares = (own < threshold[:, np.arange(own.shape[1]) % threshold.shape[1]]).mean(1)
+        stocks = [part for part in species.parts if part.scope == "stock"] or species.parts[:1]
+        for part, share in zip(species.parts, shares, strict=True):
+            if share > _OFTEN_BELOW and any(part is each for each in stocks):
+                yield (
+                    f"Under {case.name}, {part.label} starts below its risk threshold in "
+                    f"{share:.0%} of the runs, whatever is caught. See --threshold."
+                )
+
+
+def _shortfalls(entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    worst: dict[str, float] = {}
+    for entry in entries:
+        shares = [own["catch_not_taken"] for own in entry["statistics"].values()]
+        worst[entry["procedure"]] = max(worst.get(entry["procedure"], 0.0), *shares)
+    for name, share in worst.items():
+        if share > _OFTEN_SHORT:
+            yield (
+                f"Under {name}, some of the catch could not be taken in up to {share:.0%} of the "
+                "years. Those runs are kept, with the catch that was taken."
+            )
+
+
+def statistic_rows(
+    study: StrategyEvaluation, name: str, column: StatisticColumn, at: int
+) -> Iterator[tuple[Any, ...]]:
+    """A difference is from the first procedure, run by run, so its error is the smaller."""
+    first, own = (column.performances[i].statistics for i in (0, at))
+    for i, part in enumerate(column.parts):
+        for statistic, values in own.items():
+            figures = mean_and_error(values[i], study.draws)
+            gap = mean_and_error(values[i] - first[statistic][i], study.draws)
+            gap = gap if at else (np.nan, np.nan)
+            yield name, column.name, part.scope, part.label, statistic, *figures, *gap
+
+
+def _entry(
+    study: StrategyEvaluation, column: StatisticColumn, outcome: Outcome, rows: list[tuple]
+) -> dict[str, Any]:
+    totals = [i for i, part in enumerate(column.parts) if part.scope == TOTAL]
+    biomass = _quantiles(outcome.spawning_biomass[:, totals].sum(1), [0.5], column.weights)[0]
+    values: dict[str, dict[str, float]] = {}
+    errors: dict[str, dict[str, float]] = {}
+    for *_, part, statistic, value, error, _difference, _error in rows:
+        values.setdefault(part, {})[statistic] = value
+        errors.setdefault(part, {})[statistic] = error
+    return {
+        "spawning_biomass": dict(zip(study.years, biomass, strict=True)),
+        "mean_catch": sum(values[column.parts[i].label]["mean_catch"] for i in totals),
+        "statistics": values,
+        "standard_errors": errors,
+    }
+
+
+def _trajectories(
+    study: StrategyEvaluation, name: str, case: Scenario | None, column: StatisticColumn, at: int
+) -> Iterator[pd.DataFrame]:
+    outcome = column.performances[at].outcome
+    histories = [
+        (species.plan.past.years, history)
+        for species in ([] if case is None else study.species(case))
+        for history in added(species.parts, np.moveaxis(species.plan.past.spawning, 1, 0))
+    ]
+    for i, part in enumerate(column.parts):
+        keys = dict(zip(_KEYS, (name, column.name, part.scope, part.label), strict=True))
+        if histories:
+            own = keys | {"quantity": "spawning_biomass", "projected": False}
+            yield _spread(own, *histories[i], None)
+        for quantity in ("spawning_biomass", "catch"):
+            own = keys | {"quantity": quantity, "projected": True}
+            yield _spread(own, study.years, getattr(outcome, quantity)[:, i], column.weights)
+
+
+def _quantiles(values: np.ndarray, shares: list[float], weights: np.ndarray | None) -> np.ndarray:
+    if weights is None:
+        return np.quantile(values, shares, axis=1)
+    return np.quantile(values, shares, axis=1, weights=weights, method="inverted_cdf")
+
+
+def _spread(
+    keys: Mapping[str, Any], years: Any, values: np.ndarray, weights: np.ndarray | None
+) -> pd.DataFrame:
+    """Of `values[year, run]`."""
+    quantiles = _quantiles(values, list(_QUANTILES.values()), weights)
+    columns = {"year": list(years), "mean": np.average(values, 1, weights)}
+    return pd.DataFrame({**keys, **columns, **dict(zip(_QUANTILES, quantiles, strict=True))})

@@ -1,0 +1,55 @@
+"""How a procedure performed: the statistics of Cunningham and Butterworth (2004), run by run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spatial_stock.management.mse.closed_loop import Outcome, Species
+
+
+def by_run(outcome: Outcome, species: Sequence[Species]) -> dict[str, np.ndarray]:
+    """Each `[part, run]`. The statistic is its mean over the runs."""
+    runs = np.arange(outcome.biomass.shape[-1])
+    threshold, capacity = (
+        np.concatenate([getattr(s.yardsticks, key)[:, runs % s.plan.past.count] for s in species])
+        for key in ("threshold", "capacity")
+    )
+    return performance(outcome, threshold, capacity)
+
+
+def performance(
+    outcome: Outcome, threshold: np.ndarray, capacity: np.ndarray
+) -> dict[str, np.ndarray]:
+    biomass = outcome.biomass
+    levels = {"final": biomass[-1], "minimum": biomass.min(0)}
+    against = {"capacity": capacity, "threshold": threshold, "start": biomass[0]}
+    return {
+        "risk": (levels["minimum"] < threshold) * 1.0,
+        "mean_catch": outcome.catch.mean(0),
+        "average_annual_variation": annual_variation(outcome.catch),
+        **{
+            f"{level}_over_{name}": levels[level] / np.where(each > 0, each, np.nan)
+            for level in levels
+            for name, each in against.items()
+        },
+        "catch_not_taken": outcome.short.mean(0),
+        "mean_bycatch": outcome.bycatch.mean(0),
+    }
+
+
+def annual_variation(catch: np.ndarray) -> np.ndarray:
+    """The mean yearly change over the mean catch, which a closed year leaves defined."""
+    mean = catch.mean(0)
+    change = np.abs(np.diff(catch, axis=0)).sum(0) / max(len(catch) - 1, 1)
+    return change / np.where(mean > 0, mean, 1.0)
+
+
+def mean_and_error(values: np.ndarray, draws: int) -> tuple[float, float]:
+    """Of `[run]`. Runs that are `draws` apart share a draw, so they count as one cluster."""
+    mean, clusters = values.mean(), min(draws, len(values))
+    if clusters < 2:
+        return mean, np.nan
+    sums = np.bincount(np.arange(len(values)) % clusters, values - mean)
+    return mean, np.sqrt((sums**2).sum() * clusters / (clusters - 1)) / len(values)

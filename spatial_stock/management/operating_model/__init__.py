@@ -1,0 +1,1 @@
+"""The operating model: the true stock, carried forward."""

@@ -1,0 +1,158 @@
+"""What advice needs of the history, for each draw: where it ends, and how it was fished."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.evaluation import Evaluator, map_terms
+from spatial_stock.arrays.terms import Source, Term
+from spatial_stock.dynamics.ageing import grow_older
+from spatial_stock.dynamics.history import PopulationState
+from spatial_stock.faults import InputError, refusal
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Output, Quantity
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.model.build.outputs import OutputRequest
+from spatial_stock.model.build.years import PER_RECRUIT
+from spatial_stock.model.model import Model
+
+_CELLS_AT_ONCE = 4_000_000
+
+
+class Conditioning:
+    """The years before `start`, of which the last few are `recent`. Arrays end in the draws."""
+
+    def __init__(
+        self, model: Model, draws: np.ndarray, start: int, recent: int, unit: str | None
+    ) -> None:
+        """`draws` is `[free parameter, draw]`. With no `unit`, catch is in that of the fleets."""
+        self.model, self.draws, self.start = model, draws, start
+        self.hypothesis, self.space = model.hypothesis, model.hypothesis.space
+        self.years = np.arange(self.space.years[0], start)
+        self.values = model.parameters.whole(draws)
+        units = {fleet.unit for fleet in self.hypothesis.file.fleets.values()}
+        self.unit = unit or ("numbers" if units == {"numbers"} else "biomass")
+        found = self.measure(self._wanted())
+        self.spawning = found["spawning"]
+        """`[year, node]`."""
+        self.catch = found["catch"].sum(3)
+        """`[year, fleet, area]`."""
+        fished = self.catch[-recent:].any((1, 2, 3))
+        self.recent = self.years[-recent:][fished | ~fished.any()]
+        """Without any year that has no catch at all."""
+        self.recent_catch = found["catch"][self.recent - self.years[0]].mean(0)
+        """`[fleet, area, step]`, in a mean year."""
+        self.rates = self._rates(found)
+        """`[fleet, area, step]`, in a mean year."""
+        self.state = self._state(found["survivors"])
+        self._lasting = {PARAMETERS: self.values}
+        if PER_RECRUIT in found:
+            self._lasting[PER_RECRUIT] = found[PER_RECRUIT]
+
+    @property
+    def count(self) -> int:
+        return self.draws.shape[1]
+
+    @property
+    def recent_text(self) -> str:
+        return "-".join(map(str, sorted({self.recent[0], self.recent[-1]})))
+
+    def sources(self, draws: np.ndarray) -> dict[Hashable, np.ndarray]:
+        """What the terms of a plan need of some draws."""
+        return {name: array[..., draws] for name, array in self._lasting.items()}
+
+    def measure(self, wanted: Mapping[Any, tuple[Term, tuple[int, ...]]]) -> dict[Any, np.ndarray]:
+        """Terms of the history, each with the shape of its frame."""
+        space, model = self.space, self.model
+        cells = len(space.years) * len(space.nodes) * len(space.ages) * max(len(space.lengths), 1)
+        size, batches = max(_CELLS_AT_ONCE // cells, 1), []
+        for first in range(0, self.count, size):
+            part = np.ascontiguousarray(self.draws[:, first : first + size])
+            run = model.posterior.run(part, model.data, [term for term, _ in wanted.values()])
+            batches.append(
+                [np.broadcast_to(run.evaluate(t), (*s, part.shape[1])) for t, s in wanted.values()]
+            )
+        joined = (np.concatenate(each, -1) for each in zip(*batches, strict=True))
+        return dict(zip(wanted, joined, strict=True))
+
+    def _wanted(self) -> dict[Any, tuple[Term, tuple[int, ...]]]:
+        space, base, engine = self.space, self.model.base, self.model.posterior.engine
+        nodes = space.node_coordinates
+        fleets, areas, steps = ({a: space.coordinates(a)} for a in ("fleet", "area", "step"))
+        biology = self.hypothesis.biology.definitions()
+        catch = biology["catch" if self.unit == "numbers" else "catch_biomass"](None)
+        ending = base.laid_out(nodes, {"age": space.coordinates("age")})
+        wanted: dict[Any, tuple[Term, tuple[int, ...]]] = {
+            "spawning": bound(
+                Output("spawning_biomass", None), base.laid_out({"year": self.years}, nodes)
+            ),
+            "survivors": bound(
+                Output("numbers", None), ending.at(year=self.start - 1, elapsed=1.0)
+            ),
+            "catch": self._caught(catch, base.laid_out({"year": self.years}, fleets, areas, steps)),
+        }
+        for number, step in enumerate(engine.year.steps, 1):
+            for fleet in step.mortality.fleets:
+                seen = OutputRequest("rate", ("area",), False, number, fleet.index)
+                source = Source(seen, (len(space.years), len(space.areas), 1))
+                wanted[seen] = source, source.shape
+        if engine.unfished is not None:
+            source = Source(PER_RECRUIT, (1, len(space.stocks), 1))
+            wanted[PER_RECRUIT] = source, source.shape
+        return wanted
+
+    def _caught(self, catch: Quantity, frame: Frame) -> tuple[Term, tuple[int, ...]]:
+        """Only where a fleet fished, since only there need the weight of its catch be known."""
+        if not self.space.fleets:
+            return terms.filled(0, frame.rank), frame.shape
+        constraints, fished = self.hypothesis.new_requirements(), np.zeros(frame.shape, bool)
+        years = frame.coordinates["year"].ravel() - self.space.years[0]
+        for fleet, (_, term) in self.model.demands.items():
+            shape = (len(self.space.years), *frame.shape[2:])
+            fished[:, fleet] = np.broadcast_to(constraints.range(term)[1] > 0, shape)[years]
+        return catch.bind(frame.only(fished)) * (fished * 1.0), frame.shape
+
+    def _rates(self, found: Mapping[Any, np.ndarray]) -> np.ndarray:
+        rates = np.zeros_like(self.recent_catch)
+        for seen, array in found.items():
+            if isinstance(seen, OutputRequest) and seen.step is not None:
+                rates[seen.fleet, :, seen.step - 1] = array[self.recent - self.years[0], :, 0].mean(
+                    0
+                )
+        return rates
+
+    def _state(self, survivors: np.ndarray) -> PopulationState:
+        engine, at = self.model.posterior.engine, len(self.years) - 1
+        if not np.isfinite(survivors).all():
+            raise refusal(None, f"In {self.hypothesis.name}, some draws have no numbers of fish.")
+        ageing = map_terms(lambda term: in_year(Evaluator({})(term), at), engine.year.ageing)
+        stocks = engine.year.steps[0].stocks
+        spawners = (self.spawning[max(at - lag, 0), :, None] for lag in range(engine.lags))
+        return PopulationState(grow_older(survivors, ageing), tuple(map(stocks.total, spawners)))
+
+    def in_one_unit(self) -> Hypothesis:
+        """The hypothesis, with every fleet's catch in the unit of the advice."""
+        twin, file = object.__new__(Hypothesis), self.hypothesis.file
+        vars(twin).update(vars(self.hypothesis))
+        fleets = {k: v.model_copy(update={"unit": self.unit}) for k, v in file.fleets.items()}
+        twin.file = file.model_copy(update={"fleets": fleets})
+        return twin
+
+    def no_recent_catch(self, whose: str = "") -> InputError:
+        return refusal(
+            None,
+            f"{self.hypothesis.name} has no catch{whose} in {self.recent_text}, so the shares of "
+            "fleets, areas and steps are undefined. Take them from more years with --recent.",
+        )
+
+
+def bound(quantity: Quantity, frame: Frame) -> tuple[Term, tuple[int, ...]]:
+    return quantity.bind(frame), frame.shape
+
+
+def in_year(array: np.ndarray, at: int) -> np.ndarray:
+    return array[at if len(array) > 1 else 0]

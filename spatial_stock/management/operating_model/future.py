@@ -1,0 +1,203 @@
+"""How each quantity of a hypothesis goes on past its last year, and the words that say so."""
+
+from __future__ import annotations
+
+import math
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays.intervals import Interval, interval
+from spatial_stock.arrays.terms import Constant, Term
+from spatial_stock.hypothesis.expressions.compounds import Call
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import (
+    PARAMETERS,
+    AxisValue,
+    Estimated,
+    Lookup,
+    Quantity,
+)
+from spatial_stock.hypothesis.expressions.reductions import Autoregression, Reduce
+from spatial_stock.hypothesis.expressions.space import Selection
+from spatial_stock.hypothesis.files.sections import quantities_in
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.priors.time_series import SERIES
+from spatial_stock.management.operating_model.processes import (
+    TIME_AXES,
+    Process,
+    Series,
+    estimated_in,
+    time_axis,
+)
+from spatial_stock.tables.cells import Span
+
+_LOOKING_AHEAD = 3
+"""Years past the end that an expression such as `at(x, year=year + 1)` may reach."""
+
+
+class Continuation:
+    """The `future` of a frame. It keeps a record of the rules that came into play."""
+
+    def __init__(self, hypothesis: Hypothesis, years: range, *, steady: bool = False) -> None:
+        """With `steady`, a parameter's past years are replaced too, for an equilibrium."""
+        self.hypothesis, self.years, self.steady = hypothesis, years, steady
+        space, read = hypothesis.space, hypothesis.read
+        self.frame = Frame(space, future=self)
+        self.deviations = [read(s.recruitment.deviation) for s in hypothesis.file.stocks.values()]
+        self.processes: dict[str, Process] = {}
+        """Each after those that it depends on."""
+        self.notes: dict[tuple[Any, ...], str] = {}
+        """By their kind, and then by what each is about."""
+        self.opened: dict[str, Process] = {}
+        self._as_in: int | None = None
+        """A year whose cases and conditions stand for all."""
+
+    def bind(self, quantity: Quantity, frame: Frame) -> Term | None:
+        if isinstance(quantity, Estimated):
+            return self._parameter(quantity, frame)
+        if isinstance(quantity, Autoregression) and not isinstance(quantity, _Longer):
+            self.notes["series", None] = "Each autoregression goes on from its last value."
+            return _Longer(quantity, self.years[-1] + _LOOKING_AHEAD).bind(frame)
+        if isinstance(quantity, Reduce) and quantity.axis == "year":
+            return quantity.bind(replace(frame, future=None))
+        if isinstance(quantity, Lookup):
+            return self._table(quantity, frame)
+        if self._as_in is not None and _is_plain_condition(quantity):
+            return quantity.bind(replace(frame, future=None).at(year=self._as_in))
+        if isinstance(quantity, AxisValue) and quantity.name in TIME_AXES:
+            self.notes["year", None] = "Expressions that use `year` or `cohort` go on as written."
+        if any(quantity is each for each in self.deviations):
+            return self._deviation(quantity, frame)
+        return None
+
+    def _deviation(self, deviation: Quantity, frame: Frame) -> Term:
+        """Files often set the last few years' deviations to 0, which must not go on for ever."""
+        yearly = [each.cells for each in estimated_in(deviation) if "year" in each.cells.by]
+        last = max(
+            (cells.coordinates[cells.by.index("year")][-1] for cells in yearly), default=None
+        )
+        inner = copy(self)
+        inner.deviations = []
+        if last is not None and last < frame.space.years[-1]:
+            inner._as_in = last
+            self.notes["as in", last] = (
+                f"The cases of the recruitment deviation are as in {last}, its last estimated year."
+            )
+        return deviation.bind(replace(frame, future=inner))
+
+    def _parameter(self, given: Estimated, frame: Frame) -> Term | None:
+        name, axis = given.cells.name, time_axis(given.cells.by)
+        if axis is None or given.source.name != PARAMETERS:
+            return None
+        process = self.opened.get(name) or self._process(name)
+        times = frame.along(axis, f"`{name}`", given.place)
+        if not self.steady and frame.first(times > process.known[-1]) is None:
+            return None
+        if self.steady and frame.first(times >= self.years[0] - len(frame.space.ages)) is None:
+            return None
+        if name not in self.opened:
+            self.opened[name] = process
+            process.bind_prior(Frame(frame.space), self.frame)
+            self.processes[name] = process
+        ends = np.minimum(times, process.times[-1])
+        return process.quantity.bind(replace(frame, coordinates={**frame.coordinates, axis: ends}))
+
+    def _process(self, name: str) -> Process:
+        hypothesis = self.hypothesis
+        stocks = hypothesis.file.stocks.values()
+        deviations = [hypothesis.read(stock.recruitment.deviation) for stock in stocks]
+        everything = (p for w in quantities_in(hypothesis.file) for p in hypothesis.read(w).walk())
+        innovations = [p.parts[0] for p in everything if isinstance(p, Autoregression)]
+        parameter = next(each for each in hypothesis.parameters if each.name == name)
+        serial = parameter.distribution and parameter.distribution.family in SERIES
+        return (Series if serial else Process)(
+            parameter,
+            hypothesis.prior,
+            recruitment=name in {each.cells.name for each in estimated_in(*deviations)},
+            in_series=name in {each.cells.name for each in estimated_in(*innovations)},
+            start=self.years[0],
+            end=self.years[-1] + _LOOKING_AHEAD,
+        )
+
+    def _table(self, lookup: Lookup, frame: Frame) -> Term | None:
+        if lookup.axes.isdisjoint(TIME_AXES):
+            return None
+        rows = self._rows(lookup, frame, 0)
+        if frame.first(rows < 0) is not None:
+            return None
+        return Constant(lookup.sheet.table.values[np.where(rows < 0, rows.max(), rows)])
+
+    def rows(self, lookup: Lookup, frame: Frame) -> np.ndarray:
+        """For edges, where a missing row means no movement: one that had ended stays ended."""
+        return self._rows(lookup, frame, -1)
+
+    def _rows(self, lookup: Lookup, frame: Frame, earliest: int) -> np.ndarray:
+        """Where a table has no row, the latest before it, back to a position among the years."""
+        table = lookup.sheet.table
+        points = {axis: frame.along(axis, lookup.sheet.name, lookup.place) for axis in lookup.axes}
+        rows = stated = np.array(table.find(points), ndmin=frame.rank)
+        floors = {a: frame.space.labels(a)[earliest] for a in TIME_AXES if a in points}
+        while frame.first(rows < 0) and any((points[a] > floors[a]).any() for a in floors):
+            points |= {a: points[a] - (points[a] > floor) for a, floor in floors.items()}
+            rows = np.where(rows < 0, table.find(points), rows)
+        if floors:
+            name, repeated = lookup.sheet.name, frame.first(rows != stated) is not None
+            if repeated or ("table", name) not in self.notes:
+                self.notes["table", name] = (
+                    f"{name} repeats its latest row where it has none for the year."
+                    if repeated
+                    else f"{name} has rows of its own for these years."
+                )
+        return rows
+
+    def selection(self, selection: Selection) -> Selection:
+        if selection.axis not in TIME_AXES:
+            return selection
+        if selection.axis == "year" and self._as_in is not None:
+            always = (Span(-math.inf, math.inf),)
+            return replace(
+                selection, spans=always if selection.holds(np.array(self._as_in)) else ()
+            )
+        last = self.hypothesis.space.labels(selection.axis)[-1]
+        ending = [span for span in selection.spans if span.high == last]
+        for span in ending:
+            self.notes["range", selection.axis, span] = (
+                f"What is written for the {selection.axis}s {span} goes on."
+            )
+        spans = (Span(s.low, math.inf) if s in ending else s for s in selection.spans)
+        return replace(selection, spans=tuple(spans))
+
+    def notes_of(self, *kinds: str) -> list[str]:
+        return [note for key, note in self.notes.items() if key[0] in kinds]
+
+
+def _is_plain_condition(quantity: Quantity) -> bool:
+    compares = isinstance(quantity, Call) and quantity.operation in ("greater", "equal")
+    return compares and "year" in quantity.axes and not estimated_in(quantity)
+
+
+class _Longer(Autoregression):
+    def __init__(self, original: Autoregression, end: int) -> None:
+        super().__init__(original.parts[0], original.parts[1], original.place)
+        self.end = end
+
+    def _series(self, frame: Frame) -> np.ndarray:
+        return np.arange(super()._series(frame)[0], self.end + 1)
+
+
+class FutureConstraints(Constraints):
+    """The ranges that the file's quantities must keep to hold in the future too."""
+
+    def __init__(self, bounds: Interval, future: Continuation) -> None:
+        super().__init__(bounds)
+        self._future = future
+
+    def range(self, term: Term) -> Interval:
+        drawn: dict[Any, Interval] = {
+            each.name: each.bounds for each in self._future.opened.values()
+        }
+        return interval(term, {PARAMETERS: self.bounds, **drawn})

@@ -1,0 +1,154 @@
+"""The plan of the years to come, made by the same code as the plan of the history."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.evaluation import Evaluator, map_fields
+from spatial_stock.arrays.terms import Constant, Source, Term
+from spatial_stock.dynamics.fishing import Fleet, Removals
+from spatial_stock.dynamics.history import Year
+from spatial_stock.dynamics.step import Step
+from spatial_stock.faults import InputError
+from spatial_stock.hypothesis.expressions.frames import Frame, Period
+from spatial_stock.management.operating_model import processes
+from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.operating_model.future import Continuation, FutureConstraints
+from spatial_stock.management.operating_model.streams import RandomStreams
+from spatial_stock.model.build import years as yearly
+from spatial_stock.model.build.context import BuildContext, by_stock
+
+_RESIDUALS = "future residuals"
+_TOO_CALM = 0.5
+
+
+class ProjectionPlan:
+    """Fleets fish where they did in the recent years. What they ask for is filled in later."""
+
+    def __init__(self, past: Conditioning, years: range, *, steady: bool = False) -> None:
+        self.past, self.years = past, years
+        hypothesis, space = past.in_one_unit(), past.space
+        self.future = future = Continuation(hypothesis, years, steady=steady)
+        oldest = hypothesis.history.oldest.take(np.array(years) - space.years[0], mode="clip")
+        self.constraints = FutureConstraints(past.model.parameters.bounds, future)
+        period = Period(future.frame, np.array(years), oldest)
+        self.context = context = BuildContext(hypothesis, period, self.constraints)
+        fished = ((past.recent_catch > 0) | (past.rates > 0)).any(-1)
+        demands = {i: ("catch", Constant(cells[None])) for i, cells in enumerate(fished)}
+        self.year = Year(yearly.steps(context, demands), yearly.ageing(context))
+        self._given: dict[int, Term] = {}
+        """The past deviations of each stock that has no parameter to carry on."""
+        self.recruitment = self._recruitment()
+        self.weight: Term | None = None
+        """At the start of the year, by node and age. A file may give it only for the spawners."""
+        with suppress(InputError):
+            weight = hypothesis.read(hypothesis.file.weight)
+            self.weight = context.bind(weight, context.by_age.at(step=1), "weight")
+        self.survival_sd = self._survival_sd()
+        """Of the process error in log numbers at the start of a year, by node and age."""
+
+    def _survival_sd(self) -> Term:
+        total: Term = terms.filled(0, 3)
+        for each in self.past.hypothesis.parameters:
+            if (prior := each.distribution) and prior.family == "about_survivors":
+                frame = self.context.by_age
+                for axis, covered in zip(each.by, each.cells.coordinates, strict=True):
+                    own = frame.along(axis, f"`{each.name}`", each.place)
+                    own = np.minimum(own, self.past.space.years[-1]) if axis == "year" else own
+                    frame = frame.only(np.isin(own, covered))
+                total += prior.arguments[0].bind(frame) * (frame.need * 1.0)
+                note = f"Survival has the process error of `{each.name}`, {prior.text}."
+                self.future.notes["survival", each.name] = note
+        return total
+
+    def _recruitment(self) -> Term:
+        space, future = self.past.space, self.future
+        stocks = {"stock": space.coordinates("stock")}
+        frame = self.context.period.all_ages(stocks).at(age=space.ages[0])
+        term = yearly.recruitment(self.context)
+        for stock, deviation in enumerate(future.deviations):
+            own = by_stock({stock: deviation})
+            written = own.bind(frame)
+            drawn = any(process.name in written.sources for process in future.processes.values())
+            if drawn or written.shape[0] > 1 or not deviation.varies_by("year"):
+                continue
+            history = Frame(space).laid_out({"year": self.past.years}).at(stock=stock)
+            self._given[stock] = deviation.bind(history.at(age=space.ages[0]))
+            future.notes["residuals", stock] = (
+                f"Recruitment: the deviations of {space.stocks[stock]} go on from the last one, "
+                "with their past variance and serial correlation."
+            )
+            source = Source((_RESIDUALS, stock), (len(self.years), 1, 1))
+            mask = frame.coordinates["stock"] == stock
+            term = term * terms.apply("exp", source * (mask * 1.0) - written)
+        return term
+
+    def describe(self) -> list[str]:
+        evaluate = Evaluator(self.past.sources(np.arange(self.past.count)))
+        drawn = (p.describe(self.past.values, evaluate) for p in self.future.processes.values())
+        return [*drawn, *self.future.notes.values()]
+
+    def warnings(self) -> Iterator[str]:
+        evaluate = Evaluator(self.past.sources(np.arange(self.past.count)))
+        for process in self.future.processes.values():
+            if process.rule != "recruitment":
+                continue
+            spread = process.variation(process.scores(self.past.values, evaluate))[0]
+            if (least := np.median(spread, -1).min()) < _TOO_CALM:
+                yield (
+                    f"The past values of `{process.parameter.name}` have only {least:.2f} times "
+                    "the sd of their prior, and so will the future ones. If that is for want of "
+                    "data, the risk is understated: start from a posterior."
+                )
+
+    def sources(
+        self, draws: np.ndarray, chance: RandomStreams | None
+    ) -> dict[Hashable, np.ndarray]:
+        """For runs of these draws; or, with no chance, for an equilibrium."""
+        sources, drawn = self.past.sources(draws), list(self.future.processes.values())
+        evaluate, values = Evaluator(sources), self.past.values[:, draws]
+        if chance is None:
+            zeros = np.zeros((len(self.years), 1, 1, 1))
+            sources |= {(_RESIDUALS, stock): zeros for stock in self._given}
+            return sources | processes.typical(drawn, values, evaluate)
+        for stock, term in self._given.items():
+            past = np.broadcast_to(evaluate(term), (len(self.past.years), len(draws)))
+            sources[_RESIDUALS, stock] = self._residuals(past, chance.of(_RESIDUALS, stock))
+        return sources | processes.continued(drawn, values, evaluate, chance)
+
+    def _residuals(self, past: np.ndarray, chance: RandomStreams) -> np.ndarray:
+        """Years at either end whose deviation is just 0 were not estimated, and do not count."""
+        estimated = np.flatnonzero(past.any(1))
+        if not estimated.size:
+            return np.zeros((len(self.years), 1, 1, 1))
+        past, series = past[estimated[0] : estimated[-1] + 1], []
+        (spread, rho), last = processes.spread_and_correlation(past), past[-1]
+        for year in range(self.past.years[estimated[-1]] + 1, self.years.stop):
+            last = processes.following(last, spread, rho, chance.of(year).normal())
+            series.append(last)
+        return np.array(series[-len(self.years) :])[:, None, None]
+
+
+def with_fleets(steps: Sequence[Step], change: Callable[[int, Fleet], Fleet]) -> tuple[Step, ...]:
+    """`change` is given the position of a step, and each fleet that fishes in it."""
+    return tuple(
+        replace(
+            step,
+            mortality=map_fields(
+                lambda fleet, at=at: change(at, fleet),  # type: ignore[misc]
+                step.mortality,
+                lambda value: isinstance(value, Fleet),
+            ),
+        )
+        for at, step in enumerate(steps)
+    )
+
+
+def caught_by_node(step: Step, hauls: dict[int, Removals]) -> dict[int, np.ndarray]:
+    """Each fleet's catch in its unit, `[node, ...]`."""
+    return {f.index: (hauls[f.index].numbers * f.weight).sum(1) for f in step.mortality.fleets}

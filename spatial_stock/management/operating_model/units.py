@@ -1,0 +1,46 @@
+"""The parts of a population on which advice is given: all of it, each stock and each area."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.space import Space
+
+TOTAL = "total"
+
+
+class ManagementUnit(NamedTuple):
+    label: str
+    scope: str
+    """`total`, `stock` or `area`."""
+    position: int
+    nodes: np.ndarray
+    areas: np.ndarray
+    """Masks of the nodes and the areas that it takes in."""
+
+    def frame(self, base: Frame) -> Frame:
+        whole = base.laid_out({})
+        return whole if self.scope == TOTAL else whole.at(**{self.scope: self.position})
+
+
+def parts_of(space: Space, species: str | None = None) -> list[ManagementUnit]:
+    """Among several species, each goes by its name, and its only stock is not listed apart."""
+    nodes, prefix = space.node_coordinates, f"{species} " if species else ""
+    found = [(species or TOTAL, TOTAL, 0, np.ones(len(space.nodes), bool))]
+    if not species or len(space.stocks) > 1:
+        for i, stock in enumerate(space.stocks):
+            label = f"stock {stock}" if stock == TOTAL else stock
+            found.append((prefix + label, "stock", i, nodes["stock"] == i))
+    for i, area in enumerate(space.areas if len(space.areas) > 1 else ()):
+        if (nodes["area"] == i).any():
+            found.append((f"{prefix}area {area}", "area", i, nodes["area"] == i))
+    areas = space.coordinates("area")
+    return [ManagementUnit(*each, np.isin(areas, nodes["area"][each[-1]])) for each in found]
+
+
+def added(parts: list[ManagementUnit], by_node: np.ndarray) -> np.ndarray:
+    """`[node, ...]` to `[part, ...]`."""
+    return np.stack([by_node[part.nodes].sum(0) for part in parts])

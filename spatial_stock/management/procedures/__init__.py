@@ -1,0 +1,1 @@
+"""Management procedures: surveys and harvest control rules."""

@@ -1,0 +1,239 @@
+"""Surveys of the years to come, with their bias and their error."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays.evaluation import Evaluator
+from spatial_stock.arrays.terms import Term
+from spatial_stock.dynamics.step import Record
+from spatial_stock.faults import Faults, Place, refusal, suggestion
+from spatial_stock.hypothesis.expressions import parser
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import Number, Quantity
+from spatial_stock.hypothesis.files.located import Text, as_written, place_of
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.management.operating_model.conditioning import bound
+from spatial_stock.management.operating_model.plan import ProjectionPlan
+from spatial_stock.management.operating_model.streams import RandomStreams
+from spatial_stock.management.procedures import schema
+from spatial_stock.model.build import years as yearly
+from spatial_stock.model.build.outputs import OutputRequest, output, watch
+from spatial_stock.observations.likelihoods.base import Lognormal
+from spatial_stock.observations.observation import LikelihoodComponent
+from spatial_stock.observations.predictions import predict
+from spatial_stock.observations.rows import RowColumn
+from spatial_stock.tables.text import quoted
+
+
+def read_in(hypothesis: Hypothesis, written: Any, place: Place | None) -> Quantity:
+    """A number or an expression from outside a hypothesis, in the words of that hypothesis."""
+    if isinstance(written, int | float):
+        return Number(written, place)
+    if not isinstance(written, Text):
+        raise refusal(place_of(written) or place, "this should be a number or an expression.")
+    reader = copy(hypothesis.read)
+    reader.faults, reader.used = Faults(), set()
+    quantity = parser.parse(written, reader)
+    reader.faults.raise_any()
+    return quantity
+
+
+class SimulatedSurvey:
+    """The sum of some rows, each with a lognormal error of its own."""
+
+    sd: np.ndarray
+    """`[row, draw]`."""
+    labels: Sequence[object]
+    """What each row is. Rows that are the same thing have the same error, in any procedure."""
+    first: int
+    """The first year that has a value."""
+    description: str
+
+    def __init__(self, plan: ProjectionPlan, predicted: Callable[[int, Frame], Term]) -> None:
+        self.plan, past = plan, plan.past
+        self._terms = {year: predicted(year, self._frame(year)) for year in plan.years}
+        seen = {
+            s for term in self._terms.values() for s in term.sources if isinstance(s, OutputRequest)
+        }
+        self.step = max(map(self._ready, seen), default=1)
+        """It is known from the start of this step; one past the last means the next year."""
+        self._space = past.space
+
+    def known_by(self, elapsed: float) -> bool:
+        return bool([*self._space.step_starts, 1.0][self.step - 1] <= elapsed + 1e-9)
+
+    def _frame(self, year: int) -> Frame:
+        ages = tuple(self.plan.context.period.ages.tolist())
+        space = replace(self.plan.past.space, years=(year,), ages=ages)
+
+        def outputs(name: str, frame: Frame, place: Place | None) -> Term:
+            return output(name, replace(frame, space=space), place)
+
+        return replace(self.plan.future.frame, outputs=outputs)
+
+    def _ready(self, seen: OutputRequest) -> int:
+        context = self.plan.context
+        if seen.name == "spawning_biomass":
+            return int(yearly.spawning_steps(context).max())
+        if seen.name == "recruits":
+            return int(yearly.recruiting_steps(context).max())
+        at_its_start = seen.name == "numbers" and seen.passed is None
+        return (seen.step or len(self.plan.year.steps)) + (not at_its_start)
+
+    def history(self, draws: np.ndarray, chance: RandomStreams) -> np.ndarray:
+        """`[year, run]`, from `first` to the year before the projection."""
+        raise NotImplementedError
+
+    def made(
+        self,
+        year: int,
+        records: list[Record],
+        evaluate: Evaluator,
+        draws: np.ndarray,
+        chance: RandomStreams,
+    ) -> np.ndarray:
+        term = self._terms[year]
+        seen: dict = {
+            each: watch(each, records, each.passed and np.array(each.passed[0]), self._space)[None]
+            for each in term.sources
+            if isinstance(each, OutputRequest)
+        }
+        return self._with_error(evaluate.given(seen)(term), year, draws, chance)
+
+    def _with_error(
+        self, expected: np.ndarray, year: int, draws: np.ndarray, chance: RandomStreams
+    ) -> np.ndarray:
+        errors = np.stack([chance.of("survey", label, year).normal() for label in self.labels])
+        return (np.maximum(expected, 0) * np.exp(self.sd[:, draws] * errors)).sum(0)
+
+
+class NewSurvey(SimulatedSurvey):
+    """Of an expression. Its past values are simulated too."""
+
+    def __init__(self, plan: ProjectionPlan, section: schema.Survey) -> None:
+        past, written = plan.past, as_written(section.of)
+        quantity = read_in(past.hypothesis, section.of, section.place("of"))
+        super().__init__(plan, lambda year, base: quantity.bind(base.laid_out({}).at(year=year)))
+        frame = past.model.base.laid_out({"year": past.years})
+        self._truth = past.measure({0: bound(quantity, frame)})[0]
+        self.sd = np.full((1, past.count), _log_sd(section.cv or 0.0))
+        self.labels, self.first = [written], past.years[0]
+        self.description = f"{written}, with a CV of {section.cv:g}"
+
+    def history(self, draws: np.ndarray, chance: RandomStreams) -> np.ndarray:
+        pairs = zip(self.plan.past.years.tolist(), self._truth[:, None, draws], strict=True)
+        return np.stack([self._with_error(truth, year, draws, chance) for year, truth in pairs])
+
+
+class RepeatedSurvey(SimulatedSurvey):
+    """An observation of the hypothesis, made as in its last year. Its past is the data."""
+
+    def __init__(self, plan: ProjectionPlan, section: schema.Survey) -> None:
+        past = plan.past
+        part, chosen = _rows_of(plan, section)
+        rows, years = part.rows, np.array([year for (year,) in part.rows.covers["year"].values()])
+        kinds = rows.groups("year") if len(rows.keys) > 1 else np.zeros(len(rows), int)
+        latest = np.flatnonzero(chosen & (years == years[chosen].max()))
+        _require_all(section, part, latest, plan)
+        timing = {axis: values[latest] for axis, values in part.timing.items()}
+        oldest = past.hypothesis.history.oldest
+        oldest = np.r_[oldest, np.full(len(plan.years), oldest[-1])]
+
+        def predicted(year: int, base: Frame) -> Term:
+            own = rows.take(latest)
+            own = replace(own, covers={**own.covers, "year": RowColumn.of([(year,)] * len(own))})
+            return predict(part.measured, own, timing, base, oldest)
+
+        super().__init__(plan, predicted)
+        alike = kinds == kinds[latest, None]
+        assert isinstance(part.likelihood, Lognormal)
+        sd = past.measure({0: (part.likelihood.sd, (len(rows),))})[0]
+        self.sd = np.sqrt(alike @ sd**2 / alike.sum(1, keepdims=True))
+        if section.cv is not None:
+            self.sd = np.full_like(self.sd, _log_sd(section.cv))
+        named = [rows.labels(axis) for axis in sorted(rows.keys) if axis != "year"]
+        self.labels = [(section.observation, *(each[row] for each in named)) for row in latest]
+        self._observed = {
+            int(year): rows.values[own].sum()
+            for year in np.unique(years)
+            if (own := alike.any(0) & (years == year)).sum() == len(latest)
+        }
+        self.first = min(min(self._observed), past.start)
+        sds = " and ".join(dict.fromkeys(f"{each:.2g}" for each in np.median(self.sd, 1)))
+        self.description = f"`{section.observation}` with its bias, and a log sd of {sds}"
+
+    def history(self, draws: np.ndarray, chance: RandomStreams) -> np.ndarray:
+        """A year without a survey repeats the one before."""
+        values: list[float] = []
+        for year in range(self.first, self.plan.past.start):
+            values.append(self._observed[year] if year in self._observed else values[-1])
+        return np.array(values).reshape(-1, 1)
+
+    def made(self, year: int, *arguments: Any) -> np.ndarray:
+        if year == self.plan.past.start and self.step == 1 and year in self._observed:
+            return np.array([self._observed[year]])
+        return super().made(year, *arguments)
+
+
+def _log_sd(cv: float) -> float:
+    return np.sqrt(np.log1p(cv**2))
+
+
+def _rows_of(
+    plan: ProjectionPlan, section: schema.Survey
+) -> tuple[LikelihoodComponent, np.ndarray]:
+    space, name = plan.past.space, section.observation
+    observations = {each.name: each for each in plan.past.model.observations}
+    if name not in observations:
+        raise refusal(
+            section.place("observation"),
+            f"{plan.past.hypothesis.name} has no observation {quoted(name)}. "
+            + suggestion(name, observations),
+        )
+    found = []
+    for part in observations[name].parts:
+        chosen = np.full(len(part.rows), isinstance(part.likelihood, Lognormal))
+        for axis in ("survey", "area", "stock", "age"):
+            if (written := getattr(section, f"{axis}s")) is not None:
+                wanted = space.select(axis, written, section.place(f"{axis}s"))
+                cells = _covered(part, axis, plan)
+                chosen &= [wanted.holds(np.array(cell)).all() for cell in cells]
+        found += [(part, chosen)] if chosen.any() else []
+    if not found:
+        raise refusal(
+            section.place(),
+            f"`{name}` has no lognormal rows that lie within this. Widen it, or give an `of`.",
+        )
+    (part, chosen), *others = found
+    surveys = part.rows.single("survey")
+    if others or (surveys is not None and len(set(surveys[chosen])) > 1 and not section.surveys):
+        raise refusal(section.place(), f"`{name}` holds several surveys. Name one with `survey`.")
+    return part, chosen
+
+
+def _covered(part: LikelihoodComponent, axis: str, plan: ProjectionPlan) -> list[tuple]:
+    column, whole = part.rows.covers.get(axis), tuple(plan.past.space.coordinates(axis))
+    return [whole] * len(part.rows) if column is None else column.values()
+
+
+def _require_all(
+    section: schema.Survey, part: LikelihoodComponent, latest: np.ndarray, plan: ProjectionPlan
+) -> None:
+    """A survey that is asked for over two areas must not turn out to be of one."""
+    space = plan.past.space
+    for axis in ("survey", "area", "stock"):
+        if (written := getattr(section, f"{axis}s")) is not None:
+            cells = _covered(part, axis, plan)
+            missing = set(space.select(axis, written, None).positions)
+            if missing := missing.difference(*(cells[row] for row in latest)):
+                raise refusal(
+                    section.place(f"{axis}s"),
+                    f"in its last year, `{section.observation}` has no row of its own for "
+                    f"{space.label(axis, min(missing))}. Leave that out, or give an `of`.",
+                )

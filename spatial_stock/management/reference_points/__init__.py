@@ -1,0 +1,1 @@
+"""Unfished levels and maximum sustainable yield."""

@@ -1,0 +1,134 @@
+"""Looking at priors: where values lie in them, draws from them, and the same made wider."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from spatial_stock.arrays.evaluation import Evaluator
+from spatial_stock.faults import refusal
+from spatial_stock.hypothesis.expressions.compounds import Call
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.functions import add, divide, product, subtract
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Number, Quantity
+from spatial_stock.hypothesis.priors.distributions import FAMILIES, Family
+from spatial_stock.hypothesis.priors.joint import JointPrior
+from spatial_stock.hypothesis.priors.parameters import Parameter
+from spatial_stock.model.model import Model
+
+Arguments = tuple[Quantity, ...]
+
+
+def estimated(model: Model) -> Iterator[tuple[Parameter, np.ndarray]]:
+    """Each parameter that has a free cell, with the places of those in the model's vector."""
+    free = model.parameters.free
+    for each in model.hypothesis.parameters:
+        places = np.flatnonzero((free >= each.span.start) & (free < each.span.stop))
+        if each.distribution is not None and places.size:
+            yield each, places
+
+
+def _marginals(
+    model: Model, values: np.ndarray
+) -> Iterator[tuple[Parameter, np.ndarray, Family, list[np.ndarray]]]:
+    """With the family and its arguments, `[free cell, draw]`, given all the other values."""
+    evaluate = Evaluator({PARAMETERS: model.parameters.whole(values)})
+    for each, places in estimated(model):
+        assert each.distribution is not None
+        frame = each.cells.frame(Frame(model.hypothesis.space))
+        cells, shape = model.parameters.free[places] - each.offset, (*frame.shape, values.shape[1])
+        arguments = [
+            np.broadcast_to(evaluate(argument.bind(frame)), shape).reshape(each.size, -1)[cells]
+            for argument in each.distribution.arguments
+        ]
+        yield each, places, FAMILIES[each.distribution.family], arguments
+
+
+def _ends(model: Model, places: np.ndarray) -> list[np.ndarray]:
+    prior, cells = model.hypothesis.prior, model.parameters.free[places]
+    return [prior.lower[cells, None], prior.upper[cells, None]]
+
+
+def normal_scores(model: Model, values: np.ndarray) -> np.ndarray:
+    """`[parameter, draw]` on the scale on which its prior is standard normal; else NaN."""
+    scores = np.full(values.shape, np.nan)
+    with np.errstate(all="ignore"):
+        for _, places, family, arguments in _marginals(model, values):
+            if not family.improper and (not family.joint or "mean" in family.arguments):
+                points = (*_ends(model, places), values[places])
+                low, high, at = (family.cdf(special, x, *arguments) for x in points)
+                scores[places] = special.ndtri(((at - low) / (high - low)).clip(1e-16, 1 - 1e-16))
+    return scores
+
+
+def prior_draws(model: Model, random: np.random.Generator, count: int) -> np.ndarray:
+    """`[parameter, draw]`. Each pass settles the values whose priors rest on settled ones."""
+    start = model.hypothesis.prior.start[model.parameters.free]
+    values, shares = np.tile(start[:, None], count), random.random((start.size, count))
+    for _ in start:
+        before = values.copy()
+        with np.errstate(all="ignore"):
+            for each, places, family, arguments in _marginals(model, before):
+                if family.improper or family.joint:
+                    message = f"values cannot be drawn from the prior of `{each.name}`."
+                    raise refusal(each.place, f"{message} Take them from the posterior.")
+                low, high = (family.cdf(special, x, *arguments) for x in _ends(model, places))
+                wanted = low + (high - low) * shares[places]
+                values[places] = family.quantile(special, wanted, *arguments)
+        if np.array_equal(values, before):
+            break
+    return values
+
+
+def _powers(*powers: float) -> Callable[[Arguments, float], Arguments]:
+    def scaled(arguments: Arguments, factor: float) -> Arguments:
+        own = zip(arguments, powers, strict=False)
+        return tuple(product(argument, Number(factor**power)) for argument, power in own)
+
+    return scaled
+
+
+def _range(ends: Arguments, factor: float) -> Arguments:
+    """One that starts at 0 keeps that end, and any other its middle."""
+    low, width = ends[0], subtract(ends[1], ends[0])
+    first = Call("where", low, add(low, product(width, Number((1 - factor) / 2))), low)
+    return first, add(first, product(width, Number(factor)))
+
+
+def _log_range(ends: Arguments, factor: float) -> Arguments:
+    stretch = Call("power", divide(ends[1], ends[0]), Number((factor - 1) / 2))
+    return divide(ends[0], stretch), product(ends[1], stretch)
+
+
+_WIDENING = {
+    "normal": _powers(0, 1),
+    "lognormal": _powers(0, 1),
+    "logit_normal": _powers(0, 1),
+    "student_t": _powers(0, 0, 1),
+    "autoregressive": _powers(0, 1, 0, 0),
+    "exponential": _powers(-1),
+    "gamma": _powers(-2, -2),
+    "beta": _powers(-2, -2),
+    "uniform": _range,
+    "log_uniform": _log_range,
+}
+
+
+def can_widen(parameter: Parameter) -> bool:
+    return parameter.distribution is not None and parameter.distribution.family in _WIDENING
+
+
+def widened(model: Model, factors: Mapping[str, float]) -> JointPrior:
+    """The prior with each named parameter's width times its factor."""
+
+    def changed(parameter: Parameter) -> Parameter:
+        if (prior := parameter.distribution) is None or parameter.name not in factors:
+            return parameter
+        arguments = _WIDENING[prior.family](prior.arguments, factors[parameter.name])
+        return replace(parameter, distribution=replace(prior, arguments=arguments), initial=None)
+
+    hypothesis = model.hypothesis
+    return JointPrior([changed(each) for each in hypothesis.parameters], Frame(hypothesis.space))

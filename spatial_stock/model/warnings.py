@@ -1,0 +1,95 @@
+"""What is legal in a model but probably not meant, and where its density jumps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.terms import Apply, Constant, Gather, Source, Term
+from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Lookup
+from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.model.build.amounts import unused_amounts
+from spatial_stock.model.build.engine import Engine
+from spatial_stock.tables.text import listed
+
+JUMPS = (
+    "A comparison or a rounding in this model depends on estimated values, and is not one "
+    "parameter against a number. The density jumps where the search for the mode cannot see it. "
+    "Try several starts, or use a smooth form such as logistic()."
+)
+
+
+def thresholds(roots: Iterable[Term]) -> tuple[set[tuple[int, float]], bool]:
+    """Each parameter that is compared with a number, and whether the density has other jumps."""
+    found, others = set[tuple[int, float]](), False
+    for term in terms.in_order(roots):
+        if isinstance(term, Apply) and term.operation in ("greater", "floor"):
+            moving, *rest = sorted(term.arguments, key=lambda part: not part.sources)
+            index = _parameter_index(moving)
+            if index is not None and rest and isinstance(rest[0], Constant):
+                pairs = np.broadcast_arrays(index, rest[0].value)
+                found.update(zip(*(each.ravel().tolist() for each in pairs), strict=True))
+            else:
+                others = True
+    return found, others
+
+
+def _parameter_index(term: Term) -> np.ndarray | None:
+    source = term.arguments[0] if isinstance(term, Gather) else term
+    if not (isinstance(source, Source) and source.name == PARAMETERS):
+        return None
+    return term.index if isinstance(term, Gather) else terms.positions(term.shape)
+
+
+def unreachable(hypothesis: Hypothesis, engine: Engine, constraints: Constraints) -> list[str]:
+    count = len(hypothesis.space.nodes)
+    entries = [step.recruit_split for step in engine.year.steps if step.recruit_split is not None]
+    shares = [s.shares for s in engine.start.equilibria if s.year.nodes < count]
+    seeded = np.zeros(count, bool)
+    for term in (*entries, *shares, engine.start.given):
+        seeded |= (constraints.range(term)[1] > 0).any((0, 2))
+    onward: dict[int, set[int]] = {}
+    for move in (move for step in engine.year.steps for move in step.transitions):
+        for origin, to in zip(
+            move.origins.groups.tolist(), move.destinations.groups.tolist(), strict=True
+        ):
+            onward.setdefault(origin, set()).add(to)
+    reached = set(pending := np.flatnonzero(seeded).tolist())
+    while pending:
+        fresh = onward.get(pending.pop(), set()) - reached
+        reached |= fresh
+        pending += fresh
+    lost = [node for i, node in enumerate(hypothesis.space.nodes) if i not in reached]
+    return [
+        f"{hypothesis.file.stocks[node.stock].place('areas')}: no fish can reach {node}: it gets "
+        "no recruits, and no edge leads there from a node that has fish."
+        + (f" The same holds for {len(lost) - 10} more nodes." if i == 9 < len(lost) - 1 else "")
+        for i, node in enumerate(lost[:10])
+    ]
+
+
+def about_the_file(hypothesis: Hypothesis) -> list[str]:
+    file, read, found = hypothesis.file, hypothesis.read, []
+    if idle := [
+        each for each in hypothesis.parameters if each.prior and each.name not in read.used
+    ]:
+        names = listed([each.name for each in idle])
+        found.append(f"{idle[0].place}: nothing uses {names}, so the data cannot inform it.")
+    for name, fleet in file.fleets.items():
+        found += unused_amounts(read(fleet.catch), f"the catch of {name}") if fleet.catch else []
+    for name, stock in file.stocks.items():
+        numbers = stock.start.numbers
+        found += unused_amounts(read(numbers), f"the start of {name}") if numbers else []
+    data = [
+        sheet for name, sheet in hypothesis.observed.items() if not file.observations[name].years
+    ]
+    catches = (read(f.catch) for f in file.fleets.values() if f.catch and not f.years)
+    data += [part.sheet for catch in catches for part in catch.walk() if isinstance(part, Lookup)]
+    for sheet in data:
+        if count := sheet.use().left_out.get(OUTSIDE_YEARS):
+            found.append(f"{sheet.table.name}: {count:,} row(s) {OUTSIDE_YEARS} are not used.")
+    return [*hypothesis.library.warnings, *read.warnings, *found]

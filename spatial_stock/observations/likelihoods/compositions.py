@@ -1,0 +1,225 @@
+"""Likelihoods for shares among bins, such as ages or lengths."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.pooling import Pooling
+from spatial_stock.arrays.terms import Constant, Term, apply
+from spatial_stock.hypothesis.priors.distributions import HALF_LOG_TWO_PI
+from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood
+from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
+from spatial_stock.observations.rows import RowColumn
+
+
+class Composition(Likelihood):
+    """Shares among the bins that are listed. The observed values are rescaled to add to 1."""
+
+    composition = True
+
+    def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
+        super().__init__(predicted, settings)
+        rows, self.groups = self.rows, self.rows.groups(settings.over)
+        rows.refuse(rows.values < 0, "a share or a count cannot be negative.")
+        rows.refuse(
+            self.totals(rows.values) <= 0,
+            "every value of this composition is 0 ({row}). Leave them empty if nothing was seen.",
+        )
+        self._check_bins()
+        pooling = Pooling(self.groups, int(self.groups.max()) + 1)
+        self.total = terms.pool(predicted, 0, pooling) + TINY**0.5
+        self.expected = predicted / terms.pick(self.total, self.groups)
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self.groups, values)[self.groups]
+
+    def shown(self, values: np.ndarray) -> np.ndarray:
+        return values / self.totals(values)
+
+    def sample_sizes(self) -> np.ndarray:
+        sizes = self.settings.known("sample_size")
+        self.rows.refuse(
+            ~(sizes > 0),
+            "this composition needs a sample size above 0: set `sample_size` in the hypothesis, "
+            "or add that column.",
+        )
+        first = sizes[np.unique(self.groups, return_index=True)[1]][self.groups]
+        self.rows.refuse(sizes != first, "the rows of one composition must share one sample size.")
+        return sizes
+
+    def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
+        """A multinomial sample, rescaled so that each composition keeps its total."""
+        shares, sizes = evaluate(self.expected), self.sample_sizes()
+        self.rows.refuse(
+            self.totals(shares) < 0.5,
+            "at these values the model has no fish for this composition ({row}).",
+        )
+        values, order = np.zeros(len(self.rows)), np.argsort(self.groups, kind="stable")
+        for rows in np.split(order, np.cumsum(np.bincount(self.groups))[:-1]):
+            size, own = max(round(sizes[rows[0]]), 1), shares[rows].clip(0)
+            values[rows] = random.multinomial(size, own / own.sum()) / size
+        return values * self.totals(self.rows.values)
+
+    def _check_bins(self) -> None:
+        rows, over = self.rows, self.settings.over
+        assert over is not None
+        taken: dict[int, set[float]] = {}
+        twice = np.zeros(len(rows), bool)
+        for row, (group, cell) in enumerate(
+            zip(self.groups, rows.covers[over].values(), strict=True)
+        ):
+            twice[row] = not taken.setdefault(group, set()).isdisjoint(cell)
+            taken[group].update(cell)
+        rows.refuse(twice, f"this {over} ({{row}}) overlaps another of the same composition.")
+        if over in ("age", "length"):
+            axis = self.settings.frame.space.coordinates(over)
+            gaps = [
+                g
+                for g, own in taken.items()
+                if ((axis >= min(own)) & (axis <= max(own))).sum() > len(own)
+            ]
+            if gaps:
+                self.settings.warnings.append(
+                    f"{rows.place(int((self.groups == gaps[0]).argmax()))}: {len(gaps)} "
+                    f"composition(s) skip some {over}s, which then count as not looked for. "
+                    "Where none were found, add rows with 0."
+                )
+
+
+class Multinomial(Composition):
+    def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
+        super().__init__(predicted, settings)
+        self.sizes = self.sample_sizes()
+        self.precision = {"sample size": self.sizes}
+        counts, mean = settings.observed("counts"), self.expected * self.sizes
+        self.log_density = counts * apply("log", self.expected + TINY) + settings.observed(
+            "constant"
+        )
+        self.residuals = (counts - mean) / apply("sqrt", mean * (1 - self.expected) + TINY)
+
+    def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        from scipy.special import gammaln
+
+        counts, bins = self.sizes * self.shown(values), self.totals(np.ones_like(values))
+        return {"counts": counts, "constant": gammaln(self.sizes + 1) / bins - gammaln(counts + 1)}
+
+
+class NormalErrors(Composition):
+    """Errors that are normal on some scale, with a given `sd` or else the one that fits best.
+
+    Rows share a fitted sd if they agree in `sd_group`, and in every column but time and the bins.
+    """
+
+    normalised = False
+
+    def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
+        super().__init__(predicted, settings)
+        settings.asked.add("sample_size")
+        errors, given = self._errors(), self._given_sd()
+        self._sharing: tuple[np.ndarray, np.ndarray] | None = None
+        if given is None:
+            inverse, log_sd = self._fitted_sd(errors)
+        else:
+            inverse, log_sd = apply("divide", 1.0, given), apply("log", given)
+        self.residuals = errors * inverse
+        self.log_density = (
+            apply("square", self.residuals) * -0.5
+            - log_sd * settings.observed("present")
+            + settings.observed("constant")
+        )
+        known = given.value if isinstance(given, Constant) else np.nan
+        self.precision = {"sd": np.broadcast_to(known, len(self.rows))}
+
+    def _errors(self) -> Term:
+        raise NotImplementedError
+
+    def _arrays(self, shares: np.ndarray) -> dict[str, np.ndarray]:
+        """Those of `_errors`, `present` (1 where a row counts) and the density's `constant`."""
+        raise NotImplementedError
+
+    def _given_sd(self) -> Term | None:
+        column = self.settings.column("sd")
+        lacking = np.isnan(column)
+        written = self.settings.written("sd", lacking)
+        if written is None and lacking.all():
+            return None
+        self.rows.refuse(
+            lacking & (written is None), "this row has no `sd`. Give every row one, or none."
+        )
+        sd = terms.where(lacking * 1.0, written or 1.0, np.nan_to_num(column))
+        most = np.broadcast_to(self.settings.constraints.range(sd)[1], len(self.rows))
+        self.rows.refuse(most <= 0, "the sd of this row must be above 0.")
+        return sd
+
+    def _fitted_sd(self, errors: Term) -> tuple[Term, Term]:
+        """Its inverse and its log, by row."""
+        settings, pooled = self.settings, ("year", "step", self.settings.over)
+        columns = [column.codes for axis, column in self.rows.keys.items() if axis not in pooled]
+        groups = RowColumn.of(zip(settings.by_bin("sd_group"), *columns, strict=True)).codes
+        counted = settings.by_bin("sd_from") != 0
+        self._sharing = groups, counted
+        present = self._arrays(self.shown(self.rows.values))["present"]
+        self.rows.refuse(
+            np.bincount(groups, counted * present)[groups] < 2,
+            "fewer than two rows share the sd of this one ({row}), so it cannot be fitted. Set "
+            "`sd`, or change `sd_group` or `sd_from`.",
+        )
+        squares = apply("square", errors) * settings.observed("part")
+        sd = apply("sqrt", terms.pool(squares, 0, Pooling(groups, int(groups.max()) + 1)) + TINY)
+        return terms.pick(apply("divide", 1.0, sd), groups), terms.pick(apply("log", sd), groups)
+
+    def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        arrays = self._arrays(self.shown(values))
+        return arrays | self._parts_of_sd(arrays["present"])
+
+    def data_of_some(self, kept: np.ndarray) -> dict[str, np.ndarray]:
+        return self._parts_of_sd(self.data(self.rows.values)["present"] * kept)
+
+    def _parts_of_sd(self, present: np.ndarray) -> dict[str, np.ndarray]:
+        if self._sharing is None:
+            return {}
+        groups, counted = self._sharing
+        used = counted * present
+        return {"part": used / np.maximum(np.bincount(groups, used), 1)[groups]}
+
+
+class SquareRoot(NormalErrors):
+    """The density is that of the share's root, which unlike the share's is finite at 0."""
+
+    def _errors(self) -> Term:
+        # Below this floor a share is rounding error, and its root would have no gradient.
+        return self.settings.observed("root") - apply("sqrt", apply("max", self.expected, 1e-30))
+
+    def _arrays(self, shares: np.ndarray) -> dict[str, np.ndarray]:
+        ones = np.ones_like(shares)
+        return {"root": np.sqrt(shares), "present": ones, "constant": -HALF_LOG_TWO_PI * ones}
+
+
+class AdjustedLognormal(NormalErrors):
+    """The log of a share has the sd divided by the root of the observed share."""
+
+    def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
+        super().__init__(predicted, settings)
+        if (empty := self.rows.values == 0).any():
+            settings.warnings.append(
+                f"{self.rows.place(int(empty.argmax()))}: {empty.sum():,} bin(s), from this one "
+                "on, hold no fish and add nothing to an adjusted lognormal. To use them, pool "
+                "each with a neighbour."
+            )
+
+    def _errors(self) -> Term:
+        observed = self.settings.observed
+        return observed("root") * (
+            observed("log") - apply("log", apply("max", self.expected, TINY))
+        )
+
+    def _arrays(self, shares: np.ndarray) -> dict[str, np.ndarray]:
+        present = shares > 0
+        logs = np.log(np.where(present, shares, 1.0))
+        return {
+            "root": np.sqrt(shares),
+            "log": logs,
+            "present": present * 1.0,
+            "constant": -logs / 2 - HALF_LOG_TWO_PI * present,
+        }

@@ -1,0 +1,53 @@
+"""Likelihoods for counts. Through the gamma function they also take fractions."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from spatial_stock.arrays.terms import Term, apply
+from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood
+from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
+
+
+class Poisson(Likelihood):
+    def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
+        super().__init__(predicted, settings)
+        self.rows.refuse(self.rows.values < 0, "a count cannot be negative.")
+        self.expected, self.precision = predicted, {}
+        counts = settings.observed("counts")
+        rest, self.variance = self._spread(counts)
+        # A prediction that is 0 only by underflow must keep a finite second derivative.
+        floored = apply("max", predicted, TINY**0.25)
+        self.log_density = counts * apply("log", floored) + rest + settings.observed("constant")
+        self.residuals = (counts - predicted) / apply("sqrt", self.variance + TINY)
+
+    def _spread(self, counts: Term) -> tuple[Term, Term]:
+        """The part of the log density that is the family's own, and the variance."""
+        return 0 - self.expected, self.expected
+
+    def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        from scipy.special import gammaln
+
+        return {"counts": values, "constant": -gammaln(values + 1)}
+
+    def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
+        return random.poisson(evaluate(self.expected)).astype(float)
+
+
+class NegativeBinomial(Poisson):
+    """The variance is `mean + overdispersion * mean**2`."""
+
+    def _spread(self, counts: Term) -> tuple[Term, Term]:
+        self.overdispersion = self.settings.positive("overdispersion")
+        size = apply("divide", 1.0, self.overdispersion)
+        rest = (
+            apply("log_gamma", counts + size)
+            - (counts + size) * apply("log", size + self.expected)
+            + (size * apply("log", size) - apply("log_gamma", size))
+        )
+        return rest, self.expected * (self.expected * self.overdispersion + 1)
+
+    def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
+        spread = evaluate(self.overdispersion)
+        means = random.gamma(1 / spread, spread) * evaluate(self.expected)
+        return random.poisson(means).astype(float)

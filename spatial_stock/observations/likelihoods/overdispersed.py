@@ -1,0 +1,91 @@
+"""Likelihoods for compositions that scatter more than a multinomial sample does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.pooling import Pooling
+from spatial_stock.arrays.terms import Term, apply
+from spatial_stock.faults import refusal
+from spatial_stock.hypothesis.priors.distributions import HALF_LOG_TWO_PI
+from spatial_stock.observations.likelihoods.base import TINY, Evaluate
+from spatial_stock.observations.likelihoods.compositions import Composition, Multinomial
+from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
+
+
+class DirichletMultinomial(Multinomial):
+    """The Dirichlet's weights add to `sample_size / overdispersion`."""
+
+    def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
+        super().__init__(predicted, settings)
+        spread, counts = settings.positive("overdispersion"), settings.observed("counts")
+        written = settings.section.overdispersion
+        if written is not None and settings.read(written).varies_by(str(settings.over)):
+            raise refusal(
+                written.place,
+                f"a composition has one `overdispersion`, so it cannot vary by {settings.over}.",
+            )
+        self.weight = apply("divide", self.sizes, spread)
+        own = apply("max", self.expected, TINY**0.25) * self.weight
+        of_whole = apply("log_gamma", self.weight) - apply(
+            "log_gamma", apply("add", self.weight, self.sizes)
+        )
+        self.log_density = (
+            apply("log_gamma", counts + own)
+            - apply("log_gamma", own)
+            + of_whole * (1 / self.totals(np.ones(len(self.rows))))
+            + settings.observed("constant")
+        )
+        widening = apply("add", self.weight, self.sizes) / (self.weight + 1)
+        self.residuals = self.residuals / apply("sqrt", widening)
+
+    def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
+        shares, weights = evaluate(self.expected).copy(), evaluate(self.weight)
+        order = np.argsort(self.groups, kind="stable")
+        for rows in np.split(order, np.cumsum(np.bincount(self.groups))[:-1]):
+            if (rows := rows[shares[rows] > 0]).size:
+                shares[rows] = random.dirichlet(shares[rows] * weights[rows])
+        return super().simulate(random, lambda _: shares)
+
+
+class LogisticNormal(Composition):
+    """The log of each share has an independent normal error, and the shares are then rescaled.
+
+    The density is that of all the shares but one, which the rest determine.
+    """
+
+    def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
+        super().__init__(predicted, settings)
+        self.rows.refuse(
+            self.rows.values == 0,
+            "a logistic normal needs every share above 0 ({row}). Pool this bin with a neighbour, "
+            "or use `dirichlet_multinomial`.",
+        )
+        self.sd = settings.positive("sd")
+        self.precision = {"sd": np.broadcast_to(getattr(self.sd, "value", np.nan), len(self.rows))}
+        total, logs = self._totaller(), settings.observed("log")
+        bins, weights = self.totals(np.ones(len(self.rows))), apply("power", self.sd, -2.0)
+        errors = logs - apply("log", self.expected + TINY)
+        centred = errors - total(errors * weights) / total(weights)
+        self.log_density = (
+            apply("square", centred) * weights * -0.5
+            - apply("log", self.sd)
+            - apply("log", total(weights)) * (0.5 / bins)
+            - apply("add", logs, HALF_LOG_TWO_PI * (bins - 1) / bins)
+        )
+        variance = apply("square", self.sd) - apply("divide", 1.0, total(weights))
+        self.residuals = centred / apply("sqrt", apply("max", variance, TINY**0.25))
+
+    def _totaller(self) -> Callable[[Term], Term]:
+        pooling = Pooling(self.groups, int(self.groups.max()) + 1)
+        return lambda term: terms.pick(terms.pool(term, 0, pooling), self.groups)
+
+    def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        return {"log": np.log(self.shown(values))}
+
+    def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
+        drawn = evaluate(self.expected) * np.exp(random.normal(0, evaluate(self.sd)))
+        return self.shown(drawn) * self.totals(self.rows.values)

@@ -1,0 +1,101 @@
+"""The verdict of a comparison, and the reasons for it."""
+
+from __future__ import annotations
+
+from spatial_stock.report.charts.marks import Bar, bars, split
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.report.render.chart import Chart
+from spatial_stock.report.render.scales import Axis
+from spatial_stock.results.wording import probability_text
+
+_MOST_BARS = 12
+
+
+def probabilities(material: ReportData) -> Chart | None:
+    table = material.table("comparison")
+    if table.empty:
+        return None
+    rows = [
+        Bar(
+            row.name, row.probability, probability_text(row.log_probability), material.pen(row.name)
+        )
+        for row in table.nlargest(_MOST_BARS, "log_probability").sort_index().itertuples()
+    ]
+    panel = bars("", Axis("Posterior probability", (0, 1)), rows)
+    caption = "They hold only among these hypotheses, and depend on the priors."
+    return Chart("The probability of each hypothesis", caption, table, [panel])
+
+
+def evidence(material: ReportData) -> Chart | None:
+    table = material.table("evidence_parts")
+    if table.empty:
+        return None
+    best, panels = _best(material), []
+    for name, own in split(table[table["name"] != best], "name"):
+        rows = [
+            Bar(part, lead, f"{lead:+.1f}", material.pen(best if lead > 0 else name))
+            for part, lead in zip(own["part"], own["lead_of_best"], strict=True)
+        ]
+        if name in material.pens:
+            panels.append(bars(f"{best} against {name}", Axis("Log Bayes factor"), rows))
+    caption = (
+        f"Bars to the right favour {best}. They add up to its log Bayes factor: the mean log "
+        "likelihood of each set of data, and the price of each hypothesis's complexity."
+    )
+    return Chart("Which data favour which hypothesis", caption, table, panels)
+
+
+def prior_sensitivity(material: ReportData) -> Chart | None:
+    table = material.table("prior_sensitivity")
+    if table.empty:
+        return None
+    known = table[table["name"].isin(list(material.pens))].dropna(subset="log_evidence_change")
+    panels = []
+    for name, own in split(known, "name"):
+        largest = own.loc[own["log_evidence_change"].abs().nlargest(_MOST_BARS // 2).index]
+        rows = [
+            Bar(f"{row.parameter}, {row.change}", change, f"{change:+.2f}", material.pen(name))
+            for row, change in zip(
+                largest.itertuples(), largest["log_evidence_change"], strict=True
+            )
+        ]
+        panels.append(bars(name, Axis("Change in log evidence"), rows))
+    best, evidence = _best(material), material.table("comparison").set_index("name")["log_evidence"]
+    changed = table["name"].map(evidence) + table["log_evidence_change"]
+    runner_up = evidence.drop(best).max()
+    leads = (changed - runner_up).where(table["name"] == best, evidence[best] - changed)
+    caption = (
+        "The largest changes when one prior is made narrower or wider. Over all the changes that "
+        f"the draws can judge, the least lead of {best} in log evidence is "
+        f"{min(leads.min(), evidence[best] - runner_up):.2f}."
+    )
+    return Chart("Sensitivity to the priors", caption, table, panels)
+
+
+def power(material: ReportData) -> Chart | None:
+    table = material.table("power")
+    if table.empty:
+        return None
+    panels = [
+        bars(
+            f"If {truth} is true",
+            Axis("Share of simulated data sets won", (0, 1)),
+            [
+                Bar(
+                    r.name,
+                    r.wins,
+                    f"{r.wins * r.datasets:.0f} of {r.datasets}",
+                    material.pen(r.name),
+                )
+                for r in rows.itertuples()
+            ],
+        )
+        for truth, rows in split(table, "truth")
+    ]
+    caption = "How often each hypothesis has the highest evidence."
+    return Chart("The power to tell the hypotheses apart", caption, table, panels)
+
+
+def _best(material: ReportData) -> str:
+    table = material.table("comparison")
+    return table["name"][table["log_evidence"].idxmax()]

@@ -1,0 +1,1 @@
+"""A chart, and the ways to draw it."""

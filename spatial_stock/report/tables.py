@@ -1,0 +1,144 @@
+"""The tables of a report, as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.report.charts.advice import worth_showing
+from spatial_stock.report.charts.marks import split
+from spatial_stock.report.data.prose import statistic_text
+from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.results.wording import error_text, number_text, probability_text
+
+MOST_ROWS = 60
+_SAVED = {
+    "Why": {"boundaries": "Boundaries, best first"},
+    "Power": {"power": "Wins under each truth"},
+    "Robustness": {"variants": "The variants", "robustness": "Side by side"},
+    "Answer": {"diagnostics": "Findings"},
+    "Diagnostics": {
+        "residual_tests": "Tests of the residuals",
+        "composition_tests": "Tests of the compositions",
+        "predictive_tests": "Predictive tests",
+        "sample_sizes": "Effective sample sizes",
+        "mohns_rho": "Mohn's rho",
+        "hindcast_skill": "Skill of the hindcasts",
+        "jitter": "Searches from other starts",
+        "information": "What the data say of each parameter",
+    },
+    "Bias": {"errors": "Sources of error"},
+}
+_PROBABILITIES = ("probability", "mean_probability", "p_value")
+
+
+class ReportTable(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    left_out: int = 0
+    folded: bool = False
+
+
+def sheets_of(material: ReportData, section: str) -> Iterator[ReportTable]:
+    if section == "Answer" and len(table := material.table("comparison")):
+        yield _comparison(table)
+    for name, title in _SAVED.get(section, {}).items():
+        if len(table := material.table(name)):
+            yield _sheet(title, table, folded=section == "Diagnostics")
+    if section == "Advice":
+        yield from _advice(material)
+    if section == "Estimates":
+        yield from _estimates(material)
+
+
+def _comparison(table: pd.DataFrame) -> ReportTable:
+    best = table.nlargest(MOST_ROWS, "log_probability")
+    rows = [
+        [
+            row.name,
+            probability_text(row.log_probability),
+            f"{number_text(row.log_evidence, '.2f')} \u00b1 {error_text(row.log_evidence_se, 2)}",
+        ]
+        for row in best.itertuples()
+    ]
+    headers = "Hypothesis", "Probability", "Log evidence"
+    return ReportTable("", headers, rows, [False, True, True], len(table) - len(best))
+
+
+def _advice(material: ReportData) -> Iterator[ReportTable]:
+    if len(table := worth_showing(material.table("reference_points"))):
+        for (name, part), rows in split(table, "hypothesis", "part"):
+            columns = rows[["quantity", "median", "q05", "q95"]].dropna(axis=1, how="all")
+            yield _sheet(f"{name}: {part}", columns, folded=rows["scope"].iloc[0] == "area")
+    if len(table := worth_showing(material.table("statistics"))) and material.result:
+        runs = material.result.summary["runs"]
+        texts = [
+            statistic_text(row.statistic, row.value, runs) + _error(row.value, row.standard_error)
+            for row in table.itertuples()
+        ]
+        for part, rows in split(table.assign(text=texts), "part"):
+            keys = ["statistic", "procedure"]
+            wide = rows.pivot_table("text", keys, "hypothesis", "first", sort=False)
+            wide = wide.loc[rows["statistic"].unique()]
+            headers = ["Statistic", "Procedure", *wide.columns]
+            cells = [[s.replace("_", " "), p, *own] for (s, p), own in wide.fillna("-").iterrows()]
+            numeric = [False, False, *[True] * wide.shape[1]]
+            folded = rows["scope"].iloc[0] == "area"
+            yield ReportTable(f"Decision table: {part}", headers, cells, numeric, folded=folded)
+
+
+def _error(value: float, error: float) -> str:
+    text = number_text(error, ",.2g" if error < 99 else ",.0f")
+    return f" \u00b1 {text}" if error > 1e-9 * abs(value) else ""
+
+
+def _estimates(material: ReportData) -> Iterator[ReportTable]:
+    keys = "method", "draws", "effective_draws", "pareto_k", "max_r_hat", "divergences"
+    summaries = {each.name: each.result.summary for each in material.fitted if each.result}
+    health = [
+        {"hypothesis": name} | {key: summary[key] for key in keys if key in summary}
+        for name, summary in summaries.items()
+        if "method" in summary
+    ]
+    if health:
+        yield _sheet("Sampling", pd.DataFrame(health))
+    for fitted in material.fitted:
+        if parts := summaries[fitted.name].get("log_likelihood"):
+            table = pd.DataFrame({"observations": parts.keys(), "log_likelihood": parts.values()})
+            yield _sheet(f"Log likelihood of {fitted.name}", table, folded=True)
+        for name, heading in ("parameters", "Parameters"), ("derived", "Derived quantities"):
+            table = fitted.result.tables.get(name) if fitted.result else None
+            if table is not None and len(
+                table := table[table["year"].isna()] if "year" in table else table
+            ):
+                table = table.drop(columns=["mean", "q025", "q975"], errors="ignore")
+                used = [key for key in table if (table[key].notna() & (table[key] != "")).any()]
+                yield _sheet(
+                    f"{heading} of {fitted.name}, apart from yearly ones", table[used], True
+                )
+
+
+def _sheet(title: str, table: pd.DataFrame, folded: bool = False) -> ReportTable:
+    shown = table.dropna(axis=1, how="all").head(MOST_ROWS)
+    columns = [list(_texts(str(key), column)) for key, column in shown.items()]
+    headers = [str(key).replace("_", " ") for key in shown]
+    numeric = [kind.kind in "iuf" for kind in shown.dtypes]
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return ReportTable(title, headers, rows, numeric, len(table) - len(shown), folded)
+
+
+def _texts(key: str, values: Iterable[Any]) -> Iterator[str]:
+    for value in values:
+        if pd.isna(value):
+            yield ""
+        elif isinstance(value, bool | np.bool_):
+            yield "yes" if value else "no"
+        elif isinstance(value, float) and key in _PROBABILITIES:
+            yield probability_text(np.log(value)) if value > 0 else "< 1e-300"
+        else:
+            yield number_text(value) if isinstance(value, float) else str(value)

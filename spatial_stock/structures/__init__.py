@@ -1,0 +1,1 @@
+"""Rival stock structures made from one hypothesis."""
