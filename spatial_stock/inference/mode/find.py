@@ -93,7 +93,7 @@ def _mode_by_boundary(stopped: Search) -> Mode:
             return _describe(search)
         last = _describe(search)
     edge = (
-        f"The mode lies on an edge, where {target.cliff.meaning}. It is found to about "
+        f"The mode lies on an edge, where {target.boundary.meaning}. It is found to about "
         f"{weaker[-1]} in log density, and its standard errors are rough."
     )
     failure = [] if last.converged else last.warnings[:1]
