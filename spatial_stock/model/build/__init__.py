@@ -1,0 +1,1 @@
+"""From a hypothesis to the engine that runs it."""

@@ -1,0 +1,183 @@
+"""The plan of the first year's numbers: given, or an equilibrium with or without areas."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.terms import Term
+from spatial_stock.dynamics.steady import SteadyYear
+from spatial_stock.faults import Faults, refusal
+from spatial_stock.hypothesis.files import schema
+from spatial_stock.model.build import years
+from spatial_stock.model.build.amounts import lacking_axes
+from spatial_stock.model.build.context import BuildContext, by_stock, in_first_state
+from spatial_stock.model.build.fleets import Demands, ground_frame, open_axes
+
+
+@dataclass(frozen=True)
+class InitialEquilibrium:
+    """An equilibrium of some of the stocks."""
+
+    year: SteadyYear
+    recruitment: Term
+    fished: tuple[tuple[int, int, int], ...]
+    rows: np.ndarray
+    """The row of the equilibrium from which each node starts."""
+    shares: Term
+    """The share of that row that the node gets: 0 for the other stocks."""
+    stocks: np.ndarray
+
+
+@dataclass(frozen=True)
+class InitialState:
+    ages: int
+    """How many the first year has."""
+    given: Term
+    given_spawners: Term
+    equilibria: tuple[InitialEquilibrium, ...]
+
+    @property
+    def fished(self) -> list[InitialEquilibrium]:
+        return [steady for steady in self.equilibria if steady.fished]
+
+
+def plan_start(context: BuildContext, warnings: list[str]) -> InitialState:
+    """`planning` is that of the history."""
+    hypothesis, faults = context.hypothesis, Faults()
+    starts = [stock.start for stock in hypothesis.file.stocks.values()]
+    steady = replace(context, period=hypothesis.equilibrium)
+    first = replace(steady, period=replace(steady.period, base=context.period.base))
+    given: Term = terms.filled(0, 3)
+    spawners, equilibria = given, []
+    for stock, start in enumerate(starts):
+        with faults.collecting():
+            if start.numbers is not None:
+                given += _given(first, stock, start, warnings)
+    for spatial in (True, False):
+        chosen = np.array([s.numbers is None and (s.split is None) == spatial for s in starts])
+        with faults.collecting():
+            if chosen.any():
+                equilibria.append(_steady(replace(steady, spatial=spatial), first, chosen, starts))
+    faults.raise_any()
+    if not terms.is_filled(given, 0):
+        weights = (weight for weight in years.spawning_weights(first) if weight is not None)
+        biomass = given * sum(weights, terms.filled(0, 3))
+        spawners = terms.pool(
+            terms.along("sum", 2, len(first.period.ages), biomass), 1, first.stocks
+        )
+    return InitialState(len(first.period.ages), given, spawners, tuple(equilibria))
+
+
+def _given(context: BuildContext, stock: int, start: schema.Start, warnings: list[str]) -> Term:
+    assert start.numbers is not None
+    hypothesis, frame = context.hypothesis, context.by_age
+    name, numbers = hypothesis.space.stocks[stock], hypothesis.read(start.numbers)
+    if start.catch is not None:
+        raise refusal(start.place("catch"), "a start has `numbers` or a `catch`. Set one to null.")
+    areas = set(context.rows["area"][context.rows["stock"] == stock])
+    subject = f"the start of {name}"
+    lacking = lacking_axes(numbers, ["age", "area"][: 1 + (len(areas) > 1)], frame.space, subject)
+    if "age" in lacking:
+        raise refusal(
+            numbers.place, f"{subject} needs numbers by age. An amount is never repeated."
+        )
+    if start.split is not None and not lacking and len(areas) > 1:
+        raise refusal(start.place("split"), f"{subject} is given by area already. Remove `split`.")
+    if lacking and "state" in numbers.axes:
+        raise refusal(numbers.place, f"{subject} is given by state, so give it by area too.")
+    own = by_stock({stock: numbers if lacking else in_first_state(numbers, frame)})
+    term = context.constraints.bind(own, frame, subject)
+    if lacking:
+        term = term * context.area_shares({stock: start.split}, frame, "its start numbers")
+    recruits = context.constraints.range(
+        years.recruitment(context, np.arange(len(hypothesis.space.stocks)) == stock)
+    )[1]
+    if context.constraints.range(term)[1][:, :, 0].any() and recruits.any():
+        warnings.append(
+            f"{start.place('numbers')}: {subject} has fish of the youngest age, and the first "
+            "year's recruits are added to them. To count them once, start that age at 0."
+        )
+    return term
+
+
+def steady_year(context: BuildContext, demands: Demands, between_stocks: bool = True) -> SteadyYear:
+    steps, space = years.steps(context, demands, between_stocks), context.hypothesis.space
+    return SteadyYear(steps, len(context.rows["stock"]), len(context.period.ages), space.plus_group)
+
+
+def _steady(
+    context: BuildContext, first: BuildContext, chosen: np.ndarray, starts: list[schema.Start]
+) -> InitialEquilibrium:
+    catches: dict[int, Term] = {}
+    for stock in np.flatnonzero(chosen).tolist():
+        for fleet, term in _catches(context, stock, starts[stock]).items():
+            catches[fleet] = catches[fleet] + term if fleet in catches else term
+    steps = len(context.hypothesis.space.step_lengths)
+    fished = []
+    for fleet, term in catches.items():
+        taken = np.broadcast_to(
+            context.constraints.range(term)[1][0] > 0, (context.grounds.count, steps)
+        )
+        fished += [(int(step), fleet, int(ground)) for ground, step in np.argwhere(taken)]
+    year = steady_year(context, {fleet: ("catch", term) for fleet, term in catches.items()})
+    if year.plus_group and not fished:
+        _require_deaths(context, year)
+    stocks = first.rows["stock"]
+    if context.spatial:
+        rows, shares = np.arange(len(stocks)), terms.filled(1, 3) * (chosen[stocks, None] * 1.0)
+    else:
+        splits = {int(stock): starts[stock].split for stock in np.flatnonzero(chosen)}
+        rows, shares = stocks, first.area_shares(splits, first.by_age, "its start numbers")
+    return InitialEquilibrium(
+        year, years.recruitment(context, chosen), tuple(sorted(fished)), rows, shares, chosen
+    )
+
+
+def _require_deaths(context: BuildContext, year: SteadyYear) -> None:
+    highest = (context.constraints.range(step.mortality.natural)[1] for step in year.steps)
+    if not any(rates[..., -1].any() for rates in highest):
+        raise refusal(
+            context.hypothesis.file.place("natural_mortality"),
+            "natural mortality is 0 in the plus group, which so grows for ever and has no "
+            "equilibrium. Raise it, or start from `numbers`.",
+        )
+
+
+def _catches(context: BuildContext, stock: int, start: schema.Start) -> dict[int, Term]:
+    """By fleet, `[1, ground, step]`. A yearly catch is spread over the steps by their lengths."""
+    if start.catch is None:
+        return {}
+    hypothesis, space = context.hypothesis, context.hypothesis.space
+    catch, found = hypothesis.read(start.catch), {}
+    subject = f"the equilibrium catch of {space.stocks[stock]}"
+    if start.fleet is not None:
+        fleets = [space.position("fleet", start.fleet, start.place("fleet"))]
+    elif space.fleets and ("fleet" in catch.axes or len(space.fleets) == 1):
+        fleets = list(range(len(space.fleets)))
+    else:
+        raise refusal(
+            start.place("catch"), f"{subject} needs one of the `fleets`. Name it with `fleet`."
+        )
+    for fleet in fleets:
+        frame = ground_frame(context, fleet)
+        if context.spatial:
+            frame = frame.at(stock=stock)
+        frame = frame.only((frame.node_group()[1] >= 0) & (frame.coordinates["stock"] == stock))
+        for selection in hypothesis.fishing[fleet].selections:
+            if selection.axis != "year" and selection.axis in frame.coordinates:
+                frame = frame.only(selection.holds(frame.coordinates[selection.axis]))
+        lacking = lacking_axes(catch, open_axes(frame), space, subject)
+        if "area" in lacking:
+            raise refusal(
+                start.place("catch"),
+                f"{subject} is not given by area. Give it so, or add a `split`: the equilibrium "
+                "is then found without areas, and its numbers are shared among them.",
+            )
+        shares = frame.need * (np.array(space.step_lengths) if "step" in lacking else 1.0)
+        if "step" in lacking:
+            shares = shares / np.maximum(shares.sum(2, keepdims=True), 1e-300)
+        found[fleet] = context.constraints.bind(catch, frame, subject) * shares
+    return found

@@ -1,0 +1,142 @@
+"""What quantities can see of a run. Only what is asked for is kept, already added up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.backend import Array, namespace
+from spatial_stock.arrays.pooling import Pooling, add_up
+from spatial_stock.arrays.terms import Source, Term
+from spatial_stock.dynamics.fishing import shortfall
+from spatial_stock.dynamics.step import Record
+from spatial_stock.faults import Place, refusal
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.quantity import OUTPUTS
+from spatial_stock.hypothesis.expressions.space import Space
+from spatial_stock.model.build.years import PER_RECRUIT
+
+
+@dataclass(frozen=True)
+class OutputRequest:
+    """The name of a source, `[year, group, age]`, whose groups of nodes agree on `axes`."""
+
+    name: str
+    axes: tuple[str, ...]
+    by_age: bool = False
+    step: int | None = None
+    fleet: int | None = None
+    passed: tuple[float, ...] | None = None
+    """For numbers within a step: the share of it that has passed, by year."""
+
+    def source(self, space: Space) -> Source:
+        groups = int(space.node_groups(self.axes)[0].max()) + 1
+        return Source(self, (len(space.years), groups, len(space.ages) if self.by_age else 1))
+
+
+def watch(seen: OutputRequest, records: Sequence[Record], passed: Array, space: Space) -> Array:
+    """One year of a source."""
+    chosen = records if seen.step is None else [records[seen.step - 1]]
+    zeros = namespace(records[0].present).zeros_like(records[0].present)
+    hauls = [
+        haul
+        for record in chosen
+        for fleet, haul in record.deaths.hauls.items()
+        if seen.fleet in (None, fleet)
+    ]
+    if seen.name == "shortfall":
+        return shortfall(hauls[0])
+    if seen.name == "rate":
+        return hauls[0].rate * namespace(zeros).ones_like(hauls[0].taken)
+    if seen.name == "numbers":
+        by_node = chosen[0].present if passed is None else _alive(chosen[0], passed)
+    elif seen.name == "catch":
+        by_node = sum((haul.numbers for haul in hauls), zeros)
+    elif seen.name == "survivors":
+        by_node = records[0].arrived
+    elif seen.name == "recruits":
+        by_node = sum(record.recruits for record in records)
+    else:
+        by_node = records[-1].spawning_biomass
+    groups = space.node_groups(seen.axes)[0]
+    pooled = Pooling(groups, int(groups.max()) + 1).total(by_node)
+    return pooled if seen.by_age else add_up(pooled, 1)
+
+
+def _alive(record: Record, passed: Array) -> Array:
+    xp, deaths = namespace(record.present), record.deaths
+    escape = xp.where(passed > 0, deaths.start_escape, 1.0)
+    escape = escape * xp.where(passed > 0.5 + 1e-9, deaths.middle_escape, 1.0)
+    return record.present * escape * xp.exp(-passed * deaths.hazard)
+
+
+def output(name: str, frame: Frame, place: Place | None) -> Term:
+    """An output at the cells of a frame. It is 0 for a node or an age that does not exist."""
+    space = frame.space
+    if name == "spawners_per_recruit":
+        source = Source(PER_RECRUIT, (1, len(space.stocks), 1))
+        return terms.pick(source, 0, frame.along("stock", f"`{name}`", place), 0)
+    years = frame.along("year", f"`{name}`", place) - space.years[0]
+    for axis in ("year", "step"):
+        given = frame.coordinates.get(axis)
+        if given is not None and (cell := frame.first(~np.isin(given, space.labels(axis)))):
+            raise refusal(place, f"there is no `{name}` for {frame.describe(cell, [axis])}.")
+    axes, groups = frame.node_group()
+    by_age = "age" in frame.coordinates and "age" in OUTPUTS[name]
+    ages = (
+        frame.coordinates["age"] - space.ages[0]
+        if by_age
+        else np.zeros_like(groups, shape=(1,) * frame.rank)
+    )
+    exists = (groups >= 0) & (ages >= 0) & (ages < len(space.ages))
+    cell_indices = (
+        years.clip(0, len(space.years) - 1),
+        groups.clip(0),
+        ages.clip(0, len(space.ages) - 1),
+    )
+    result: Term | None = None
+    for mask, settings in _times(name, frame, cell_indices[0]):
+        term = terms.pick(
+            OutputRequest(name, axes, by_age, **settings).source(space), *cell_indices
+        )
+        result = term if result is None else terms.where(mask * 1.0, term, result)
+    assert result is not None
+    return result if frame.first(~exists) is None else result * (exists * 1.0)
+
+
+def _times(name: str, frame: Frame, years: np.ndarray) -> Iterator[tuple[np.ndarray, dict]]:
+    """The cells that share a step and a fleet, and within the step one date in each year."""
+    everywhere = np.ones((1,) * frame.rank, int)
+    timed = name in ("numbers", "catch") and not {"step", "elapsed"}.isdisjoint(frame.coordinates)
+    steps = frame.along("step", name, None) if timed else everywhere * (name == "numbers")
+    fleets = frame.coordinates.get("fleet", -everywhere) if name == "catch" else -everywhere
+    for step in np.unique(steps):
+        for fleet in np.unique(fleets):
+            mask = (steps == step) & (fleets == fleet)
+            settings = {"step": int(step) or None, "fleet": None if fleet < 0 else int(fleet)}
+            if frame.first(mask) is None:
+                continue
+            if name == "numbers" and "elapsed" in frame.coordinates:
+                for own, passed in _dates(frame, mask, years, int(step)):
+                    yield own, {**settings, "passed": passed}
+            else:
+                yield mask, settings
+
+
+def _dates(
+    frame: Frame, mask: np.ndarray, years: np.ndarray, step: int
+) -> Iterator[tuple[np.ndarray, tuple[float, ...] | None]]:
+    space = frame.space
+    passed = (frame.coordinates["elapsed"] - space.step_starts[step - 1]) / space.step_lengths[
+        step - 1
+    ]
+    left, years, passed = np.broadcast_arrays(mask & frame.need, years, passed.round(9).clip(0, 1))
+    while left.any():
+        by_year = np.zeros(len(space.years))
+        by_year[years[left]] = passed[left]
+        own = left & (passed == by_year[years])
+        yield own, tuple(by_year.tolist()) if by_year.any() else None
+        left = left & ~own

@@ -1,0 +1,183 @@
+"""The plan of a year: its steps and its recruitment, with terms for arrays."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.terms import Constant, Source, Term
+from spatial_stock.dynamics.ageing import Ageing
+from spatial_stock.dynamics.step import Step
+from spatial_stock.faults import Faults, Place, refusal
+from spatial_stock.hypothesis.expressions.compounds import Call
+from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.functions import product
+from spatial_stock.hypothesis.expressions.quantity import needed_cells
+from spatial_stock.model.build.context import BuildContext, by_stock
+from spatial_stock.model.build.fleets import Demands, mortality
+
+PER_RECRUIT = "spawners per recruit"
+SPAWNERS = "spawners"
+"""With a lag, the name of the source that holds each stock's spawning biomass."""
+
+
+def steps(context: BuildContext, demands: Demands, between_stocks: bool = True) -> tuple[Step, ...]:
+    faults, space = Faults(), context.hypothesis.space
+    numbers = space.labels("step")
+    with faults.collecting():
+        splits = _recruit_splits(context)
+    with faults.collecting():
+        spawning = spawning_weights(context)
+    with faults.collecting():
+        deaths = [mortality(context, step, demands) for step in numbers]
+    moves = []
+    for step in numbers:
+        with faults.collecting():
+            found = partial(context.hypothesis.moves, context.period, step, context.constraints)
+            moves.append(found(between_stocks) if context.spatial else ())
+    faults.raise_any()
+    parts = zip(moves, deaths, splits, spawning, strict=True)
+    return tuple(
+        Step(move, death, context.stocks, split, weight) for move, death, split, weight in parts
+    )
+
+
+def _first_of_stock(context: BuildContext, by_node: np.ndarray) -> np.ndarray:
+    """Steps by row: a stock without areas takes the earliest of its nodes'."""
+    if context.spatial or by_node.shape[1] == 1:
+        return by_node
+    stocks = context.hypothesis.space.node_coordinates["stock"]
+    return np.stack([by_node[:, stocks == stock].min(1) for stock in context.rows["stock"]], 1)
+
+
+def spawning_steps(context: BuildContext) -> np.ndarray:
+    hypothesis, frame = context.hypothesis, replace(context, spatial=True).all_ages
+    return context.whole_steps(
+        hypothesis.read(hypothesis.file.spawning_step), frame, "`spawning_step`"
+    )
+
+
+def recruiting_steps(context: BuildContext) -> np.ndarray:
+    hypothesis, frame = context.hypothesis, replace(context, spatial=True).all_ages
+    stocks = enumerate(hypothesis.file.stocks.values())
+    written = {i: hypothesis.read(stock.recruitment.step) for i, stock in stocks}
+    return context.whole_steps(by_stock(written), frame, "The step of recruitment")
+
+
+def _recruit_splits(context: BuildContext) -> list[Term | None]:
+    hypothesis = context.hypothesis
+    frame = context.all_ages.at(age=hypothesis.space.ages[0])
+    split: Term = terms.filled(1, 3)
+    if context.spatial:
+        written = {i: s.recruitment.split for i, s in enumerate(hypothesis.file.stocks.values())}
+        split = context.area_shares(written, frame, "its recruits")
+    when = _first_of_stock(context, recruiting_steps(context))
+    masks = (when == step for step in hypothesis.space.labels("step"))
+    return [split * (mask * 1.0) if mask.any() else None for mask in masks]
+
+
+def spawning_weights(context: BuildContext) -> list[Term | None]:
+    hypothesis, found = context.hypothesis, list[Term | None]()
+    maturity, weight = (
+        hypothesis.read(getattr(hypothesis.file, key)) for key in ("maturity", "weight")
+    )
+    when = _first_of_stock(context, spawning_steps(context))
+    for step in hypothesis.space.labels("step"):
+        frame = context.by_age.at(step=step).only(when == step)
+        if not frame.need.any():
+            found.append(None)
+            continue
+        if "length" in maturity.axes & weight.axes:
+            term = context.bind(product(maturity, weight), frame, "maturity times weight")
+        else:
+            term = context.bind(maturity, frame, "maturity", high=1)
+            mature = frame.only(context.constraints.range(term)[1] > 0)
+            term = term * context.bind(weight, mature, "weight")
+        found.append(term * ((when == step) * 1.0))
+    return found
+
+
+def recruitment(context: BuildContext, chosen: np.ndarray | None = None) -> Term:
+    """`[year, stock, 1]`, for all stocks or the chosen ones."""
+    hypothesis, space = context.hypothesis, context.hypothesis.space
+    frame = context.period.all_ages({"stock": space.coordinates("stock")}).at(age=space.ages[0])
+    total: Term = terms.filled(0, 3)
+    for i, stock in enumerate(hypothesis.file.stocks.values()):
+        if chosen is not None and not chosen[i]:
+            continue
+        section = stock.recruitment
+        lag = space.ages[0] if section.lag is None else section.lag
+        own = replace(frame, outputs=partial(_spawners, context, i, lag))
+        recruits = hypothesis.read(section.mean)
+        if frame.zeroed is None:
+            recruits = product(recruits, Call("exp", hypothesis.read(section.deviation)))
+        term = by_stock({i: recruits}).bind(own)
+        if not any(map(is_spawners, term.sources)):
+            complaint = "recruitment is {value}{where}; it cannot be negative."
+            context.constraints.add(term, frame, complaint, section.place("mean"))
+        total += term
+    return total
+
+
+def is_spawners(source: object) -> bool:
+    return isinstance(source, tuple) and source[0] == SPAWNERS
+
+
+def _spawners(
+    context: BuildContext, own: int, lag: int, name: str, frame: Frame, place: Place | None
+) -> Term:
+    """What recruitment may see of the model."""
+    shape, stocks = (1, len(frame.space.stocks), 1), frame.coordinates["stock"]
+    years = np.reshape(context.period.years, (-1,) + (1,) * (frame.rank - 1))
+    if name == "spawners_per_recruit":
+        return terms.pick(Source(PER_RECRUIT, shape), 0, stocks, 0)
+    if (
+        name != "spawning_biomass"
+        or "area" in frame.coordinates
+        or (frame.coordinates["year"] != years).any()
+    ):
+        raise refusal(
+            place,
+            "recruitment can depend on `spawners_per_recruit`, and on the `spawning_biomass` of "
+            "whole stocks. For an earlier year's, set `lag`.",
+        )
+    if lag == 0:
+        _check_spawning_comes_first(context, own, stocks[needed_cells(frame, stocks.shape)], place)
+    return terms.pick(Source((SPAWNERS, lag), shape), 0, stocks, 0)
+
+
+def _check_spawning_comes_first(
+    context: BuildContext, own: int, parents: np.ndarray, place: Place | None
+) -> None:
+    nodes = replace(context, spatial=True)
+    stocks, shape = nodes.rows["stock"], nodes.all_ages.shape
+    spawning = np.broadcast_to(spawning_steps(nodes), shape)[:, np.isin(stocks, parents)].max()
+    entering = np.broadcast_to(recruiting_steps(nodes), shape)[:, stocks == own].min()
+    if spawning < entering:
+        return
+    weights = spawning_weights(nodes)[int(spawning) - 1]
+    assert weights is not None
+    youngest = nodes.constraints.range(weights)[1][:, :, 0]
+    mature = np.broadcast_to(youngest, shape[:2])[:, np.isin(stocks, parents)].any()
+    if spawning > entering or (mature and own in parents):
+        reason = (
+            f"spawning is in step {spawning:g}" if spawning > entering else "they are partly mature"
+        )
+        raise refusal(
+            place,
+            f"recruits enter in step {entering:g}, and cannot depend on that year's spawning "
+            f"biomass, since {reason}. Set `lag: 1`, or let them enter after spawning.",
+        )
+
+
+def ageing(context: BuildContext) -> Ageing:
+    period = context.period
+    ages, oldest = period.ages, period.oldest[:, None, None]
+    coming = np.concatenate([oldest[1:], oldest[-1:]])
+    if not context.hypothesis.space.plus_group:
+        return Ageing(terms.filled(1, 3), terms.filled(0, 3))
+    above = Constant(ages > coming) if (coming < oldest).any() else None
+    return Ageing(Constant(ages <= coming), Constant(ages == coming), above)
