@@ -1,5 +1,5 @@
 # What the 2007, 2015 and 2016 models of South African sardine share.
-# Units: billions of fish, grams, cm, thousand tonnes. docs/south-africa.md lists the assumptions.
+# Units: billions of fish, grams, cm, thousand tonnes. docs/cases/south-africa.md lists the assumptions.
 #
 # A year runs from November to October, and goes by the November in which it starts. The papers
 # and the tables name a catch or a May survey by the next year, hence `year + 1` and `year_offset`.

@@ -1,4 +1,4 @@
-"""The two worked cases of catch advice. It prints the tables of docs/joint-procedure.md."""
+"""The two worked cases of catch advice. It prints the tables of docs/cases/joint-procedure.md."""
 
 import math
 
@@ -84,7 +84,7 @@ def test_the_page_on_two_stocks_gives_the_present_figures():
         start=2015,
         threshold="0.5 * at(spawning_biomass, year=2015)",
     )
-    page = (bundled.root() / "docs/two-stocks-as-one.md").read_text(encoding="utf-8")
+    page = (bundled.root() / "docs/cases/two-stocks-as-one.md").read_text(encoding="utf-8")
     for entry in found.summary["projections"]:
         assert f"| {entry['statistics']['west']['risk']:.3f} " in page
         assert f"| {entry['mean_catch']:.0f} ± " in page

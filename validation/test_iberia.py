@@ -59,7 +59,10 @@ def test_the_log_bayes_factor_is_the_known_one(seed, fixed_selectivities, known)
 
 
 def test_two_draws_in_five_are_effective_with_pareto_k_under_a_half():
-    """For two seeds of three: now and then a draw finds a second peak (docs/performance.md)."""
+    """For two seeds of three: now and then a draw finds a second peak.
+
+    See docs/developing/performance.md.
+    """
     met = [
         all(s.effective_draws >= 0.4 * s.draws and s.pareto_k < 0.5 for s in samples(seed, False))
         for seed in (1, 2, 3)

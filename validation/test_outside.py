@@ -1,4 +1,4 @@
-"""Models that were built for other tools. Run with -s for the figures of docs/other-tools.md."""
+"""Models built for other tools. Run with -s for the figures of docs/guide/other-tools.md."""
 
 import itertools
 

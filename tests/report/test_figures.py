@@ -172,5 +172,5 @@ def test_several_results_share_one_figure(run):
 
 
 def test_the_manual_names_every_figure():
-    manual = (coast.SAVED.parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
+    manual = (coast.SAVED.parents[2] / "docs/guide/report.md").read_text(encoding="utf-8")
     assert [name for name in MAKERS if f"`{name}`" not in manual] == []

@@ -17,7 +17,7 @@ QUARTERS = (1, 2, 3, 4)
 PEAK = range(2000, 2005)
 COASTS = {"sardine": ("west", "south"), "western": ("west",), "southern": ("south",)}
 
-# Assumed, as docs/south-africa.md lists them.
+# Assumed, as docs/cases/south-africa.md lists them.
 DIRECTED_SPLIT = {1: 0.25, 2: 0.25, 3: 0.25, 4: 0.25}
 BYCATCH_SPLIT = {1: 0.05, 2: 0.3, 3: 0.5, 4: 0.15}
 DIRECTED_GRAMS = 60

@@ -1,5 +1,5 @@
 # The true values behind the simulated data of south-africa/one-stock-2015. They are not estimates.
-# docs/south-africa.md says how they were chosen.
+# docs/cases/south-africa.md says how they were chosen.
 acoustic_bias: 0.72
 recruit_coverage: 0.54
 november_variance: {sardine: 0}

@@ -1,5 +1,5 @@
 # The true values behind the simulated data of south-africa/sardine-2007-lengths. They are not estimates.
-# docs/south-africa.md says how they were chosen.
+# docs/cases/south-africa.md says how they were chosen.
 acoustic_bias: 0.74
 log_recruit_survey_bias: -1.05
 november_variance: 0

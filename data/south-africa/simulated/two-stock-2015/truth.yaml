@@ -1,5 +1,5 @@
 # The true values behind the simulated data of south-africa/two-stock-2015. They are not estimates.
-# docs/south-africa.md says how they were chosen.
+# docs/cases/south-africa.md says how they were chosen.
 acoustic_bias: 0.75
 recruit_coverage: 0.67
 november_variance: {western: 0, southern: 0}

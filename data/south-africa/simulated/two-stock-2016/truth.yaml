@@ -1,5 +1,5 @@
 # The true values behind the simulated data of south-africa/two-stock-2016. They are not estimates.
-# docs/south-africa.md says how they were chosen.
+# docs/cases/south-africa.md says how they were chosen.
 log_acoustic_bias: -0.288
 recruit_coverage: 0.68
 november_variance: {western: 0, southern: 0}
