@@ -10,11 +10,11 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from spatial_stock.arrays.evaluation import Evaluator
+from spatial_stock.arrays.thinning import thinned
 from spatial_stock.faults import InputError
-from spatial_stock.fitting.refitting import in_batches, thinned
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.priors.joint import JointPrior
-from spatial_stock.model.model import Model
+from spatial_stock.model.model import LOG_PENALTY, Model
 from spatial_stock.model.priors import can_widen, estimated, normal_scores, widened
 from spatial_stock.tables.text import listed
 
@@ -56,7 +56,7 @@ def _parts(rival: Rival) -> Iterator[tuple[str, str, float, float]]:
     model = rival.model
     sources = {each.name: each.log_likelihood for each in model.observations if each.rows}
     values = thinned(rival.values, DRAWS_FOR_THE_SPLIT)
-    penalty, found = in_batches(model, values, list(sources.values()))
+    (penalty,), *found = model.evaluate_terms([LOG_PENALTY, *sources.values()], values)
     draws = {("data", name): array[0] for name, array in zip(sources, found, strict=True)}
     draws["penalty", "catch not taken"] = penalty
     draws["complexity", "complexity"] = rival.log_evidence - sum(draws.values())

@@ -9,10 +9,10 @@ import numpy as np
 from spatial_stock.arrays.terms import Term
 from spatial_stock.comparison.comparable import Key, row_keys
 from spatial_stock.faults import refusal
-from spatial_stock.fitting.refitting import in_batches, observing
+from spatial_stock.fitting.refitting import observing
 from spatial_stock.inference.density.checks import uncompiled
 from spatial_stock.model.evaluation import Evaluation
-from spatial_stock.model.model import Model
+from spatial_stock.model.model import LOG_PENALTY, Model
 from spatial_stock.model.priors import prior_draws
 from spatial_stock.target import Target
 
@@ -26,7 +26,7 @@ def possible_draws(model: Model, random: np.random.Generator, count: int) -> np.
     kept: list[np.ndarray] = []
     for _ in range(_MOST_BATCHES):
         values = prior_draws(model, random, _BATCH)
-        chance = np.exp(in_batches(model, values, [])[0])
+        chance = np.exp(model.evaluate_terms([LOG_PENALTY], values)[0][0])
         runs = np.isfinite(uncompiled(model.target(), values))
         kept += list(values.T[runs & (random.random(_BATCH) < chance)])
         if len(kept) >= count:

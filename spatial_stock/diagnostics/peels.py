@@ -23,9 +23,9 @@ from spatial_stock.diagnostics.findings import (
     labelled_rows,
 )
 from spatial_stock.fitting.fitted import FittedModel, Refit
-from spatial_stock.fitting.refitting import in_batches
 from spatial_stock.inference.density.box import box_of, edges_of, sides_of
 from spatial_stock.inference.mode.find import Mode
+from spatial_stock.model.model import LOG_PENALTY
 from spatial_stock.observations.likelihoods.base import Lognormal
 from spatial_stock.observations.observation import LikelihoodComponent
 
@@ -103,7 +103,7 @@ def _described(fitted: FittedModel, mode: Mode, last_year: int, forecast_year: i
         for name in QUANTITIES
     }
     wanted = [term for each in likelihoods for term in (each.expected, each.sd)]
-    penalty, arrays = in_batches(fitted.model, points, wanted)
+    (penalty,), *arrays = fitted.model.evaluate_terms([LOG_PENALTY, *wanted], points)
     shapes = [(len(each.rows), points.shape[1]) for each in likelihoods for _ in range(2)]
     arrays = [np.broadcast_to(array, shape) for array, shape in zip(arrays, shapes, strict=True)]
     return Peel(

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.arrays.terms import Term
+from spatial_stock.arrays.thinning import thinned
 from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged, labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
-from spatial_stock.fitting.refitting import in_batches, thinned
 from spatial_stock.observations.likelihoods.base import Lognormal
 from spatial_stock.observations.observation import LikelihoodComponent
 
@@ -26,7 +26,7 @@ def predictive_checks(fitted: FittedModel, draws: np.ndarray) -> Finding:
         return Finding(NOT_RUN, "No likelihood here can be drawn from.")
     values, random = thinned(draws, REPLICATES), fitted.random("predictive")
     wanted = {term.key: term for _, part in parts for term in _terms_used(fitted, part)}
-    arrays = dict(zip(wanted, in_batches(fitted.model, values, [*wanted.values()])[1], strict=True))
+    arrays = dict(zip(wanted, fitted.model.evaluate_terms([*wanted.values()], values), strict=True))
     intervals, tests = [], list[tuple[str, str, float]]()
     for name, part in parts:
         rows, likelihood = labelled_rows(name, part), part.likelihood

@@ -31,8 +31,8 @@ class Reported(NamedTuple):
     frame: Frame
     term: Term
 
-    def labelled(self, values: np.ndarray, draws: int) -> Labelled:
-        array = np.where(self.frame.need[..., None], values, np.nan)
+    def labelled(self, values: np.ndarray) -> Labelled:
+        array, draws = np.where(self.frame.need[..., None], values, np.nan), values.shape[-1]
         array = np.broadcast_to(array, (*self.frame.shape, draws))
         return Labelled(self.cells.by, self.cells.labels, array.reshape(*self.cells.shape, draws))
 

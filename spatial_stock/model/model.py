@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.evaluation import terms_in
-from spatial_stock.arrays.terms import Term
+from spatial_stock.arrays.evaluation import Evaluator, terms_in
+from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.faults import Faults
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.library import TableUse
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import within_limits
 from spatial_stock.model import derived, warnings
@@ -32,9 +33,12 @@ from spatial_stock.observations.observation import Observation
 from spatial_stock.target import FeasibilityBoundary, Target, Threshold
 from spatial_stock.version import __version__
 
+LOG_PENALTY = Source("log penalty", (1,))
+"""For the catch that could not be taken, as a term for `Model.evaluate_terms`."""
 _CELLS_IN_A_BATCH = 10_000
 """Of the state: so many stay in a core's cache, with all that a step makes of them."""
 _CELLS_IN_NUMPY = 4_000_000
+"""Of the whole history, over the draws that NumPy runs at once."""
 _FOLD = "the equilibrium catch of the start can only just be sustained"
 
 
@@ -179,20 +183,29 @@ class Model:
     def evaluate(self, vector: np.ndarray) -> Evaluation:
         return Evaluation(self, np.asarray(vector, float))
 
+    def evaluate_terms(self, wanted: Sequence[Term], values: np.ndarray) -> list[np.ndarray]:
+        """Each term at `values[free, draw]`, with a last axis of draws, by NumPy in batches.
+
+        `LOG_PENALTY` may be among them. The dynamics run only if a term needs them.
+        """
+        space = self.hypothesis.space
+        cells = len(space.years) * len(space.nodes) * len(space.ages) * max(len(space.lengths), 1)
+        size, batches = int(np.clip(_CELLS_IN_NUMPY // cells, 1, 256)), []
+        dynamic = any(source != PARAMETERS for term in wanted for source in term.sources)
+        for first in range(0, values.shape[1], size):
+            batch = np.ascontiguousarray(values[:, first : first + size])
+            with np.errstate(all="ignore"):
+                if dynamic:
+                    run = self.posterior.run(batch, self.data, wanted)
+                    evaluate = run.evaluate.given({LOG_PENALTY.name: run.log_penalty[None]})
+                else:
+                    evaluate = Evaluator({PARAMETERS: self.parameters.whole(batch)})
+                arrays = [np.asarray(evaluate(term)) for term in wanted]
+            batches.append([np.broadcast_to(a, (*a.shape[:-1], batch.shape[1])) for a in arrays])
+        # One batch is not copied, so that a constant term takes no room for its draws.
+        return [np.concatenate(b, -1) if b[1:] else b[0] for b in zip(*batches, strict=True)]
+
     def derived(self, values: np.ndarray) -> dict[str, Labelled]:
         """For `values[free, draw]`."""
-        space, wanted = self.hypothesis.space, [each.term for each in self._reported]
-        cells = len(space.years) * len(space.nodes) * len(space.ages) * max(len(space.lengths), 1)
-        size = int(np.clip(_CELLS_IN_NUMPY // cells, 1, 256))
-        batches = []
-        for first in range(0, values.shape[1], size):
-            part = np.ascontiguousarray(values[:, first : first + size])
-            with np.errstate(all="ignore"):
-                run = self.posterior.run(part, self.data, wanted)
-                batches.append(
-                    [r.labelled(run.evaluate(r.term), part.shape[1]) for r in self._reported]
-                )
-        return {
-            each.cells.name: parts[0]._replace(array=np.concatenate([p.array for p in parts], -1))
-            for each, parts in zip(self._reported, zip(*batches, strict=True), strict=True)
-        }
+        arrays = self.evaluate_terms([each.term for each in self._reported], values)
+        return {r.cells.name: r.labelled(a) for r, a in zip(self._reported, arrays, strict=True)}
