@@ -8,7 +8,6 @@ import numpy as np
 
 from spatial_stock.arrays.terms import Constant
 from spatial_stock.faults import Faults, Place
-from spatial_stock.hypothesis.priors.distributions import FAMILIES
 from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import Observation
 from spatial_stock.observations.rows import AXES, Rows
@@ -51,11 +50,7 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
 def _refuse_improper(model: Model, faults: Faults) -> None:
     hypothesis, free = model.hypothesis, np.isnan(model.parameters.held)
     for each in hypothesis.parameters:
-        if (
-            each.distribution
-            and FAMILIES[each.distribution.family].improper
-            and free[each.span].any()
-        ):
+        if each.distribution and each.distribution.family.improper and free[each.span].any():
             faults.add(
                 each.distribution.place,
                 f"`{each.name}` has an improper prior, so {hypothesis.name} has no evidence. "

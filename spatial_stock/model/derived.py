@@ -14,7 +14,6 @@ from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import Cells, Output
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.priors.distributions import BETWEEN_ARGUMENTS, FAMILIES
 from spatial_stock.hypothesis.priors.joint import require_positive
 from spatial_stock.hypothesis.priors.parameters import DerivedQuantity
 from spatial_stock.model.labelled import Labelled
@@ -71,12 +70,12 @@ def total(term: Term, mask: np.ndarray) -> Term:
 
 def log_derived_prior(derived: DerivedQuantity, base: Frame, constraints: Constraints) -> Term:
     assert derived.prior is not None
-    prior, family = derived.prior, FAMILIES[derived.prior.family]
+    prior, family = derived.prior, derived.prior.family
     _, frame, term = bound(derived, base)
     arguments = [argument.bind(frame) for argument in prior.arguments]
     require_positive(prior, arguments, frame, constraints)
     complaint = f"`{derived.cells.name}` lies outside its prior{{where}}."
-    between = prior.family in BETWEEN_ARGUMENTS
+    between = family.between_arguments
     ends: Sequence[Any] = arguments if between else family.support
     for sign, end in zip((1.0, -1.0), ends, strict=True):
         if between or np.isfinite(end):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +10,12 @@ from scipy import special
 
 from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.faults import refusal
-from spatial_stock.hypothesis.expressions.compounds import Call
 from spatial_stock.hypothesis.expressions.frames import Frame
-from spatial_stock.hypothesis.expressions.functions import add, divide, product, subtract
-from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Number, Quantity
-from spatial_stock.hypothesis.priors.distributions import FAMILIES, Family
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
+from spatial_stock.hypothesis.priors.distributions import Family
 from spatial_stock.hypothesis.priors.joint import JointPrior
 from spatial_stock.hypothesis.priors.parameters import Parameter
 from spatial_stock.model.model import Model
-
-Arguments = tuple[Quantity, ...]
 
 
 def estimated(model: Model) -> Iterator[tuple[Parameter, np.ndarray]]:
@@ -44,7 +40,7 @@ def _marginals(
             np.broadcast_to(evaluate(argument.bind(frame)), shape).reshape(each.size, -1)[cells]
             for argument in each.distribution.arguments
         ]
-        yield each, places, FAMILIES[each.distribution.family], arguments
+        yield each, places, each.distribution.family, arguments
 
 
 def _ends(model: Model, places: np.ndarray) -> list[np.ndarray]:
@@ -57,7 +53,7 @@ def normal_scores(model: Model, values: np.ndarray) -> np.ndarray:
     scores = np.full(values.shape, np.nan)
     with np.errstate(all="ignore"):
         for _, places, family, arguments in _marginals(model, values):
-            if not family.improper and (not family.joint or "mean" in family.arguments):
+            if not (family.improper or family.about_survivors):
                 points = (*_ends(model, places), values[places])
                 low, high, at = (family.cdf(special, x, *arguments) for x in points)
                 scores[places] = special.ndtri(((at - low) / (high - low)).clip(1e-16, 1 - 1e-16))
@@ -83,42 +79,8 @@ def prior_draws(model: Model, random: np.random.Generator, count: int) -> np.nda
     return values
 
 
-def _powers(*powers: float) -> Callable[[Arguments, float], Arguments]:
-    def scaled(arguments: Arguments, factor: float) -> Arguments:
-        own = zip(arguments, powers, strict=False)
-        return tuple(product(argument, Number(factor**power)) for argument, power in own)
-
-    return scaled
-
-
-def _range(ends: Arguments, factor: float) -> Arguments:
-    """One that starts at 0 keeps that end, and any other its middle."""
-    low, width = ends[0], subtract(ends[1], ends[0])
-    first = Call("where", low, add(low, product(width, Number((1 - factor) / 2))), low)
-    return first, add(first, product(width, Number(factor)))
-
-
-def _log_range(ends: Arguments, factor: float) -> Arguments:
-    stretch = Call("power", divide(ends[1], ends[0]), Number((factor - 1) / 2))
-    return divide(ends[0], stretch), product(ends[1], stretch)
-
-
-_WIDENING = {
-    "normal": _powers(0, 1),
-    "lognormal": _powers(0, 1),
-    "logit_normal": _powers(0, 1),
-    "student_t": _powers(0, 0, 1),
-    "autoregressive": _powers(0, 1, 0, 0),
-    "exponential": _powers(-1),
-    "gamma": _powers(-2, -2),
-    "beta": _powers(-2, -2),
-    "uniform": _range,
-    "log_uniform": _log_range,
-}
-
-
 def can_widen(parameter: Parameter) -> bool:
-    return parameter.distribution is not None and parameter.distribution.family in _WIDENING
+    return bool(parameter.distribution and parameter.distribution.family.widen)
 
 
 def widened(model: Model, factors: Mapping[str, float]) -> JointPrior:
@@ -127,7 +89,8 @@ def widened(model: Model, factors: Mapping[str, float]) -> JointPrior:
     def changed(parameter: Parameter) -> Parameter:
         if (prior := parameter.distribution) is None or parameter.name not in factors:
             return parameter
-        arguments = _WIDENING[prior.family](prior.arguments, factors[parameter.name])
+        assert prior.family.widen is not None
+        arguments = prior.family.widen(prior.arguments, factors[parameter.name])
         return replace(parameter, distribution=replace(prior, arguments=arguments), initial=None)
 
     hypothesis = model.hypothesis

@@ -17,7 +17,7 @@ from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.priors.distributions import normal_log_density
+from spatial_stock.hypothesis.priors.normal import normal_log_density
 from spatial_stock.hypothesis.priors.parameters import Parameter, Prior
 from spatial_stock.model.build.engine import Engine
 from spatial_stock.model.build.outputs import OutputRequest
@@ -25,8 +25,27 @@ from spatial_stock.model.density import LogPosterior
 from spatial_stock.observations.likelihoods.base import TINY
 
 
-class SurvivalProcessError:
+def log_numbers(hypothesis: Hypothesis) -> list[tuple[Parameter, Prior]]:
     """The parameters whose prior is `about_survivors`. Most models have none."""
+    priors = ((each, each.distribution) for each in hypothesis.parameters)
+    return [(each, prior) for each, prior in priors if prior and prior.family.about_survivors]
+
+
+def survival_sd(hypothesis: Hypothesis, by_age: Frame) -> Term:
+    """`[year, node, age]`, and 0 where there is no error. Later years have that of the last."""
+    total: Term = terms.filled(0, 3)
+    for each, prior in log_numbers(hypothesis):
+        frame = by_age
+        for axis, covered in zip(each.by, each.cells.coordinates, strict=True):
+            own = frame.along(axis, f"`{each.name}`", each.place)
+            own = np.minimum(own, hypothesis.space.years[-1]) if axis == "year" else own
+            frame = frame.only(np.isin(own, covered))
+        total += prior.arguments[0].bind(frame) * (frame.need * 1.0)
+    return total
+
+
+class SurvivalProcessError:
+    """The density of the log numbers, and the engine that begins each year from them."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:
         self._hypothesis, space = hypothesis, hypothesis.space
@@ -34,9 +53,8 @@ class SurvivalProcessError:
         self._cells: dict[Parameter, tuple[np.ndarray, ...]] = {}
         self._survivors: dict[Parameter, Term] = {}
         self.log_densities: dict[str, Term] = {}
-        for each in hypothesis.parameters:
-            if each.distribution and each.distribution.family == "about_survivors":
-                self._add(each, each.distribution, each.cells.frame(Frame(space)))
+        for each, prior in log_numbers(hypothesis):
+            self._add(each, prior, each.cells.frame(Frame(space)))
 
     def _add(self, parameter: Parameter, prior: Prior, frame: Frame) -> None:
         space, axes = frame.space, tuple(frame.space.node_coordinates)

@@ -10,9 +10,14 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.arrays.terms import Term, apply
+from spatial_stock.hypothesis.expressions.compounds import Call
+from spatial_stock.hypothesis.expressions.functions import add, divide, product, subtract
+from spatial_stock.hypothesis.expressions.quantity import Number, Quantity
+from spatial_stock.hypothesis.priors.normal import normal_log_density
+from spatial_stock.hypothesis.priors.time_series import Autoregressive, RandomWalk, TimeSeries
 
-HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 Function = Callable[..., Any]
+Arguments = tuple[Quantity, ...]
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,19 @@ class Family:
     optional: int = 0
     """How many of the last arguments may be left out, and are then 0."""
     improper: bool = False
-    joint: bool = False
-    """Whether it ties cells together. The functions here then only place the start."""
+    between_arguments: bool = False
+    """Whether its two arguments are its bounds, in place of `support`."""
+    widen: Callable[[Arguments, float], Arguments] | None = None
+    """The arguments that make it wider by a factor."""
+    series: TimeSeries | None = None
+    """How each year depends on the one before."""
+    about_survivors: bool = False
+    """Whether it is of log numbers at age, whose density the dynamics give."""
+
+    @property
+    def joint(self) -> bool:
+        """Whether it ties cells together. The functions here then only place the start."""
+        return self.series is not None or self.about_survivors
 
 
 def _log(term: Term) -> Term:
@@ -41,10 +57,6 @@ def _log(term: Term) -> Term:
 
 def _log_gamma(term: Term) -> Term:
     return apply("log_gamma", term)
-
-
-def normal_log_density(x: Term, mean: Term, sd: Term) -> Term:
-    return apply("square", (x - mean) / sd) * -0.5 - (_log(sd) + HALF_LOG_TWO_PI)
 
 
 def _times_log(factor: Term, x: Term) -> Term:
@@ -71,6 +83,26 @@ def _logit(x: Term) -> Term:
     return _log(x) - _log(1 - x)
 
 
+def _powers(*powers: float) -> Callable[[Arguments, float], Arguments]:
+    def scaled(arguments: Arguments, factor: float) -> Arguments:
+        own = zip(arguments, powers, strict=False)
+        return tuple(product(argument, Number(factor**power)) for argument, power in own)
+
+    return scaled
+
+
+def _range(ends: Arguments, factor: float) -> Arguments:
+    """One that starts at 0 keeps that end, and any other its middle."""
+    low, width = ends[0], subtract(ends[1], ends[0])
+    first = Call("where", low, add(low, product(width, Number((1 - factor) / 2))), low)
+    return first, add(first, product(width, Number(factor)))
+
+
+def _log_range(ends: Arguments, factor: float) -> Arguments:
+    stretch = Call("power", divide(ends[1], ends[0]), Number((factor - 1) / 2))
+    return divide(ends[0], stretch), product(ends[1], stretch)
+
+
 _ANYWHERE: tuple[Function, Function, Function] = (
     lambda x, *_: x * 0.0,
     lambda s, x, *_: np.arctan(x),
@@ -85,6 +117,7 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, mean, sd: mean + sd * s.ndtri(p),
         positive=(1,),
         standardised=lambda x, mean, sd: (x - mean) / sd,
+        widen=_powers(0, 1),
     ),
     "lognormal": Family(
         ("median", "log_sd"),
@@ -94,6 +127,7 @@ FAMILIES: dict[str, Family] = {
         (0, math.inf),
         positive=(0, 1),
         standardised=lambda x, median, sd: (_log(x) - _log(median)) / sd,
+        widen=_powers(0, 1),
     ),
     "logit_normal": Family(
         ("logit_mean", "logit_sd"),
@@ -102,12 +136,15 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, mean, sd: s.expit(mean + sd * s.ndtri(p)),
         (0, 1),
         positive=(1,),
+        widen=_powers(0, 1),
     ),
     "uniform": Family(
         ("low", "high"),
         lambda x, low, high: 0 - _log(high - low),
         lambda s, x, low, high: (x - low) / (high - low),
         lambda s, p, low, high: low + p * (high - low),
+        widen=_range,
+        between_arguments=True,
     ),
     "log_uniform": Family(
         ("low", "high"),
@@ -115,6 +152,8 @@ FAMILIES: dict[str, Family] = {
         lambda s, x, low, high: np.log(x / low) / np.log(high / low),
         lambda s, p, low, high: low * (high / low) ** p,
         positive=(0, 1),
+        widen=_log_range,
+        between_arguments=True,
     ),
     "beta": Family(
         ("a", "b"),
@@ -123,6 +162,7 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, a, b: s.betaincinv(a, b, p),
         (0, 1),
         positive=(0, 1),
+        widen=_powers(-2, -2),
     ),
     "gamma": Family(
         ("shape", "rate"),
@@ -131,6 +171,7 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, shape, rate: s.gammaincinv(shape, p) / rate,
         (0, math.inf),
         positive=(0, 1),
+        widen=_powers(-2, -2),
     ),
     "exponential": Family(
         ("rate",),
@@ -139,6 +180,7 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, rate: -np.log1p(-p) / rate,
         (0, math.inf),
         positive=(0,),
+        widen=_powers(-1),
     ),
     "student_t": Family(
         ("degrees_of_freedom", "middle", "scale"),
@@ -146,11 +188,17 @@ FAMILIES: dict[str, Family] = {
         lambda s, x, freedom, middle, scale: s.stdtr(freedom, (x - middle) / scale),
         lambda s, p, freedom, middle, scale: middle + scale * s.stdtrit(freedom, p),
         positive=(0, 2),
+        widen=_powers(0, 0, 1),
     ),
     # Improper. Its cdf and quantile only place the start.
     "flat": Family((), *_ANYWHERE, improper=True),
     "random_walk": Family(
-        ("sd", "age_correlation"), *_ANYWHERE, positive=(0,), optional=1, improper=True, joint=True
+        ("sd", "age_correlation"),
+        *_ANYWHERE,
+        positive=(0,),
+        optional=1,
+        improper=True,
+        series=RandomWalk(),
     ),
     "autoregressive": Family(
         ("mean", "sd", "correlation", "age_correlation"),
@@ -159,9 +207,8 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, mean, sd, *_: mean + sd * s.ndtri(p),
         positive=(1,),
         optional=1,
-        joint=True,
+        series=Autoregressive(),
+        widen=_powers(0, 1, 0, 0),
     ),
-    "about_survivors": Family(("sd",), *_ANYWHERE, positive=(0,), joint=True),
+    "about_survivors": Family(("sd",), *_ANYWHERE, positive=(0,), about_survivors=True),
 }
-BETWEEN_ARGUMENTS = ("uniform", "log_uniform")
-"""Families whose arguments are their bounds."""

@@ -15,15 +15,13 @@ from spatial_stock.faults import Faults, refusal
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Estimated
-from spatial_stock.hypothesis.priors.distributions import BETWEEN_ARGUMENTS, FAMILIES, Family
 from spatial_stock.hypothesis.priors.parameters import Parameter, Prior
-from spatial_stock.hypothesis.priors.time_series import SERIES, series_log_density
 
 _ONE_SD = 0.3413447
 
 
 @dataclass(frozen=True, eq=False)
-class _Marginal:
+class _ConditionalPrior:
     """One parameter's prior, given the others. Arrays have the shape of its frame."""
 
     parameter: Parameter
@@ -34,27 +32,31 @@ class _Marginal:
     upper: np.ndarray
     truncated: bool
 
-    @property
-    def family(self) -> Family:
-        return FAMILIES[self.prior.family]
+    def lag(self, term: Term, axis: str) -> tuple[Term, np.ndarray]:
+        if axis not in self.parameter.by:
+            message = f"this prior runs along the {axis}s. Add `{axis}` to `by`."
+            raise refusal(self.prior.place, message)
+        at = self.parameter.by.index(axis)
+        places = np.indices(self.frame.shape, sparse=True)[at]
+        return terms.take(term, np.maximum(places.ravel() - 1, 0), at), (places > 0) * 1.0
 
 
 class JointPrior:
     def __init__(self, parameters: Sequence[Parameter], base: Frame) -> None:
-        faults, self._marginals = Faults(), []
+        faults, self._priors = Faults(), []
         for parameter in parameters:
             if parameter.distribution is not None:
                 with faults.collecting():
-                    self._marginals.append(_marginal(parameter, parameter.distribution, base))
+                    self._priors.append(_conditional(parameter, parameter.distribution, base))
         faults.raise_any()
-        self.lower = _joined([each.lower for each in self._marginals])
-        self.upper = _joined([each.upper for each in self._marginals])
+        self.lower = _joined([each.lower for each in self._priors])
+        self.upper = _joined([each.upper for each in self._priors])
         self.constraints = Constraints((self.lower, self.upper))
         self.start, self.scale = np.clip(0.5, self.lower, self.upper), np.ones_like(self.lower)
         source = Source(PARAMETERS, self.lower.shape)
         self.log_densities: dict[str, Term] = {}
         """For each parameter, by cell."""
-        for each in _in_order(self._marginals):
+        for each in _in_order(self._priors):
             with faults.collecting():
                 require_positive(each.prior, each.arguments, each.frame, self.constraints)
                 self.log_densities[each.parameter.name] = _log_density(
@@ -63,10 +65,10 @@ class JointPrior:
                 self._place_start(each)
         faults.raise_any()
 
-    def _place_start(self, each: _Marginal) -> None:
+    def _place_start(self, each: _ConditionalPrior) -> None:
         from scipy import special
 
-        parameter, family = each.parameter, each.family
+        parameter, family = each.parameter, each.prior.family
         evaluate = Evaluator({PARAMETERS: self.start[:, None]})
         with np.errstate(all="ignore"):
             arguments = [evaluate(term)[..., 0] for term in each.arguments]
@@ -96,19 +98,19 @@ def _joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
 def require_positive(
     prior: Prior, arguments: Sequence[Term], frame: Frame, constraints: Constraints
 ) -> None:
-    family = FAMILIES[prior.family]
+    family = prior.family
     for i in family.positive:
         complaint = f"the prior's {family.arguments[i]} is {{value}}{{where}}; it must be above 0."
         least = 0.0 if arguments[i].sources else 1e-300
         constraints.add(arguments[i], frame, complaint, prior.place, low=least)
 
 
-def _marginal(parameter: Parameter, prior: Prior, base: Frame) -> _Marginal:
+def _conditional(parameter: Parameter, prior: Prior, base: Frame) -> _ConditionalPrior:
     frame = parameter.cells.frame(base)
-    support: Sequence[np.ndarray | float] = FAMILIES[prior.family].support
-    if prior.family in BETWEEN_ARGUMENTS:
+    support: Sequence[np.ndarray | float] = prior.family.support
+    if prior.family.between_arguments:
         support = [
-            end.constant(frame, f"The ends of a {prior.family} prior") for end in prior.arguments
+            end.constant(frame, f"The ends of a {prior.name} prior") for end in prior.arguments
         ]
     lower, upper = (np.broadcast_to(end, frame.shape).astype(float) for end in support)
     if parameter.lower is not None:
@@ -124,30 +126,32 @@ def _marginal(parameter: Parameter, prior: Prior, base: Frame) -> _Marginal:
         )
     truncated = bool((lower > support[0]).any() or (upper < support[1]).any())
     arguments = [argument.bind(frame) for argument in prior.arguments]
-    return _Marginal(parameter, prior, frame, arguments, lower, upper, truncated)
+    return _ConditionalPrior(parameter, prior, frame, arguments, lower, upper, truncated)
 
 
-def _log_density(each: _Marginal, source: Source, constraints: Constraints) -> Term:
+def _log_density(each: _ConditionalPrior, source: Source, constraints: Constraints) -> Term:
+    family, place = each.prior.family, each.prior.place
     values = terms.gather(source, each.parameter.offset + terms.positions(each.frame.shape))
-    if each.truncated and each.family.joint:
-        raise refusal(
-            each.prior.place, "this prior cannot have bounds. Put it on a log or a logit."
-        )
-    if each.prior.family in SERIES:
-        return series_log_density(
-            each.parameter, each.prior, values, each.arguments, each.frame, constraints
-        )
-    density = each.family.log_density(values, *each.arguments)
-    if not each.truncated or each.prior.family == "flat":
+    if each.truncated and family.joint:
+        raise refusal(place, "this prior cannot have bounds. Put it on a log or a logit.")
+    if family.series is not None:
+        named = dict(zip(family.arguments, each.arguments, strict=True))
+        for name in [name for name in named if name.endswith("correlation")]:
+            complaint = f"the prior's {name} is {{value}}{{where}}; it must lie between -1 and 1."
+            most = 1.0 if named[name].sources else 1 - 1e-12
+            constraints.add(named[name], each.frame, complaint, place, low=-most, high=most)
+        return family.series.log_density(values, named, each.lag)
+    density = family.log_density(values, *each.arguments)
+    if not each.truncated or family.improper:
         return density
     return density - terms.apply("log", _mass(each))
 
 
-def _mass(each: _Marginal) -> Term:
+def _mass(each: _ConditionalPrior) -> Term:
     """The share of the prior that lies between the bounds."""
     from scipy import special
 
-    family = each.family
+    family = each.prior.family
     if family.standardised is not None:
         ends = (
             np.clip(end, max(family.support[0], -1e30) or 1e-300, 1e30)
@@ -159,16 +163,16 @@ def _mass(each: _Marginal) -> Term:
         return (
             terms.apply("normal_cdf", high * side) - terms.apply("normal_cdf", low * side)
         ) * side
-    subject = f"With bounds, a {each.prior.family} prior"
+    subject = f"With bounds, a {each.prior.name} prior"
     arguments = [argument.constant(each.frame, subject) for argument in each.prior.arguments]
     with np.errstate(all="ignore"):
         low, high = (family.cdf(special, end, *arguments) for end in (each.lower, each.upper))
     return Constant(high - low)
 
 
-def _in_order(marginals: Sequence[_Marginal]) -> list[_Marginal]:
+def _in_order(priors: Sequence[_ConditionalPrior]) -> list[_ConditionalPrior]:
     """Each after those that its prior depends on. A circle would not be a distribution."""
-    named = {each.parameter.name: each for each in marginals}
+    named = {each.parameter.name: each for each in priors}
     needs = {}
     for name, each in named.items():
         parts = (part for argument in each.prior.arguments for part in argument.walk())
@@ -186,7 +190,7 @@ def _in_order(marginals: Sequence[_Marginal]) -> list[_Marginal]:
         ) from None
 
 
-def _looks_only_back(each: _Marginal) -> bool:
+def _looks_only_back(each: _ConditionalPrior) -> bool:
     span = each.parameter.span
     own = span.start + terms.positions(each.frame.shape)
     for term in terms.in_order(each.arguments):

@@ -25,7 +25,7 @@ from spatial_stock.hypothesis.expressions.space import NAMED, NUMBERED, Selectio
 from spatial_stock.hypothesis.files import schema
 from spatial_stock.hypothesis.files.located import Text, place_of
 from spatial_stock.hypothesis.files.sections import SINGULARS
-from spatial_stock.hypothesis.priors.distributions import FAMILIES
+from spatial_stock.hypothesis.priors.distributions import FAMILIES, Family
 from spatial_stock.tables.text import quoted
 
 MOST_VALUES = 1_000_000
@@ -34,9 +34,14 @@ MOST_VALUES = 1_000_000
 @dataclass(frozen=True, eq=False)
 class Prior:
     text: str
-    family: str
+    name: str
+    """Of its family."""
     arguments: tuple[Quantity, ...]
     place: Place | None
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.name]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +95,8 @@ def read_derived(sections: Mapping[str, schema.Derived], reader: Reader) -> list
         with reader.faults.collecting():
             check_name(name, section.place())
             prior = read_prior(section.prior, reader) if hasattr(section, "prior") else None
-            if prior and FAMILIES[prior.family].joint:
-                raise refusal(prior.place, f"{prior.family}() is a prior for parameters only.")
+            if prior and prior.family.joint:
+                raise refusal(prior.place, f"{prior.name}() is a prior for parameters only.")
             found.append(
                 DerivedQuantity(read_cells(name, section, reader), reader(section.of), prior)
             )
@@ -210,7 +215,7 @@ def _parameter(cells: Cells, file: schema.File, offset: int, reader: Reader) -> 
     section = file.parameters[cells.name]
     settings = [getattr(section, key) for key in ("value", "lower", "upper", "initial")]
     prior = None if section.prior is None else read_prior(section.prior, reader)
-    if prior and prior.family == "about_survivors":
+    if prior and prior.family.about_survivors:
         reader.used.add(cells.name)
     read = [None if each is None else reader.read(each, cells.by) for each in settings]
     return Parameter(cells, section.place(), offset, prior, *read)

@@ -2,56 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term, apply
-from spatial_stock.faults import refusal
-from spatial_stock.hypothesis.expressions.constraints import Constraints
-from spatial_stock.hypothesis.expressions.frames import Frame
-from spatial_stock.hypothesis.priors.distributions import FAMILIES, normal_log_density
-from spatial_stock.hypothesis.priors.parameters import Parameter, Prior
+from spatial_stock.hypothesis.priors.normal import normal_log_density
 
-SERIES = ("random_walk", "autoregressive")
+Lag = Callable[[Term, str], tuple[Term, np.ndarray]]
+"""Of a term and an axis: the term one cell earlier, and 1 where there is such a cell, else 0."""
 
 
-def series_log_density(
-    parameter: Parameter,
-    prior: Prior,
-    values: Term,
-    arguments: Sequence[Term],
-    frame: Frame,
-    constraints: Constraints,
-) -> Term:
-    """Of each cell, given those of earlier years and of younger ages."""
-    named = dict(zip(FAMILIES[prior.family].arguments, arguments, strict=True))
-    for name in [name for name in named if name.endswith("correlation")]:
-        complaint = f"the prior's {name} is {{value}}{{where}}; it must lie between -1 and 1."
-        most = 1.0 if named[name].sources else 1 - 1e-12
-        constraints.add(named[name], frame, complaint, prior.place, low=-most, high=most)
+class TimeSeries(ABC):
+    """`arguments` are those of the prior, by name."""
 
-    def along(axis: str) -> tuple[np.ndarray, np.ndarray, int]:
-        if axis not in parameter.by:
-            raise refusal(prior.place, f"this prior runs along the {axis}s. Add `{axis}` to `by`.")
-        at = parameter.by.index(axis)
-        places = np.indices(frame.shape, sparse=True)[at]
-        return np.maximum(places.ravel() - 1, 0), (places > 0) * 1.0, at
+    @abstractmethod
+    def log_density(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Term:
+        """Of each cell, given those of earlier years and of younger ages."""
 
-    def whitened(standard: Term, scale: Term, rho: Term, axis: str) -> tuple[Term, Term]:
-        before, follows, at = along(axis)
-        kept = apply("sqrt", 1 - apply("square", rho * follows))
-        return (standard - terms.take(standard, before, at) * rho * follows) / kept, scale * kept
+    @abstractmethod
+    def next_value(
+        self, last: np.ndarray, z: np.ndarray, arguments: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        """The year after `last`, with standard normal innovations `z`."""
 
-    before, follows, at = along("year")
-    scale = named["sd"]
-    if prior.family == "random_walk":
-        standard, counted = (values - terms.take(values, before, at)) / scale, follows
-    else:
-        standard = (values - named["mean"]) / scale
-        standard, scale = whitened(standard, scale, named["correlation"], "year")
-        counted = np.ones_like(follows)
-    if not terms.is_filled(named["age_correlation"], 0):
-        standard, scale = whitened(standard, scale, named["age_correlation"], "age")
-    return normal_log_density(standard * scale, terms.filled(0, frame.rank), scale) * counted
+
+class RandomWalk(TimeSeries):
+    def log_density(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Term:
+        (last, follows), sd = lag(values, "year"), arguments["sd"]
+        return _across_ages((values - last) / sd, sd, arguments["age_correlation"], lag) * follows
+
+    def next_value(
+        self, last: np.ndarray, z: np.ndarray, arguments: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        return last + arguments["sd"] * z
+
+
+class Autoregressive(TimeSeries):
+    def log_density(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Term:
+        standard = (values - arguments["mean"]) / arguments["sd"]
+        standard, sd = _whitened(standard, arguments["sd"], arguments["correlation"], "year", lag)
+        return _across_ages(standard, sd, arguments["age_correlation"], lag)
+
+    def next_value(
+        self, last: np.ndarray, z: np.ndarray, arguments: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        mean = arguments["mean"]
+        return mean + next_deviation(last - mean, arguments["sd"], arguments["correlation"], z)
+
+
+def next_deviation(
+    last: np.ndarray, sd: np.ndarray | float, rho: np.ndarray, z: np.ndarray
+) -> np.ndarray:
+    """One step of an AR(1) process about 0, whose stationary sd is `sd`."""
+    return rho * last + sd * np.sqrt(1 - rho**2) * z
+
+
+def correlated_along(axis: int, z: np.ndarray, rho: np.ndarray) -> np.ndarray:
+    """Independent standard normal deviates, made AR(1) along an axis."""
+    z, rho = z.swapaxes(0, axis).copy(), rho.swapaxes(0, axis)
+    for at in range(1, len(z)):
+        z[at] = next_deviation(z[at - 1], 1.0, rho[at], z[at])
+    return z.swapaxes(0, axis)
+
+
+def _whitened(standard: Term, sd: Term, rho: Term, axis: str, lag: Lag) -> tuple[Term, Term]:
+    last, follows = lag(standard, axis)
+    kept = apply("sqrt", 1 - apply("square", rho * follows))
+    return (standard - last * rho * follows) / kept, sd * kept
+
+
+def _across_ages(standard: Term, sd: Term, rho: Term, lag: Lag) -> Term:
+    if not terms.is_filled(rho, 0):
+        standard, sd = _whitened(standard, sd, rho, "age", lag)
+    return normal_log_density(standard * sd, terms.filled(0, len(standard.shape)), sd)

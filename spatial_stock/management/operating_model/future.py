@@ -25,11 +25,10 @@ from spatial_stock.hypothesis.expressions.reductions import Autoregression, Redu
 from spatial_stock.hypothesis.expressions.space import Selection
 from spatial_stock.hypothesis.files.sections import quantities_in
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.priors.time_series import SERIES
 from spatial_stock.management.operating_model.processes import (
     TIME_AXES,
     Process,
-    Series,
+    SerialProcess,
     estimated_in,
     time_axis,
 )
@@ -113,8 +112,8 @@ class Continuation:
         everything = (p for w in quantities_in(hypothesis.file) for p in hypothesis.read(w).walk())
         innovations = [p.parts[0] for p in everything if isinstance(p, Autoregression)]
         parameter = next(each for each in hypothesis.parameters if each.name == name)
-        serial = parameter.distribution and parameter.distribution.family in SERIES
-        return (Series if serial else Process)(
+        serial = parameter.distribution and parameter.distribution.family.series
+        return (SerialProcess if serial else Process)(
             parameter,
             hypothesis.prior,
             recruitment=name in {each.cells.name for each in estimated_in(*deviations)},

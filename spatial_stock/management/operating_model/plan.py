@@ -16,12 +16,14 @@ from spatial_stock.dynamics.history import Year
 from spatial_stock.dynamics.step import Step
 from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.expressions.frames import Frame, Period
+from spatial_stock.hypothesis.priors.time_series import next_deviation
 from spatial_stock.management.operating_model import processes
 from spatial_stock.management.operating_model.conditioning import Conditioning
 from spatial_stock.management.operating_model.future import Continuation, FutureConstraints
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.model.build import years as yearly
 from spatial_stock.model.build.context import BuildContext, by_stock
+from spatial_stock.model.process_error import log_numbers, survival_sd
 
 _RESIDUALS = "future residuals"
 _TOO_CALM = 0.5
@@ -49,22 +51,11 @@ class ProjectionPlan:
         with suppress(InputError):
             weight = hypothesis.read(hypothesis.file.weight)
             self.weight = context.bind(weight, context.by_age.at(step=1), "weight")
-        self.survival_sd = self._survival_sd()
+        self.survival_sd = survival_sd(hypothesis, context.by_age)
         """Of the process error in log numbers at the start of a year, by node and age."""
-
-    def _survival_sd(self) -> Term:
-        total: Term = terms.filled(0, 3)
-        for each in self.past.hypothesis.parameters:
-            if (prior := each.distribution) and prior.family == "about_survivors":
-                frame = self.context.by_age
-                for axis, covered in zip(each.by, each.cells.coordinates, strict=True):
-                    own = frame.along(axis, f"`{each.name}`", each.place)
-                    own = np.minimum(own, self.past.space.years[-1]) if axis == "year" else own
-                    frame = frame.only(np.isin(own, covered))
-                total += prior.arguments[0].bind(frame) * (frame.need * 1.0)
-                note = f"Survival has the process error of `{each.name}`, {prior.text}."
-                self.future.notes["survival", each.name] = note
-        return total
+        for each, prior in log_numbers(hypothesis):
+            note = f"Survival has the process error of `{each.name}`, {prior.text}."
+            future.notes["survival", each.name] = note
 
     def _recruitment(self) -> Term:
         space, future = self.past.space, self.future
@@ -129,7 +120,7 @@ class ProjectionPlan:
         past, series = past[estimated[0] : estimated[-1] + 1], []
         (spread, rho), last = processes.spread_and_correlation(past), past[-1]
         for year in range(self.past.years[estimated[-1]] + 1, self.years.stop):
-            last = processes.following(last, spread, rho, chance.of(year).normal())
+            last = next_deviation(last, spread, rho, chance.of(year).normal())
             series.append(last)
         return np.array(series[-len(self.years) :])[:, None, None]
 

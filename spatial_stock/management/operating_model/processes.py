@@ -13,9 +13,9 @@ from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import Estimated, Quantity
-from spatial_stock.hypothesis.priors.distributions import FAMILIES
 from spatial_stock.hypothesis.priors.joint import JointPrior
 from spatial_stock.hypothesis.priors.parameters import Parameter
+from spatial_stock.hypothesis.priors.time_series import correlated_along, next_deviation
 from spatial_stock.management.operating_model.streams import RandomStreams
 
 TIME_AXES = ("year", "cohort")
@@ -37,10 +37,6 @@ def spread_and_correlation(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarra
     squares = (residuals**2).sum(0)
     lagged = (residuals[1:] * residuals[:-1]).sum(0)
     return np.sqrt(squares / len(residuals)), lagged / np.where(squares > 0, squares, 1.0)
-
-
-def following(last: np.ndarray, spread: Any, rho: np.ndarray, z: np.ndarray) -> np.ndarray:
-    return rho * last + spread * np.sqrt(1 - rho**2) * z
 
 
 class Process:
@@ -127,9 +123,9 @@ class Process:
         return [self._cdf(bound[at], arguments) for bound in self._bounds]
 
     def _cdf(self, x: np.ndarray, arguments: list[np.ndarray]) -> np.ndarray:
-        if self.prior.family == "flat":
+        if self.prior.family.improper:
             return special.ndtr(x)
-        return FAMILIES[self.prior.family].cdf(special, x, *arguments)
+        return self.prior.family.cdf(special, x, *arguments)
 
     def scores(self, values: np.ndarray, evaluate: Evaluator) -> np.ndarray:
         """The known years as standard normal deviates of their prior."""
@@ -143,9 +139,9 @@ class Process:
         arguments = [evaluate(term) for term in self._arguments[at]]
         low, high = self._limits(arguments, slice(-1, None))
         share = low + (high - low) * special.ndtr(z).clip(_TAIL, 1 - _TAIL)
-        if self.prior.family == "flat":
+        if self.prior.family.improper:
             return special.ndtri(share)[0]
-        return FAMILIES[self.prior.family].quantile(special, share, *arguments)[0]
+        return self.prior.family.quantile(special, share, *arguments)[0]
 
     def variation(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sd and the serial correlation of the scores to come."""
@@ -183,8 +179,8 @@ def _medians(values: np.ndarray) -> str:
     return " to ".join(dict.fromkeys(f"{each:.2f}" for each in (medians.min(), medians.max())))
 
 
-class Series(Process):
-    """A parameter whose prior, `random_walk` or `autoregressive`, says how it goes on."""
+class SerialProcess(Process):
+    """A parameter whose prior is a time series, which says how it goes on."""
 
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
@@ -196,18 +192,12 @@ class Series(Process):
 
     def value(self, at: int, last: np.ndarray, z: np.ndarray, evaluate: Evaluator) -> np.ndarray:
         arguments = (np.broadcast_to(evaluate(term)[0], z.shape) for term in self._arguments[at])
-        named = dict(zip(FAMILIES[self.prior.family].arguments, arguments, strict=True))
-        if "age" in (by := self.quantity.cells.by):
-            z, ties = (a.swapaxes(0, by.index("age") - 1) for a in (z, named["age_correlation"]))
-            z = z.copy()
-            for age in range(1, len(z)):
-                z[age] = following(z[age - 1], 1.0, ties[age], z[age])
-            z = z.swapaxes(0, by.index("age") - 1)
-        if self.prior.family == "random_walk":
-            value = last + named["sd"] * z
-        else:
-            mean = named["mean"]
-            value = mean + following(last - mean, named["sd"], named["correlation"], z)
+        family, by = self.prior.family, self.quantity.cells.by
+        named = dict(zip(family.arguments, arguments, strict=True))
+        if "age" in by:
+            z = correlated_along(by.index("age") - 1, z, named["age_correlation"])
+        assert family.series is not None
+        value = family.series.next_value(last, z, named)
         return value.clip(*(bound[-1] for bound in self._bounds))
 
 
@@ -232,7 +222,7 @@ def continued(
                 series[at] = np.moveaxis(past[chosen, ..., np.arange(len(chosen))], 0, -1)
             elif process.rule != "held":
                 z = chance.of(process.parameter.name, time).normal(*past.shape[1:-1])
-                score = following(score, spread, rho, z)
+                score = next_deviation(score, spread, rho, z)
                 series[at] = process.value(at, series[at - 1], score, evaluate.given(sources))
     return sources
 

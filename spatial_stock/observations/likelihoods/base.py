@@ -8,7 +8,7 @@ import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Constant, Term, apply
-from spatial_stock.hypothesis.priors.distributions import HALF_LOG_TWO_PI
+from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 
 TINY = 1e-300

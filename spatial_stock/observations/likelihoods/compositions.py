@@ -7,7 +7,7 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Constant, Term, apply
-from spatial_stock.hypothesis.priors.distributions import HALF_LOG_TWO_PI
+from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
 from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 from spatial_stock.observations.rows import RowColumn

@@ -10,7 +10,7 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Term, apply
 from spatial_stock.faults import refusal
-from spatial_stock.hypothesis.priors.distributions import HALF_LOG_TWO_PI
+from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
 from spatial_stock.observations.likelihoods.base import TINY, Evaluate
 from spatial_stock.observations.likelihoods.compositions import Composition, Multinomial
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings

@@ -9,7 +9,6 @@ import pandas as pd
 
 from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
-from spatial_stock.hypothesis.priors.distributions import FAMILIES
 from spatial_stock.hypothesis.priors.parameters import Parameter
 from spatial_stock.model.derived import STANDARD
 from spatial_stock.report.charts.marks import Bar, band, bars, estimates, level, split
@@ -93,7 +92,7 @@ def _smoothed(
 
 def _prior(fitted: HypothesisData, parameter: Parameter, at: int, grid: np.ndarray) -> np.ndarray:
     assert parameter.distribution is not None
-    family, parameters = FAMILIES[parameter.distribution.family], fitted.model.parameters
+    family, parameters = parameter.distribution.family, fitted.model.parameters
     if family.joint or family.improper:
         return np.full(len(grid), np.nan)
     values = np.repeat(fitted.centre, len(grid), 1)
