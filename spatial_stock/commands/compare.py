@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import count
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatial_stock.commands.boundaries import add_ranking, search_from
-from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
+from spatial_stock.commands.inputs import (
+    HypothesisLike,
+    Location,
+    Subject,
+    ValuesLike,
+    distinctly_named,
+    rivals_from,
+    saved_together,
+)
 from spatial_stock.commands.sample import posterior_of
 from spatial_stock.comparison.comparable import require_comparable
+from spatial_stock.comparison.decomposition import Rival, evidence_parts
+from spatial_stock.comparison.prior_sensitivity import prior_sensitivity, vague_prior_warnings
 from spatial_stock.comparison.probabilities import model_probabilities
-from spatial_stock.faults import Faults, refusal
 from spatial_stock.inference.parallel.workers import Workers, available_cores
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import Progress, report_for, side_by_side
@@ -74,7 +81,7 @@ def compare(
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
     subjects = rivals_from(hypotheses, data, fix, alone=boundaries)
     if search := search_from(subjects[0]) if boundaries else None:
-        subjects = _distinctly_named(search.subjects)
+        subjects = distinctly_named(search.subjects)
     warnings = require_comparable([subject.model for subject in subjects])
     warnings += search.warnings if search else []
     even = np.zeros(len(subjects))
@@ -89,53 +96,13 @@ def compare(
             for position, subject in enumerate(subjects)
         ]
         posteriors = side_by_side(jobs, threads=workers or available_cores())
-        result = _weighed(subjects, posteriors, sampling, prior_odds, warnings)
+        result = _result(subjects, posteriors, sampling, prior_odds, warnings)
         if search:
             add_ranking(result, search)
         return destination.keep(result)
 
 
-def rivals_from(
-    hypotheses: Any, data: Location | None, fix: Any, *, alone: bool = False
-) -> list[Subject]:
-    several = isinstance(hypotheses, Iterable) and not isinstance(hypotheses, str)
-    given = list(hypotheses) if several else [hypotheses]
-    if alone and len(given) != 1:
-        raise refusal(None, "--boundaries takes one hypothesis, and makes its rivals itself.")
-    if len(given) < 2 and not alone:
-        raise refusal(None, "A comparison needs two or more hypotheses. For one, use `sample`.")
-    faults, subjects = Faults(), []
-    for hypothesis, own_fix in zip(given, _one_each(fix, len(given)), strict=True):
-        with faults.collecting():
-            subjects.append(prepare(hypothesis, data, own_fix))
-    faults.raise_any()
-    return _distinctly_named(subjects)
-
-
-def _one_each(fix: Any, number: int) -> list[ValuesLike | None]:
-    single = fix is None or isinstance(fix, Mapping | str | os.PathLike)
-    fixes = [fix] if single else list(fix) or [None]
-    if len(fixes) == 1:
-        return fixes * number
-    if len(fixes) != number:
-        raise refusal(
-            None,
-            f"--fix is given {len(fixes)} times for {number} hypotheses. Give it once for all, or "
-            "once for each in order; a file that holds {} fixes nothing.",
-        )
-    return [{} if each is None else each for each in fixes]
-
-
-def _distinctly_named(subjects: list[Subject]) -> list[Subject]:
-    named: dict[str, Subject] = {}
-    for subject in subjects:
-        names = (f"{subject.name} ({n})" if n > 1 else subject.name for n in count(1))
-        name = next(name for name in names if name not in named)
-        named[name] = subject._replace(name=name)
-    return list(named.values())
-
-
-def _weighed(
+def _result(
     subjects: list[Subject],
     posteriors: list[Posterior],
     sampling: Sampling,
@@ -143,12 +110,13 @@ def _weighed(
     warnings: list[str],
 ) -> Comparison:
     entries = _entries(posteriors, prior_odds)
-    saved = [each.saved_as(f"{e['folder']}/") for each, e in zip(subjects, entries, strict=True)]
-    repeat = [own[0] for own in saved] + [word for own in saved for word in own[1:]]
+    repeat = saved_together({e["folder"]: each for e, each in zip(entries, subjects, strict=True)})
     if prior_odds is not None:
         repeat += ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
-
-    reasons, doubts = _reasons(subjects, posteriors)
+    rivals = [
+        Rival(each.name, each.model, vectors_of(found, each.model), found.summary["log_evidence"])
+        for each, found in zip(subjects, posteriors, strict=True)
+    ]
 
     def of_each(key: str) -> list[str]:
         return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
@@ -159,31 +127,16 @@ def _weighed(
         simulated=any(subject.simulated for subject in subjects),
         seed=sampling.seed,
         repeat=[*repeat, *sampling.arguments()],
-        warnings=[*warnings, *doubts, *of_each("warnings")],
+        warnings=[*warnings, *vague_prior_warnings(rivals), *of_each("warnings")],
         failed_checks=of_each("failed_checks"),
     )
     columns = [key for key in _COLUMNS if any(key in entry for entry in entries)]
-    table = pd.DataFrame(summary["hypotheses"], columns=columns)
-    tables = {"comparison": table, **reasons}
-    return Comparison(summary=summary, tables=tables, posteriors=posteriors)
-
-
-def _reasons(
-    subjects: list[Subject], posteriors: list[Posterior]
-) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    from spatial_stock.comparison import reasons
-
-    rivals = [
-        reasons.Rival(
-            each.name, each.model, vectors_of(found, each.model), found.summary["log_evidence"]
-        )
-        for each, found in zip(subjects, posteriors, strict=True)
-    ]
     tables = {
-        "evidence_parts": reasons.evidence_parts(rivals),
-        "prior_sensitivity": reasons.prior_sensitivity(rivals),
+        "comparison": pd.DataFrame(summary["hypotheses"], columns=columns),
+        "evidence_parts": evidence_parts(rivals),
+        "prior_sensitivity": prior_sensitivity(rivals),
     }
-    return tables, list(reasons.vague_prior_warnings(rivals))
+    return Comparison(summary=summary, tables=tables, posteriors=posteriors)
 
 
 def _entries(
@@ -195,14 +148,12 @@ def _entries(
         for key in ("log_evidence", "log_evidence_se")
     )
     found = model_probabilities(evidence, errors, prior_odds)
-    # Rounding alone would make a probability 0 or 1. Its log stays exact.
-    probabilities = np.clip(found.probabilities, np.finfo(float).tiny, np.nextafter(1, 0))
     entries, taken = [], [SUMMARY, GRAPHS, *(f"{name}.csv" for name in (*TABLES, "boundaries"))]
     for position, summary in enumerate(summaries):
         taken.append(safe_name(summary["name"], taken))
         entry = {
             "name": summary["name"],
-            "probability": probabilities[position],
+            "probability": found.strictly_inside[position],
             "probability_se": found.standard_errors[position],
             "log_probability": found.log_probabilities[position],
             "prior_probability": found.prior_probabilities[position],

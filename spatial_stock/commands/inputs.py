@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +14,7 @@ from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.model.model import Model
 from spatial_stock.results.result import FIX, HYPOTHESIS, VALUES
 from spatial_stock.results.summary import plain, read_summary
+from spatial_stock.results.wording import distinct_names
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -73,6 +74,48 @@ def prepare(
         fixed = values_from(fix)
     faults.raise_any()
     return Subject(_name_of(hypothesis), Model(hypothesis, fixed=fixed), fixed)
+
+
+def rivals_from(
+    hypotheses: Any, data: Location | None, fix: Any, *, alone: bool = False
+) -> list[Subject]:
+    several = isinstance(hypotheses, Iterable) and not isinstance(hypotheses, str)
+    given = list(hypotheses) if several else [hypotheses]
+    if alone and len(given) != 1:
+        raise refusal(None, "--boundaries takes one hypothesis, and makes its rivals itself.")
+    if len(given) < 2 and not alone:
+        raise refusal(None, "A comparison needs two or more hypotheses. For one, use `sample`.")
+    faults, subjects = Faults(), []
+    for hypothesis, own_fix in zip(given, _one_each(fix, len(given)), strict=True):
+        with faults.collecting():
+            subjects.append(prepare(hypothesis, data, own_fix))
+    faults.raise_any()
+    return distinctly_named(subjects)
+
+
+def _one_each(fix: Any, number: int) -> list[ValuesLike | None]:
+    single = fix is None or isinstance(fix, Mapping | str | os.PathLike)
+    fixes = [fix] if single else list(fix) or [None]
+    if len(fixes) == 1:
+        return fixes * number
+    if len(fixes) != number:
+        raise refusal(
+            None,
+            f"--fix is given {len(fixes)} times for {number} hypotheses. Give it once for all, or "
+            "once for each in order; a file that holds {} fixes nothing.",
+        )
+    return [{} if each is None else each for each in fixes]
+
+
+def distinctly_named(subjects: list[Subject]) -> list[Subject]:
+    names = distinct_names(subject.name for subject in subjects)
+    return [subject._replace(name=name) for subject, name in zip(subjects, names, strict=True)]
+
+
+def saved_together(folders: Mapping[str, Subject]) -> list[str]:
+    """The arguments that name several subjects, each in its own folder of a result."""
+    saved = [subject.saved_as(f"{folder}/") for folder, subject in folders.items()]
+    return [own[0] for own in saved] + [word for own in saved for word in own[1:]]
 
 
 def values_from(given: ValuesLike | None) -> Mapping[str, Any] | None:

@@ -22,6 +22,11 @@ class ModelProbabilities:
     log_standard_errors: np.ndarray
     prior_probabilities: np.ndarray
 
+    @property
+    def strictly_inside(self) -> np.ndarray:
+        """The probabilities, kept off 0 and 1, which only rounding can give."""
+        return np.clip(self.probabilities, np.finfo(float).tiny, np.nextafter(1, 0))
+
 
 def model_probabilities(
     log_evidences: Sequence[float] | np.ndarray,

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import unicodedata
+from collections.abc import Iterable
+from itertools import count
 
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
@@ -55,3 +57,12 @@ def error_text(error: float | None, decimals: int) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def distinct_names(names: Iterable[str]) -> list[str]:
+    """A name that is repeated takes a number: `base`, `base (2)`."""
+    found: list[str] = []
+    for name in names:
+        numbered = (f"{name} ({n})" if n > 1 else name for n in count(1))
+        found.append(next(each for each in numbered if each not in found))
+    return found

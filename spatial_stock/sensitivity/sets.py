@@ -74,9 +74,20 @@ def read_set(source: str | Path, data: str | Path | None, fix: Any) -> Robustnes
             with faults.collecting():
                 variants.append(reader.variant(name, change, ranges))
     faults.raise_any()
-    return RobustnessSet(
-        str(source) if str(source) in bundled.sets() else path.stem, file, variants
-    )
+    _check_shown(file, variants)
+    name = str(source) if str(source) in bundled.sets() else path.stem
+    return RobustnessSet(name, file, variants)
+
+
+def _check_shown(file: SetFile, variants: list[Variant]) -> None:
+    faults, known = Faults(), {"spawning_biomass", "recruits", "spawning_biomass_by_area"}
+    for own in (variant.model.hypothesis.file for variant in variants):
+        known |= {*own.parameters, *own.derived}
+    for name in (cell.partition("[")[0] for cell in file.show):
+        if name not in known:
+            message = f"no variant has {quoted(name)}. {suggestion(name, known)}"
+            faults.add(file.place("show"), message)
+    faults.raise_any()
 
 
 def _find(name: str) -> Path:

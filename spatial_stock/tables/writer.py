@@ -84,3 +84,10 @@ def safe_name(label: object, taken: Iterable[str] = ()) -> str:
 
 def _caseless(name: str) -> str:
     return unicodedata.normalize("NFD", name.upper().casefold())
+
+
+def cell_names(table: pd.DataFrame, first_number: str) -> list[str]:
+    """`name[label, label]` for each row of estimates, from the columns before its first number."""
+    keys = table.iloc[:, : table.columns.get_loc(first_number)].astype("string").fillna("")
+    cells = ((name, ", ".join(filter(None, labels))) for name, *labels in keys.to_numpy())
+    return [f"{name}[{labels}]" if labels else name for name, labels in cells]

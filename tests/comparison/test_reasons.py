@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import spatial_stock as ss
-from spatial_stock.comparison import reasons
+from spatial_stock.comparison.decomposition import Rival, evidence_parts
+from spatial_stock.comparison.prior_sensitivity import prior_sensitivity, vague_prior_warnings
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.model import priors
 from spatial_stock.model.model import Model
@@ -26,17 +27,17 @@ def exact(folder, name, prior, density):
     mass = np.cumsum(likelihood * density.pdf(grid)) * (grid[1] - grid[0])
     draws = np.interp((np.arange(4000) + 0.5) / 4000, mass / mass[-1], grid)
     draws = np.random.default_rng(0).permutation(draws)[None]
-    return reasons.Rival(name, model_of(folder, f'{{prior: "{prior}"}}'), draws, np.log(mass[-1]))
+    return Rival(name, model_of(folder, f'{{prior: "{prior}"}}'), draws, np.log(mass[-1]))
 
 
 def held(folder, level):
     model = model_of(folder, f"{{value: {level}}}")
-    return reasons.Rival("held", model, np.zeros((0, 4000)), pond.log_likelihood(level))
+    return Rival("held", model, np.zeros((0, 4000)), pond.log_likelihood(level))
 
 
 def test_complexity_is_the_divergence_of_the_posterior_from_the_prior(tmp_path):
     rivals = [exact(tmp_path, "free", "normal(0, 0.5)", stats.norm(0, 0.5)), held(tmp_path, 0.2)]
-    table = reasons.evidence_parts(rivals).set_index(["name", "kind"])
+    table = evidence_parts(rivals).set_index(["name", "kind"])
     mean, sd = pond.posterior().mean(), pond.posterior().std()
     divergence = np.log(0.5 / sd) + (sd**2 + mean**2) / (2 * 0.5**2) - 0.5
     found = table.loc["free", "complexity"]
@@ -60,7 +61,7 @@ def test_complexity_is_the_divergence_of_the_posterior_from_the_prior(tmp_path):
 def test_reweighting_gives_the_evidence_under_the_changed_prior(tmp_path, prior, densities):
     narrow, own, wide = (exact(tmp_path, "free", prior, density) for density in densities)
     rival = held(tmp_path, CENTRE)
-    table = reasons.prior_sensitivity([own, rival]).query("name == 'free'")
+    table = prior_sensitivity([own, rival]).query("name == 'free'")
     assert list(table["change"]) == ["narrower", "wider"]
     expected = [rival.log_evidence - each.log_evidence for each in (narrow, wide)]
     assert list(table["lead_of_best"]) == pytest.approx(expected, abs=0.03)
@@ -69,7 +70,7 @@ def test_reweighting_gives_the_evidence_under_the_changed_prior(tmp_path, prior,
 def test_no_figure_is_given_where_the_draws_cannot_tell(tmp_path):
     # The posterior presses on the upper end, and lies beyond the narrower range.
     pressed = exact(tmp_path, "free", "uniform(-3, 0.25)", stats.uniform(-3, 3.25))
-    table = reasons.prior_sensitivity([pressed, held(tmp_path, CENTRE)]).query("name == 'free'")
+    table = prior_sensitivity([pressed, held(tmp_path, CENTRE)]).query("name == 'free'")
     assert table["log_evidence_change"].isna().all()
 
 
@@ -79,7 +80,7 @@ def test_no_figure_is_given_where_the_draws_cannot_tell(tmp_path):
 )
 def test_a_vague_prior_draws_a_warning_only_where_it_decides(tmp_path, level, sd, words):
     free = exact(tmp_path, "free", f"normal(0, {sd})", stats.norm(0, sd))
-    warnings = list(reasons.vague_prior_warnings([free, held(tmp_path, level)]))
+    warnings = list(vague_prior_warnings([free, held(tmp_path, level)]))
     assert [words in each and "level" in each for each in warnings] == [True] * bool(words)
 
 

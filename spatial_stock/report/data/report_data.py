@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import count
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -20,6 +19,7 @@ from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.power import Power
 from spatial_stock.results.result import HYPOTHESIS, Result
 from spatial_stock.results.robustness import Robustness
+from spatial_stock.results.wording import distinct_names
 
 MOST_HYPOTHESES = len(HYPOTHESIS_COLOURS)
 
@@ -85,10 +85,7 @@ def report_data_of(sources: Sequence[Result | Hypothesis]) -> ReportData:
         found = [(*each[:3], None) for each in found]
     ranked = sorted(range(len(found)), key=lambda at: -(found[at][3] or 0))
     shown = [found[at] for at in sorted(ranked[:MOST_HYPOTHESES])]
-    names: list[str] = []
-    for name, *_ in shown:
-        numbered = (f"{name} ({n})" if n > 1 else name for n in count(1))
-        names.append(next(each for each in numbered if each not in names))
+    names = distinct_names(name for name, *_ in shown)
     pens = pens_for(names, HYPOTHESIS_COLOURS).values()
     hypotheses = [HypothesisData(pen, *each[1:]) for pen, each in zip(pens, shown, strict=True)]
     alone = sources[0] if len(sources) == 1 and isinstance(sources[0], Result) else None

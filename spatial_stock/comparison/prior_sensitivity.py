@@ -1,9 +1,8 @@
-"""Why a hypothesis wins, from the posterior draws that a comparison already has."""
+"""How far a comparison rests on its priors, from the posterior draws that it already has."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,57 +10,21 @@ from scipy.special import logsumexp
 
 from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.arrays.thinning import thinned
+from spatial_stock.comparison.decomposition import DRAWS_USED, Rival, best_of
 from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.priors.joint import JointPrior
-from spatial_stock.model.model import LOG_PENALTY, Model
+from spatial_stock.model.model import Model
 from spatial_stock.model.priors import can_widen, estimated, normal_scores, widened
 from spatial_stock.tables.text import listed
 
-DRAWS_FOR_THE_SPLIT = 512
 LEAST_EFFECTIVE_SHARE = 0.02
 """Of the draws, after reweighting. With fewer, the change is not given."""
 VAGUE = 0.2
 """A prior is vague if the posterior has less than this share of its width."""
-WHIM = 10.0
+WIDENING = 10.0
 """A vague prior might as well have been this many times as wide."""
 _SENSITIVITY = ["name", "parameter", "change", "factor", "log_evidence_change", "effective_draws"]
-
-
-class Rival(NamedTuple):
-    name: str
-    model: Model
-    values: np.ndarray
-    """Posterior draws, `[parameter, draw]`."""
-    log_evidence: float
-
-
-def _best(rivals: Sequence[Rival]) -> Rival:
-    return max(rivals, key=lambda rival: rival.log_evidence)
-
-
-def evidence_parts(rivals: Sequence[Rival]) -> pd.DataFrame:
-    """log evidence = the expected log likelihood - the divergence of posterior from prior.
-
-    The divergence is the remainder, so that the parts add up exactly.
-    """
-    rows = [(rival.name, *part) for rival in rivals for part in _parts(rival)]
-    table = pd.DataFrame(rows, columns=["name", "kind", "part", "value", "standard_error"])
-    best = table[table["name"] == _best(rivals).name].set_index(["kind", "part"])["value"]
-    ahead = best.reindex(pd.MultiIndex.from_frame(table[["kind", "part"]]), fill_value=0.0)
-    return table.assign(lead_of_best=ahead.to_numpy() - table["value"])
-
-
-def _parts(rival: Rival) -> Iterator[tuple[str, str, float, float]]:
-    model = rival.model
-    sources = {each.name: each.log_likelihood for each in model.observations if each.rows}
-    values = thinned(rival.values, DRAWS_FOR_THE_SPLIT)
-    (penalty,), *found = model.evaluate_terms([LOG_PENALTY, *sources.values()], values)
-    draws = {("data", name): array[0] for name, array in zip(sources, found, strict=True)}
-    draws["penalty", "catch not taken"] = penalty
-    draws["complexity", "complexity"] = rival.log_evidence - sum(draws.values())
-    for key, each in draws.items():
-        yield *key, each.mean(), each.std() / each.size**0.5
 
 
 def prior_sensitivity(rivals: Sequence[Rival]) -> pd.DataFrame:
@@ -81,7 +44,7 @@ def prior_sensitivity(rivals: Sequence[Rival]) -> pd.DataFrame:
         for rival in rivals
         for change, factors in changes.items()
     }
-    best, rows = _best(rivals), []
+    best, rows = best_of(rivals), []
     for name in sizes:
         for change, factors in changes.items():
             own = {r.name: found[r.name, change].get(name, (0.0, np.nan)) for r in rivals}
@@ -116,8 +79,10 @@ def _reweighted(rival: Rival, factors: dict[str, float]) -> dict[str, tuple[floa
             logs = np.where(inside, ratios, -np.inf).sum(axis=0)
             total = logsumexp(logs)
             effective = float(np.nan_to_num(np.exp(2 * total - logsumexp(2 * logs))))
-        told = effective >= LEAST_EFFECTIVE_SHARE * count and not _cut_off(values, cells, old, new)
-        found[name] = total - np.log(count) if told else np.nan, effective
+        reliable = effective >= LEAST_EFFECTIVE_SHARE * count and not _cut_off(
+            values, cells, old, new
+        )
+        found[name] = total - np.log(count) if reliable else np.nan, effective
     return found
 
 
@@ -132,7 +97,7 @@ def _cut_off(values: np.ndarray, cells: np.ndarray, old: JointPrior, new: JointP
 
 def vague_prior_warnings(rivals: Sequence[Rival]) -> Iterator[str]:
     """Where the order of two hypotheses rests on the width of a prior that only one of them has."""
-    best, costs = _best(rivals), {rival.name: _vague_costs(rival) for rival in rivals}
+    best, costs = best_of(rivals), {rival.name: _vague_costs(rival) for rival in rivals}
     for rival in (each for each in rivals if each is not best):
         lead = best.log_evidence - rival.log_evidence
         losers = _unmatched(costs[rival.name], rival.model, best.model)
@@ -144,18 +109,18 @@ def vague_prior_warnings(rivals: Sequence[Rival]) -> Iterator[str]:
                 f"lacks, and trails it by only {lead:.1f}. Give that prior a width that you can "
                 "defend."
             )
-        elif len(winners) * np.log(WHIM) > lead:
+        elif len(winners) * np.log(WIDENING) > lead:
             yield (
                 f"A vague prior decides this result. {best.name} leads {rival.name} by only "
                 f"{lead:.1f} in log evidence, and would trail if the prior on "
-                f"{listed(list(winners))}, which {rival.name} lacks, were {WHIM:g} times as wide. "
-                "Give that prior a width that you can defend."
+                f"{listed(list(winners))}, which {rival.name} lacks, were {WIDENING:g} times as "
+                "wide. Give that prior a width that you can defend."
             )
 
 
 def _vague_costs(rival: Rival) -> dict[int, float]:
     """By place in the vector: the divergence from its prior, of each value whose prior is vague."""
-    scores = normal_scores(rival.model, thinned(rival.values, DRAWS_FOR_THE_SPLIT))
+    scores = normal_scores(rival.model, thinned(rival.values, DRAWS_USED))
     means, sds = scores.mean(axis=1), scores.std(axis=1)
     return {
         int(place): (sds[place] ** 2 + means[place] ** 2 - 1) / 2 - np.log(sds[place])

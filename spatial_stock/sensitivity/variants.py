@@ -1,0 +1,89 @@
+"""Each variant of a set at its mode, with its evidence where that is wanted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+import pandas as pd
+
+from spatial_stock.fitting.multistart import BestMode, find_peaks
+from spatial_stock.fitting.refitting import FAILURES
+from spatial_stock.inference.mode.find import Mode
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.settings import Sampling
+from spatial_stock.progress import Progress, StageProgress, report_for, side_by_side
+from spatial_stock.sensitivity.sets import Variant
+from spatial_stock.target import Target
+
+
+class Estimates(Protocol):
+    """The summary and the tables of a fit."""
+
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+AnyFit = TypeVar("AnyFit", bound=Estimates)
+
+
+class VariantOutcome(NamedTuple, Generic[AnyFit]):
+    fit: AnyFit | None
+    evidence: dict[str, float]
+    failed_checks: list[str]
+    bounds_reached: dict[str, float]
+
+
+def fit_variants(
+    variants: Sequence[Variant],
+    targets: Sequence[Target],
+    samplings: Sequence[Sampling | None],
+    fit_at: Callable[[Variant, Mode], AnyFit],
+    threads: int,
+    progress: Progress | None,
+) -> list[VariantOutcome[AnyFit]]:
+    """A variant with no sampling gets no evidence. One that fails does not stop the others."""
+    reports = [report_for(variant.name, progress) for variant in variants]
+    modes = find_peaks(targets, reports, threads)
+    jobs = [
+        partial(_outcome, partial(fit_at, variant), best, sampling)
+        for variant, best, sampling in zip(variants, modes, samplings, strict=True)
+    ]
+    return side_by_side(list(zip(jobs, reports, strict=True)), threads)
+
+
+def _outcome(
+    fit_at: Callable[[Mode], AnyFit],
+    best: BestMode,
+    sampling: Sampling | None,
+    report: StageProgress,
+) -> VariantOutcome[AnyFit]:
+    target, mode, failed = best.target, best.mode, [best.failure] if best.failure else []
+    fit, evidence = None, {}
+    try:
+        if mode:
+            fit = fit_at(mode)
+            failed = fit.summary["failed_checks"]
+        if mode and sampling:
+            draws = draws_from(target, sampling, Workers(1), report, mode)
+            failed = [*failed, *draws.failed_checks]
+            evidence = {key: draws.fields[key] for key in ("log_evidence", "log_evidence_se")}
+    except FAILURES as error:
+        failed = [*failed, f"The {'sampling' if fit else 'fit'} failed: {error}"]
+    report("done", 1.0)
+    return VariantOutcome(fit, evidence, failed, _bounds_reached(best))
+
+
+def _bounds_reached(best: BestMode) -> dict[str, float]:
+    """The bound itself, for each value that is on one: the search stops a hair inside."""
+    target, mode = best.target, best.mode
+    if mode is None:
+        return {}
+    cells = zip(target.names, mode.values, target.lower, target.upper, strict=True)
+    return {
+        name: low if value - low < high - value else high
+        for name, value, low, high in cells
+        if name in mode.on_bounds
+    }
