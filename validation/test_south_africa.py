@@ -79,7 +79,7 @@ def small_model(folder):
 
 def with_simulated_data(model, truth, random):
     evaluation, observed = model.evaluate(truth), {}
-    for part in (part for each in model.observations for part in each.parts):
+    for part in (part for each in model.observations for part in each.components):
         observed |= part.data(part.likelihood.simulate(random, evaluation))
     return replace(model.target(), data={**model.data, "observed": observed})
 

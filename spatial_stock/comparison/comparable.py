@@ -36,7 +36,7 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
             if advice := hypothesis.file.comparable_with:
                 faults.add(hypothesis.file.place("comparable_with"), advice)
     faults.raise_any()
-    parts = (part for each in first.observations for part in each.parts)
+    parts = (part for each in first.observations for part in each.components)
     for name in dict.fromkeys(part.name for part in parts if not part.likelihood.normalised):
         warnings.append(
             f"The {name} likelihood does not integrate to 1, so the evidence is not absolute and "
@@ -76,7 +76,7 @@ def row_keys(rows: Rows) -> list[Key]:
 
 def _facts(observation: Observation) -> dict[Key, tuple[Place, Facts]]:
     found = {}
-    for part in observation.parts:
+    for part in observation.components:
         rows, likelihood = part.rows, part.likelihood
         numbers = {"value": likelihood.shown(rows.values), "likelihood weight": part.weights}
         for row, key in enumerate(row_keys(rows)):

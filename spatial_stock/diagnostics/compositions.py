@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,6 @@ from scipy import special, stats
 
 from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
-from spatial_stock.observations.likelihoods.compositions import Multinomial
-from spatial_stock.observations.likelihoods.overdispersed import LogisticNormal
 from spatial_stock.observations.observation import LikelihoodComponent
 
 _NONE = Finding(NOT_RUN, "No composition has a multinomial likelihood.")
@@ -19,48 +18,38 @@ _SAMPLE = ["series", "year"]
 _TINY = 1e-12
 
 
-def _shares(fitted: FittedModel, part: LikelihoodComponent, rows: pd.DataFrame) -> pd.DataFrame:
+def _shares(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
     likelihood = part.likelihood
     bins = part.rows.covers[str(likelihood.settings.over)].values()
-    return rows.assign(
+    return labelled_rows(part).assign(
         position=[float(min(cell)) for cell in bins],
         observed=likelihood.shown(part.rows.values),
-        predicted=fitted.by_row(part, likelihood.expected),
+        predicted=fitted.evaluation.by_row(part, likelihood.expected),
     )
 
 
 def _multinomials(fitted: FittedModel) -> Iterator[tuple[LikelihoodComponent, pd.DataFrame]]:
-    for name, part in fitted.parts():
-        # A Dirichlet-multinomial is meant to scatter more than its sample size says.
-        if type(part.likelihood) is Multinomial:
-            table = _shares(fitted, part, labelled_rows(name, part))
-            yield part, table.assign(sample_size=part.likelihood.sizes)
+    for part in fitted.model.components:
+        if (sizes := part.likelihood.multinomial_sizes) is not None:
+            yield part, _shares(fitted, part).assign(sample_size=sizes)
 
 
-def mean_bin_residuals(
-    fitted: FittedModel, part: LikelihoodComponent, rows: pd.DataFrame
-) -> pd.DataFrame:
+def mean_bin_residuals(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
     """For each sample, its mean bin and that mean's standardised residual.
 
     For a multinomial it is exact. Other likelihoods take the same contrast of their residuals.
     """
-    table, residuals = _shares(fitted, part, rows), fitted.by_row(part, part.likelihood.residuals)
-    samples, shares = table.groupby(_SAMPLE).ngroup().to_numpy(), table["predicted"].to_numpy()
-    if isinstance(part.likelihood, Multinomial):
-        residuals = residuals * np.sqrt((1 - shares).clip(0))
+    table = _shares(fitted, part)
+    samples = table.groupby(_SAMPLE).ngroup().to_numpy()
     means = {
         k: np.bincount(samples, table[k] * table["position"]) for k in ("observed", "predicted")
     }
-    contrast = np.sqrt(shares) * (table["position"] - means["predicted"][samples])
-    if isinstance(part.likelihood, LogisticNormal):
-        # Its errors are on the log scale, where this contrast is free of their common shift.
-        sds = fitted.by_row(part, part.likelihood.sd)
-        residuals = np.log(table["observed"] / shares).to_numpy() / sds
-        contrast = contrast * np.sqrt(shares) * sds
+    residuals, scales = part.likelihood.bin_errors(partial(fitted.evaluation.by_row, part))
+    contrast = scales * (table["position"] - means["predicted"][samples])
     length = np.sqrt(np.bincount(samples, contrast**2))
     residual = np.bincount(samples, contrast * residuals) / np.where(length > 1e-6, length, np.nan)
     firsts = np.unique(samples, return_index=True)[1]
-    return rows.iloc[firsts].assign(**means, residual=residual)
+    return table.iloc[firsts].drop(columns="position").assign(**means, residual=residual)
 
 
 def one_step_residuals(
@@ -118,7 +107,7 @@ def _tests(table: pd.DataFrame) -> Iterator[tuple[str, str, int, str, float, flo
 
 
 def sample_sizes(fitted: FittedModel) -> Finding:
-    samples = [_by_sample(fitted, part, table) for part, table in _multinomials(fitted)]
+    samples = [_by_sample(fitted, *each) for each in _multinomials(fitted)]
     if not samples:
         return _NONE
     rows = [
@@ -143,13 +132,13 @@ def sample_sizes(fitted: FittedModel) -> Finding:
 
 
 def _by_sample(fitted: FittedModel, part: LikelihoodComponent, table: pd.DataFrame) -> pd.DataFrame:
-    parts = {
-        "squares": (table["observed"] - table["predicted"]) ** 2,
-        "variance": table["predicted"] * (1 - table["predicted"]),
-    }
-    sums = table.assign(**parts).groupby(_SAMPLE)[list(parts)].sum()
-    inverse = (sums["squares"] / sums["variance"]).to_numpy()
-    return mean_bin_residuals(fitted, part, table).assign(inverse_size=inverse)
+    samples = table.assign(
+        squares=(table["observed"] - table["predicted"]) ** 2,
+        variance=table["predicted"] * (1 - table["predicted"]),
+    ).groupby(_SAMPLE)
+    inverse = (samples["squares"].sum() / samples["variance"].sum()).to_numpy()
+    sizes = samples["sample_size"].first().to_numpy()
+    return mean_bin_residuals(fitted, part).assign(sample_size=sizes, inverse_size=inverse)
 
 
 def _supported(samples: pd.DataFrame) -> tuple[float, ...]:

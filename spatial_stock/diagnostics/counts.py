@@ -10,15 +10,12 @@ from scipy import special
 
 from spatial_stock.diagnostics.findings import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
-from spatial_stock.observations.likelihoods.counts import Poisson
 from spatial_stock.observations.observation import LikelihoodComponent
 
 _TAIL = 1e-12
 
 
-def count_residuals(
-    fitted: FittedModel, name: str, part: LikelihoodComponent, likelihood: Poisson
-) -> pd.DataFrame:
+def count_residuals(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
     """Recaptures are first added up over the releases, which makes series of years."""
     rows = part.rows.whole("release")
     groups = rows.groups()
@@ -26,13 +23,15 @@ def count_residuals(
         np.bincount(groups, each)
         for each in (
             rows.values,
-            fitted.by_row(part, likelihood.expected),
-            fitted.by_row(part, likelihood.variance),
+            fitted.evaluation.by_row(part, part.likelihood.expected),
+            fitted.evaluation.by_row(part, part.likelihood.variance),
         )
     )
     firsts = replace(part, rows=rows.take(np.unique(groups, return_index=True)[1]))
-    residual = quantile_residuals(observed, mean, variance, fitted.random(f"counts of {name}"))
-    return labelled_rows(name, firsts).assign(observed=observed, predicted=mean, residual=residual)
+    residual = quantile_residuals(
+        observed, mean, variance, fitted.random(f"counts of {part.observation}")
+    )
+    return labelled_rows(firsts).assign(observed=observed, predicted=mean, residual=residual)
 
 
 def quantile_residuals(

@@ -40,7 +40,7 @@ def flagged(p_values: Any) -> np.ndarray:
     return p_values < LEVEL / max(np.isfinite(p_values).sum(), 1)
 
 
-def labelled_rows(name: str, part: LikelihoodComponent) -> pd.DataFrame:
+def labelled_rows(part: LikelihoodComponent) -> pd.DataFrame:
     """Each row's `series` is what it shares with other years; its `source` is the survey's name."""
     rows, over = part.rows, part.likelihood.settings.over if part.likelihood.composition else None
     labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
@@ -50,11 +50,13 @@ def labelled_rows(name: str, part: LikelihoodComponent) -> pd.DataFrame:
             [f"{axis} {x}" if axis in ("step", "age", "length") else x for x in labels[axis]]
             for axis in axes
         ]
-        return [", ".join(words) for words in zip([name] * len(rows), *columns, strict=True)]
+        return [
+            ", ".join(words) for words in zip([part.observation] * len(rows), *columns, strict=True)
+        ]
 
     return pd.DataFrame(
         {
-            "observation": name,
+            "observation": part.observation,
             "source": named({"survey"} & labels.keys()),
             "series": named(axis for axis in labels if axis not in ("year", over)),
             "year": np.array(labels["year"], int),

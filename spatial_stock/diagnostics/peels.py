@@ -26,7 +26,6 @@ from spatial_stock.fitting.fitted import FittedModel, Refit
 from spatial_stock.inference.density.box import box_of, edges_of, sides_of
 from spatial_stock.inference.mode.find import Mode
 from spatial_stock.model.model import LOG_PENALTY
-from spatial_stock.observations.likelihoods.base import Lognormal
 from spatial_stock.observations.observation import LikelihoodComponent
 
 QUANTITIES = ("spawning_biomass", "recruits")
@@ -63,14 +62,14 @@ def _until(year: int, part: LikelihoodComponent) -> np.ndarray:
     return _years(part) <= year
 
 
-def _indices(fitted: FittedModel) -> list[tuple[str, LikelihoodComponent, Lognormal]]:
-    return [(n, p, p.likelihood) for n, p in fitted.parts() if isinstance(p.likelihood, Lognormal)]
+def _indices(fitted: FittedModel) -> list[LikelihoodComponent]:
+    return [p for p in fitted.model.components if p.likelihood.index]
 
 
 def peel(fitted: FittedModel, count: int) -> tuple[list[Peel], list[str]]:
     """The whole fit and then each peel; and what went wrong with any that is left out."""
     observed = (
-        _years(part)[part.weights * np.ones(len(part.rows)) > 0] for _, part in fitted.parts()
+        _years(part)[part.weights * np.ones(len(part.rows)) > 0] for part in fitted.model.components
     )
     years = np.unique(np.concatenate(list(observed)))[LEAST_YEARS_KEPT - 1 :][::-1][: count + 1]
     refits = [
@@ -97,7 +96,10 @@ def _described(fitted: FittedModel, mode: Mode, last_year: int, forecast_year: i
             slopes = (found[:, 1:] - found[:, :1]) / np.where(steps, steps, np.inf)
             return Logs(found[:, 0], slopes @ covariance @ slopes.T)
 
-    derived, likelihoods = fitted.model.derived(points), [each for *_, each in _indices(fitted)]
+    derived, likelihoods = (
+        fitted.model.derived(points),
+        [each.likelihood for each in _indices(fitted)],
+    )
     totals = {
         name: derived[name].array.reshape(len(derived[name].array), -1, points.shape[1]).sum(axis=1)
         for name in QUANTITIES
@@ -195,8 +197,8 @@ def hindcast(fitted: FittedModel, peels: list[Peel]) -> Finding:
 
 
 def _forecasts(fitted: FittedModel, peels: list[Peel]) -> Iterator[pd.DataFrame]:
-    for position, (name, part, _) in enumerate(_indices(fitted)):
-        rows = labelled_rows(name, part).assign(observed=part.rows.values)
+    for position, part in enumerate(_indices(fitted)):
+        rows = labelled_rows(part).assign(observed=part.rows.values)
         rows["naive"] = rows.sort_values("year").groupby("series")["observed"].shift()
         for each in peels:
             logs = each.indices[position]

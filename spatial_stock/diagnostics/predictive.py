@@ -12,7 +12,6 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.arrays.thinning import thinned
 from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged, labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
-from spatial_stock.observations.likelihoods.base import Lognormal
 from spatial_stock.observations.observation import LikelihoodComponent
 
 REPLICATES = 400
@@ -21,21 +20,21 @@ _FAULTS = {"spread": "lies further from", "persistence": "strays for longer from
 
 def predictive_checks(fitted: FittedModel, draws: np.ndarray) -> Finding:
     # A composition with normal errors has no distribution over shares to draw from.
-    parts = [(n, p) for n, p in fitted.parts() if p.likelihood.normalised or _is_lognormal(p)]
+    parts = [p for p in fitted.model.components if p.likelihood.normalised or p.likelihood.index]
     if not parts:
         return Finding(NOT_RUN, "No likelihood here can be drawn from.")
     values, random = thinned(draws, REPLICATES), fitted.random("predictive")
-    wanted = {term.key: term for _, part in parts for term in _terms_used(fitted, part)}
+    wanted = {term.key: term for part in parts for term in _terms_used(fitted, part)}
     arrays = dict(zip(wanted, fitted.model.evaluate_terms([*wanted.values()], values), strict=True))
     intervals, tests = [], list[tuple[str, str, float]]()
-    for name, part in parts:
-        rows, likelihood = labelled_rows(name, part), part.likelihood
+    for part in parts:
+        rows, likelihood = labelled_rows(part), part.likelihood
         at = [partial(_at, arrays, len(rows), draw) for draw in range(values.shape[1])]
         copies = np.stack([likelihood.shown(likelihood.simulate(random, each)) for each in at], 1)
         expected = np.stack([each(likelihood.expected) for each in at], 1)
         observed, scale = (
             likelihood.shown(part.rows.values),
-            np.log if _is_lognormal(part) else np.sqrt,
+            np.log if likelihood.index else np.sqrt,
         )
         ends = np.quantile(copies, [0.025, 0.5, 0.975], axis=1)
         intervals.append(rows.assign(observed=observed, q025=ends[0], median=ends[1], q975=ends[2]))
@@ -54,16 +53,12 @@ def predictive_checks(fitted: FittedModel, draws: np.ndarray) -> Finding:
     )
 
 
-def _is_lognormal(part: LikelihoodComponent) -> bool:
-    return isinstance(part.likelihood, Lognormal)
-
-
 def _terms_used(fitted: FittedModel, part: LikelihoodComponent) -> list[Term]:
     used = [part.likelihood.expected]
 
     def noting(term: Term) -> np.ndarray:
         used.append(term)
-        return fitted.by_row(part, term)
+        return fitted.evaluation.by_row(part, term)
 
     part.likelihood.simulate(np.random.default_rng(0), noting)
     return used

@@ -10,7 +10,7 @@ from spatial_stock.diagnostics.compositions import mean_bin_residuals
 from spatial_stock.diagnostics.counts import count_residuals
 from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
-from spatial_stock.observations.likelihoods.counts import Poisson
+from spatial_stock.observations.observation import LikelihoodComponent
 
 SHORTEST_SERIES = 6
 _FAULTS = {
@@ -21,22 +21,27 @@ _FAULTS = {
 }
 
 
+def _standardised(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
+    return labelled_rows(part).assign(
+        observed=part.likelihood.shown(part.rows.values),
+        predicted=fitted.evaluation.by_row(part, part.likelihood.expected),
+        residual=fitted.evaluation.by_row(part, part.likelihood.residuals),
+    )
+
+
+_BY_KIND = {
+    "standardised": _standardised,
+    "quantile": count_residuals,
+    "mean bin": mean_bin_residuals,
+}
+
+
 def residuals(fitted: FittedModel) -> Finding:
     """A composition has one residual a year: that of its mean age, length or place."""
     frames = []
-    for name, part in fitted.parts():
-        rows, likelihood = labelled_rows(name, part), part.likelihood
-        if likelihood.composition:
-            frames.append(mean_bin_residuals(fitted, part, rows).assign(composition=True))
-        elif isinstance(likelihood, Poisson):
-            frames.append(count_residuals(fitted, name, part, likelihood).assign(composition=False))
-        else:
-            found = {
-                "observed": likelihood.shown(part.rows.values),
-                "predicted": fitted.by_row(part, likelihood.expected),
-                "residual": fitted.by_row(part, likelihood.residuals),
-            }
-            frames.append(rows.assign(**found, composition=False))
+    for part in fitted.model.components:
+        found = _BY_KIND[part.likelihood.residual_kind](fitted, part)
+        frames.append(found.assign(composition=part.likelihood.composition))
     table = pd.concat(frames).drop(columns=["source", "bin"]).dropna(subset="residual")
     table = table.sort_values(["series", "year"], ignore_index=True)
     tests = pd.DataFrame(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -51,10 +51,10 @@ def _adjustable(model: Model) -> Target:
         sums = (terms.along("sum", 0, len(p.rows), p.log_likelihoods * _kept(p)) for p in parts)
         return sum(sums, terms.filled(0, 1))
 
-    target, likelihoods = model.target(), {o.name: total(o.parts) for o in model.observations}
+    target, likelihoods = model.target(), {o.name: total(o.components) for o in model.observations}
     density = _Pinning(replace(model.posterior, log_likelihoods=likelihoods), target.scale)
     data = {**target.data, "pinned": np.zeros_like(target.start), "pins": target.start}
-    every = {str(_kept(p).name): np.ones(len(p.rows)) for o in model.observations for p in o.parts}
+    every = {str(_kept(p).name): np.ones(len(p.rows)) for p in model.components}
     return observing(replace(target, log_density=density, data=data), every)
 
 
@@ -77,20 +77,13 @@ class FittedModel:
         self.mode = find_mode(self.target, start=start, progress=report)
         self.evaluation = model.evaluate(self.mode.values)
 
-    def parts(self) -> Iterator[tuple[str, LikelihoodComponent]]:
-        return ((each.name, part) for each in self.model.observations for part in each.parts)
-
-    def by_row(self, part: LikelihoodComponent, term: Term) -> np.ndarray:
-        """At the mode."""
-        return np.broadcast_to(self.evaluation(term), len(part.rows))
-
     def random(self, purpose: str) -> np.random.Generator:
         """Leaving out one diagnostic changes no other."""
         return np.random.default_rng([self.seed, *purpose.encode()])
 
     def with_rows(self, chosen: Callable[[LikelihoodComponent], np.ndarray]) -> Target:
         arrays = {}
-        for _, part in self.parts():
+        for part in self.model.components:
             kept = chosen(part) * 1.0
             for key, array in {"kept": kept, **part.likelihood.data_of_some(kept)}.items():
                 arrays[str(part.likelihood.settings.observed(key).name)] = array

@@ -10,6 +10,7 @@ from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.dynamics.fishing import shortfall
 from spatial_stock.faults import InputError, refusal
 from spatial_stock.model.build.outputs import OutputRequest
+from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.rows import AXES
 
 if TYPE_CHECKING:
@@ -60,6 +61,9 @@ class Evaluation:
     def __call__(self, term: Term) -> np.ndarray:
         with np.errstate(all="ignore"):
             return np.asarray(self._run.evaluate(term))[..., 0]
+
+    def by_row(self, component: LikelihoodComponent, term: Term) -> np.ndarray:
+        return np.broadcast_to(self(term), len(component.rows))
 
     def _seen(self, seen: OutputRequest) -> np.ndarray:
         return self(Source(seen, (1, 1, 1)))
@@ -132,16 +136,14 @@ class Evaluation:
 
         measures = ["observed", "predicted", "residual", "log_likelihood"]
         frames = []
-        for observation in self._model.observations:
-            for part in observation.parts:
-                rows, likelihood = part.rows, part.likelihood
-                columns: dict[str, Any] = {axis: rows.labels(axis) for axis in rows.keys}
-                found = (likelihood.expected, likelihood.residuals, part.log_likelihoods)
-                arrays = [np.broadcast_to(self(term), len(rows)) for term in found]
-                columns.update(zip(measures, [likelihood.shown(rows.values), *arrays], strict=True))
-                frames.append(
-                    pd.DataFrame(columns).assign(observation=observation.name, likelihood=part.name)
-                )
+        for part in self._model.components:
+            rows, likelihood = part.rows, part.likelihood
+            columns: dict[str, Any] = {axis: rows.labels(axis) for axis in rows.keys}
+            found = (likelihood.expected, likelihood.residuals, part.log_likelihoods)
+            arrays = [self.by_row(part, term) for term in found]
+            columns.update(zip(measures, [likelihood.shown(rows.values), *arrays], strict=True))
+            columns.update(observation=part.observation, likelihood=part.name)
+            frames.append(pd.DataFrame(columns))
         keys = [axis for axis in AXES if axis == "year" or any(axis in frame for frame in frames)]
         names = ["observation", "likelihood", *keys, *measures]
         table = (

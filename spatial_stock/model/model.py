@@ -53,8 +53,9 @@ class Model:
         self._warnings: list[str] = []
         with within_limits(hypothesis.file.place()):
             self._plan(Constraints(self.parameters.bounds))
+        self.components = [each for whole in self.observations for each in whole.components]
         held = self.parameters.held
-        observed = {k: v for o in self.observations for p in o.parts for k, v in p.data().items()}
+        observed = {key: array for each in self.components for key, array in each.data().items()}
         self.data: dict[str, Any] = {"held": held[~np.isnan(held)], "observed": observed}
         self._start = self._survival.start(self.posterior, self.data, self.parameters.free)
         self._refuse_the_impossible()
@@ -116,8 +117,7 @@ class Model:
 
     def _refuse_the_impossible(self) -> None:
         """Name each row that is above 0 where, at two unrelated points, the model predicts 0."""
-        parts = [part for each in self.observations for part in each.parts]
-        if not parts:
+        if not self.components:
             return
         target, faults = self.target(), Faults()
         room = np.minimum(
@@ -126,8 +126,8 @@ class Model:
         shifts = np.random.default_rng(0).uniform(0.1, 0.5, (len(room), 2)) * [1, -1]
         points = target.start[:, None] + room[:, None] * shifts
         with np.errstate(all="ignore"):
-            run = self.posterior.run(points, self.data, [part.predicted for part in parts])
-            for part in parts:
+            run = self.posterior.run(points, self.data, [c.predicted for c in self.components])
+            for part in self.components:
                 with faults.collecting():
                     part.rows.refuse(
                         (run.evaluate(part.predicted) == 0).all(1) & (part.rows.values > 0),

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.library import TableView
 from spatial_stock.model.evaluation import Evaluation
@@ -33,7 +32,7 @@ def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
             if sum(other.name == sheet.name for other in model.hypothesis.library.sheets) > 1:
                 message = "to simulate recaptures, give each observation a table of its own."
                 raise refusal(Place(sheet.table.name), message)
-            for part in observation.parts:
+            for part in observation.components:
                 values = _draw_part(part, evaluation, random)
                 tables[sheet.name] = observation.recaptures.written(values, comment)
             continue
@@ -51,7 +50,7 @@ def _draw(
 ) -> np.ndarray:
     """Where several rows are pooled, the first holds their sum and the others 0."""
     values = np.where(sheet.used, 0.0, np.nan)
-    for part in observation.parts:
+    for part in observation.components:
         values[part.rows.indices] = _draw_part(part, evaluation, random)
     return values
 
@@ -59,16 +58,12 @@ def _draw(
 def _draw_part(
     part: LikelihoodComponent, evaluation: Evaluation, random: np.random.Generator
 ) -> np.ndarray:
-    evaluate = partial(_by_row, evaluation, len(part.rows))
+    evaluate = partial(evaluation.by_row, part)
     part.rows.refuse(
         ~np.isfinite(evaluate(part.predicted)),
         "at these values the prediction is undefined ({row}), so nothing can be drawn.",
     )
     return part.likelihood.simulate(random, evaluate)
-
-
-def _by_row(evaluation: Evaluation, count: int, term: Term) -> np.ndarray:
-    return np.broadcast_to(evaluation(term), count)
 
 
 def _origin(sheet: TableView) -> Origin:

@@ -23,8 +23,9 @@ from spatial_stock.hypothesis.expressions.functions import product
 from spatial_stock.hypothesis.files.located import as_written
 from spatial_stock.model.build.context import BuildContext
 from spatial_stock.model.build.outputs import OutputRequest
+from spatial_stock.observations.likelihoods import LIKELIHOODS
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
-from spatial_stock.observations.observation import LIKELIHOODS, LikelihoodComponent, Observation
+from spatial_stock.observations.observation import LikelihoodComponent, Observation
 from spatial_stock.observations.recaptures import Recaptures
 from spatial_stock.observations.releases import Releases
 from spatial_stock.observations.rows import AXES
@@ -113,7 +114,7 @@ class TagObservation(Observation):
         self._tags, self._chosen = section.tags, hypothesis.read.narrowing(section)
         likelihood = self._checked(year)
         releases = Releases(hypothesis.releases[name], self._tags, hypothesis)
-        sheet, self.parts = hypothesis.observed[name], []
+        sheet, self.components = hypothesis.observed[name], []
         self.recaptures = Recaptures(sheet, releases, self._tags, self._chosen, hypothesis)
         if len(rows := self.recaptures.rows):
             predicted = self._predicted(releases, year, base)
@@ -124,9 +125,16 @@ class TagObservation(Observation):
             )
             family = LIKELIHOODS[likelihood](predicted, settings)
             weights = settings.known("likelihood_weight")
-            self.parts = [
+            self.components = [
                 LikelihoodComponent(
-                    likelihood, rows, predicted, family, weights, read(section.catchability), {}
+                    name,
+                    likelihood,
+                    rows,
+                    predicted,
+                    family,
+                    weights,
+                    read(section.catchability),
+                    {},
                 )
             ]
 
@@ -134,10 +142,11 @@ class TagObservation(Observation):
         section = self.section
         stated = "likelihood" in section.model_fields_set
         likelihood = as_written(section.likelihood) if stated else "poisson"
-        if likelihood not in ("poisson", "negative_binomial"):
-            raise refusal(
-                section.place("likelihood"), "recaptures are `poisson` or `negative_binomial`."
-            )
+        of_counts = [name for name, each in LIKELIHOODS.items() if each.residual_kind == "quantile"]
+        if likelihood not in of_counts:
+            names = " or ".join(f"`{name}`" for name in of_counts)
+            raise refusal(section.place("likelihood"), f"recaptures are {names}.")
+        self._refuse_unknown_keys()
         for key in sorted(section.model_fields_set.intersection(_IDLE)):
             raise refusal(section.place(key), f"`{key}` has no meaning for tags. Remove it.")
         if not any(step.mortality.fleets for step in year.steps):

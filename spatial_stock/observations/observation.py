@@ -18,55 +18,19 @@ from spatial_stock.hypothesis.files.located import as_written
 from spatial_stock.hypothesis.files.sections import SINGULARS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.observations.ageing_error import AgeingError, assignment
-from spatial_stock.observations.likelihoods.base import (
-    TINY,
-    Binomial,
-    Likelihood,
-    Lognormal,
-    RobustLognormal,
-)
-from spatial_stock.observations.likelihoods.compositions import (
-    AdjustedLognormal,
-    Multinomial,
-    SquareRoot,
-)
-from spatial_stock.observations.likelihoods.counts import NegativeBinomial, Poisson
-from spatial_stock.observations.likelihoods.overdispersed import (
-    DirichletMultinomial,
-    LogisticNormal,
-)
+from spatial_stock.observations.likelihoods import LIKELIHOODS, setting_keys
+from spatial_stock.observations.likelihoods.base import TINY, Likelihood
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 from spatial_stock.observations.predictions import OF_THE_STOCK, measured, predict
 from spatial_stock.observations.rows import AXES, RowColumn, Rows, for_survey, pooled, read_rows
 from spatial_stock.tables.text import quoted
-
-LIKELIHOODS: dict[str, type[Likelihood]] = {
-    "lognormal": Lognormal,
-    "robust_lognormal": RobustLognormal,
-    "binomial": Binomial,
-    "multinomial": Multinomial,
-    "adjusted_lognormal": AdjustedLognormal,
-    "square_root": SquareRoot,
-    "dirichlet_multinomial": DirichletMultinomial,
-    "logistic_normal": LogisticNormal,
-    "poisson": Poisson,
-    "negative_binomial": NegativeBinomial,
-}
-_OF_LIKELIHOODS = (
-    "sd",
-    "cv",
-    "additional_variance",
-    "sample_size",
-    "sd_group",
-    "sd_from",
-    "overdispersion",
-)
 
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodComponent:
     """The rows of an observation that measure the same thing with the same likelihood."""
 
+    observation: str
     name: str
     """The likelihood's."""
     rows: Rows
@@ -93,42 +57,53 @@ class Observation:
     ) -> None:
         self.name, self.section = name, hypothesis.file.observations[name]
         self._hypothesis, self._base, self._constraints = hypothesis, base, constraints
+        self._refuse_unknown_keys()
         rows = read_rows(hypothesis.observed[name], self.section, base.space)
-        self.parts: list[LikelihoodComponent] = []
+        self.components: list[LikelihoodComponent] = []
         surveys = rows.single("survey") if "survey" in rows.keys else None
         faults = Faults()
         each = [None] * len(rows) if surveys is None else surveys.tolist()
         kinds = {survey: self._kind(survey) for survey in set(each)}
-        parts = RowColumn.of(kinds[survey] for survey in each)
-        for code, kind in enumerate(parts.cells):
+        by_row = RowColumn.of(kinds[survey] for survey in each)
+        for code, kind in enumerate(by_row.cells):
             with faults.collecting():
-                self.parts.append(self._part(rows.take(np.flatnonzero(parts.codes == code)), *kind))
+                self.components.append(
+                    self._component(rows.take(np.flatnonzero(by_row.codes == code)), *kind)
+                )
         faults.raise_any()
 
     @property
     def rows(self) -> int:
-        return sum(len(part.rows) for part in self.parts)
+        return sum(len(part.rows) for part in self.components)
 
     @property
     def likelihood(self) -> str:
-        return ", ".join(dict.fromkeys(part.name for part in self.parts))
+        return ", ".join(dict.fromkeys(part.name for part in self.components))
 
     @property
     def log_likelihood(self) -> Term:
-        totals = (terms.along("sum", 0, len(p.rows), p.log_likelihoods) for p in self.parts)
+        totals = (terms.along("sum", 0, len(p.rows), p.log_likelihoods) for p in self.components)
         return sum(totals, terms.filled(0, 1))
 
     @property
     def warnings(self) -> list[str]:
-        section, settings = self.section, [part.likelihood.settings for part in self.parts]
+        section, settings = self.section, [part.likelihood.settings for part in self.components]
         if not settings:
             return [f"{section.place()}: no row of `{self.name}` is used, so it adds nothing."]
         asked = set().union(*(each.asked for each in settings))
-        idle = [key for key in _OF_LIKELIHOODS if key in section.model_fields_set - asked]
+        idle = [key for key in setting_keys() if key in section.model_fields_set - asked]
         return [warning for each in settings for warning in each.warnings] + [
             f"{section.place(key)}: `{key}` has no effect on a {self.likelihood} likelihood."
             for key in idle
         ]
+
+    def _refuse_unknown_keys(self) -> None:
+        """The schema lets through what may be the setting of a likelihood that it does not know."""
+        faults, valid = Faults(), dict.fromkeys([*type(self.section).model_fields, *setting_keys()])
+        for key in sorted(self.section.model_fields_set.difference(valid)):
+            complaint = f"unknown key {quoted(key)}. {suggestion(key, valid)}"
+            faults.add(self.section.place(key), complaint)
+        faults.raise_any()
 
     def _kind(self, survey: int | None) -> tuple[str, str, str | None]:
         """What a survey measures, its likelihood, and the axis of its bins if that is stated."""
@@ -148,7 +123,7 @@ class Observation:
         over = None if over is None else SINGULARS.get(as_written(over), as_written(over))
         return kind.strip() if isinstance(kind, str) else "", str(name), over
 
-    def _part(self, rows: Rows, kind: str, name: str, over: str | None) -> LikelihoodComponent:
+    def _component(self, rows: Rows, kind: str, name: str, over: str | None) -> LikelihoodComponent:
         hypothesis, section, base = self._hypothesis, self.section, self._base
         family, oldest = LIKELIHOODS[name], hypothesis.history.oldest
         if family.of_a_whole:
@@ -173,12 +148,14 @@ class Observation:
         frame = base.laid_out(known).at(**timing)
         complaint = f"`{self.name}` is predicted to be {{value}}{{where}}; it cannot be negative."
         self._constraints.add(predicted, frame, complaint, section.place())
-        label = f"{self.name}/{len(self.parts)}"
+        label = f"{self.name}/{len(self.components)}"
         settings = LikelihoodSettings(
             label, rows, section, over, frame, hypothesis.read, self._constraints
         )
         likelihood, weights = family(predicted, settings), settings.known("likelihood_weight")
-        return LikelihoodComponent(name, rows, predicted, likelihood, weights, quantity, timing)
+        return LikelihoodComponent(
+            self.name, name, rows, predicted, likelihood, weights, quantity, timing
+        )
 
     def _over(self, rows: Rows, stated: str | None) -> str:
         likely = "assigned", "length", "age", "area", "stock", "state"

@@ -60,7 +60,7 @@ def test_each_data_set_reaches_a_rival_that_orders_its_rows_otherwise(tmp_path):
 
 def rows_of(file, **observations):
     model = designed(prepare(file).model, read_design({"observations": observations}), None)
-    return {each.name: each.parts[0] for each in model.observations}
+    return {each.name: each.components[0] for each in model.observations}
 
 
 def test_a_design_sets_years_areas_and_cvs_and_adds_a_survey(tmp_path):

@@ -78,7 +78,7 @@ def test_an_index_scatters_by_its_sd_and_its_additional_variance(model_of):
 
 def test_rows_that_share_one_sd_each_get_an_error_of_their_own(model_of):
     model = model_of("seen: {table: seen.csv, of: numbers, sd: 0.3}", every_year("year,n", "1"))
-    likelihood = model.observations[0].parts[0].likelihood
+    likelihood = model.observations[0].components[0].likelihood
     values = likelihood.simulate(np.random.default_rng(1), model.evaluate(np.zeros(0)))
     assert np.log(values).std() == pytest.approx(0.3, abs=0.04)
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, FiniteFloat, Tag
+from pydantic import BeforeValidator, Discriminator, Field, FiniteFloat, Tag, model_validator
 
 from spatial_stock.hypothesis.files.located import Map, Text, as_written, placed
 from spatial_stock.hypothesis.files.sections import (
+    SINGULARS,
     ByArea,
     ByStock,
     BySurvey,
@@ -16,6 +17,7 @@ from spatial_stock.hypothesis.files.sections import (
     Quantity,
     Raw,
     Section,
+    Written,
 )
 from spatial_stock.tables.options import TableOptions, as_list
 
@@ -181,6 +183,13 @@ class Tags(Section):
     age_groups: Raw | None = _key("Ranges that pool the ages at recapture, such as [1-3, 4+].")
 
 
+FULLY_KEYED = frozenset(
+    {"lognormal", "robust_lognormal", "binomial", "poisson", "negative_binomial", "multinomial"}
+    | {"adjusted_lognormal", "square_root", "dirichlet_multinomial", "logistic_normal"}
+)
+"""Likelihoods with no setting beyond the keys of `Observation`. A new one need not be listed."""
+
+
 class Observation(FullyNarrowed):
     """A table of data, and what it measures. Any setting may be a map by survey."""
 
@@ -207,6 +216,20 @@ class Observation(FullyNarrowed):
     assignment: dict[Name, ByStock] = _key("For each `assigned` group, a fish's chance of it.", {})
     tags: Tags | None = _key("With `of: recaptures`.")
     likelihood_weight: BySurvey = _key("Multiplies the log likelihood.", 1)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_further_settings(cls, value: Any, handler: Any) -> Any:
+        """Any other likelihood may have keys of its own, which are checked when it is built."""
+        stated = value.get("likelihood", []) if isinstance(value, Map) else []
+        names = stated.values() if isinstance(stated, Map) else as_list(stated)
+        if FULLY_KEYED.issuperset(map(as_written, names)):
+            return handler(value)
+        taken = {*cls.model_fields, *SINGULARS.values(), *dir(cls)}
+        section = handler(placed(Map({k: v for k, v in value.items() if k in taken}), value.place))
+        section._source = value
+        further = {k: Written(v, ("survey",)) for k, v in value.items() if k not in taken}
+        return section.model_copy(update=further)
 
 
 class Lengths(Section):

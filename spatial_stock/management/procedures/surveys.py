@@ -24,7 +24,6 @@ from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.procedures import schema
 from spatial_stock.model.build import years as yearly
 from spatial_stock.model.build.outputs import OutputRequest, output, watch
-from spatial_stock.observations.likelihoods.base import Lognormal
 from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.predictions import predict
 from spatial_stock.observations.rows import RowColumn
@@ -152,7 +151,6 @@ class RepeatedSurvey(SimulatedSurvey):
 
         super().__init__(plan, predicted)
         alike = kinds == kinds[latest, None]
-        assert isinstance(part.likelihood, Lognormal)
         sd = past.measure({0: (part.likelihood.sd, (len(rows),))})[0]
         self.sd = np.sqrt(alike @ sd**2 / alike.sum(1, keepdims=True))
         if section.cv is not None:
@@ -197,8 +195,8 @@ def _rows_of(
             + suggestion(name, observations),
         )
     found = []
-    for part in observations[name].parts:
-        chosen = np.full(len(part.rows), isinstance(part.likelihood, Lognormal))
+    for part in observations[name].components:
+        chosen = np.full(len(part.rows), part.likelihood.index)
         for axis in ("survey", "area", "stock", "age"):
             if (written := getattr(section, f"{axis}s")) is not None:
                 wanted = space.select(axis, written, section.place(f"{axis}s"))

@@ -16,6 +16,8 @@ from spatial_stock.observations.rows import RowColumn
 class Composition(Likelihood):
     """Shares among the bins that are listed. The observed values are rescaled to add to 1."""
 
+    setting_keys: tuple[str, ...] = ("sample_size",)
+    residual_kind = "mean bin"
     composition = True
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
@@ -27,9 +29,14 @@ class Composition(Likelihood):
             "every value of this composition is 0 ({row}). Leave them empty if nothing was seen.",
         )
         self._check_bins()
-        pooling = Pooling(self.groups, int(self.groups.max()) + 1)
-        self.total = terms.pool(predicted, 0, pooling) + TINY**0.5
-        self.expected = predicted / terms.pick(self.total, self.groups)
+        self.pooling = Pooling(self.groups, int(self.groups.max()) + 1)
+        total = terms.pool(predicted, 0, self.pooling) + TINY**0.5
+        self.expected = predicted / terms.pick(total, self.groups)
+
+    def samples(self) -> list[np.ndarray]:
+        """The rows of each composition."""
+        order = np.argsort(self.groups, kind="stable")
+        return np.split(order, np.cumsum(np.bincount(self.groups))[:-1])
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.groups, values)[self.groups]
@@ -55,8 +62,8 @@ class Composition(Likelihood):
             self.totals(shares) < 0.5,
             "at these values the model has no fish for this composition ({row}).",
         )
-        values, order = np.zeros(len(self.rows)), np.argsort(self.groups, kind="stable")
-        for rows in np.split(order, np.cumsum(np.bincount(self.groups))[:-1]):
+        values = np.zeros(len(self.rows))
+        for rows in self.samples():
             size, own = max(round(sizes[rows[0]]), 1), shares[rows].clip(0)
             values[rows] = random.multinomial(size, own / own.sum()) / size
         return values * self.totals(self.rows.values)
@@ -90,7 +97,7 @@ class Composition(Likelihood):
 class Multinomial(Composition):
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
-        self.sizes = self.sample_sizes()
+        self.sizes = self.multinomial_sizes = self.sample_sizes()
         self.precision = {"sample size": self.sizes}
         counts, mean = settings.observed("counts"), self.expected * self.sizes
         self.log_density = counts * apply("log", self.expected + TINY) + settings.observed(
@@ -104,6 +111,10 @@ class Multinomial(Composition):
         counts, bins = self.sizes * self.shown(values), self.totals(np.ones_like(values))
         return {"counts": counts, "constant": gammaln(self.sizes + 1) / bins - gammaln(counts + 1)}
 
+    def bin_errors(self, evaluate: Evaluate) -> tuple[np.ndarray, np.ndarray]:
+        shares = evaluate(self.expected)
+        return evaluate(self.residuals) * np.sqrt((1 - shares).clip(0)), np.sqrt(shares)
+
 
 class NormalErrors(Composition):
     """Errors that are normal on some scale, with a given `sd` or else the one that fits best.
@@ -111,6 +122,7 @@ class NormalErrors(Composition):
     Rows share a fitted sd if they agree in `sd_group`, and in every column but time and the bins.
     """
 
+    setting_keys = ("sd", "sample_size", "sd_group", "sd_from")
     normalised = False
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:

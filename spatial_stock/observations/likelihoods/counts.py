@@ -10,10 +10,11 @@ from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 
 
 class Poisson(Likelihood):
+    residual_kind = "quantile"
+
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
         self.rows.refuse(self.rows.values < 0, "a count cannot be negative.")
-        self.expected, self.precision = predicted, {}
         counts = settings.observed("counts")
         rest, self.variance = self._spread(counts)
         # A prediction that is 0 only by underflow must keep a finite second derivative.
@@ -36,6 +37,8 @@ class Poisson(Likelihood):
 
 class NegativeBinomial(Poisson):
     """The variance is `mean + overdispersion * mean**2`."""
+
+    setting_keys = ("overdispersion",)
 
     def _spread(self, counts: Term) -> tuple[Term, Term]:
         self.overdispersion = self.settings.positive("overdispersion")

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Term, apply
 from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
@@ -19,8 +16,11 @@ from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 class DirichletMultinomial(Multinomial):
     """The Dirichlet's weights add to `sample_size / overdispersion`."""
 
+    setting_keys = ("sample_size", "overdispersion")
+
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
+        self.multinomial_sizes = None
         spread, counts = settings.positive("overdispersion"), settings.observed("counts")
         written = settings.section.overdispersion
         if written is not None and settings.read(written).varies_by(str(settings.over)):
@@ -44,8 +44,7 @@ class DirichletMultinomial(Multinomial):
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
         shares, weights = evaluate(self.expected).copy(), evaluate(self.weight)
-        order = np.argsort(self.groups, kind="stable")
-        for rows in np.split(order, np.cumsum(np.bincount(self.groups))[:-1]):
+        for rows in self.samples():
             if (rows := rows[shares[rows] > 0]).size:
                 shares[rows] = random.dirichlet(shares[rows] * weights[rows])
         return super().simulate(random, lambda _: shares)
@@ -57,6 +56,8 @@ class LogisticNormal(Composition):
     The density is that of all the shares but one, which the rest determine.
     """
 
+    setting_keys = ("sd",)
+
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
         self.rows.refuse(
@@ -66,7 +67,7 @@ class LogisticNormal(Composition):
         )
         self.sd = settings.positive("sd")
         self.precision = {"sd": np.broadcast_to(getattr(self.sd, "value", np.nan), len(self.rows))}
-        total, logs = self._totaller(), settings.observed("log")
+        total, logs = self._total, settings.observed("log")
         bins, weights = self.totals(np.ones(len(self.rows))), apply("power", self.sd, -2.0)
         errors = logs - apply("log", self.expected + TINY)
         centred = errors - total(errors * weights) / total(weights)
@@ -79,9 +80,13 @@ class LogisticNormal(Composition):
         variance = apply("square", self.sd) - apply("divide", 1.0, total(weights))
         self.residuals = centred / apply("sqrt", apply("max", variance, TINY**0.25))
 
-    def _totaller(self) -> Callable[[Term], Term]:
-        pooling = Pooling(self.groups, int(self.groups.max()) + 1)
-        return lambda term: terms.pick(terms.pool(term, 0, pooling), self.groups)
+    def _total(self, term: Term) -> Term:
+        return terms.pick(terms.pool(term, 0, self.pooling), self.groups)
+
+    def bin_errors(self, evaluate: Evaluate) -> tuple[np.ndarray, np.ndarray]:
+        """On the log scale, where the mean bin is free of the errors' common shift."""
+        shares, sds = evaluate(self.expected), evaluate(self.sd)
+        return np.log(self.shown(self.rows.values) / shares) / sds, shares * sds
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
         return {"log": np.log(self.shown(values))}

@@ -42,7 +42,7 @@ class LikelihoodSettings:
     def written(self, key: str, needed: np.ndarray | bool = True) -> Term | None:
         """A setting of the file, which may not be negative. None if it is not given."""
         self.asked.add(key)
-        written = getattr(self.section, key)
+        written = getattr(self.section, key, None)
         frame = self.frame.only(np.array(needed, ndmin=1))
         if written is None:
             return None
@@ -85,7 +85,7 @@ class LikelihoodSettings:
         return np.broadcast_to(found, len(self.rows))
 
     def note_if_overruled(self, key: str, by_table: np.ndarray) -> None:
-        if getattr(self.section, key) is not None and by_table.all():
+        if getattr(self.section, key, None) is not None and by_table.all():
             self.warnings.append(
                 f"{self.section.place(key)}: `{key}` has no effect, because every row of "
                 f"{self.rows.file} has its own. To use it, `ignore` the table's column."

@@ -81,7 +81,7 @@ def _selectivities(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
         yield from _selectivity(fitted, f"Fleet {space.fleets[at]}", fleet.selectivity, cases)
     for observation in fitted.model.observations:
         section = hypothesis.file.observations[observation.name]
-        for part in observation.parts if observation.name not in hypothesis.releases else ():
+        for part in observation.components if observation.name not in hypothesis.releases else ():
             known = {axis: part.rows.single(axis) for axis in ("year", *_CASES)}
             cases = {axis: own for axis, own in known.items() if own is not None}
             cases |= {"step": part.timing["step"]} if "step" in part.timing else {}

@@ -102,7 +102,7 @@ def step_ahead_residuals(material: ReportData) -> Chart | None:
     table, panels = material.table("composition_residuals"), []
     for (name, series), rows in split(table, "observation", "series"):
         fitted = material.hypotheses[0]
-        parts = next(each.parts for each in fitted.model.observations if each.name == name)
+        parts = next(each.components for each in fitted.model.observations if each.name == name)
         over = next(p.likelihood.settings.over for p in parts if p.likelihood.composition)
         at = positions(rows["bin"], over or "")
         panels.append(

@@ -108,7 +108,7 @@ class HypothesisData:
         frame = self.frame("year", "stock", "area")
         frame = frame.only(frame.node_group()[1] >= 0)
         outputs = self.hypothesis.biology.definitions()
-        parts = [part for each in self.model.observations for part in each.parts]
+        parts = [part for each in self.model.observations for part in each.components]
         wanted = [outputs[name](None).bind(frame) for name in _OUTPUTS]
         wanted += [
             t for part in parts for t in (part.likelihood.expected, part.likelihood.residuals)

@@ -36,7 +36,7 @@ def _of_all(material: ReportData) -> list[tuple[str, pd.DataFrame]]:
 
 def _tables(fitted: HypothesisData) -> Iterator[tuple[str, pd.DataFrame]]:
     for observation in fitted.model.observations:
-        for part in observation.parts:
+        for part in observation.components:
             likelihood = part.likelihood
             kind = "prevalence" if likelihood.of_a_whole else "index"
             table = _table(fitted, observation.name, part)
@@ -58,7 +58,7 @@ def _table(fitted: HypothesisData, name: str, part: LikelihoodComponent) -> pd.D
     columns: dict[str, Any] = {"hypothesis": fitted.name, "observation": name}
     columns |= {"series": _series(name, keys, over), "year": keys["year"].astype(int)}
     if over is None:
-        factor = np.exp(_NORMAL_975 * getattr(likelihood, "precision", {}).get("sd", np.nan))
+        factor = np.exp(_NORMAL_975 * likelihood.precision.get("sd", np.nan))
         columns["unit"] = _unit(fitted, name, part)
         columns |= {"observed_low": observed / factor, "observed_high": observed * factor}
     else:
