@@ -154,13 +154,19 @@ def _statistics(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
 
 def _decisions(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
     cells = {(entry["procedure"], entry["hypothesis"]): entry for entry in entries}
-    chances = {entry["hypothesis"]: entry["probability"] for entry in entries}
+    probabilities = {entry["hypothesis"]: entry["probability"] for entry in entries}
     headers = [
-        f">{name}" if chance is None else f">{name} ({probability_text(math.log(chance))})"
-        for name, chance in chances.items()
+        f">{name}"
+        if probability is None
+        else f">{name} ({probability_text(math.log(probability))})"
+        for name, probability in probabilities.items()
     ]
     rows = [
-        [procedure, _STATISTICS[name], *(_cell(cells[procedure, h], part, name) for h in chances)]
+        [
+            procedure,
+            _STATISTICS[name],
+            *(_cell(cells[procedure, h], part, name) for h in probabilities),
+        ]
         for procedure in dict.fromkeys(entry["procedure"] for entry in entries)
         for name in ("risk", "mean_catch")
     ]

@@ -8,9 +8,16 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from spatial_stock.commands.assessments import ResultsLike, distinct, opened, warnings_of
+from spatial_stock.commands.assessments import (
+    ResultsLike,
+    check_counts,
+    distinct,
+    opened,
+    scenarios_of,
+    warnings_of,
+)
 from spatial_stock.commands.inputs import Location
-from spatial_stock.faults import Faults, suggestion
+from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.mse.performance import tabulated
 from spatial_stock.management.procedures.procedure import (
@@ -49,26 +56,53 @@ def project(
     result for each, in its order. `controls` replace the values that the procedures give them.
     """
     settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
+    check_settings(settings)
     procedures = _procedures(catch, procedure)
     values, bases = controls_of(procedures, controls), opened(results)
     names = distinct(each.name for each in procedures)
     with Destination(out, force=force) as destination:
-        study = StrategyEvaluation(bases, procedures, settings)
-        fields, tables, warnings = tabulated(study, names, values, progress)
+        evaluation = StrategyEvaluation(
+            scenarios_of(bases, _species(procedures)), procedures, settings
+        )
+        fields, tables, warnings = tabulated(evaluation, names, values, progress)
         files: dict[str, str] = {}
         for name, each, own in zip(names, procedures, values, strict=True):
             files[safe_name(f"procedure-{name}.yaml", files)] = each.text(own)
-        doubts = warnings_of(bases)
-        doubts["warnings"] += warnings
+        caveats = warnings_of(bases)
+        caveats["warnings"] += warnings
         repeat = [
             *map(basis_folder, range(len(bases))),
             *(word for file in files for word in ("--procedure", file)),
-            *quoted_words(settings.arguments()),
+            *quoted_words(arguments_of(settings)),
         ]
         fields = {**described(names, procedures, values), **fields, "files": list(files)}
-        summary = summary_of("project", fields, seed=seed, repeat=repeat, **doubts)
+        summary = summary_of("project", fields, seed=seed, repeat=repeat, **caveats)
         result = Projection(summary=summary, tables=tables, bases=bases, procedures=files)
         return destination.keep(result)
+
+
+def check_settings(settings: ProjectionSettings) -> None:
+    if settings.unit not in (None, "biomass", "numbers"):
+        raise refusal(None, f"--unit is biomass or numbers, not {settings.unit}.")
+    check_counts(
+        years=(settings.years, 1, 1000),
+        runs=(settings.runs, 1, 1_000_000),
+        recent=(settings.recent, 1, 10_000),
+        seed=(settings.seed, 0, 2**128),
+        **({} if settings.start is None else {"start": (settings.start, -10_000, 1_000_000)}),
+    )
+
+
+def arguments_of(settings: ProjectionSettings) -> list[Any]:
+    given = {f"--{key}": value for key, value in vars(settings).items() if value is not None}
+    return [word for pair in given.items() for word in pair]
+
+
+def _species(procedures: Sequence[Procedure]) -> Sequence[str]:
+    first, *others = (each.file.species for each in procedures)
+    if any(own != first and len(own + first) > 1 for own in others):
+        raise refusal(None, "Rival procedures need the same `species`, in the same order.")
+    return first
 
 
 def quoted_words(words: Sequence[object]) -> list[str]:

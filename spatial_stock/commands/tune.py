@@ -2,29 +2,39 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatial_stock.commands.assessments import ResultsLike, check_counts, opened, warnings_of
+from spatial_stock.commands.assessments import (
+    ResultsLike,
+    check_counts,
+    opened,
+    scenarios_of,
+    warnings_of,
+)
 from spatial_stock.commands.inputs import Location
-from spatial_stock.commands.project import controls_of, described, is_number, quoted_words
+from spatial_stock.commands.project import (
+    arguments_of,
+    check_settings,
+    controls_of,
+    described,
+    is_number,
+    quoted_words,
+)
 from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
-from spatial_stock.management.mse.performance import columns_of, statistic_rows, tabulated
-from spatial_stock.management.mse.statistics import mean_and_error
-from spatial_stock.management.mse.tuning import Aim, Controls, tuned
+from spatial_stock.management.mse.performance import tabulated
+from spatial_stock.management.mse.tuning import WORST, Aim, Tuner, shortcomings
 from spatial_stock.management.procedures.procedure import Procedure, ProcedureLike, load_procedure
-from spatial_stock.progress import Progress, StageProgress, report_for
+from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.advice import Tuning, basis_folder
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of
 
-WORST = "the stock most at risk"
 _GIVEN, _TUNED = "procedure.yaml", "tuned.yaml"
 
 
@@ -53,18 +63,24 @@ def tune(
     `trade_off` names a control to step through its range, with the others tuned at each point.
     """
     settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
+    check_settings(settings)
     check_counts(points=(points, 2, 100))
     loaded = load_procedure(procedure)
     aims, bases = _aims(loaded, risks), opened(results)
     traced = None if trade_off is None else np.linspace(*_range(loaded, trade_off), points)
     (given,) = controls_of([loaded], controls)
     with Destination(out, force=force) as destination:
-        search = _Tuner(
-            StrategyEvaluation(bases, [loaded], settings), aims, report_for(loaded.name, progress)
+        scenarios = scenarios_of(bases, loaded.file.species)
+        search = Tuner(
+            StrategyEvaluation(scenarios, [loaded], settings),
+            aims,
+            report_for(loaded.name, progress),
         )
         found = search.tuned(given, aims)
-        check = _Tuner(StrategyEvaluation(bases, [loaded], replace(settings, seed=seed + 1)), aims)
-        fields, tables, warnings = tabulated(check.study, [loaded.name], [found], None)
+        check = Tuner(
+            StrategyEvaluation(scenarios, [loaded], replace(settings, seed=seed + 1)), aims
+        )
+        fields, tables, warnings = tabulated(check.evaluation, [loaded.name], [found], None)
         entries = [search.entry(aim, found, check) for aim in aims]
         repeat = [*map(basis_folder, range(len(bases))), "--procedure", _GIVEN]
         for aim in aims:
@@ -73,11 +89,11 @@ def tune(
         if trade_off is not None and traced is not None:
             tables["trade_off"] = pd.DataFrame(search.traced(found, trade_off, traced))
             repeat += ["--trade-off", trade_off, "--points", str(points)]
-        doubts = warnings_of(bases)
-        doubts["warnings"] += warnings
+        caveats = warnings_of(bases)
+        caveats["warnings"] += warnings
         for entry in entries:
-            for kind, text in _doubts(entry, search.tolerance):
-                doubts[kind].append(text)
+            for kind, text in shortcomings(entry, search.tolerance):
+                caveats[kind].append(text)
         files = {_GIVEN: loaded.text(given), _TUNED: loaded.text(found)}
         fields = {
             "controls": found,
@@ -87,8 +103,8 @@ def tune(
             **fields,
             "files": list(files),
         }
-        repeat = quoted_words([*repeat, *settings.arguments()])
-        summary = summary_of("tune", fields, seed=seed, repeat=repeat, **doubts)
+        repeat = quoted_words([*repeat, *arguments_of(settings)])
+        summary = summary_of("tune", fields, seed=seed, repeat=repeat, **caveats)
         search.report("done", 1.0)
         return destination.keep(
             Tuning(summary=summary, tables=tables, bases=bases, procedures=files)
@@ -126,79 +142,3 @@ def _aims(procedure: Procedure, risks: Mapping[str, Any]) -> list[Aim]:
         faults.add(None, "Each control needs a risk of its own, as in --risk west=0.1.")
     faults.raise_any()
     return aims
-
-
-class _Tuner:
-    def __init__(
-        self, study: StrategyEvaluation, aims: Sequence[Aim], report: StageProgress | None = None
-    ) -> None:
-        if len(study.cases) > 1 and not study.weighted:
-            raise refusal(
-                None,
-                "These hypotheses have no probabilities to weigh their risks by. Tune on one of "
-                "them, or on a result of compare, and then project the tuned procedure under all.",
-            )
-        for case in study.cases:
-            labels = [part.label for part in study.parts(case)]
-            for part in {aim.part for aim in aims} - {WORST, *labels}:
-                raise refusal(None, f'{case.name} has no part "{part}". {suggestion(part, labels)}')
-        self.study, self.aims, self.report = study, aims, report or report_for("", None)
-        runs, least = study.settings.runs, min(aim.limit * (1 - aim.limit) for aim in aims)
-        self.tolerance = max(1 / runs, math.sqrt(least / runs) / 4)
-        """A quarter of the Monte Carlo error: to search closer would only fit the noise."""
-        self._tried: dict[tuple[float, ...], dict[str, tuple[float, float]]] = {}
-
-    def risks(self, controls: Controls) -> dict[str, tuple[float, float]]:
-        """For the part of each aim, with its error."""
-        if (key := tuple(controls.values())) not in self._tried:
-            self.report("tuning", None)
-            study, totals = self.study, {aim.part: np.zeros(()) for aim in self.aims}
-            for case, (performance,) in study.run([controls]):
-                parts, risk = study.parts(case), performance.statistics["risk"]
-                own = {part.label: risk[i] for i, part in enumerate(parts)}
-                own[WORST] = max((own[p.label] for p in parts if p.scope != "area"), key=np.mean)
-                weight = 1.0 if case.probability is None else case.probability
-                totals = {part: total + weight * own[part] for part, total in totals.items()}
-            self._tried[key] = {p: mean_and_error(t, study.draws) for p, t in totals.items()}
-        return self._tried[key]
-
-    def tuned(self, start: Controls, aims: Sequence[Aim]) -> dict[str, float]:
-        def means(controls: Controls) -> dict[str, float]:
-            return {part: risk for part, (risk, _) in self.risks(controls).items()}
-
-        return tuned(means, start, aims, self.tolerance)
-
-    def entry(self, aim: Aim, found: Controls, check: _Tuner) -> dict[str, Any]:
-        risk, error = check.risks(found)[aim.part]
-        tuning = {"value": found[aim.control], "risk_in_tuning": self.risks(found)[aim.part][0]}
-        return aim._asdict() | tuning | {"risk": risk, "risk_se": error}
-
-    def traced(self, found: Controls, control: str, values: np.ndarray) -> Iterator[dict[str, Any]]:
-        others = [aim for aim in self.aims if aim.control != control]
-        for point, value in enumerate(values, 1):
-            found = self.tuned({**found, control: float(value)}, others)
-            met = all(self.risks(found)[aim.part][0] <= aim.limit for aim in self.aims)
-            *_, (_, column) = columns_of(self.study, [found])
-            heading = {"point": point, **{f"control_{k}": v for k, v in found.items()}}
-            for *_, scope, part, name, figure, error, _, _ in statistic_rows(
-                self.study, "", column, 0
-            ):
-                row = {"scope": scope, "part": part, "statistic": name, "value": figure}
-                yield heading | {"limits_met": met} | row | {"standard_error": error}
-
-
-def _doubts(entry: Mapping[str, Any], tolerance: float) -> Iterator[tuple[str, str]]:
-    risk, limit = entry["risk_in_tuning"], entry["limit"]
-    state = (
-        f"at {entry['control']} = {entry['value']:.4g}, the risk to {entry['part']} is {risk:.3f}"
-    )
-    if risk > limit:
-        ends = f"from {entry['lower']:g} to {entry['upper']:g}"
-        yield "failed_checks", f"No value {ends} was found to meet the limit of {limit:g}: {state}."
-    elif risk < limit - 2 * tolerance:
-        at_end = entry["value"] in (entry["lower"], entry["upper"])
-        reason = "its range ends first" if at_end else "the risk jumps past it"
-        yield "warnings", f"The limit of {limit:g} is not reached, since {reason}: {state}."
-    elif entry["risk"] > limit + 3 * math.sqrt(2) * entry["risk_se"]:
-        fresh = f"On fresh random numbers the risk to {entry['part']} is {entry['risk']:.3f}"
-        yield "warnings", f"{fresh}, well over its limit of {limit:g}. Tune with more --runs."

@@ -60,7 +60,9 @@ class Hypothesis:
         self.releases, self.ageing_errors = read_companions(file, self.space, self.library, faults)
         self.read = reader = Reader(self.space, self.library, faults)
         self.biology = Biology(file, reader)
-        reader.definitions.update(self.biology.definitions(), movement=partial(Moved, self))
+        reader.definitions.update(
+            self.biology.definitions(), movement=partial(Moved, self._movement)
+        )
         self.parameters = parameters.declare(file, reader)
         recaptures = [
             each.of for each in file.observations.values() if each.of.value == "recaptures"
@@ -117,8 +119,11 @@ class Hypothesis:
         found = (
             transitions.transition(each, period, step, constraints) for each in (changes, movement)
         )
-        last = gains_and_losses(self, period, step, constraints)
+        last = gains_and_losses(self.file, self.read, period, step, constraints)
         return tuple(each for each in (*found, last) if each is not None)
+
+    def _movement(self, step: int) -> Transition | None:
+        return transitions.transition(self.rules[1], self.history, step, self.new_requirements())
 
     def _repr_html_(self) -> str:
         from spatial_stock.report.page import notebook_html
@@ -220,11 +225,8 @@ class Hypothesis:
         return sparse.stack(matrices).reshape((-1, len(space.ages), count, count))
 
     def _values_or_start(self, values: Mapping[str, Any] | None) -> np.ndarray:
-        given, faults, vector = (
-            located(values or {}, Place("values")),
-            Faults(),
-            self.prior.start.copy(),
-        )
+        given = located(values or {}, Place("values"))
+        faults, vector = Faults(), self.prior.start.copy()
         for name in set(given) - {parameter.name for parameter in self.parameters}:
             faults.add(given.place_of(name), f"there is no parameter `{name}`.")
         for each in self.parameters:

@@ -13,9 +13,6 @@ from spatial_stock.results.wording import number_text
 if TYPE_CHECKING:
     import pandas as pd
 
-WEIGHTED = "weighted"
-"""Stands for a hypothesis in the rows that weigh them all by their probabilities."""
-
 
 def basis_folder(position: int) -> str:
     return f"basis-{position + 1}"

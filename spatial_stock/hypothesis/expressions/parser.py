@@ -13,7 +13,7 @@ from spatial_stock.hypothesis.expressions.compounds import At, Call
 from spatial_stock.hypothesis.expressions.quantity import Number, Quantity, Within
 from spatial_stock.hypothesis.expressions.reductions import Reduce
 from spatial_stock.hypothesis.expressions.space import NAMED, NUMBERED, Selection, Space
-from spatial_stock.hypothesis.files.located import Text
+from spatial_stock.hypothesis.files.located import Text, place_of
 from spatial_stock.hypothesis.files.sections import SINGULARS
 from spatial_stock.tables.text import quoted
 
@@ -54,6 +54,15 @@ class _Token(NamedTuple):
 def parse(text: Text, names: Names) -> Quantity:
     parser = _Parser(text, names)
     return parser.finished(parser.expression())
+
+
+def parse_plain(written: object, names: Names, place: Place | None) -> Quantity:
+    """Where there may be only a number or an expression, and no map or list of cases."""
+    if isinstance(written, int | float):
+        return Number(written, place)
+    if not isinstance(written, Text):
+        raise refusal(place_of(written) or place, "this should be a number or an expression.")
+    return parse(written, names)
 
 
 def parse_call(text: Text, names: Names) -> tuple[str, list[Quantity]]:

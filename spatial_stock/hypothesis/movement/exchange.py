@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from spatial_stock.arrays import terms
@@ -12,22 +10,21 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.dynamics.movement import Transition
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Period
-
-if TYPE_CHECKING:
-    from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.hypothesis.expressions.reader import Reader
+from spatial_stock.hypothesis.files.schema import File
 
 
 def gains_and_losses(
-    hypothesis: Hypothesis, period: Period, step: int, constraints: Constraints
+    file: File, read: Reader, period: Period, step: int, constraints: Constraints
 ) -> Transition | None:
     """An edge from each node to itself, which multiplies its fish. None if all are left alone."""
-    file, space = hypothesis.file, hypothesis.space
+    space = read.space
     frame = period.by_age(space.node_coordinates).at(step=step)
     factor: Term = terms.filled(1, 3)
     if file.exchange is not None:
-        factor = constraints.bind(hypothesis.read(file.exchange), frame, "`exchange`")
+        factor = constraints.bind(read(file.exchange), frame, "`exchange`")
     if file.maximum_age is not None:
-        oldest = hypothesis.read(file.maximum_age).constant(frame, "`maximum_age`")
+        oldest = read(file.maximum_age).constant(frame, "`maximum_age`")
         factor = factor * ((frame.coordinates["age"] <= oldest) * 1.0)
     least, most = constraints.range(factor)
     if frame.first((least != 1) | (most != 1)) is None:

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Constant, Term
+from spatial_stock.dynamics.movement import Transition
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import Quantity
-from spatial_stock.hypothesis.movement import transitions
-
-if TYPE_CHECKING:
-    from spatial_stock.hypothesis.hypothesis import Hypothesis
 
 
 class Moved(Quantity):
-    def __init__(self, hypothesis: Hypothesis, place: Place | None) -> None:
+    def __init__(self, movement: Callable[[int], Transition | None], place: Place | None) -> None:
+        """`movement` gives that of a step. It is called late, since edges are read last."""
         super().__init__(place, axes=["from", "to"])
-        self.hypothesis = hypothesis
+        self._movement = movement
 
     def _bind(self, frame: Frame) -> Term:
         if frame.outputs is None:
@@ -38,11 +36,9 @@ class Moved(Quantity):
         return found
 
     def _in_step(self, step: int, frame: Frame) -> Term:
-        hypothesis, space = self.hypothesis, frame.space
+        space = frame.space
         origin, to = (self._along(axis, frame) for axis in ("from", "to"))
-        rules, period = hypothesis.rules[1], hypothesis.history
-        moves = transitions.transition(rules, period, step, hypothesis.new_requirements())
-        if moves is None:
+        if (moves := self._movement(step)) is None:
             return Constant(origin == to)
         frame, axes = frame.at(area=origin), tuple(space.node_coordinates)
         groups, lookup = space.node_groups(axes)

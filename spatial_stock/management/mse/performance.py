@@ -1,4 +1,4 @@
-"""The tables and the summary of a study."""
+"""The tables and the summary of a management strategy evaluation."""
 
 from __future__ import annotations
 
@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_stock.commands.assessments import Scenario
 from spatial_stock.management.mse.closed_loop import Outcome
-from spatial_stock.management.mse.evaluation import Performance, StrategyEvaluation
+from spatial_stock.management.mse.evaluation import (
+    WEIGHTED,
+    Performance,
+    Scenario,
+    StrategyEvaluation,
+)
 from spatial_stock.management.mse.statistics import mean_and_error
 from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added
 from spatial_stock.progress import Progress
-from spatial_stock.results.advice import WEIGHTED
 
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _OFTEN_SHORT, _OFTEN_BELOW = 0.01, 0.25
@@ -26,29 +29,32 @@ class StatisticColumn(NamedTuple):
     """All the procedures under one hypothesis, or under the mixture of them."""
 
     name: str
-    parts: list[ManagementUnit]
+    units: list[ManagementUnit]
     performances: list[Performance]
     weights: np.ndarray | None = None
     """Of the runs of the outcomes, where those of several hypotheses lie end to end."""
 
 
 def columns_of(
-    study: StrategyEvaluation,
+    evaluation: StrategyEvaluation,
     controls: Sequence[Mapping[str, float]],
     progress: Progress | None = None,
 ) -> Iterator[tuple[Scenario | None, StatisticColumn]]:
     kept = []
-    for case, performances in study.run(controls, progress):
-        column = StatisticColumn(case.name, study.parts(case), performances)
-        kept += [column] * study.weighted
-        yield case, column
+    for scenario, performances in evaluation.run(controls, progress):
+        column = StatisticColumn(scenario.name, evaluation.units(scenario), performances)
+        kept += [column] * evaluation.weighted
+        yield scenario, column
     if kept:
-        yield None, _mixture(kept, np.array([case.probability for case in study.cases]))
+        yield (
+            None,
+            _mixture(kept, np.array([scenario.probability for scenario in evaluation.scenarios])),
+        )
 
 
 def _mixture(columns: list[StatisticColumn], probabilities: np.ndarray) -> StatisticColumn:
-    """Only of parts that mean the same under every hypothesis."""
-    keys = [[(p.label, p.scope == TOTAL or tuple(p.areas)) for p in c.parts] for c in columns]
+    """Only of units that mean the same under every hypothesis."""
+    keys = [[(p.label, p.scope == TOTAL or tuple(p.areas)) for p in c.units] for c in columns]
     shared = [key for key in keys[0] if all(key in own for own in keys)]
     rows = [[own.index(key) for key in shared] for own in keys]
     performances = []
@@ -62,63 +68,63 @@ def _mixture(columns: list[StatisticColumn], probabilities: np.ndarray) -> Stati
         outcome = Outcome(*(np.concatenate(each, -1) for each in zip(*arrays, strict=True)))
         performances.append(Performance(outcome, statistics))
     runs = columns[0].performances[0].outcome.catch.shape[-1]
-    parts = [columns[0].parts[at] for at in rows[0]]
-    return StatisticColumn(WEIGHTED, parts, performances, np.repeat(probabilities, runs))
+    units = [columns[0].units[at] for at in rows[0]]
+    return StatisticColumn(WEIGHTED, units, performances, np.repeat(probabilities, runs))
 
 
 def tabulated(
-    study: StrategyEvaluation,
+    evaluation: StrategyEvaluation,
     names: Sequence[str],
     controls: Sequence[Mapping[str, float]],
     progress: Progress | None,
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
     """The fields of the summary, the tables and the warnings."""
-    warnings = list(study.warnings())
+    warnings = list(evaluation.warnings())
     statistics, trajectories, quotas, entries = [], list[pd.DataFrame](), [], []
-    for case, column in columns_of(study, controls, progress):
+    for scenario, column in columns_of(evaluation, controls, progress):
         for at, name in enumerate(names):
-            rows = list(statistic_rows(study, name, column, at))
+            rows = list(statistic_rows(evaluation, name, column, at))
             statistics += rows
-            trajectories += _trajectories(study, name, case, column, at)
+            trajectories += _trajectories(evaluation, name, scenario, column, at)
             outcome = column.performances[at].outcome
-            for i, quota in enumerate(study.procedures[at].file.quotas):
+            for i, quota in enumerate(evaluation.procedures[at].file.quotas):
                 keys = {"procedure": name, "hypothesis": column.name, "quota": str(quota)}
-                quotas.append(_spread(keys, study.years, outcome.quotas[:, i], column.weights))
+                quotas.append(_spread(keys, evaluation.years, outcome.quotas[:, i], column.weights))
             heading = {"procedure": name, "hypothesis": column.name}
-            heading["probability"] = case and case.probability  # type: ignore[assignment]
-            entries.append(heading | _entry(study, column, outcome, rows))
-        warnings += [] if case is None else _already_below(study, case, column)
+            heading["probability"] = scenario and scenario.probability  # type: ignore[assignment]
+            entries.append(heading | _entry(evaluation, column, outcome, rows))
+        warnings += [] if scenario is None else _already_below(evaluation, scenario, column)
     tables = {
         "statistics": pd.DataFrame(statistics, columns=[*_KEYS, "statistic", *_FIGURES]),
         "trajectories": pd.concat(trajectories, ignore_index=True),
         "quotas": pd.concat(quotas, ignore_index=True),
     }
-    leading = entries[-len(names) if study.weighted else 0]
+    leading = entries[-len(names) if evaluation.weighted else 0]
     fields = {
-        "assessments": [each.heading() for each in study.assessments],
-        "first_year": study.years[0],
-        "last_year": study.years[-1],
-        "runs": study.settings.runs,
+        "assessments": [each.heading() for each in evaluation.assessments],
+        "first_year": evaluation.years[0],
+        "last_year": evaluation.years[-1],
+        "runs": evaluation.settings.runs,
         **{key: value for key, value in leading.items() if key != "probability"},
-        "assumptions": study.assumptions(),
+        "assumptions": evaluation.assumptions(),
         "projections": entries,
     }
     return fields, tables, [*warnings, *_shortfalls(entries)]
 
 
 def _already_below(
-    study: StrategyEvaluation, case: Scenario, column: StatisticColumn
+    evaluation: StrategyEvaluation, scenario: Scenario, column: StatisticColumn
 ) -> Iterator[str]:
     first, at = column.performances[0].outcome.biomass[0], 0
-    for species in study.species(case):
-        threshold = species.yardsticks.threshold
+    for species in evaluation.species(scenario):
+        threshold = species.references.threshold
         own, at = first[at : at + len(threshold)], at + len(threshold)
         shares = (own < threshold[:, np.arange(own.shape[1]) % threshold.shape[1]]).mean(1)
-        stocks = [part for part in species.parts if part.scope == "stock"] or species.parts[:1]
-        for part, share in zip(species.parts, shares, strict=True):
-            if share > _OFTEN_BELOW and any(part is each for each in stocks):
+        stocks = [unit for unit in species.units if unit.scope == "stock"] or species.units[:1]
+        for unit, share in zip(species.units, shares, strict=True):
+            if share > _OFTEN_BELOW and any(unit is each for each in stocks):
                 yield (
-                    f"Under {case.name}, {part.label} starts below its risk threshold in "
+                    f"Under {scenario.name}, {unit.label} starts below its risk threshold in "
                     f"{share:.0%} of the runs, whatever is caught. See --threshold."
                 )
 
@@ -137,53 +143,57 @@ def _shortfalls(entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
 
 
 def statistic_rows(
-    study: StrategyEvaluation, name: str, column: StatisticColumn, at: int
+    evaluation: StrategyEvaluation, name: str, column: StatisticColumn, at: int
 ) -> Iterator[tuple[Any, ...]]:
     """A difference is from the first procedure, run by run, so its error is the smaller."""
     first, own = (column.performances[i].statistics for i in (0, at))
-    for i, part in enumerate(column.parts):
+    for i, unit in enumerate(column.units):
         for statistic, values in own.items():
-            figures = mean_and_error(values[i], study.draws)
-            gap = mean_and_error(values[i] - first[statistic][i], study.draws)
+            figures = mean_and_error(values[i], evaluation.draws)
+            gap = mean_and_error(values[i] - first[statistic][i], evaluation.draws)
             gap = gap if at else (np.nan, np.nan)
-            yield name, column.name, part.scope, part.label, statistic, *figures, *gap
+            yield name, column.name, unit.scope, unit.label, statistic, *figures, *gap
 
 
 def _entry(
-    study: StrategyEvaluation, column: StatisticColumn, outcome: Outcome, rows: list[tuple]
+    evaluation: StrategyEvaluation, column: StatisticColumn, outcome: Outcome, rows: list[tuple]
 ) -> dict[str, Any]:
-    totals = [i for i, part in enumerate(column.parts) if part.scope == TOTAL]
+    totals = [i for i, unit in enumerate(column.units) if unit.scope == TOTAL]
     biomass = _quantiles(outcome.spawning_biomass[:, totals].sum(1), [0.5], column.weights)[0]
     values: dict[str, dict[str, float]] = {}
     errors: dict[str, dict[str, float]] = {}
-    for *_, part, statistic, value, error, _difference, _error in rows:
-        values.setdefault(part, {})[statistic] = value
-        errors.setdefault(part, {})[statistic] = error
+    for *_, unit, statistic, value, error, _difference, _error in rows:
+        values.setdefault(unit, {})[statistic] = value
+        errors.setdefault(unit, {})[statistic] = error
     return {
-        "spawning_biomass": dict(zip(study.years, biomass, strict=True)),
-        "mean_catch": sum(values[column.parts[i].label]["mean_catch"] for i in totals),
+        "spawning_biomass": dict(zip(evaluation.years, biomass, strict=True)),
+        "mean_catch": sum(values[column.units[i].label]["mean_catch"] for i in totals),
         "statistics": values,
         "standard_errors": errors,
     }
 
 
 def _trajectories(
-    study: StrategyEvaluation, name: str, case: Scenario | None, column: StatisticColumn, at: int
+    evaluation: StrategyEvaluation,
+    name: str,
+    scenario: Scenario | None,
+    column: StatisticColumn,
+    at: int,
 ) -> Iterator[pd.DataFrame]:
     outcome = column.performances[at].outcome
     histories = [
-        (species.plan.past.years, history)
-        for species in ([] if case is None else study.species(case))
-        for history in added(species.parts, np.moveaxis(species.plan.past.spawning, 1, 0))
+        (species.plan.conditioning.years, history)
+        for species in ([] if scenario is None else evaluation.species(scenario))
+        for history in added(species.units, np.moveaxis(species.plan.conditioning.spawning, 1, 0))
     ]
-    for i, part in enumerate(column.parts):
-        keys = dict(zip(_KEYS, (name, column.name, part.scope, part.label), strict=True))
+    for i, unit in enumerate(column.units):
+        keys = dict(zip(_KEYS, (name, column.name, unit.scope, unit.label), strict=True))
         if histories:
             own = keys | {"quantity": "spawning_biomass", "projected": False}
             yield _spread(own, *histories[i], None)
         for quantity in ("spawning_biomass", "catch"):
             own = keys | {"quantity": quantity, "projected": True}
-            yield _spread(own, study.years, getattr(outcome, quantity)[:, i], column.weights)
+            yield _spread(own, evaluation.years, getattr(outcome, quantity)[:, i], column.weights)
 
 
 def _quantiles(values: np.ndarray, shares: list[float], weights: np.ndarray | None) -> np.ndarray:

@@ -12,7 +12,7 @@ from spatial_stock.hypothesis.files.located import located
 from spatial_stock.management.operating_model.conditioning import Conditioning, bound
 from spatial_stock.management.operating_model.units import ManagementUnit, added
 from spatial_stock.management.procedures.surveys import read_in
-from spatial_stock.management.reference_points.equilibrium import steady_batches
+from spatial_stock.management.reference_points.equilibrium import equilibrium_models
 
 DEFAULT_THRESHOLD = 0.2
 """Of the unfished biomass."""
@@ -23,7 +23,7 @@ class RiskReferences(NamedTuple):
     """Whether they are of all fish at the start of the year, and not of the spawners."""
     threshold: np.ndarray
     capacity: np.ndarray
-    """Both `[part, draw]`."""
+    """Both `[unit, draw]`."""
     notes: list[str]
     warnings: list[str]
 
@@ -33,28 +33,34 @@ class _Stated(NamedTuple):
     words: str
 
 
-def yardsticks(past: Conditioning, parts: list[ManagementUnit], threshold: Any) -> RiskReferences:
+def risk_references(
+    conditioning: Conditioning, units: list[ManagementUnit], threshold: Any
+) -> RiskReferences:
     """`threshold` is a number or an expression; with None, the hypothesis may have its own."""
-    stated = _derived(past, "risk_threshold")
+    stated = _derived(conditioning, "risk_threshold")
     if threshold is not None:
         place = Place("--threshold")
-        stated = _Stated(read_in(past.hypothesis, located(threshold, place), place), str(threshold))
+        stated = _Stated(
+            read_in(conditioning.hypothesis, located(threshold, place), place), str(threshold)
+        )
     total = stated is not None and "numbers" in _outputs(stated.quantity)
     measure = "biomass at the start of the year" if total else "spawning biomass"
-    plan, batches = steady_batches(past)
+    plan, batches = equilibrium_models(conditioning)
     if total and plan.weight is None:
         raise refusal(None, "A threshold of total biomass needs a `weight` for every age.")
     unfished = np.hstack([b.unfished_biomass() if total else b.unfished.spawning for b in batches])
-    own = _derived(past, "carrying_capacity")
-    capacity = added(parts, unfished) if own is None else _by_part(past, parts, own, unfished)
-    limit, warnings = _default(past, parts, unfished)
+    own = _derived(conditioning, "carrying_capacity")
+    capacity = (
+        added(units, unfished) if own is None else _by_unit(conditioning, units, own, unfished)
+    )
+    limit, warnings = _default(conditioning, units, unfished)
     if stated is not None:
-        limit, warnings = _by_part(past, parts, stated, unfished), []
+        limit, warnings = _by_unit(conditioning, units, stated, unfished), []
         if not (limit[0] > 0).all() or not (limit >= 0).all():
             raise refusal(
                 None,
-                f"The risk threshold of {past.hypothesis.name} is not above 0 in every draw. "
-                "Give another with --threshold.",
+                f"The risk threshold of {conditioning.hypothesis.name} is not above 0 in every "
+                "draw. Give another with --threshold.",
             )
     below = stated.words if stated else f"{DEFAULT_THRESHOLD:.0%} of its unfished level"
     notes = [
@@ -65,43 +71,50 @@ def yardsticks(past: Conditioning, parts: list[ManagementUnit], threshold: Any) 
 
 
 def _default(
-    past: Conditioning, parts: list[ManagementUnit], unfished: np.ndarray
+    conditioning: Conditioning, units: list[ManagementUnit], unfished: np.ndarray
 ) -> tuple[np.ndarray, list[str]]:
     """A threshold of 0 would make a stock that is dying out look safe."""
-    levels, highest = added(parts, unfished), added(parts, past.spawning.swapaxes(0, 1)).max(1)
+    levels, highest = (
+        added(units, unfished),
+        added(units, conditioning.spawning.swapaxes(0, 1)).max(1),
+    )
     lacking = ~(levels > 0) & (highest > 0)
     warnings = [
-        f"{part.label} has no unfished level in {own.mean():.0%} of the draws. There its "
+        f"{unit.label} has no unfished level in {own.mean():.0%} of the draws. There its "
         "threshold is a share of its highest past biomass. Give your own with --threshold."
-        for part, own in zip(parts, lacking, strict=True)
-        if own.any() and part.scope != "area"
+        for unit, own in zip(units, lacking, strict=True)
+        if own.any() and unit.scope != "area"
     ]
     return DEFAULT_THRESHOLD * np.where(levels > 0, levels, highest), warnings
 
 
-def _derived(past: Conditioning, name: str) -> _Stated | None:
-    found = next((each for each in past.hypothesis.derived if each.cells.name == name), None)
+def _derived(conditioning: Conditioning, name: str) -> _Stated | None:
+    found = next(
+        (each for each in conditioning.hypothesis.derived if each.cells.name == name), None
+    )
     return None if found is None else _Stated(found.of, f"the hypothesis's `{name}`")
 
 
 def _outputs(quantity: Quantity) -> set[str]:
-    names = {part.name for part in quantity.walk() if isinstance(part, Output)}
+    names = {each.name for each in quantity.walk() if isinstance(each, Output)}
     return names - {"spawners_per_recruit"}
 
 
-def _by_part(
-    past: Conditioning, parts: list[ManagementUnit], stated: _Stated, unfished: np.ndarray
+def _by_unit(
+    conditioning: Conditioning, units: list[ManagementUnit], stated: _Stated, unfished: np.ndarray
 ) -> np.ndarray:
-    """An expression of biomass holds for any part. An amount is shared as the unfished fish are."""
-    quantity, base, space = stated.quantity, past.model.base, past.space
+    """An expression of biomass holds for any unit. An amount is shared as the unfished fish are."""
+    quantity, base, space = stated.quantity, conditioning.model.base, conditioning.space
     if _outputs(quantity) and not quantity.varies_by("stock"):
-        found = past.measure({i: bound(quantity, part.frame(base)) for i, part in enumerate(parts)})
+        found = conditioning.measure(
+            {i: bound(quantity, unit.frame(base)) for i, unit in enumerate(units)}
+        )
         return np.concatenate(list(found.values()))
     per_stock = quantity.varies_by("stock") or any(isinstance(p, Output) for p in quantity.walk())
     groups = space.node_coordinates["stock"] * per_stock
     frame = base.laid_out({"stock": space.coordinates("stock")} if per_stock else {})
-    amounts = past.measure({0: bound(quantity, frame)})[0]
+    amounts = conditioning.values_of(quantity, frame)
     alike = groups[:, None] == groups
     totals = alike @ unfished
     shares = np.where(totals > 0, unfished / totals, 1 / alike.sum(1, keepdims=True))
-    return added(parts, amounts[groups] * shares)
+    return added(units, amounts[groups] * shares)

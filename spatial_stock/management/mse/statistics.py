@@ -10,10 +10,12 @@ from spatial_stock.management.mse.closed_loop import Outcome, Species
 
 
 def by_run(outcome: Outcome, species: Sequence[Species]) -> dict[str, np.ndarray]:
-    """Each `[part, run]`. The statistic is its mean over the runs."""
+    """Each `[unit, run]`. The statistic is its mean over the runs."""
     runs = np.arange(outcome.biomass.shape[-1])
     threshold, capacity = (
-        np.concatenate([getattr(s.yardsticks, key)[:, runs % s.plan.past.count] for s in species])
+        np.concatenate(
+            [getattr(s.references, key)[:, runs % s.plan.conditioning.count] for s in species]
+        )
         for key in ("threshold", "capacity")
     )
     return performance(outcome, threshold, capacity)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,40 @@ from spatial_stock.faults import InputError, refusal
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Output, Quantity
 from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.model.build.outputs import OutputRequest
 from spatial_stock.model.build.years import PER_RECRUIT
 from spatial_stock.model.model import Model
 
-_CELLS_AT_ONCE = 4_000_000
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """One hypothesis, with its posterior or with one set of values."""
+
+    name: str
+    probability: float | None
+    model: Model
+    draws: np.ndarray
+    """`[free parameter, draw]`."""
+    size: int | None
+    """The number of draws of a posterior; None for one set of values."""
+
+    def conditioned(
+        self, draws: int, streams: RandomStreams, start: int | None, recent: int, unit: str | None
+    ) -> Conditioning:
+        """On so many of the draws, taken at random."""
+        years = self.model.hypothesis.space.years
+        start = years[-1] + 1 if start is None else start
+        if not years[0] < start <= years[-1] + 1:
+            ends = f"from {years[0] + 1} to {years[-1] + 1}"
+            raise refusal(None, f"For {self.name}, --start must be {ends}, not {start}.")
+        chosen = streams.of("draws").generator().permutation(self.draws.shape[1])[:draws]
+        return Conditioning(self.model, self.draws.take(chosen, 1), start, recent, unit)
+
+    def heading(self) -> dict[str, Any]:
+        hypothesis = self.model.hypothesis
+        texts = {key: getattr(hypothesis, key) for key in ("title", "description", "source")}
+        return {"name": self.name, **texts, "probability": self.probability}
 
 
 class Conditioning:
@@ -67,17 +97,14 @@ class Conditioning:
 
     def measure(self, wanted: Mapping[Any, tuple[Term, tuple[int, ...]]]) -> dict[Any, np.ndarray]:
         """Terms of the history, each with the shape of its frame."""
-        space, model = self.space, self.model
-        cells = len(space.years) * len(space.nodes) * len(space.ages) * max(len(space.lengths), 1)
-        size, batches = max(_CELLS_AT_ONCE // cells, 1), []
-        for first in range(0, self.count, size):
-            part = np.ascontiguousarray(self.draws[:, first : first + size])
-            run = model.posterior.run(part, model.data, [term for term, _ in wanted.values()])
-            batches.append(
-                [np.broadcast_to(run.evaluate(t), (*s, part.shape[1])) for t, s in wanted.values()]
-            )
-        joined = (np.concatenate(each, -1) for each in zip(*batches, strict=True))
-        return dict(zip(wanted, joined, strict=True))
+        arrays = self.model.evaluate_terms([term for term, _ in wanted.values()], self.draws)
+        return {
+            key: np.broadcast_to(array, (*shape, self.count)).copy()
+            for (key, (_, shape)), array in zip(wanted.items(), arrays, strict=True)
+        }
+
+    def values_of(self, quantity: Quantity, frame: Frame) -> np.ndarray:
+        return self.measure({0: bound(quantity, frame)})[0]
 
     def _wanted(self) -> dict[Any, tuple[Term, tuple[int, ...]]]:
         space, base, engine = self.space, self.model.base, self.model.posterior.engine
@@ -120,9 +147,8 @@ class Conditioning:
         rates = np.zeros_like(self.recent_catch)
         for seen, array in found.items():
             if isinstance(seen, OutputRequest) and seen.step is not None:
-                rates[seen.fleet, :, seen.step - 1] = array[self.recent - self.years[0], :, 0].mean(
-                    0
-                )
+                recent = array[self.recent - self.years[0], :, 0]
+                rates[seen.fleet, :, seen.step - 1] = recent.mean(0)
         return rates
 
     def _state(self, survivors: np.ndarray) -> PopulationState:

@@ -32,15 +32,15 @@ _TOO_CALM = 0.5
 class ProjectionPlan:
     """Fleets fish where they did in the recent years. What they ask for is filled in later."""
 
-    def __init__(self, past: Conditioning, years: range, *, steady: bool = False) -> None:
-        self.past, self.years = past, years
-        hypothesis, space = past.in_one_unit(), past.space
+    def __init__(self, conditioning: Conditioning, years: range, *, steady: bool = False) -> None:
+        self.conditioning, self.space, self.years = conditioning, conditioning.space, years
+        hypothesis, space = conditioning.in_one_unit(), conditioning.space
         self.future = future = Continuation(hypothesis, years, steady=steady)
         oldest = hypothesis.history.oldest.take(np.array(years) - space.years[0], mode="clip")
-        self.constraints = FutureConstraints(past.model.parameters.bounds, future)
+        self.constraints = FutureConstraints(conditioning.model.parameters.bounds, future)
         period = Period(future.frame, np.array(years), oldest)
         self.context = context = BuildContext(hypothesis, period, self.constraints)
-        fished = ((past.recent_catch > 0) | (past.rates > 0)).any(-1)
+        fished = ((conditioning.recent_catch > 0) | (conditioning.rates > 0)).any(-1)
         demands = {i: ("catch", Constant(cells[None])) for i, cells in enumerate(fished)}
         self.year = Year(yearly.steps(context, demands), yearly.ageing(context))
         self._given: dict[int, Term] = {}
@@ -58,7 +58,7 @@ class ProjectionPlan:
             future.notes["survival", each.name] = note
 
     def _recruitment(self) -> Term:
-        space, future = self.past.space, self.future
+        space, future = self.space, self.future
         stocks = {"stock": space.coordinates("stock")}
         frame = self.context.period.all_ages(stocks).at(age=space.ages[0])
         term = yearly.recruitment(self.context)
@@ -68,7 +68,7 @@ class ProjectionPlan:
             drawn = any(process.name in written.sources for process in future.processes.values())
             if drawn or written.shape[0] > 1 or not deviation.varies_by("year"):
                 continue
-            history = Frame(space).laid_out({"year": self.past.years}).at(stock=stock)
+            history = Frame(space).laid_out({"year": self.conditioning.years}).at(stock=stock)
             self._given[stock] = deviation.bind(history.at(age=space.ages[0]))
             future.notes["residuals", stock] = (
                 f"Recruitment: the deviations of {space.stocks[stock]} go on from the last one, "
@@ -80,16 +80,18 @@ class ProjectionPlan:
         return term
 
     def describe(self) -> list[str]:
-        evaluate = Evaluator(self.past.sources(np.arange(self.past.count)))
-        drawn = (p.describe(self.past.values, evaluate) for p in self.future.processes.values())
+        evaluate = Evaluator(self.conditioning.sources(np.arange(self.conditioning.count)))
+        drawn = (
+            p.describe(self.conditioning.values, evaluate) for p in self.future.processes.values()
+        )
         return [*drawn, *self.future.notes.values()]
 
     def warnings(self) -> Iterator[str]:
-        evaluate = Evaluator(self.past.sources(np.arange(self.past.count)))
+        evaluate = Evaluator(self.conditioning.sources(np.arange(self.conditioning.count)))
         for process in self.future.processes.values():
             if process.rule != "recruitment":
                 continue
-            spread = process.variation(process.scores(self.past.values, evaluate))[0]
+            spread = process.variation(process.scores(self.conditioning.values, evaluate))[0]
             if (least := np.median(spread, -1).min()) < _TOO_CALM:
                 yield (
                     f"The past values of `{process.parameter.name}` have only {least:.2f} times "
@@ -98,29 +100,29 @@ class ProjectionPlan:
                 )
 
     def sources(
-        self, draws: np.ndarray, chance: RandomStreams | None
+        self, draws: np.ndarray, streams: RandomStreams | None
     ) -> dict[Hashable, np.ndarray]:
-        """For runs of these draws; or, with no chance, for an equilibrium."""
-        sources, drawn = self.past.sources(draws), list(self.future.processes.values())
-        evaluate, values = Evaluator(sources), self.past.values[:, draws]
-        if chance is None:
+        """For runs of these draws; or, with no streams, for an equilibrium."""
+        sources, drawn = self.conditioning.sources(draws), list(self.future.processes.values())
+        evaluate, values = Evaluator(sources), self.conditioning.values[:, draws]
+        if streams is None:
             zeros = np.zeros((len(self.years), 1, 1, 1))
             sources |= {(_RESIDUALS, stock): zeros for stock in self._given}
             return sources | processes.typical(drawn, values, evaluate)
         for stock, term in self._given.items():
-            past = np.broadcast_to(evaluate(term), (len(self.past.years), len(draws)))
-            sources[_RESIDUALS, stock] = self._residuals(past, chance.of(_RESIDUALS, stock))
-        return sources | processes.continued(drawn, values, evaluate, chance)
+            known = np.broadcast_to(evaluate(term), (len(self.conditioning.years), len(draws)))
+            sources[_RESIDUALS, stock] = self._residuals(known, streams.of(_RESIDUALS, stock))
+        return sources | processes.continued(drawn, values, evaluate, streams)
 
-    def _residuals(self, past: np.ndarray, chance: RandomStreams) -> np.ndarray:
+    def _residuals(self, known: np.ndarray, streams: RandomStreams) -> np.ndarray:
         """Years at either end whose deviation is just 0 were not estimated, and do not count."""
-        estimated = np.flatnonzero(past.any(1))
+        estimated = np.flatnonzero(known.any(1))
         if not estimated.size:
             return np.zeros((len(self.years), 1, 1, 1))
-        past, series = past[estimated[0] : estimated[-1] + 1], []
-        (spread, rho), last = processes.spread_and_correlation(past), past[-1]
-        for year in range(self.past.years[estimated[-1]] + 1, self.years.stop):
-            last = next_deviation(last, spread, rho, chance.of(year).normal())
+        known, series = known[estimated[0] : estimated[-1] + 1], []
+        (spread, rho), last = processes.spread_and_correlation(known), known[-1]
+        for year in range(self.conditioning.years[estimated[-1]] + 1, self.years.stop):
+            last = next_deviation(last, spread, rho, streams.of(year).normal())
             series.append(last)
         return np.array(series[-len(self.years) :])[:, None, None]
 

@@ -202,7 +202,7 @@ class SerialProcess(Process):
 
 
 def continued(
-    processes: list[Process], values: np.ndarray, evaluate: Evaluator, chance: RandomStreams
+    processes: list[Process], values: np.ndarray, evaluate: Evaluator, streams: RandomStreams
 ) -> dict[object, np.ndarray]:
     """The source of each process, which must come after any that its prior depends on."""
     sources: dict[object, np.ndarray] = {}
@@ -217,11 +217,11 @@ def continued(
         for at, time in list(enumerate(process.times))[count:]:
             if process.rule == "resampled":
                 # One past year serves all such parameters, which keeps the ties among them.
-                share = special.ndtr(chance.of("past year", time).normal())
+                share = special.ndtr(streams.of("past year", time).normal())
                 chosen = np.minimum((share * count).astype(int), count - 1)
                 series[at] = np.moveaxis(past[chosen, ..., np.arange(len(chosen))], 0, -1)
             elif process.rule != "held":
-                z = chance.of(process.parameter.name, time).normal(*past.shape[1:-1])
+                z = streams.of(process.parameter.name, time).normal(*past.shape[1:-1])
                 score = next_deviation(score, spread, rho, z)
                 series[at] = process.value(at, series[at - 1], score, evaluate.given(sources))
     return sources

@@ -1,4 +1,4 @@
-"""The parts of a population on which advice is given: all of it, each stock and each area."""
+"""Management units, on which advice is given: the whole population, each stock and each area."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class ManagementUnit(NamedTuple):
         return whole if self.scope == TOTAL else whole.at(**{self.scope: self.position})
 
 
-def parts_of(space: Space, species: str | None = None) -> list[ManagementUnit]:
+def units_of(space: Space, species: str | None = None) -> list[ManagementUnit]:
     """Among several species, each goes by its name, and its only stock is not listed apart."""
     nodes, prefix = space.node_coordinates, f"{species} " if species else ""
     found = [(species or TOTAL, TOTAL, 0, np.ones(len(space.nodes), bool))]
@@ -41,6 +41,6 @@ def parts_of(space: Space, species: str | None = None) -> list[ManagementUnit]:
     return [ManagementUnit(*each, np.isin(areas, nodes["area"][each[-1]])) for each in found]
 
 
-def added(parts: list[ManagementUnit], by_node: np.ndarray) -> np.ndarray:
-    """`[node, ...]` to `[part, ...]`."""
-    return np.stack([by_node[part.nodes].sum(0) for part in parts])
+def added(units: list[ManagementUnit], by_node: np.ndarray) -> np.ndarray:
+    """`[node, ...]` to `[unit, ...]`."""
+    return np.stack([by_node[unit.nodes].sum(0) for unit in units])

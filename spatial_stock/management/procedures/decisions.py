@@ -64,7 +64,7 @@ class AppliedProcedure:
     def __init__(self, procedure: Procedure, plans: Sequence[ProjectionPlan]) -> None:
         self.procedure, self.plans, file = procedure, plans, procedure.file
         self.future = plans[0].years
-        self.years = range(min(plan.past.years[0] for plan in plans), self.future.stop)
+        self.years = range(min(plan.conditioning.years[0] for plan in plans), self.future.stop)
         faults = Faults()
         self.surveys: dict[str, SimulatedSurvey] = {}
         for name, survey in file.surveys.items():
@@ -93,7 +93,7 @@ class AppliedProcedure:
 
     def covered(self, species: int, *, bycatch: bool = False) -> np.ndarray:
         """`[fleet, area]`: what any quota covers, or any bycatch."""
-        found = np.zeros(self.plans[species].past.recent_catch.shape[:2], bool)
+        found = np.zeros(self.plans[species].conditioning.recent_catch.shape[:2], bool)
         for name, cells in self.cells.items():
             counts = not bycatch or self.procedure.file.quotas[name].bycatch_of is not None
             if self.species(name) == species and counts:
@@ -102,7 +102,7 @@ class AppliedProcedure:
 
     def _cells(self, quota: schema.Quota) -> np.ndarray:
         species = self.procedure.species_of(quota)
-        space = self.plans[species].past.space
+        space = self.plans[species].space
         fleets, areas = (
             np.ones(len(space.labels(axis)), bool)
             if written is None
@@ -121,7 +121,7 @@ class AppliedProcedure:
     def _known(self, quota: str, elapsed: float) -> dict[int, Known]:
         names = list(self.cells)
         settled = names if elapsed else names[: names.index(quota)]
-        firsts = {name: self.plans[self.species(name)].past.years[0] for name in names}
+        firsts = {name: self.plans[self.species(name)].conditioning.years[0] for name in names}
         return {
             year: {n: range(s.first, year + s.known_by(elapsed)) for n, s in self.surveys.items()}
             | {name: range(firsts[name], year + (name in settled)) for name in names}
@@ -161,32 +161,34 @@ class AppliedProcedure:
         ]
 
     def _start_of(self, name: str, step: int, place: Place | None) -> float:
-        starts = self.plans[self.species(name)].past.space.step_starts
+        starts = self.plans[self.species(name)].space.step_starts
         if step > len(starts):
             self._faults.add(place, f"there is no step {step}: they run from 1 to {len(starts)}.")
         return float(starts.take(step - 1, mode="clip"))
 
     def _shares(self, decision: HarvestControlRule) -> np.ndarray:
-        past = self.plans[self.species(decision.quota)].past
+        conditioning = self.plans[self.species(decision.quota)].conditioning
         # A bycatch of a species with other steps joins the step that is under way.
-        step = np.searchsorted(past.space.step_starts, decision.elapsed + 1e-9)
-        later = past.space.coordinates("step") >= step
-        recent = past.recent_catch * (self.cells[decision.quota][:, :, None] & later)[..., None]
+        step = np.searchsorted(conditioning.space.step_starts, decision.elapsed + 1e-9)
+        later = conditioning.space.coordinates("step") >= step
+        recent = (
+            conditioning.recent_catch * (self.cells[decision.quota][:, :, None] & later)[..., None]
+        )
         total = recent.sum((0, 1, 2))
         if not total.all() and not decision.rule.is_zero:
             whose = f" under `{decision.quota}`" * (len(self.decisions) > 1)
-            raise past.no_recent_catch(whose + f" from step {step}" * bool(step > 1))
+            raise conditioning.no_recent_catch(whose + f" from step {step}" * bool(step > 1))
         return recent / np.where(total > 0, total, 1.0)
 
     def describe(self) -> list[str]:
         notes = [f"The survey `{n}` is {each.description}." for n, each in self.surveys.items()]
         for species, plan in enumerate(self.plans):
-            past, space = plan.past, plan.past.space
-            free = past.recent_catch.any((2, 3)) & ~self.covered(species)
+            conditioning, space = plan.conditioning, plan.space
+            free = conditioning.recent_catch.any((2, 3)) & ~self.covered(species)
             for fleet in np.flatnonzero(free.any(1)):
                 areas = ", ".join(np.array(space.areas)[free[fleet]])
                 notes.append(
                     f"No quota covers {space.fleets[fleet]} in {areas}, so it takes its mean "
-                    f"catch of {past.recent_text}."
+                    f"catch of {conditioning.recent_text}."
                 )
         return notes

@@ -47,11 +47,7 @@ class RuleVocabulary:
     def read(self, written: Any, place: Place | None) -> Quantity:
         place = place_of(written) or place
         with self.faults.collecting():
-            if isinstance(written, int | float):
-                return Number(written, place)
-            if not isinstance(written, Text):
-                raise refusal(place, "this should be a number or an expression.")
-            return parser.parse(written, self)
+            return parser.parse_plain(written, self, place)
         return Number(1, place)
 
     def named(self, name: str, place: Place | None) -> Quantity:

@@ -15,10 +15,9 @@ from spatial_stock.dynamics.step import Record
 from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.hypothesis.expressions import parser
 from spatial_stock.hypothesis.expressions.frames import Frame
-from spatial_stock.hypothesis.expressions.quantity import Number, Quantity
-from spatial_stock.hypothesis.files.located import Text, as_written, place_of
+from spatial_stock.hypothesis.expressions.quantity import Quantity
+from spatial_stock.hypothesis.files.located import as_written
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.management.operating_model.conditioning import bound
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.procedures import schema
@@ -32,13 +31,9 @@ from spatial_stock.tables.text import quoted
 
 def read_in(hypothesis: Hypothesis, written: Any, place: Place | None) -> Quantity:
     """A number or an expression from outside a hypothesis, in the words of that hypothesis."""
-    if isinstance(written, int | float):
-        return Number(written, place)
-    if not isinstance(written, Text):
-        raise refusal(place_of(written) or place, "this should be a number or an expression.")
     reader = copy(hypothesis.read)
     reader.faults, reader.used = Faults(), set()
-    quantity = parser.parse(written, reader)
+    quantity = parser.parse_plain(written, reader, place)
     reader.faults.raise_any()
     return quantity
 
@@ -55,21 +50,20 @@ class SimulatedSurvey:
     description: str
 
     def __init__(self, plan: ProjectionPlan, predicted: Callable[[int, Frame], Term]) -> None:
-        self.plan, past = plan, plan.past
+        self.plan = plan
         self._terms = {year: predicted(year, self._frame(year)) for year in plan.years}
         seen = {
             s for term in self._terms.values() for s in term.sources if isinstance(s, OutputRequest)
         }
         self.step = max(map(self._ready, seen), default=1)
         """It is known from the start of this step; one past the last means the next year."""
-        self._space = past.space
 
     def known_by(self, elapsed: float) -> bool:
-        return bool([*self._space.step_starts, 1.0][self.step - 1] <= elapsed + 1e-9)
+        return bool([*self.plan.space.step_starts, 1.0][self.step - 1] <= elapsed + 1e-9)
 
     def _frame(self, year: int) -> Frame:
         ages = tuple(self.plan.context.period.ages.tolist())
-        space = replace(self.plan.past.space, years=(year,), ages=ages)
+        space = replace(self.plan.space, years=(year,), ages=ages)
 
         def outputs(name: str, frame: Frame, place: Place | None) -> Term:
             return output(name, replace(frame, space=space), place)
@@ -85,7 +79,7 @@ class SimulatedSurvey:
         at_its_start = seen.name == "numbers" and seen.passed is None
         return (seen.step or len(self.plan.year.steps)) + (not at_its_start)
 
-    def history(self, draws: np.ndarray, chance: RandomStreams) -> np.ndarray:
+    def history(self, draws: np.ndarray, streams: RandomStreams) -> np.ndarray:
         """`[year, run]`, from `first` to the year before the projection."""
         raise NotImplementedError
 
@@ -95,20 +89,22 @@ class SimulatedSurvey:
         records: list[Record],
         evaluate: Evaluator,
         draws: np.ndarray,
-        chance: RandomStreams,
+        streams: RandomStreams,
     ) -> np.ndarray:
         term = self._terms[year]
         seen: dict = {
-            each: watch(each, records, each.passed and np.array(each.passed[0]), self._space)[None]
+            each: watch(each, records, each.passed and np.array(each.passed[0]), self.plan.space)[
+                None
+            ]
             for each in term.sources
             if isinstance(each, OutputRequest)
         }
-        return self._with_error(evaluate.given(seen)(term), year, draws, chance)
+        return self._with_error(evaluate.given(seen)(term), year, draws, streams)
 
     def _with_error(
-        self, expected: np.ndarray, year: int, draws: np.ndarray, chance: RandomStreams
+        self, expected: np.ndarray, year: int, draws: np.ndarray, streams: RandomStreams
     ) -> np.ndarray:
-        errors = np.stack([chance.of("survey", label, year).normal() for label in self.labels])
+        errors = np.stack([streams.of("survey", label, year).normal() for label in self.labels])
         return (np.maximum(expected, 0) * np.exp(self.sd[:, draws] * errors)).sum(0)
 
 
@@ -116,42 +112,45 @@ class NewSurvey(SimulatedSurvey):
     """Of an expression. Its past values are simulated too."""
 
     def __init__(self, plan: ProjectionPlan, section: schema.Survey) -> None:
-        past, written = plan.past, as_written(section.of)
-        quantity = read_in(past.hypothesis, section.of, section.place("of"))
+        conditioning, written = plan.conditioning, as_written(section.of)
+        quantity = read_in(conditioning.hypothesis, section.of, section.place("of"))
         super().__init__(plan, lambda year, base: quantity.bind(base.laid_out({}).at(year=year)))
-        frame = past.model.base.laid_out({"year": past.years})
-        self._truth = past.measure({0: bound(quantity, frame)})[0]
-        self.sd = np.full((1, past.count), _log_sd(section.cv or 0.0))
-        self.labels, self.first = [written], past.years[0]
+        frame = conditioning.model.base.laid_out({"year": conditioning.years})
+        self._truth = conditioning.values_of(quantity, frame)
+        self.sd = np.full((1, conditioning.count), _log_sd(section.cv or 0.0))
+        self.labels, self.first = [written], conditioning.years[0]
         self.description = f"{written}, with a CV of {section.cv:g}"
 
-    def history(self, draws: np.ndarray, chance: RandomStreams) -> np.ndarray:
-        pairs = zip(self.plan.past.years.tolist(), self._truth[:, None, draws], strict=True)
-        return np.stack([self._with_error(truth, year, draws, chance) for year, truth in pairs])
+    def history(self, draws: np.ndarray, streams: RandomStreams) -> np.ndarray:
+        pairs = zip(self.plan.conditioning.years.tolist(), self._truth[:, None, draws], strict=True)
+        return np.stack([self._with_error(truth, year, draws, streams) for year, truth in pairs])
 
 
 class RepeatedSurvey(SimulatedSurvey):
     """An observation of the hypothesis, made as in its last year. Its past is the data."""
 
     def __init__(self, plan: ProjectionPlan, section: schema.Survey) -> None:
-        past = plan.past
-        part, chosen = _rows_of(plan, section)
-        rows, years = part.rows, np.array([year for (year,) in part.rows.covers["year"].values()])
+        conditioning = plan.conditioning
+        component, chosen = _rows_of(plan, section)
+        rows, years = (
+            component.rows,
+            np.array([year for (year,) in component.rows.covers["year"].values()]),
+        )
         kinds = rows.groups("year") if len(rows.keys) > 1 else np.zeros(len(rows), int)
         latest = np.flatnonzero(chosen & (years == years[chosen].max()))
-        _require_all(section, part, latest, plan)
-        timing = {axis: values[latest] for axis, values in part.timing.items()}
-        oldest = past.hypothesis.history.oldest
+        _require_all(section, component, latest, plan)
+        timing = {axis: values[latest] for axis, values in component.timing.items()}
+        oldest = conditioning.hypothesis.history.oldest
         oldest = np.r_[oldest, np.full(len(plan.years), oldest[-1])]
 
         def predicted(year: int, base: Frame) -> Term:
             own = rows.take(latest)
             own = replace(own, covers={**own.covers, "year": RowColumn.of([(year,)] * len(own))})
-            return predict(part.measured, own, timing, base, oldest)
+            return predict(component.measured, own, timing, base, oldest)
 
         super().__init__(plan, predicted)
         alike = kinds == kinds[latest, None]
-        sd = past.measure({0: (part.likelihood.sd, (len(rows),))})[0]
+        sd = conditioning.measure({0: (component.likelihood.sd, (len(rows),))})[0]
         self.sd = np.sqrt(alike @ sd**2 / alike.sum(1, keepdims=True))
         if section.cv is not None:
             self.sd = np.full_like(self.sd, _log_sd(section.cv))
@@ -162,19 +161,19 @@ class RepeatedSurvey(SimulatedSurvey):
             for year in np.unique(years)
             if (own := alike.any(0) & (years == year)).sum() == len(latest)
         }
-        self.first = min(min(self._observed), past.start)
+        self.first = min(min(self._observed), conditioning.start)
         sds = " and ".join(dict.fromkeys(f"{each:.2g}" for each in np.median(self.sd, 1)))
         self.description = f"`{section.observation}` with its bias, and a log sd of {sds}"
 
-    def history(self, draws: np.ndarray, chance: RandomStreams) -> np.ndarray:
+    def history(self, draws: np.ndarray, streams: RandomStreams) -> np.ndarray:
         """A year without a survey repeats the one before."""
         values: list[float] = []
-        for year in range(self.first, self.plan.past.start):
+        for year in range(self.first, self.plan.conditioning.start):
             values.append(self._observed[year] if year in self._observed else values[-1])
         return np.array(values).reshape(-1, 1)
 
     def made(self, year: int, *arguments: Any) -> np.ndarray:
-        if year == self.plan.past.start and self.step == 1 and year in self._observed:
+        if year == self.plan.conditioning.start and self.step == 1 and year in self._observed:
             return np.array([self._observed[year]])
         return super().made(year, *arguments)
 
@@ -186,48 +185,48 @@ def _log_sd(cv: float) -> float:
 def _rows_of(
     plan: ProjectionPlan, section: schema.Survey
 ) -> tuple[LikelihoodComponent, np.ndarray]:
-    space, name = plan.past.space, section.observation
-    observations = {each.name: each for each in plan.past.model.observations}
+    space, name = plan.space, section.observation
+    observations = {each.name: each for each in plan.conditioning.model.observations}
     if name not in observations:
         raise refusal(
             section.place("observation"),
-            f"{plan.past.hypothesis.name} has no observation {quoted(name)}. "
+            f"{plan.conditioning.hypothesis.name} has no observation {quoted(name)}. "
             + suggestion(name, observations),
         )
     found = []
-    for part in observations[name].components:
-        chosen = np.full(len(part.rows), part.likelihood.index)
+    for component in observations[name].components:
+        chosen = np.full(len(component.rows), component.likelihood.index)
         for axis in ("survey", "area", "stock", "age"):
             if (written := getattr(section, f"{axis}s")) is not None:
                 wanted = space.select(axis, written, section.place(f"{axis}s"))
-                cells = _covered(part, axis, plan)
+                cells = _covered(component, axis, plan)
                 chosen &= [wanted.holds(np.array(cell)).all() for cell in cells]
-        found += [(part, chosen)] if chosen.any() else []
+        found += [(component, chosen)] if chosen.any() else []
     if not found:
         raise refusal(
             section.place(),
             f"`{name}` has no lognormal rows that lie within this. Widen it, or give an `of`.",
         )
-    (part, chosen), *others = found
-    surveys = part.rows.single("survey")
+    (component, chosen), *others = found
+    surveys = component.rows.single("survey")
     if others or (surveys is not None and len(set(surveys[chosen])) > 1 and not section.surveys):
         raise refusal(section.place(), f"`{name}` holds several surveys. Name one with `survey`.")
-    return part, chosen
+    return component, chosen
 
 
-def _covered(part: LikelihoodComponent, axis: str, plan: ProjectionPlan) -> list[tuple]:
-    column, whole = part.rows.covers.get(axis), tuple(plan.past.space.coordinates(axis))
-    return [whole] * len(part.rows) if column is None else column.values()
+def _covered(component: LikelihoodComponent, axis: str, plan: ProjectionPlan) -> list[tuple]:
+    column, whole = component.rows.covers.get(axis), tuple(plan.space.coordinates(axis))
+    return [whole] * len(component.rows) if column is None else column.values()
 
 
 def _require_all(
-    section: schema.Survey, part: LikelihoodComponent, latest: np.ndarray, plan: ProjectionPlan
+    section: schema.Survey, component: LikelihoodComponent, latest: np.ndarray, plan: ProjectionPlan
 ) -> None:
     """A survey that is asked for over two areas must not turn out to be of one."""
-    space = plan.past.space
+    space = plan.space
     for axis in ("survey", "area", "stock"):
         if (written := getattr(section, f"{axis}s")) is not None:
-            cells = _covered(part, axis, plan)
+            cells = _covered(component, axis, plan)
             missing = set(space.select(axis, written, None).positions)
             if missing := missing.difference(*(cells[row] for row in latest)):
                 raise refusal(

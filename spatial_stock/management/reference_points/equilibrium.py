@@ -42,15 +42,23 @@ class EquilibriumModel:
     """Some draws, under the conditions in which a projection with no noise would settle."""
 
     def __init__(self, plan: ProjectionPlan, draws: np.ndarray) -> None:
-        self.plan, self.space, self._draws, past = plan, plan.past.space, draws, plan.past
+        self.plan, self.space, self._draws, conditioning = (
+            plan,
+            plan.space,
+            draws,
+            plan.conditioning,
+        )
         sources = {name: a[..., None, :] for name, a in plan.sources(draws, None).items()}
         self.evaluate = Evaluator(sources, draw_axes=2)
         steps = map_terms(lambda term: self.evaluate(term)[0], plan.year.steps)
         ages = len(plan.context.period.ages)
         self._year = SteadyYear(steps, len(self.space.nodes), ages, self.space.plus_group)
-        self.rates, self.last_spawning = past.rates[..., draws], past.spawning[-1][:, draws]
+        self.rates, self.last_spawning = (
+            conditioning.rates[..., draws],
+            conditioning.spawning[-1][:, draws],
+        )
         self._zeros = np.zeros((len(self.space.stocks), 1, 1, len(draws)))
-        self._lags = past.model.posterior.engine.lags
+        self._lags = conditioning.model.posterior.engine.lags
 
     def year(self, effort: np.ndarray | float) -> SteadyYear:
         rates = (self.rates * effort)[:, :, :, None, None]
@@ -96,19 +104,19 @@ class EquilibriumModel:
         present = steady_year(self.year(0.0), self.unfished.recruits[:, None, None])[0].present
         return (present * self.evaluate(self.plan.weight)[0]).sum(1)[:, 0]
 
-    def spawners_per_recruit(self, effort: float, parts: list[ManagementUnit]) -> np.ndarray:
+    def spawners_per_recruit(self, effort: float, units: list[ManagementUnit]) -> np.ndarray:
         """A stock's recruit counts wherever it spawns; an area has its share of everyone's."""
         spawning, recruits = self._per_recruit(effort)[0], self.unfished.recruits
-        mixed = added(parts, (spawning * recruits).sum(1) / recruits.sum(0))
+        mixed = added(units, (spawning * recruits).sum(1) / recruits.sum(0))
         own = spawning.sum(0)
         return np.stack(
-            [own[p.position] if p.scope == "stock" else mixed[i] for i, p in enumerate(parts)]
+            [own[p.position] if p.scope == "stock" else mixed[i] for i, p in enumerate(units)]
         )
 
-    def best_effort(self, part: ManagementUnit) -> np.ndarray:
-        """The effort that gives a part its highest catch; NaN if the catch has no peak."""
+    def best_effort(self, unit: ManagementUnit) -> np.ndarray:
+        """The effort that gives a unit its highest catch; NaN if the catch has no peak."""
         efforts, catches = self._coarse
-        catches, draws = catches[part.nodes].sum(0), np.arange(efforts.shape[1])
+        catches, draws = catches[unit.nodes].sum(0), np.arange(efforts.shape[1])
         limit = efforts[-1]
         for _ in range(_NARROWINGS):
             # The best point so far stays on the grid, so a peak at a cliff's edge is never lost.
@@ -120,7 +128,7 @@ class EquilibriumModel:
             sides = np.linspace([low, middle], [middle, high], _ABREAST // 2 + 2)
             efforts = np.concatenate([sides[:, 0], sides[1:, 1]])
             catches, inner = np.zeros_like(efforts), np.arange(len(efforts)) % (len(sides) - 1) > 0
-            catches[inner] = self._catches(efforts[inner])[part.nodes].sum(0)
+            catches[inner] = self._catches(efforts[inner])[unit.nodes].sum(0)
             catches[len(sides) - 1] = most
         return np.where((middle < 0.999 * limit) & (most > 0), middle, np.nan)
 
@@ -149,46 +157,46 @@ class EquilibriumModel:
 
 
 def fishing_mortality(
-    steady: EquilibriumModel, effort: np.ndarray | float, parts: list[ManagementUnit]
+    model: EquilibriumModel, effort: np.ndarray | float, units: list[ManagementUnit]
 ) -> np.ndarray:
-    """Of each part's most fished age over a year; nodes count by their numbers per recruit."""
-    year = steady.year(effort)
-    records = steady_year(year, steady.unfished.recruits[:, None, None])
+    """Of each unit's most fished age over a year; nodes count by their numbers per recruit."""
+    year = model.year(effort)
+    records = steady_year(year, model.unfished.recruits[:, None, None])
     total = np.zeros(())
     for step, record in zip(year.steps, records, strict=True):
         deaths, present = record.deaths, record.present
         escape = deaths.start_escape * deaths.middle_escape
         killed = deaths.hazard - step.mortality.natural - np.log(escape)
-        total = total + added(parts, present * killed) / (added(parts, present) + 1e-300)
+        total = total + added(units, present * killed) / (added(units, present) + 1e-300)
     return total.max(1)[:, 0]
 
 
-def steady_batches(past: Conditioning) -> tuple[ProjectionPlan, list[EquilibriumModel]]:
-    plan = ProjectionPlan(past, range(past.start, past.start + 1), steady=True)
-    space = past.space
+def equilibrium_models(conditioning: Conditioning) -> tuple[ProjectionPlan, list[EquilibriumModel]]:
+    plan = ProjectionPlan(
+        conditioning, range(conditioning.start, conditioning.start + 1), steady=True
+    )
+    space = conditioning.space
     cells = len(space.nodes) * len(space.ages) * max(len(space.lengths), 1 + len(space.stocks))
-    pieces = -(-past.count * cells // _CELLS_AT_ONCE)
-    draws = np.array_split(np.arange(past.count), min(pieces, past.count))
+    pieces = -(-conditioning.count * cells // _CELLS_AT_ONCE)
+    draws = np.array_split(np.arange(conditioning.count), min(pieces, conditioning.count))
     return plan, [EquilibriumModel(plan, each) for each in draws]
 
 
-def reference_points(
-    steady: EquilibriumModel, parts: list[ManagementUnit]
-) -> dict[str, np.ndarray]:
-    """Each `[part, draw]`."""
-    unfished, last = added(parts, steady.unfished.spawning), added(parts, steady.last_spawning)
+def reference_points(model: EquilibriumModel, units: list[ManagementUnit]) -> dict[str, np.ndarray]:
+    """Each `[unit, draw]`."""
+    unfished, last = added(units, model.unfished.spawning), added(units, model.last_spawning)
     found = {"unfished_spawning_biomass": unfished}
-    if steady.plan.weight is not None:
-        found["unfished_biomass"] = added(parts, steady.unfished_biomass())
+    if model.plan.weight is not None:
+        found["unfished_biomass"] = added(units, model.unfished_biomass())
     found["depletion"] = last / unfished
-    found["spawners_per_recruit"] = per_recruit = steady.spawners_per_recruit(0.0, parts)
-    if not steady.rates.any():
+    found["spawners_per_recruit"] = per_recruit = model.spawners_per_recruit(0.0, units)
+    if not model.rates.any():
         return found
-    found["spawning_potential_ratio"] = steady.spawners_per_recruit(1.0, parts) / per_recruit
-    found["recent_fishing_mortality"] = fishing_mortality(steady, 1.0, parts)
-    overall = _at_best(steady, parts[0], parts)
-    several = len(steady.space.stocks) > 1
-    own = [_at_best(steady, p, parts) if several and p.scope == "stock" else overall for p in parts]
+    found["spawning_potential_ratio"] = model.spawners_per_recruit(1.0, units) / per_recruit
+    found["recent_fishing_mortality"] = fishing_mortality(model, 1.0, units)
+    overall = _at_best(model, units[0], units)
+    several = len(model.space.stocks) > 1
+    own = [_at_best(model, p, units) if several and p.scope == "stock" else overall for p in units]
     found |= {key: np.stack([each[key][i] for i, each in enumerate(own)]) for key in overall}
     found["spawning_biomass_over_msy"] = last / found["spawning_biomass_at_msy"]
     if several:
@@ -198,14 +206,14 @@ def reference_points(
 
 
 def _at_best(
-    steady: EquilibriumModel, part: ManagementUnit, parts: list[ManagementUnit]
+    model: EquilibriumModel, unit: ManagementUnit, units: list[ManagementUnit]
 ) -> dict[str, np.ndarray]:
-    effort = steady.best_effort(part)
-    balance = steady.at(np.nan_to_num(effort))
+    effort = model.best_effort(unit)
+    state = model.at(np.nan_to_num(effort))
     found = {
-        "msy": added(parts, balance.catch),
-        "spawning_biomass_at_msy": added(parts, balance.spawning),
-        "fishing_mortality_at_msy": fishing_mortality(steady, np.nan_to_num(effort), parts),
-        "fishing_over_msy": np.ones((len(parts), 1)) / effort,
+        "msy": added(units, state.catch),
+        "spawning_biomass_at_msy": added(units, state.spawning),
+        "fishing_mortality_at_msy": fishing_mortality(model, np.nan_to_num(effort), units),
+        "fishing_over_msy": np.ones((len(units), 1)) / effort,
     }
     return {key: np.where(np.isnan(effort), np.nan, value) for key, value in found.items()}

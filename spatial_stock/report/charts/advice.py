@@ -6,6 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
+from spatial_stock.management.mse.evaluation import WEIGHTED
 from spatial_stock.report.charts.marks import Bar, band, bars, level, split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
@@ -20,7 +21,6 @@ from spatial_stock.report.render.chart import (
     pens_for,
 )
 from spatial_stock.report.render.scales import YEARS, Axis
-from spatial_stock.results.advice import WEIGHTED
 
 
 def worth_showing(table: pd.DataFrame) -> pd.DataFrame:

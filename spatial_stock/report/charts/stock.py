@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.hypothesis.expressions.space import Space
+from spatial_stock.management.mse.evaluation import WEIGHTED
 from spatial_stock.management.operating_model.conditioning import Conditioning
-from spatial_stock.management.reference_points.equilibrium import steady_batches
+from spatial_stock.management.reference_points.equilibrium import equilibrium_models
 from spatial_stock.report.charts.marks import estimate, level, split
 from spatial_stock.report.data.fitted import NORMAL_95, QUANTILES, HypothesisData, joined, spread
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import INK, Chart, Line, Panel, Pen
 from spatial_stock.report.render.scales import YEARS, Axis
-from spatial_stock.results.advice import WEIGHTED
 from spatial_stock.results.posterior import Posterior
 
 WHOLE = "Total"
@@ -89,7 +89,7 @@ def _unfished(fitted: HypothesisData) -> np.ndarray:
     """`[stock, area, draw]`, as the reference points have it."""
     space = fitted.space
     past = Conditioning(fitted.model, fitted.draws, space.years[-1] + 1, 1, "biomass")
-    by_node = np.hstack([steady.unfished.spawning for steady in steady_batches(past)[1]])
+    by_node = np.hstack([steady.unfished.spawning for steady in equilibrium_models(past)[1]])
     found = np.zeros((len(space.stocks), len(space.areas), past.count))
     np.add.at(found, (space.node_coordinates["stock"], space.node_coordinates["area"]), by_node)
     return found

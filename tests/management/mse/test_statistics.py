@@ -21,11 +21,11 @@ SHAPE = (4, 1, 3)
     arrays(bool, SHAPE),
     arrays(float, (2, 1, 3), elements=st.floats(1, 100)),
 )
-def test_the_statistics_match_a_plain_calculation(biomass, catch, short, yardsticks):
-    found = performance(Outcome(biomass, biomass, catch, catch / 2, short, catch), *yardsticks)
+def test_the_statistics_match_a_plain_calculation(biomass, catch, short, references):
+    found = performance(Outcome(biomass, biomass, catch, catch / 2, short, catch), *references)
     for run in range(3):
         levels, catches = biomass[:, 0, run].tolist(), catch[:, 0, run].tolist()
-        threshold, capacity = yardsticks[:, 0, run]
+        threshold, capacity = references[:, 0, run]
         changes = [abs(after - before) for before, after in pairwise(catches)]
         mean = statistics.fmean(catches)
         expected = {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import spatial_stock as ss
+from spatial_stock.commands.assessments import scenarios_of
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.procedures.procedure import constant_catch
@@ -15,10 +16,12 @@ RUNS = 8000
 
 
 def logs(basis, years=3, runs=RUNS):
-    study = StrategyEvaluation(
-        [basis], [constant_catch(0)], ProjectionSettings(years, runs, None, 3, 1, None, 1)
+    evaluation = StrategyEvaluation(
+        scenarios_of([basis], ()),
+        [constant_catch(0)],
+        ProjectionSettings(years, runs, None, 3, 1, None, 1),
     )
-    ((_, (performance,)),) = study.run([{}])
+    ((_, (performance,)),) = evaluation.run([{}])
     return np.log(performance.outcome.spawning_biomass[:, 0])
 
 

@@ -1,0 +1,97 @@
+"""The true population in a block of runs: what befalls it each year, and what is caught."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from spatial_stock.arrays.evaluation import Evaluator, known_before_scan, map_terms, terms_in
+from spatial_stock.dynamics.history import PopulationState, Year, next_year
+from spatial_stock.dynamics.step import Record
+from spatial_stock.faults import InputError
+from spatial_stock.management.operating_model.conditioning import in_year
+from spatial_stock.management.operating_model.plan import (
+    ProjectionPlan,
+    caught_by_node,
+    with_fleets,
+)
+from spatial_stock.management.operating_model.streams import RandomStreams
+from spatial_stock.management.operating_model.units import ManagementUnit, added
+from spatial_stock.model.build.engine import recruits_from
+from spatial_stock.model.build.years import is_spawners
+
+SHORT = 1e-6
+"""A catch counts as not taken if more than this share of it is missing."""
+
+
+class OperatingModel:
+    """All that befalls one species in a block of runs, whatever is caught."""
+
+    def __init__(
+        self,
+        plan: ProjectionPlan,
+        units: list[ManagementUnit],
+        streams: RandomStreams,
+        total_biomass: bool,
+    ) -> None:
+        """With `total_biomass`, that of all fish at the start of the year is tallied too."""
+        self.plan, self.units, self.streams = plan, units, streams
+        self.draws = np.array(streams.runs) % plan.conditioning.count
+        self.evaluate = evaluate = Evaluator(plan.sources(self.draws, streams))
+        self._weight = [plan.weight] if plan.weight and total_biomass else []
+        wanted = [*terms_in(plan.year), plan.recruitment, plan.survival_sd, *self._weight]
+        self._known = {term.key: evaluate(term) for term in known_before_scan(wanted, is_spawners)}
+        for constraint in plan.constraints.open.values():
+            values = evaluate(constraint.term)
+            if (wrong := constraint.outside(values)).any():
+                run = wrong.reshape(-1, wrong.shape[-1]).any(0).argmax()
+                fault = constraint.fault(values[..., run], wrong[..., run])
+                raise InputError(*filter(None, [fault]))
+
+    def first_state(self) -> PopulationState:
+        state, ages = self.plan.conditioning.state, len(self.plan.context.period.ages)
+        spawners = tuple(each[..., self.draws] for each in state.past_spawners)
+        return PopulationState(np.ascontiguousarray(state.numbers[:, :ages, self.draws]), spawners)
+
+    def enter(self, year: int) -> None:
+        at = self.plan.years.index(year)
+        now = Evaluator({}, {key: in_year(a, at)[None] for key, a in self._known.items()})
+        self._year: Year = map_terms(lambda term: now(term)[0], self.plan.year)
+        self._recruitment = partial(recruits_from, self.plan.recruitment, now)
+        self.weight = [now(term)[0] for term in self._weight]
+        self._process_error: np.ndarray | float = 1.0
+        if (sd := now(self.plan.survival_sd)[0]).any():
+            cells = len(self.plan.space.nodes), len(self.plan.context.period.ages)
+            self._process_error = np.exp(sd * self.streams.of("survival", year).normal(*cells))
+
+    def fished(
+        self, state: PopulationState, asked: np.ndarray, steps: int | None = None
+    ) -> tuple[PopulationState, list[Record]]:
+        """This year, or its first steps, with `asked[fleet, area, step, run]`."""
+        own = with_fleets(
+            self._year.steps[:steps], lambda at, f: replace(f, catch=asked[f.index, :, at, None])
+        )
+        state = state._replace(numbers=state.numbers * self._process_error)
+        return next_year(state, replace(self._year, steps=own), self._recruitment)
+
+    def tally(self, records: list[Record], bycatch: np.ndarray) -> list[np.ndarray]:
+        """One year's spawning biomass, biomass, catch, bycatch and shortfall, `[unit, run]`.
+
+        `bycatch` is a mask, `[fleet, area]`.
+        """
+        units, areas = self.units, self.plan.space.node_coordinates["area"]
+        spawning = biomass = records[-1].spawning_biomass[:, 0]
+        if self.weight:
+            biomass = (records[0].present * self.weight[0]).sum(1)
+        catch, nodes = np.zeros((2, *spawning.shape)), np.arange(len(areas))
+        asked, taken = np.zeros((2, bycatch.shape[1], len(self.draws)))
+        for step, record in zip(self._year.steps, records, strict=True):
+            for fleet, caught in caught_by_node(step, record.deaths.hauls).items():
+                catch[bycatch[fleet, areas] * 1, nodes] += caught
+                removals = record.deaths.hauls[fleet]
+                asked, taken = asked + removals.asked[:, 0], taken + removals.taken[:, 0]
+        short = asked - taken > SHORT * asked
+        pooled = [added(units, each) for each in (spawning, biomass, *catch)]
+        return [*pooled, np.stack([short[unit.areas].any(0) for unit in units])]
