@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,13 +17,16 @@ from spatial_stock.commands.inputs import (
     ValuesLike,
     prepare,
 )
-from spatial_stock.diagnostics.findings import CONCERN, NOT_RUN, Finding
+from spatial_stock.diagnostics import DIAGNOSTICS
+from spatial_stock.diagnostics.findings import CONCERN, NOT_RUN, Finding, Options
+from spatial_stock.diagnostics.peels import peel
+from spatial_stock.diagnostics.profiles import to_profile
 from spatial_stock.faults import Faults, refusal, require_whole, suggestion
-from spatial_stock.fitting.refitting import FAILURES
+from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.refits import draws_from
 from spatial_stock.inference.settings import Sampling
-from spatial_stock.progress import Progress, StageProgress, report_for
+from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.diagnosis import Diagnosis
 from spatial_stock.results.labelled import vectors_of
@@ -34,24 +36,6 @@ from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.result import Result
 from spatial_stock.results.summary import read_summary, summary_of
 from spatial_stock.results.wording import counted
-
-if TYPE_CHECKING:
-    from spatial_stock.fitting.fitted import FittedModel
-
-_MISFIT = "the model does not describe the data, so its errors and its evidence are too sure"
-_DRIFT = "something has changed in the last years that the model lacks"
-MEANINGS = {
-    "residuals": _MISFIT,
-    "compositions": _MISFIT,
-    "predictive": _MISFIT,
-    "sample-sizes": "some compositions count for more than they are worth",
-    "retrospective": _DRIFT,
-    "hindcast": _DRIFT,
-    "jitter": "the fit depends on where the search begins",
-    "profiles": "the sources disagree, so the estimate depends on their weights",
-    "information": "part of the answer comes from the priors alone",
-}
-"""The diagnostics, in order, with what it means when each fires."""
 
 
 def diagnose(
@@ -73,9 +57,6 @@ def diagnose(
 
     `skip` names diagnostics to leave out. `profile` names parameters, or single cells of them.
     """
-    from spatial_stock.diagnostics.surface import to_profile
-    from spatial_stock.fitting.fitted import FittedModel
-
     sampling, skip = Sampling(seed, "auto", None, None, None, None), _names(skip)
     _check_options(skip, peels, jitters)
     subject, earlier = _subject(result, data, fix)
@@ -95,8 +76,11 @@ def diagnose(
             failed.extend(found.failed_checks)
             return found.values.reshape(len(found.values), -1)
 
-        checks = _checks(fitted, draws, peels, jitters, places)
-        findings = {name: _run(name, checks[name], skip, report) for name in MEANINGS}
+        options = Options(draws, cache(lambda: peel(fitted, peels)), jitters, places)
+        findings = {each.name: Finding(NOT_RUN, "It was skipped.") for each in DIAGNOSTICS}
+        for each in (each for each in DIAGNOSTICS if each.name not in skip):
+            report(each.name, None)
+            findings[each.name] = each.attempt(fitted, options)
         failed += [text for finding in findings.values() for text in finding.failed_checks]
         repeat = [*subject.saved_as(), "--seed", seed, "--peels", peels, "--jitters", jitters]
         repeat += [f"--skip {name}" for name in skip]
@@ -110,12 +94,12 @@ def _names(given: Sequence[str]) -> list[str]:
 
 
 def _check_options(skip: Sequence[str], peels: int, jitters: int) -> None:
-    faults = Faults()
+    faults, known = Faults(), [each.name for each in DIAGNOSTICS]
     require_whole(faults, "--peels", peels, 1)
     require_whole(faults, "--jitters", jitters, 1)
     for name in skip:
-        if name not in MEANINGS:
-            faults.add(None, f'There is no diagnostic "{name}". {suggestion(name, MEANINGS)}')
+        if name not in known:
+            faults.add(None, f'There is no diagnostic "{name}". {suggestion(name, known)}')
     faults.raise_any()
 
 
@@ -142,56 +126,13 @@ def _subject(
     return subject, earlier
 
 
-def _checks(
-    fitted: FittedModel,
-    draws: Callable[[], np.ndarray],
-    count: int,
-    jitters: int,
-    places: list[int],
-) -> dict[str, Callable[[], Finding]]:
-    """The draws and the peels are made only if a diagnostic asks for them, and then once."""
-    from spatial_stock.diagnostics import compositions, peels, surface
-    from spatial_stock.diagnostics.information import information
-    from spatial_stock.diagnostics.predictive import predictive_checks
-    from spatial_stock.diagnostics.residuals import residuals
-
-    peeled = cache(lambda: peels.peel(fitted, count))
-
-    def of_peels(check: Callable[[FittedModel, list[peels.Peel]], Finding]) -> Finding:
-        return check(fitted, peeled()[0])._replace(failed_checks=tuple(peeled()[1]))
-
-    return {
-        "residuals": lambda: residuals(fitted),
-        "compositions": lambda: compositions.one_step_ahead(fitted),
-        "predictive": lambda: predictive_checks(fitted, draws()),
-        "sample-sizes": lambda: compositions.sample_sizes(fitted),
-        "retrospective": lambda: of_peels(peels.retrospective),
-        "hindcast": lambda: of_peels(peels.hindcast),
-        "jitter": lambda: surface.jitter(fitted, jitters),
-        "profiles": lambda: surface.profiles(fitted, places),
-        "information": lambda: information(fitted, draws()),
-    }
-
-
-def _run(
-    name: str, check: Callable[[], Finding], skip: Sequence[str], report: StageProgress
-) -> Finding:
-    if name in skip:
-        return Finding(NOT_RUN, "It was skipped.")
-    report(name, None)
-    try:
-        return check()
-    except FAILURES as error:
-        return Finding(NOT_RUN, "It failed.", {}, (f"The diagnostic `{name}` failed: {error}",))
-
-
 def _verdict(findings: dict[str, Finding], failed: list[str]) -> str:
     fired = [name for name, finding in findings.items() if finding.status == CONCERN]
     ran = counted(sum(finding.status != NOT_RUN for finding in findings.values()), "diagnostic")
     caveat = " Some refits or draws failed their own checks, so this is incomplete." * bool(failed)
     if not fired:
         return f"No fault is found by {ran}. That does not prove the hypothesis true.{caveat}"
-    meanings = dict.fromkeys(MEANINGS[name] for name in fired)
+    meanings = dict.fromkeys(each.meaning for each in DIAGNOSTICS if each.name in fired)
     sentences = " ".join(f"{text[0].upper()}{text[1:]}." for text in meanings)
     return f"Take care: {len(fired)} of {ran} fired ({', '.join(fired)}). {sentences}{caveat}"
 

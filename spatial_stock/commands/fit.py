@@ -13,10 +13,10 @@ from spatial_stock.commands.inputs import (
     require_seed,
 )
 from spatial_stock.commands.run import point_at
-from spatial_stock.fitting.delta_method import derived_at_mode
+from spatial_stock.fitting.delta_method import DeltaMethod
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
-from spatial_stock.results.labelled import parameter_table
+from spatial_stock.results.labelled import derived_table, parameter_table
 from spatial_stock.results.points import Fit
 from spatial_stock.results.summary import summary_of
 
@@ -51,9 +51,13 @@ def fit_at(subject: Subject, mode: Mode, seed: int) -> Fit:
     model, target = subject.model, subject.model.target()
     point = point_at(subject, mode.values)
     estimates = {"value": mode.values, "standard_error": mode.standard_errors}
+    delta = DeltaMethod(target, mode)
     tables = {
         "parameters": parameter_table(model, estimates),
-        "derived": derived_at_mode(model, target, mode),
+        "derived": derived_table(
+            model.derived(delta.points),
+            lambda at: {"value": at[:, 0], "standard_error": delta.standard_errors(at)},
+        ),
         **point.tables,
     }
     fields = {

@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
+from spatial_stock.diagnostics.findings import (
+    NOT_RUN,
+    Finding,
+    Options,
+    flagged,
+    judged,
+    labelled_rows,
+)
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.observations.observation import LikelihoodComponent
 
@@ -70,7 +77,7 @@ def one_step_residuals(
     return np.append(residuals[:-1], np.nan)
 
 
-def one_step_ahead(fitted: FittedModel) -> Finding:
+def one_step_ahead(fitted: FittedModel, options: Options) -> Finding:
     if not (frames := [table for _, table in _multinomials(fitted)]):
         return _NONE
     table = pd.concat(frames).sort_values([*_SAMPLE, "position"], ignore_index=True)
@@ -106,7 +113,7 @@ def _tests(table: pd.DataFrame) -> Iterator[tuple[str, str, int, str, float, flo
             yield source, label, values.size, "bias", values.mean(), p_value
 
 
-def sample_sizes(fitted: FittedModel) -> Finding:
+def sample_sizes(fitted: FittedModel, options: Options) -> Finding:
     samples = [_by_sample(fitted, *each) for each in _multinomials(fitted)]
     if not samples:
         return _NONE

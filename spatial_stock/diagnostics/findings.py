@@ -1,13 +1,16 @@
-"""What each diagnostic hands back, and the level at which it speaks up."""
+"""What a diagnostic is given, what it hands back, and the level at which it speaks up."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from spatial_stock.diagnostics.peels import Peel
+from spatial_stock.fitting.fitted import FittedModel
+from spatial_stock.fitting.refitting import FAILURES
 from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.rows import AXES
 
@@ -23,6 +26,32 @@ class Finding(NamedTuple):
     tables: Mapping[str, pd.DataFrame] = {}
     failed_checks: tuple[str, ...] = ()
     """Refits that went wrong."""
+
+
+class Options(NamedTuple):
+    """The draws and the peels are made only if a diagnostic asks for them, and then once."""
+
+    draws: Callable[[], np.ndarray]
+    """From the posterior, as `[parameter, draw]`."""
+    peels: Callable[[], tuple[list[Peel], list[str]]]
+    jitters: int
+    profiled: Sequence[int]
+    """Places in the vector of parameters."""
+
+
+class Diagnostic(NamedTuple):
+    name: str
+    meaning: str
+    """What follows if it fires, as a clause."""
+    run: Callable[[FittedModel, Options], Finding]
+
+    def attempt(self, fitted: FittedModel, options: Options) -> Finding:
+        """One that fails does not stop the others."""
+        try:
+            return self.run(fitted, options)
+        except FAILURES as error:
+            complaint = f"The diagnostic `{self.name}` failed: {error}"
+            return Finding(NOT_RUN, "It failed.", {}, (complaint,))
 
 
 def judged(concerns: Iterable[str], otherwise: str, **tables: pd.DataFrame) -> Finding:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatial_stock.diagnostics.findings import Finding, judged
+from spatial_stock.diagnostics.findings import Finding, Options, judged
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.model.priors import estimated, normal_scores
 from spatial_stock.tables.text import listed
@@ -17,8 +17,9 @@ LOOSE, TIED = 0.4, 0.9
 """Two values are confounded if each keeps the first share, and their correlation is the second."""
 
 
-def information(fitted: FittedModel, draws: np.ndarray) -> Finding:
+def information(fitted: FittedModel, options: Options) -> Finding:
     """Widths are measured on the scale on which each prior is standard normal."""
+    draws = options.draws()
     names, scores = np.array(fitted.target.names), normal_scores(fitted.model, draws)
     widths, shifts = scores.std(axis=1), scores.mean(axis=1)
     with np.errstate(all="ignore"):

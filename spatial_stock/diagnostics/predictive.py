@@ -10,7 +10,14 @@ import pandas as pd
 
 from spatial_stock.arrays.terms import Term
 from spatial_stock.arrays.thinning import thinned
-from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged, labelled_rows
+from spatial_stock.diagnostics.findings import (
+    LEVEL,
+    NOT_RUN,
+    Finding,
+    Options,
+    judged,
+    labelled_rows,
+)
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.observations.observation import LikelihoodComponent
 
@@ -18,12 +25,12 @@ REPLICATES = 400
 _FAULTS = {"spread": "lies further from", "persistence": "strays for longer from"}
 
 
-def predictive_checks(fitted: FittedModel, draws: np.ndarray) -> Finding:
+def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
+    values, random = thinned(options.draws(), REPLICATES), fitted.random("predictive")
     # A composition with normal errors has no distribution over shares to draw from.
     parts = [p for p in fitted.model.components if p.likelihood.normalised or p.likelihood.index]
     if not parts:
         return Finding(NOT_RUN, "No likelihood here can be drawn from.")
-    values, random = thinned(draws, REPLICATES), fitted.random("predictive")
     wanted = {term.key: term for part in parts for term in _terms_used(fitted, part)}
     arrays = dict(zip(wanted, fitted.model.evaluate_terms([*wanted.values()], values), strict=True))
     intervals, tests = [], list[tuple[str, str, float]]()

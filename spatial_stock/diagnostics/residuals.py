@@ -8,7 +8,14 @@ from scipy import stats
 
 from spatial_stock.diagnostics.compositions import mean_bin_residuals
 from spatial_stock.diagnostics.counts import count_residuals
-from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
+from spatial_stock.diagnostics.findings import (
+    NOT_RUN,
+    Finding,
+    Options,
+    flagged,
+    judged,
+    labelled_rows,
+)
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.observations.observation import LikelihoodComponent
 
@@ -36,7 +43,7 @@ _BY_KIND = {
 }
 
 
-def residuals(fitted: FittedModel) -> Finding:
+def residuals(fitted: FittedModel, options: Options) -> Finding:
     """A composition has one residual a year: that of its mean age, length or place."""
     frames = []
     for part in fitted.model.components:

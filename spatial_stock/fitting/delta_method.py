@@ -1,4 +1,4 @@
-"""The standard errors of derived quantities at a mode."""
+"""The delta method: the errors of anything that follows from the parameters at a mode."""
 
 from __future__ import annotations
 
@@ -6,50 +6,52 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spatial_stock.results.labelled import Columns, derived_table
+from spatial_stock.inference.density.box import box_of, edges_of, sides_of
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from spatial_stock.inference.mode.find import Mode
-    from spatial_stock.model.model import Model
     from spatial_stock.target import Target
 
 STEP = 1e-4
-"""Of a finite difference, in standard errors."""
+"""Of a central difference, in standard errors."""
 
 
-def derived_at_mode(model: Model, target: Target, mode: Mode) -> pd.DataFrame:
-    """Estimates, with standard errors by the delta method.
+class DeltaMethod:
+    """Evaluate quantities at `points`, and hand them back as `[quantity, point]`.
 
-    Parameters on bounds are held there. What depends on a flat parameter has no standard error.
+    The first point is the mode. No step crosses a bound or a threshold, and parameters on bounds
+    are held there.
     """
-    known = np.isfinite(mode.standard_errors)
-    flat = ~known & ~np.isin(target.names, mode.on_bounds)
-    steps = STEP * np.where(known, mode.standard_errors, flat * target.scale / 100)
-    room_below, room_above = _room(target, mode.values)
-    down, up = np.minimum(steps, room_below / 2), np.minimum(steps, room_above / 2)
-    shifts = np.hstack([np.zeros((steps.size, 1)), np.diag(up), np.diag(-down)])
 
-    def describe(cells: np.ndarray) -> Columns:
-        estimate, (higher, lower) = cells[:, 0], np.split(cells[:, 1:], 2, axis=1)
-        with np.errstate(all="ignore"):
-            changes = higher - lower
-            slopes = changes[:, known] / (up + down)[known]
-            variance = ((slopes @ mode.covariance[np.ix_(known, known)]) * slopes).sum(axis=1)
-            unknown = (np.abs(changes[:, flat]) > 1e-12 * np.abs(estimate[:, None])).any(axis=1)
-            errors = np.sqrt(np.maximum(variance, 0))
-        return {"value": estimate, "standard_error": np.where(unknown, np.nan, errors)}
+    def __init__(self, target: Target, mode: Mode) -> None:
+        self._known = known = np.isfinite(mode.standard_errors)
+        self._flat = ~known & ~np.isin(target.names, mode.on_bounds)
+        self._covariance = mode.covariance[np.ix_(known, known)]
+        steps = STEP * np.where(known, mode.standard_errors, self._flat * target.scale / 100)
+        edges = edges_of(target)
+        box = box_of(edges, sides_of(edges, mode.values), target.scale)
+        up = np.clip((box.upper - mode.values) / 2, 0, steps)
+        down = np.clip((mode.values - box.lower) / 2, 0, steps)
+        self._spans = up + down
+        self.points = mode.values[:, None] + np.column_stack([0 * up, np.diag(up), np.diag(-down)])
 
-    return derived_table(model.derived(mode.values[:, None] + shifts), describe)
+    @np.errstate(all="ignore")
+    def covariance(self, quantities: np.ndarray) -> np.ndarray:
+        """With any flat parameter held."""
+        slopes = self._slopes(quantities)
+        return slopes @ self._covariance @ slopes.T
+
+    @np.errstate(all="ignore")
+    def standard_errors(self, quantities: np.ndarray) -> np.ndarray:
+        """NaN for what depends on a flat parameter."""
+        slopes = self._slopes(quantities)
+        variance = ((slopes @ self._covariance) * slopes).sum(axis=1)
+        moved = np.abs(_changes(quantities)[:, self._flat]) > 1e-12 * np.abs(quantities[:, :1])
+        return np.where(moved.any(axis=1), np.nan, np.sqrt(np.maximum(variance, 0)))
+
+    def _slopes(self, quantities: np.ndarray) -> np.ndarray:
+        return _changes(quantities)[:, self._known] / self._spans[self._known]
 
 
-def _room(target: Target, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far each parameter can fall and rise before it meets a bound or a jump."""
-    lower, upper = np.array(target.lower, float), np.array(target.upper, float)
-    for index, threshold in target.thresholds:
-        if values[index] > threshold:
-            lower[index] = max(lower[index], threshold)
-        else:
-            upper[index] = min(upper[index], threshold)
-    return values - lower, upper - values
+def _changes(quantities: np.ndarray) -> np.ndarray:
+    return np.subtract(*np.split(quantities[:, 1:], 2, axis=1))

@@ -12,6 +12,7 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.fitting.refitting import FAILURES, observing
+from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.find import Mode, find_mode
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.model.density import LogPosterior
@@ -19,6 +20,9 @@ from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
+
+SAME_HEIGHT = 0.01
+"""Two fits that differ by less than this in log density are equally good."""
 
 
 class Refit(NamedTuple):
@@ -80,6 +84,17 @@ class FittedModel:
     def random(self, purpose: str) -> np.random.Generator:
         """Leaving out one diagnostic changes no other."""
         return np.random.default_rng([self.seed, *purpose.encode()])
+
+    def shifted(self, widths: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """The mode, shifted by `[parameter, point]` widths on the log and logit scales."""
+        target, mode = self.target, self.mode
+        transform = Transform(target.lower, target.upper)
+        values = np.where(np.isin(target.names, mode.on_bounds), target.start, mode.values)
+        centre = transform.to_unconstrained(values[:, None])
+        spread = widths[:, None] * np.exp(-transform.log_slopes(centre))
+        bounded = np.isfinite(target.lower) | np.isfinite(target.upper)
+        spread = np.where(bounded[:, None], np.minimum(spread, 1.0), spread)
+        return transform.to_natural(centre + spread * shifts)
 
     def with_rows(self, chosen: Callable[[LikelihoodComponent], np.ndarray]) -> Target:
         arrays = {}

@@ -29,6 +29,7 @@ from spatial_stock.model.parameters import Parameters
 from spatial_stock.model.process_error import SurvivalProcessError
 from spatial_stock.model.recentring import recentred
 from spatial_stock.model.tags import TagObservation
+from spatial_stock.model.thresholds import JUMPS, thresholds_in
 from spatial_stock.observations.observation import Observation
 from spatial_stock.target import FeasibilityBoundary, Target, Threshold
 from spatial_stock.version import __version__
@@ -90,14 +91,14 @@ class Model:
         order = np.argsort(np.argsort(~free, kind="stable"))
         unproved = tuple({**hypothesis.prior.constraints.open, **constraints.open}.values())
         self.posterior = LogPosterior(engine, order, log_prior, likelihoods, unproved)
-        self._thresholds, jumps = warnings.thresholds(
+        self._thresholds, jumps = thresholds_in(
             [*terms_in(engine), *likelihoods.values(), log_prior]
         )
         self._warnings += [
             *constraints.notes,
             *warnings.unreachable(hypothesis, engine, constraints),
         ]
-        self._warnings += [warnings.JUMPS] * jumps
+        self._warnings += [JUMPS] * jumps
         stepped = {index for index, _ in self._thresholds}
         self._recentring = recentred(hypothesis, self.posterior, stepped, np.flatnonzero(free))
 

@@ -4,11 +4,12 @@ from scipy import stats
 
 import spatial_stock as ss
 from spatial_stock.cli import main
-from spatial_stock.commands.diagnose import MEANINGS
+from spatial_stock.diagnostics import DIAGNOSTICS
 from spatial_stock.diagnostics.compositions import one_step_residuals
 from tests.commands import pond
 from tests.diagnostics import lake
 
+NAMES = [each.name for each in DIAGNOSTICS]
 LOGS = np.log(pond.SURVEY / pond.BIOMASS)
 CONFOUNDED = """\
 parameters: {gear: {prior: "lognormal(1, 1)"}}
@@ -19,7 +20,7 @@ TWO_PEAKS = "stocks: {perch: {recruitment: {mean: 100 * exp(4 * (level - 0.01) *
 
 
 def only(*names, **options):
-    return {"skip": [name for name in MEANINGS if name not in names], "workers": 1, **options}
+    return {"skip": [name for name in NAMES if name not in names], "workers": 1, **options}
 
 
 def pond_with(folder, text):

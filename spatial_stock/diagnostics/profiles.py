@@ -1,4 +1,4 @@
-"""The posterior's shape about the mode: other peaks, and which data pull which way."""
+"""Likelihood profiles: which data pull a parameter which way."""
 
 from __future__ import annotations
 
@@ -8,74 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, judged
+from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, Options, judged
 from spatial_stock.faults import Faults, suggestion
-from spatial_stock.fitting.fitted import FittedModel, Refit, height
+from spatial_stock.fitting.fitted import SAME_HEIGHT, FittedModel, Refit, height
 from spatial_stock.hypothesis.expressions.quantity import Estimated
-from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.find import Mode
 from spatial_stock.model.model import Model
 from spatial_stock.model.priors import estimated
 from spatial_stock.tables.text import quoted
 
-SAME_HEIGHT = 0.01
-RIVAL_HEIGHT = 2.0
-"""A peak that is less than this much lower, in log density, holds a fair share of the posterior."""
-APART = 3.0
-"""In standard errors, between peaks that tell different stories."""
-WIDEST_JITTER = 1.5
-"""In prior widths. The starts fan out to this."""
 PROFILE_STEPS = np.array([-3.0, -2, -1, 1, 2, 3])
 """In standard errors."""
 MOST_PROFILED = 2
-
-
-def _moved(fitted: FittedModel, widths: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """The mode, shifted by `[parameter, point]` widths on the log and logit scales."""
-    target, mode = fitted.target, fitted.mode
-    transform = Transform(target.lower, target.upper)
-    values = np.where(np.isin(target.names, mode.on_bounds), target.start, mode.values)
-    centre = transform.to_unconstrained(values[:, None])
-    spread = widths[:, None] * np.exp(-transform.log_slopes(centre))
-    bounded = np.isfinite(target.lower) | np.isfinite(target.upper)
-    spread = np.where(bounded[:, None], np.minimum(spread, 1.0), spread)
-    return transform.to_natural(centre + spread * shifts)
-
-
-def jitter(fitted: FittedModel, count: int) -> Finding:
-    sizes = WIDEST_JITTER * np.arange(1, count + 1) / count
-    noise = fitted.random("jitter").standard_normal((fitted.mode.values.size, count))
-    starts = _moved(fitted, fitted.target.scale, noise * sizes).T
-    refits = [Refit(f"from start {n}", fitted.target, at) for n, at in enumerate(starts, 1)]
-    modes, _ = fitted.refit("jittering the start", refits)
-    table = pd.DataFrame(
-        [_peak(fitted, mode) if mode else {} for mode in modes],
-        columns=["gain", "distance", "parameter", "last_spawning_biomass"],
-    )
-    table.insert(0, "converged", [mode is not None for mode in modes])
-    table.insert(0, "jitter", sizes)
-    back = (table["gain"].abs() <= SAME_HEIGHT) & ~(table["distance"] > APART)
-    rivals = table[(table["gain"] > -RIVAL_HEIGHT) & (table["distance"] > APART)]
-    concerns = [f"another peak, nearly as high, has quite another {p}" for p in rivals["parameter"]]
-    if (gain := table["gain"].max()) > SAME_HEIGHT:
-        concerns = [f"another start ends {gain:.3g} higher in log density, so this is not the mode"]
-    elif not back.any():
-        concerns.append(f"none of {count} starts finds its way back to the mode")
-    lost = (~table["converged"]).sum()
-    text = f"{back.sum()} of {count} starts come back to the mode, and none ends higher."
-    return judged(concerns, text + f" {lost} did not converge." * bool(lost), jitter=table)
-
-
-def _peak(fitted: FittedModel, mode: Mode) -> dict[str, object]:
-    errors = np.nan_to_num(fitted.mode.standard_errors, nan=np.inf)
-    distances = np.abs(mode.values - fitted.mode.values) / errors
-    biomass = fitted.model.derived(mode.values[:, None])["spawning_biomass"].array
-    return {
-        "gain": height(mode) - height(fitted.mode),
-        "distance": distances.max(),
-        "parameter": fitted.target.names[distances.argmax()],
-        "last_spawning_biomass": biomass[-1, 0],
-    }
 
 
 def to_profile(model: Model, names: Sequence[str] | None) -> list[int]:
@@ -98,12 +42,12 @@ def to_profile(model: Model, names: Sequence[str] | None) -> list[int]:
     return list(dict.fromkeys(place for name in names for place in known[name]))
 
 
-def profiles(fitted: FittedModel, places: Sequence[int]) -> Finding:
-    if not places:
+def profiles(fitted: FittedModel, options: Options) -> Finding:
+    if not (places := options.profiled):
         return Finding(NOT_RUN, "No parameter was named to profile.")
     mode, names = fitted.mode, fitted.target.names
     widths = np.where(np.isnan(mode.standard_errors), fitted.target.scale / 2, mode.standard_errors)
-    grid = _moved(fitted, widths, PROFILE_STEPS[None])
+    grid = fitted.shifted(widths, PROFILE_STEPS[None])
     pins = [(place, value) for place in places for value in grid[place]]
     targets = [fitted.with_pin(*pin) for pin in pins]
     refits = [
@@ -114,7 +58,7 @@ def profiles(fitted: FittedModel, places: Sequence[int]) -> Finding:
     points = [(place, mode.values[place], mode) for place in places]
     points += [(*pin, found) for pin, found in zip(pins, modes, strict=True) if found]
     table = pd.DataFrame(
-        [row for point in points for row in _parts(fitted, *point)],
+        [row for point in points for row in _changes(fitted, *point)],
         columns=["parameter", "value", "kind", "part", "change"],
     ).sort_values(["parameter", "value"], kind="stable", ignore_index=True)
     finding = judged(
@@ -125,7 +69,7 @@ def profiles(fitted: FittedModel, places: Sequence[int]) -> Finding:
     return finding._replace(failed_checks=tuple(failures))
 
 
-def _parts(
+def _changes(
     fitted: FittedModel, place: int, value: float, mode: Mode
 ) -> Iterator[tuple[object, ...]]:
     """Each part of the log posterior, less what it is at the mode."""
