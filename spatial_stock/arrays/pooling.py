@@ -70,6 +70,10 @@ class Pooling:
         """`[group, ...]` to `[row, ...]`: each row gets its group's value."""
         return array if len(array) == 1 else take_rows(array, self.groups)
 
+    def backwards(self, rows: int) -> Pooling:
+        """The transpose, for an array of so many rows."""
+        return Pooling(self.members, rows, self.groups)
+
     @property
     def _keeps_order(self) -> bool:
         return np.array_equal(self.groups, self.members)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import Array
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
-
-from spatial_stock.arrays.backend import Array
-from spatial_stock.arrays.pooling import Pooling
 
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _SERIES_TERMS = 10
@@ -36,21 +35,20 @@ def vector_log(x: Array) -> Array:
 vector_log.defjvps(lambda change, _, x: change / x)
 
 
-def pooled(array: Array, pooling: Pooling) -> Array:
-    """`pooling.total`, whose transpose is the same pooling backwards, and not a scatter."""
+def pooled(array: Array, pooling: Any) -> Array:
+    """`Pooling.total`, whose transpose is the same pooling backwards, and not a scatter."""
     return _POOLED.bind(array, pooling=pooling, rows=len(array))
 
 
-def _total(array: Array, *, pooling: Pooling, rows: int) -> Array:
+def _total(array: Array, *, pooling: Any, rows: int) -> Array:
     return pooling.gathered(jnp.asarray(array))
 
 
-def _transposed(change: Array, _: Array, *, pooling: Pooling, rows: int) -> list[Array]:
-    backwards = Pooling(pooling.members, rows, pooling.groups)
-    return [pooled(ad.instantiate_zeros(change), backwards)]
+def _transposed(change: Array, _: Array, *, pooling: Any, rows: int) -> list[Array]:
+    return [pooled(ad.instantiate_zeros(change), pooling.backwards(rows))]
 
 
-def _batched(arrays: Array, axes: Array, *, pooling: Pooling, rows: int) -> tuple[Array, int]:
+def _batched(arrays: Any, axes: Any, *, pooling: Any, rows: int) -> tuple[Array, int]:
     return pooled(jnp.moveaxis(arrays[0], axes[0], -1), pooling), arrays[0].ndim - 1
 
 

@@ -1,4 +1,4 @@
-"""A model at one set of values: its densities, its tables, and what is doubtful there."""
+"""A model at one set of values: its densities, its tables, and what is amiss there."""
 
 from __future__ import annotations
 
@@ -9,21 +9,28 @@ import numpy as np
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.dynamics.fishing import shortfall
 from spatial_stock.faults import InputError, refusal
+from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.model.build.outputs import OutputRequest
+from spatial_stock.model.density import LogPosterior
 from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.rows import AXES
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from spatial_stock.model.model import Model
-
 _NOTICEABLE = 1e-9
 
 
 class Evaluation:
-    def __init__(self, model: Model, vector: np.ndarray) -> None:
-        self._model, space, posterior = model, model.hypothesis.space, model.posterior
+    def __init__(
+        self,
+        hypothesis: Hypothesis,
+        components: list[LikelihoodComponent],
+        posterior: LogPosterior,
+        data: Any,
+        vector: np.ndarray,
+    ) -> None:
+        self._hypothesis, self._components, space = hypothesis, components, hypothesis.space
         axes, steps = tuple(space.node_coordinates), space.labels("step")
         self._numbers = [OutputRequest("numbers", axes, True, step) for step in steps]
         self._catch = [
@@ -37,16 +44,16 @@ class Evaluation:
         ]
         also = [*self._numbers, *(seen for row in self._catch for seen in row), *shortfalls]
         with np.errstate(all="ignore"):
-            self._run = run = posterior.run(vector[:, None], model.data, posterior.terms, also)
+            self._run = run = posterior.run(vector[:, None], data, posterior.terms, also)
             faults = [each.fault_at(run.evaluate) for each in posterior.constraints]
             if any(faults):
                 raise InputError(*filter(None, faults))
             self.log_likelihood = {n: self(t).item() for n, t in posterior.log_likelihoods.items()}
             self.log_prior: float = self(posterior.log_prior).item()
         self.log_penalty = float(run.log_penalty[0]) + 0.0
-        if not np.isfinite(self._seen(self._numbers[-1])).all():
+        if not np.isfinite(self._output(self._numbers[-1])).all():
             raise refusal(
-                model.hypothesis.file.place("stocks"),
+                hypothesis.file.place("stocks"),
                 "at these values the numbers of fish are undefined or infinite. Look for an "
                 "expression that is, or for a start that has no equilibrium, as when a plus "
                 "group has no mortality.",
@@ -54,7 +61,7 @@ class Evaluation:
         self.log_posterior = self.log_prior + sum(self.log_likelihood.values()) + self.log_penalty
         self.warnings = [
             *self._shortfalls(shortfalls),
-            *self._doubts_of_start(),
+            *self._warnings_of_start(),
             *self._undefined(),
         ]
 
@@ -65,13 +72,13 @@ class Evaluation:
     def by_row(self, component: LikelihoodComponent, term: Term) -> np.ndarray:
         return np.broadcast_to(self(term), len(component.rows))
 
-    def _seen(self, seen: OutputRequest) -> np.ndarray:
+    def _output(self, seen: OutputRequest) -> np.ndarray:
         return self(Source(seen, (1, 1, 1)))
 
     def _shortfalls(self, shortfalls: list[OutputRequest]) -> list[str]:
-        space, cells = self._model.hypothesis.space, []
+        space, cells = self._hypothesis.space, []
         for seen in shortfalls:
-            shares = self._seen(seen)[:, :, 0]
+            shares = self._output(seen)[:, :, 0]
             for year, area in np.argwhere(shares > _NOTICEABLE):
                 where = f"{space.years[year]}, step {seen.step}, {space.areas[area]}"
                 cells.append((shares[year, area], f"{space.label('fleet', seen.fleet)} in {where}"))
@@ -84,8 +91,8 @@ class Evaluation:
             f"The worst: {worst}."
         ]
 
-    def _doubts_of_start(self) -> list[str]:
-        found, stocks = [], np.array(self._model.hypothesis.space.stocks)
+    def _warnings_of_start(self) -> list[str]:
+        found, stocks = [], np.array(self._hypothesis.space.stocks)
         for equilibrium in self._run.equilibria:
             worst = max((shortfall(haul).max() for haul in equilibrium.hauls), default=0)
             if worst > _NOTICEABLE:
@@ -108,7 +115,7 @@ class Evaluation:
     def tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
-        fleets = self._model.hypothesis.space.fleets
+        fleets = self._hypothesis.space.fleets
         numbers = self._by_node(self._numbers)
         caught = [
             self._by_node(row).assign(fleet=f) for f, row in zip(fleets, self._catch, strict=True)
@@ -120,10 +127,10 @@ class Evaluation:
     def _by_node(self, by_step: list[OutputRequest]) -> pd.DataFrame:
         import pandas as pd
 
-        hypothesis = self._model.hypothesis
+        hypothesis = self._hypothesis
         space = hypothesis.space
         groups = space.node_groups(by_step[0].axes)[0]
-        values = np.stack([self._seen(seen)[:, groups] for seen in by_step], 1)
+        values = np.stack([self._output(seen)[:, groups] for seen in by_step], 1)
         modelled = np.array(space.ages) <= hypothesis.history.oldest[:, None, None, None]
         year, step, node, age = cells = np.nonzero(np.broadcast_to(modelled, values.shape))
         columns = {"year": year + space.years[0], "step": step + 1}
@@ -136,7 +143,7 @@ class Evaluation:
 
         measures = ["observed", "predicted", "residual", "log_likelihood"]
         frames = []
-        for part in self._model.components:
+        for part in self._components:
             rows, likelihood = part.rows, part.likelihood
             columns: dict[str, Any] = {axis: rows.labels(axis) for axis in rows.keys}
             found = (likelihood.expected, likelihood.residuals, part.log_likelihoods)

@@ -182,7 +182,8 @@ class Model:
         )
 
     def evaluate(self, vector: np.ndarray) -> Evaluation:
-        return Evaluation(self, np.asarray(vector, float))
+        vector = np.asarray(vector, float)
+        return Evaluation(self.hypothesis, self.components, self.posterior, self.data, vector)
 
     def evaluate_terms(self, wanted: Sequence[Term], values: np.ndarray) -> list[np.ndarray]:
         """Each term at `values[free, draw]`, with a last axis of draws, by NumPy in batches.
