@@ -44,7 +44,7 @@ def _structure(hypothesis: Hypothesis) -> dict[str, Any]:
     """The graph, without the cost of importing networkx."""
     space = hypothesis.space
     nodes = [{key: at for key, at in node._asdict().items() if at} for node in space.nodes]
-    edges = all_edges(space, [*hypothesis.rules[0], *hypothesis.rules[1]], hypothesis.library)
+    edges = all_edges(space, [*hypothesis.rules[0], *hypothesis.rules[1]], hypothesis.store)
     return {
         "years": f"{space.years[0]}-{space.years[-1]}",
         "ages": f"{space.ages[0]}-{space.ages[-1]}{'+' if space.plus_group else ''}",

@@ -71,16 +71,12 @@ def tune(
     (given,) = controls_of([loaded], controls)
     with Destination(out, force=force) as destination:
         scenarios = scenarios_of(bases, loaded.file.species)
-        search = Tuner(
-            StrategyEvaluation(scenarios, [loaded], settings),
-            aims,
-            report_for(loaded.name, progress),
-        )
+        evaluation = StrategyEvaluation(scenarios, [loaded], settings)
+        search = Tuner(evaluation, aims, report_for(loaded.name, progress))
         found = search.tuned(given, aims)
-        check = Tuner(
-            StrategyEvaluation(scenarios, [loaded], replace(settings, seed=seed + 1)), aims
-        )
-        fields, tables, warnings = tabulated(check.evaluation, [loaded.name], [found], None)
+        fresh = StrategyEvaluation(scenarios, [loaded], replace(settings, seed=seed + 1))
+        check = Tuner(fresh, aims, report_for(loaded.name, None))
+        fields, tables, warnings = tabulated(fresh, [loaded.name], [found], None)
         entries = [search.entry(aim, found, check) for aim in aims]
         repeat = [*map(basis_folder, range(len(bases))), "--procedure", _GIVEN]
         for aim in aims:

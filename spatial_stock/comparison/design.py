@@ -73,7 +73,7 @@ def designed(model: Model, design: Map, fix: Any) -> Model:
 def files_of(design: Map, before: Hypothesis, after: Hypothesis) -> dict[str, bytes]:
     """The design and its own tables, to be kept in one folder."""
     own = {name: after.files[name] for name in after.paths.keys() - before.files.keys()}
-    return {**own, DESIGN: to_yaml(after.library.renamed(design)).encode()}
+    return {**own, DESIGN: to_yaml(after.store.renamed(design)).encode()}
 
 
 def _planned(hypothesis: Hypothesis, name: Text, entry: Map, tables: dict[str, bytes]) -> Map:

@@ -43,9 +43,9 @@ class Hypothesis:
     """A model of a fishery, with its graph of stocks in areas and its data."""
 
     def __init__(
-        self, name: str, document: Map, library: TableStore, lineage: Sequence[Path], faults: Faults
+        self, name: str, document: Map, store: TableStore, lineage: Sequence[Path], faults: Faults
     ) -> None:
-        self.name, self.library, self.lineage = name, library, tuple(lineage)
+        self.name, self.store, self.lineage = name, store, tuple(lineage)
         self._document = document
         with faults.collecting():
             self.file = file = validated(File, document, faults)
@@ -56,9 +56,9 @@ class Hypothesis:
         self.history = Period(Frame(self.space), np.array(self.space.years), self._oldest())
 
     def _read(self, file: File, faults: Faults) -> None:
-        self.observed, self.space = read_observed(file, read_space(file), self.library, faults)
-        self.releases, self.ageing_errors = read_companions(file, self.space, self.library, faults)
-        self.read = reader = Reader(self.space, self.library, faults)
+        self.observed, self.space = read_observed(file, read_space(file), self.store, faults)
+        self.releases, self.ageing_errors = read_companions(file, self.space, self.store, faults)
+        self.read = reader = Reader(self.space, self.store, faults)
         self.biology = Biology(file, reader)
         reader.definitions.update(
             self.biology.definitions(), movement=partial(Moved, self._movement)
@@ -123,7 +123,7 @@ class Hypothesis:
         return tuple(each for each in (*found, last) if each is not None)
 
     def _movement(self, step: int) -> Transition | None:
-        return transitions.transition(self.rules[1], self.history, step, self.new_requirements())
+        return transitions.transition(self.rules[1], self.history, step, self.new_constraints())
 
     def _repr_html_(self) -> str:
         from spatial_stock.report.page import notebook_html
@@ -138,15 +138,15 @@ class Hypothesis:
 
     @property
     def files(self) -> dict[str, bytes]:
-        return dict(self.library.files)
+        return dict(self.store.files)
 
     @property
     def paths(self) -> dict[str, Path]:
-        return dict(self.library.paths)
+        return dict(self.store.paths)
 
     @property
     def simulated(self) -> bool:
-        return self.library.simulated
+        return self.store.simulated
 
     @property
     def document(self) -> dict[str, Any]:
@@ -154,7 +154,7 @@ class Hypothesis:
         return plain(self._resolved())
 
     def _resolved(self) -> Map:
-        document = placed(Map(self.library.renamed(self._document)), self._document.place)
+        document = placed(Map(self.store.renamed(self._document)), self._document.place)
         document["data"] = "data"
         return document
 
@@ -165,14 +165,14 @@ class Hypothesis:
         self, name: str, changes: Map, tables: Mapping[str, bytes] | None = None
     ) -> Hypothesis:
         """As if a file extended this one. `tables` are further ones that the changes may name."""
-        library = TableStore(held={**self.files, **(tables or {})})
-        return Hypothesis(name, merged(self._resolved(), changes), library, (), Faults())
+        store = TableStore(held={**self.files, **(tables or {})})
+        return Hypothesis(name, merged(self._resolved(), changes), store, (), Faults())
 
     def save(self, folder: str | Path) -> Path:
         """Write `hypothesis.yaml`, which extends nothing, and its tables under `data`."""
         path = Path(folder, "hypothesis.yaml")
         Path(folder, "data").mkdir(parents=True, exist_ok=True)
-        for name, content in self.library.files.items():
+        for name, content in self.store.files.items():
             Path(folder, "data", name).write_bytes(content)
         note = "# This hypothesis is fitted to simulated data.\n" if self.simulated else ""
         path.write_text(note + self._text(), encoding="utf-8")
@@ -182,16 +182,16 @@ class Hypothesis:
     def graph(self) -> nx.MultiDiGraph:
         """A node for each stock in each area, with movement on the edges."""
         for step in self.space.labels("step"):
-            self.moves(self.history, step, self.new_requirements())
+            self.moves(self.history, step, self.new_constraints())
         rules = [*self.rules[0], *self.rules[1]]
-        return graphs.to_graph(self.space, rules, self.library, self.title)
+        return graphs.to_graph(self.space, rules, self.store, self.title)
 
     def to_graphml(self, path: str | Path) -> None:
         import networkx as nx
 
         nx.write_graphml(self.graph, path)
 
-    def new_requirements(self) -> Constraints:
+    def new_constraints(self) -> Constraints:
         return Constraints((self.prior.lower, self.prior.upper))
 
     def transitions(
@@ -211,7 +211,7 @@ class Hypothesis:
         base = period.base if year is None else self.history.base
         period = Period(base, np.array([year or space.years[0]]), np.array(space.ages[-1:]))
         evaluate = Evaluator({PARAMETERS: self._values_or_start(values)[:, None]})
-        constraints, count, matrices = self.new_requirements(), len(space.nodes), []
+        constraints, count, matrices = self.new_constraints(), len(space.nodes), []
         for step in space.labels("step"):
             moves = map_terms(evaluate, self.moves(period, step, constraints))
             for age in range(len(space.ages)):

@@ -78,11 +78,11 @@ def build(
         / as_written(each).replace("\\", "/")
         for each in as_list(document.get("data", []))
     ]
-    library = TableStore(folders, None if data is None else Path(data))
-    with within_limits(document.place), _saying_where_published(document, library, faults):
-        hypothesis = Hypothesis(name, document, library, lineage, faults)
+    store = TableStore(folders, None if data is None else Path(data))
+    with within_limits(document.place), _saying_where_published(document, store, faults):
+        hypothesis = Hypothesis(name, document, store, lineage, faults)
     if "data" in document or "data_from" not in document:
-        library.check_replacements()
+        store.check_replacements()
     return hypothesis
 
 
@@ -97,16 +97,16 @@ def within_limits(place: Place | None) -> Iterator[None]:
 
 
 @contextmanager
-def _saying_where_published(document: Map, library: TableStore, faults: Faults) -> Iterator[None]:
+def _saying_where_published(document: Map, store: TableStore, faults: Faults) -> Iterator[None]:
     earlier = len(faults.found)
     try:
         yield
     except InputError:
-        if library.files or not (library.missing and document.get("data_from")):
+        if store.files or not (store.missing and document.get("data_from")):
             raise
         del faults.found[earlier:]
         raise refusal(
             document.place_of("data_from"),
-            f"this hypothesis comes without its tables, such as {quoted(library.missing[0])}. "
+            f"this hypothesis comes without its tables, such as {quoted(store.missing[0])}. "
             f"{as_written(document['data_from'])} Give their folder with --data.",
         ) from None

@@ -20,7 +20,7 @@ def _of_tags(named: dict[str, tuple[str, ...]]) -> Layout:
 
 
 def read_companions(
-    file: File, space: Space, library: TableStore, faults: Faults
+    file: File, space: Space, store: TableStore, faults: Faults
 ) -> tuple[dict[str, TableView], dict[str, TableView]]:
     """The tables of releases and of ageing error, each by the name of its observation."""
     named = {axis: space.labels(axis) for axis in NODE_AXES if space.labels(axis)}
@@ -32,15 +32,15 @@ def read_companions(
             section.tags.releases if section.tags else None,
             section.ageing_error,
         )
-        for table, layout, sheets in zip(tables, layouts, found, strict=True):
+        for table, layout, views in zip(tables, layouts, found, strict=True):
             with faults.collecting():
                 if table is not None:
-                    sheets[str(name)] = library.read(table.mention, table, layout, space)
+                    views[str(name)] = store.read(table.mention, table, layout, space)
     return found
 
 
 def read_observed(
-    file: File, space: Space, library: TableStore, faults: Faults
+    file: File, space: Space, store: TableStore, faults: Faults
 ) -> tuple[dict[str, TableView], Space]:
     named = {axis: space.labels(axis) for axis in (*NODE_AXES, "fleet") if space.labels(axis)}
     layout = Layout(
@@ -50,7 +50,7 @@ def read_observed(
         extras=EXTRAS,
         allow_missing=True,
     )
-    sheets, surveys = {}, dict[str, str]()
+    views, surveys = {}, dict[str, str]()
     for name, section in file.observations.items():
         with faults.collecting():
             if (section.tags is not None) != (section.of.value == "recaptures"):
@@ -58,11 +58,11 @@ def read_observed(
                     section.place(), "`tags` and `of: recaptures` go together. Give both."
                 )
             own = layout if section.tags is None else _of_tags(named)
-            sheet = library.read(section.table.mention, section.table, own, space, shared=False)
-            sheets[str(name)] = sheet
-            for survey in sheet.table.names("survey") if "survey" in sheet.table.keys else ():
+            view = store.read(section.table.mention, section.table, own, space, shared=False)
+            views[str(name)] = view
+            for survey in view.table.names("survey") if "survey" in view.table.keys else ():
                 surveys.setdefault(fold(survey), survey)
-    if surveys and len(sheets) < len(file.observations):
+    if surveys and len(views) < len(file.observations):
         # With a table unread some surveys may be unknown, and each mention would be a false fault.
         faults.raise_any()
-    return sheets, replace(space, surveys=tuple(surveys.values()))
+    return views, replace(space, surveys=tuple(surveys.values()))

@@ -148,7 +148,7 @@ class Model:
         return list(dict.fromkeys(found))
 
     def table_uses(self) -> list[TableUse]:
-        return [sheet.use() for sheet in self.hypothesis.library.sheets]
+        return [sheet.use() for sheet in self.hypothesis.store.views]
 
     def target(self) -> Target:
         prior, free, space = self.hypothesis.prior, self.parameters.free, self.hypothesis.space

@@ -29,7 +29,7 @@ def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
         # A stream for each name, so that adding an observation changes no other.
         random = np.random.default_rng([seed, *observation.name.encode()])
         if isinstance(observation, TagObservation):
-            if sum(other.name == sheet.name for other in model.hypothesis.library.sheets) > 1:
+            if sum(other.name == sheet.name for other in model.hypothesis.store.views) > 1:
                 message = "to simulate recaptures, give each observation a table of its own."
                 raise refusal(Place(sheet.table.name), message)
             for part in observation.components:
@@ -40,7 +40,7 @@ def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
         by_file.setdefault(sheet.name, []).append((sheet, values))
     for name, drawn in by_file.items():
         own = [sheet for sheet, _ in drawn]
-        inputs = [s for s in model.hypothesis.library.sheets if s.name == name and s not in own]
+        inputs = [s for s in model.hypothesis.store.views if s.name == name and s not in own]
         tables[name] = _origin(own[0]).rewritten(_changes(drawn, inputs), comment)
     return tables
 

@@ -56,8 +56,8 @@ def about_the_file(hypothesis: Hypothesis) -> list[str]:
         sheet for name, sheet in hypothesis.observed.items() if not file.observations[name].years
     ]
     catches = (read(f.catch) for f in file.fleets.values() if f.catch and not f.years)
-    data += [part.sheet for catch in catches for part in catch.walk() if isinstance(part, Lookup)]
+    data += [part.view for catch in catches for part in catch.walk() if isinstance(part, Lookup)]
     for sheet in data:
         if count := sheet.use().left_out.get(OUTSIDE_YEARS):
             found.append(f"{sheet.table.name}: {count:,} row(s) {OUTSIDE_YEARS} are not used.")
-    return [*hypothesis.library.warnings, *read.warnings, *found]
+    return [*hypothesis.store.warnings, *read.warnings, *found]

@@ -111,10 +111,10 @@ class Constraints:
 
 def _rows_outside(quantity: Quantity, high: float) -> Iterator[Fault]:
     """The first row of each table behind a quantity that is out of range, such as a stray -99."""
-    for sheet in (part.sheet for part in quantity.walk() if isinstance(part, Lookup)):
-        values = sheet.table.values
-        for row in np.flatnonzero(sheet.used & ((values < 0) | (values > high)))[:1]:
-            yield Fault(sheet.table.place(row), f"the {values[row]:g} here may be the cause.")
+    for view in (part.view for part in quantity.walk() if isinstance(part, Lookup)):
+        values = view.table.values
+        for row in np.flatnonzero(view.used & ((values < 0) | (values > high)))[:1]:
+            yield Fault(view.table.place(row), f"the {values[row]:g} here may be the cause.")
 
 
 def broken(constraints: Sequence[Constraint], evaluate: Evaluator) -> Array:

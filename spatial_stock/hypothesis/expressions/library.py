@@ -73,7 +73,7 @@ class TableStore:
         """Tables that are already in memory, by name."""
         self.files: dict[str, bytes] = {}
         self.paths: dict[str, Path] = {}
-        self.sheets: list[TableView] = []
+        self.views: list[TableView] = []
         self.warnings: list[str] = []
         self.missing: list[str] = []
         self._read: dict[Any, TableView] = {}
@@ -82,18 +82,18 @@ class TableStore:
     def read(
         self, mention: Any, options: TableOptions, layout: Layout, space: Space, shared: bool = True
     ) -> TableView:
-        """`mention` is the text that names the table. A sheet that is `shared` is read once."""
+        """`mention` is the text that names the table. A view that is `shared` is read once."""
         place = place_of(mention)
         name = self._fetch(options.table, getattr(mention, "folder", None), place)
         self._renamed.setdefault(id(mention), {})[options.table] = name
         settings = {key: getattr(options, key) for key in TableOptions.model_fields}
-        key = name, repr(settings), repr(layout), shared or len(self.sheets)
+        key = name, repr(settings), repr(layout), shared or len(self.views)
         if key not in self._read:
             label = shown(self.paths[name]) if name in self.paths else name
             table = read_table(self.files[name], label, options, layout, place or Place(label))
-            self._read[key] = sheet = TableView(name, table, np.zeros(len(table), bool))
-            _check_axes(sheet, space)
-            self.sheets.append(sheet)
+            self._read[key] = view = TableView(name, table, np.zeros(len(table), bool))
+            _check_axes(view, space)
+            self.views.append(view)
         return self._read[key]
 
     def _fetch(self, written: str, beside: Path | None, place: Place | None) -> str:
@@ -172,17 +172,17 @@ def _is_simulated(content: bytes) -> bool:
     return start.startswith(b"#") and start[1:].lstrip().startswith(b"simulated")
 
 
-def _check_axes(sheet: TableView, space: Space) -> None:
-    keys, faults = sheet.table.keys, Faults()
+def _check_axes(view: TableView, space: Space) -> None:
+    keys, faults = view.table.keys, Faults()
     if "year" in keys:
-        low, high = sheet.spans("year").T
-        sheet.reasons[OUTSIDE_YEARS] = (high < space.years[0]) | (low > space.years[-1])
+        low, high = view.spans("year").T
+        view.reasons[OUTSIDE_YEARS] = (high < space.years[0]) | (low > space.years[-1])
     if "step" in keys:
-        (low, high), count = sheet.spans("step").T, len(space.step_lengths)
+        (low, high), count = view.spans("step").T, len(space.step_lengths)
         wrong = (low < 1) | (low > count) | ((high > count) & np.isfinite(high))
         for row in np.flatnonzero(wrong)[:10]:
             faults.add(
-                sheet.table.place(row),
+                view.table.place(row),
                 f"there is no step {keys['step'].label(row)}: they run from 1 to {count}. "
                 "Mend the row, or change `steps`.",
             )

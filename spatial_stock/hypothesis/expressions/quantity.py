@@ -118,20 +118,20 @@ class Within(Quantity):
 
 
 class Lookup(Quantity):
-    def __init__(self, sheet: TableView, place: Place | None) -> None:
-        super().__init__(place, axes=list(sheet.table.keys))
-        self.sheet = sheet
+    def __init__(self, view: TableView, place: Place | None) -> None:
+        super().__init__(place, axes=list(view.table.keys))
+        self.view = view
 
     def rows(self, frame: Frame) -> np.ndarray:
         """The row that covers each cell, or -1."""
         if frame.future is not None:
             return frame.future.rows(self, frame)
-        points = {axis: frame.along(axis, self.sheet.name, self.place) for axis in self.axes}
+        points = {axis: frame.along(axis, self.view.name, self.place) for axis in self.axes}
         joint_shape(*(each.shape for each in points.values()))
-        return np.array(self.sheet.table.find(points), ndmin=frame.rank)
+        return np.array(self.view.table.find(points), ndmin=frame.rank)
 
     def _bind(self, frame: Frame) -> Term:
-        rows, table = self.rows(frame), self.sheet.table
+        rows, table = self.rows(frame), self.view.table
         wanted = needed_cells(frame, rows.shape)
         if (cell := frame.first(rows < 0)) is not None:
             others = int((wanted & (rows < 0)).sum()) - 1
@@ -141,7 +141,7 @@ class Lookup(Quantity):
                 + (f", nor for {others:,} more cells" if others else "")
                 + ". The model needs a value there: add the rows, with 0 if you mean none.",
             )
-        self.sheet.used[rows[wanted]] = True
+        self.view.used[rows[wanted]] = True
         return Constant(table.values[np.where(rows < 0, rows.max(), rows)])
 
 

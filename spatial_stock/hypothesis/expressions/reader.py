@@ -38,8 +38,8 @@ Definition = Callable[[Place | None], Quantity]
 class Reader:
     """Reads quantities. A fault is noted and a stand-in returned, so that all are found at once."""
 
-    def __init__(self, space: Space, library: TableStore, faults: Faults) -> None:
-        self.space, self.library, self.faults = space, library, faults
+    def __init__(self, space: Space, store: TableStore, faults: Faults) -> None:
+        self.space, self.store, self.faults = space, store, faults
         self.definitions: dict[str, Definition] = {}
         self.used: set[str] = set()
         self.warnings: list[str] = []
@@ -110,7 +110,7 @@ class Reader:
     def _lookup(self, options: TableOptions, mention: Any) -> Quantity:
         axes = [a for a in NAMED if self.space.labels(a) and a not in ("from", "to")]
         layout = Layout(NUMBERED, {axis: self.space.labels(axis) for axis in axes})
-        return Lookup(self.library.read(mention, options, layout, self.space), place_of(mention))
+        return Lookup(self.store.read(mention, options, layout, self.space), place_of(mention))
 
     def narrowing(self, section: Section) -> Within:
         """The cells that the keys `years`, `ages` and the like of a section select."""

@@ -127,27 +127,27 @@ class EdgeReader:
         axes = [axis for axis in ("from", "to", "stock", "state") if self.space.labels(axis)]
         named = {axis: self.space.labels(axis) for axis in axes}
         layout = Layout(("year", "step", "age", "cohort"), named, required=("from", "to"))
-        sheet = self.read.library.read(section.mention, section, layout, self.space, shared=False)
+        view = self.read.store.read(section.mention, section, layout, self.space, shared=False)
         rows: dict[Pair, list[int]] = {}
-        absent = np.ones(len(sheet.table), bool)
-        for ends, stocks, group in _rows_by_ends(sheet):
+        absent = np.ones(len(view.table), bool)
+        for ends, stocks, group in _rows_by_ends(view):
             for pair in self._between(*ends, stocks or self._chosen(within, "stock")):
                 rows.setdefault(pair, []).extend(group)
                 absent[group] = False
-        for row in np.flatnonzero(absent & (sheet.table.values != 0))[:20]:
-            origin, to = (sheet.table.keys[end].label(row) for end in ("from", "to"))
+        for row in np.flatnonzero(absent & (view.table.values != 0))[:20]:
+            origin, to = (view.table.keys[end].label(row) for end in ("from", "to"))
             self.read.faults.add(
-                sheet.table.place(row),
+                view.table.place(row),
                 f"this row moves fish from {origin} to {to}, but its stock does not live in "
                 "both. Add the area to the stock, or set the share to 0.",
             )
-        sheet.reasons[ABSENT_NODES] = absent
+        view.reasons[ABSENT_NODES] = absent
         pairs = [pair for pair in rows if pair[0] != pair[1]]
-        return MovementRule(section, pairs, within, when, Lookup(sheet, section.place()), rows)
+        return MovementRule(section, pairs, within, when, Lookup(view, section.place()), rows)
 
 
-def _rows_by_ends(sheet: TableView) -> Iterator[tuple[tuple[str, str], Any, list[int]]]:
-    keys = sheet.table.keys
+def _rows_by_ends(view: TableView) -> Iterator[tuple[tuple[str, str], Any, list[int]]]:
+    keys = view.table.keys
     columns = [keys[name] for name in ("from", "to", "stock") if name in keys]
     groups: dict[tuple[int, ...], list[int]] = {}
     for row, codes in enumerate(zip(*(column.codes.tolist() for column in columns), strict=True)):

@@ -24,7 +24,7 @@ _EDGE_KEYS = (*_NARROWING, "year", "step", "age", "cohort", "share", "log_odds",
 
 
 def to_graph(
-    space: Space, rules: Sequence[MovementRule], library: TableStore, title: str
+    space: Space, rules: Sequence[MovementRule], store: TableStore, title: str
 ) -> nx.MultiDiGraph:
     """Nodes are `(stock, area)`, with the state as a third where there are states."""
     import networkx as nx
@@ -32,36 +32,36 @@ def to_graph(
     graph = nx.MultiDiGraph(title=title)
     keys = [node[: 3 if space.states else 2] for node in space.nodes]
     graph.add_nodes_from((key, dict(zip(Node._fields, key, strict=False))) for key in keys)
-    for (origin, destination), attributes in all_edges(space, rules, library):
+    for (origin, destination), attributes in all_edges(space, rules, store):
         graph.add_edge(keys[origin], keys[destination], **attributes)
     return graph
 
 
 def all_edges(
-    space: Space, rules: Sequence[MovementRule], library: TableStore
+    space: Space, rules: Sequence[MovementRule], store: TableStore
 ) -> Iterator[tuple[Pair, dict[str, Any]]]:
     for order, rule in enumerate(rules):
-        for pair, attributes in _edges(rule, space, library):
+        for pair, attributes in _edges(rule, space, store):
             yield pair, {"order": order, **attributes}
 
 
 def _edges(
-    rule: MovementRule, space: Space, library: TableStore
+    rule: MovementRule, space: Space, store: TableStore
 ) -> Iterator[tuple[Pair, dict[str, Any]]]:
     section = rule.section
     chosen = {key: getattr(section, key) for key in _NARROWING}
     common = {k: ";".join(map(as_written, as_list(v))) for k, v in chosen.items() if v is not None}
     if section.when is not None:
-        common["when"] = _flat(plain(library.renamed(section.when.value)))
+        common["when"] = _flat(plain(store.renamed(section.when.value)))
     for pair in rule.pairs:
         origin = {axis: values[pair[0]] for axis, values in space.node_coordinates.items()}
         if not all(s.holds(origin[s.axis]) for s in rule.within.selections if s.axis in origin):
             continue
         if not isinstance(section, schema.EdgeTable):
             key = "log_odds" if rule.odds else "share"
-            yield pair, {**common, key: _flat(plain(library.renamed(getattr(section, key).value)))}
+            yield pair, {**common, key: _flat(plain(store.renamed(getattr(section, key).value)))}
         elif isinstance(rule.share, Lookup):
-            table = rule.share.sheet.table
+            table = rule.share.view.table
             axes = {
                 key: table.keys[SINGULARS[key]]
                 for key in _NARROWING
@@ -72,7 +72,7 @@ def _edges(
                 applies = (
                     not states or space.nodes[pair[0]].state in states.cells[states.codes[row]]
                 )
-                if applies and table.values[row] and rule.share.sheet.used[row]:
+                if applies and table.values[row] and rule.share.view.used[row]:
                     own = {key: column.label(row) for key, column in axes.items()}
                     yield pair, {**common, **own, "share": float(table.values[row])}
 

@@ -154,7 +154,7 @@ def _check_self_edges(
     origins, destinations = np.array(pairs, int).reshape(-1, 2).T
     if not (origins == destinations).any() or not isinstance(rule.share, Lookup):
         return
-    frame, table = _edge_frame(pairs, period, step), rule.share.sheet.table
+    frame, table = _edge_frame(pairs, period, step), rule.share.view.table
     rows = np.where(rule.within.mask(frame) & frame.need, rule.share.rows(frame), -1)
     rows = np.broadcast_to(rows, (len(rows), len(pairs), rows.shape[2]))
     totals = np.zeros((rows.shape[0], len(period.base.space.nodes), rows.shape[2]))
@@ -162,7 +162,7 @@ def _check_self_edges(
         totals.swapaxes(0, 1), origins, np.where(rows >= 0, table.values[rows], 0.0).swapaxes(0, 1)
     )
     stays = (rows >= 0) & (origins == destinations)[:, None]
-    rule.share.sheet.used[rows[stays]] = True
+    rule.share.view.used[rows[stays]] = True
     error = np.where(stays, abs(totals[:, origins] - 1), 0.0)
     if (cell := frame.first(error >= max(error.max(), EXACT))) is None:
         return

@@ -11,7 +11,7 @@ import numpy as np
 from spatial_stock.faults import refusal
 from spatial_stock.management.mse.closed_loop import Outcome, Species, project
 from spatial_stock.management.mse.risk import risk_references
-from spatial_stock.management.mse.statistics import by_run
+from spatial_stock.management.mse.statistics import performance, references_by_run
 from spatial_stock.management.operating_model.conditioning import Assessment
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.streams import RandomStreams
@@ -121,7 +121,8 @@ class StrategyEvaluation:
             report, species = report_for(scenario.name, progress), self.species(scenario)
             with np.errstate(all="ignore"):
                 outcomes = project(species, applied, controls, self.streams, report)
-                found = [Performance(outcome, by_run(outcome, species)) for outcome in outcomes]
+                references = references_by_run(species, self.settings.runs)
+                found = [Performance(each, performance(each, *references)) for each in outcomes]
             report("done", 1.0)
             yield scenario, found
 

@@ -15,7 +15,7 @@ from spatial_stock.management.mse.evaluation import (
     Scenario,
     StrategyEvaluation,
 )
-from spatial_stock.management.mse.statistics import mean_and_error
+from spatial_stock.management.mse.statistics import mean_and_error, references_by_run
 from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added
 from spatial_stock.progress import Progress
 
@@ -29,6 +29,7 @@ class StatisticColumn(NamedTuple):
     """All the procedures under one hypothesis, or under the mixture of them."""
 
     name: str
+    scenario: Scenario | None
     units: list[ManagementUnit]
     performances: list[Performance]
     weights: np.ndarray | None = None
@@ -39,22 +40,19 @@ def columns_of(
     evaluation: StrategyEvaluation,
     controls: Sequence[Mapping[str, float]],
     progress: Progress | None = None,
-) -> Iterator[tuple[Scenario | None, StatisticColumn]]:
+) -> Iterator[StatisticColumn]:
     kept = []
     for scenario, performances in evaluation.run(controls, progress):
-        column = StatisticColumn(scenario.name, evaluation.units(scenario), performances)
+        column = StatisticColumn(scenario.name, scenario, evaluation.units(scenario), performances)
         kept += [column] * evaluation.weighted
-        yield scenario, column
+        yield column
     if kept:
-        yield (
-            None,
-            _mixture(kept, np.array([scenario.probability for scenario in evaluation.scenarios])),
-        )
+        yield _mixture(kept, np.array([each.probability for each in evaluation.scenarios]))
 
 
 def _mixture(columns: list[StatisticColumn], probabilities: np.ndarray) -> StatisticColumn:
     """Only of units that mean the same under every hypothesis."""
-    keys = [[(p.label, p.scope == TOTAL or tuple(p.areas)) for p in c.units] for c in columns]
+    keys = [[(u.label, u.scope == TOTAL or tuple(u.areas)) for u in c.units] for c in columns]
     shared = [key for key in keys[0] if all(key in own for own in keys)]
     rows = [[own.index(key) for key in shared] for own in keys]
     performances = []
@@ -69,7 +67,7 @@ def _mixture(columns: list[StatisticColumn], probabilities: np.ndarray) -> Stati
         performances.append(Performance(outcome, statistics))
     runs = columns[0].performances[0].outcome.catch.shape[-1]
     units = [columns[0].units[at] for at in rows[0]]
-    return StatisticColumn(WEIGHTED, units, performances, np.repeat(probabilities, runs))
+    return StatisticColumn(WEIGHTED, None, units, performances, np.repeat(probabilities, runs))
 
 
 def tabulated(
@@ -81,17 +79,18 @@ def tabulated(
     """The fields of the summary, the tables and the warnings."""
     warnings = list(evaluation.warnings())
     statistics, trajectories, quotas, entries = [], list[pd.DataFrame](), [], []
-    for scenario, column in columns_of(evaluation, controls, progress):
+    for column in columns_of(evaluation, controls, progress):
+        scenario = column.scenario
         for at, name in enumerate(names):
             rows = list(statistic_rows(evaluation, name, column, at))
             statistics += rows
-            trajectories += _trajectories(evaluation, name, scenario, column, at)
+            trajectories += _trajectories(evaluation, name, column, at)
             outcome = column.performances[at].outcome
             for i, quota in enumerate(evaluation.procedures[at].file.quotas):
                 keys = {"procedure": name, "hypothesis": column.name, "quota": str(quota)}
                 quotas.append(_spread(keys, evaluation.years, outcome.quotas[:, i], column.weights))
-            heading = {"procedure": name, "hypothesis": column.name}
-            heading["probability"] = scenario and scenario.probability  # type: ignore[assignment]
+            probability = None if scenario is None else scenario.probability
+            heading = {"procedure": name, "hypothesis": column.name, "probability": probability}
             entries.append(heading | _entry(evaluation, column, outcome, rows))
         warnings += [] if scenario is None else _already_below(evaluation, scenario, column)
     tables = {
@@ -115,18 +114,15 @@ def tabulated(
 def _already_below(
     evaluation: StrategyEvaluation, scenario: Scenario, column: StatisticColumn
 ) -> Iterator[str]:
-    first, at = column.performances[0].outcome.biomass[0], 0
-    for species in evaluation.species(scenario):
-        threshold = species.references.threshold
-        own, at = first[at : at + len(threshold)], at + len(threshold)
-        shares = (own < threshold[:, np.arange(own.shape[1]) % threshold.shape[1]]).mean(1)
-        stocks = [unit for unit in species.units if unit.scope == "stock"] or species.units[:1]
-        for unit, share in zip(species.units, shares, strict=True):
-            if share > _OFTEN_BELOW and any(unit is each for each in stocks):
-                yield (
-                    f"Under {scenario.name}, {unit.label} starts below its risk threshold in "
-                    f"{share:.0%} of the runs, whatever is caught. See --threshold."
-                )
+    species, first = evaluation.species(scenario), column.performances[0].outcome.biomass[0]
+    threshold, _ = references_by_run(species, evaluation.settings.runs)
+    stocks = [[u for u in each.units if u.scope == "stock"] or each.units[:1] for each in species]
+    for unit, share in zip(column.units, (first < threshold).mean(1), strict=True):
+        if share > _OFTEN_BELOW and any(unit is each for own in stocks for each in own):
+            yield (
+                f"Under {scenario.name}, {unit.label} starts below its risk threshold in "
+                f"{share:.0%} of the runs, whatever is caught. See --threshold."
+            )
 
 
 def _shortfalls(entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
@@ -174,16 +170,12 @@ def _entry(
 
 
 def _trajectories(
-    evaluation: StrategyEvaluation,
-    name: str,
-    scenario: Scenario | None,
-    column: StatisticColumn,
-    at: int,
+    evaluation: StrategyEvaluation, name: str, column: StatisticColumn, at: int
 ) -> Iterator[pd.DataFrame]:
     outcome = column.performances[at].outcome
     histories = [
         (species.plan.conditioning.years, history)
-        for species in ([] if scenario is None else evaluation.species(scenario))
+        for species in ([] if column.scenario is None else evaluation.species(column.scenario))
         for history in added(species.units, np.moveaxis(species.plan.conditioning.spawning, 1, 0))
     ]
     for i, unit in enumerate(column.units):

@@ -9,21 +9,19 @@ import numpy as np
 from spatial_stock.management.mse.closed_loop import Outcome, Species
 
 
-def by_run(outcome: Outcome, species: Sequence[Species]) -> dict[str, np.ndarray]:
-    """Each `[unit, run]`. The statistic is its mean over the runs."""
-    runs = np.arange(outcome.biomass.shape[-1])
-    threshold, capacity = (
-        np.concatenate(
-            [getattr(s.references, key)[:, runs % s.plan.conditioning.count] for s in species]
-        )
+def references_by_run(species: Sequence[Species], runs: int) -> list[np.ndarray]:
+    """The risk threshold and the carrying capacity, each `[unit, run]`."""
+    pairs = [(s.references, np.arange(runs) % s.plan.conditioning.count) for s in species]
+    return [
+        np.concatenate([getattr(references, key)[:, draws] for references, draws in pairs])
         for key in ("threshold", "capacity")
-    )
-    return performance(outcome, threshold, capacity)
+    ]
 
 
 def performance(
     outcome: Outcome, threshold: np.ndarray, capacity: np.ndarray
 ) -> dict[str, np.ndarray]:
+    """Each `[unit, run]`. The statistic is its mean over the runs."""
     biomass = outcome.biomass
     levels = {"final": biomass[-1], "minimum": biomass.min(0)}
     against = {"capacity": capacity, "threshold": threshold, "start": biomass[0]}

@@ -12,7 +12,7 @@ from spatial_stock.faults import refusal, suggestion
 from spatial_stock.management.mse.evaluation import StrategyEvaluation
 from spatial_stock.management.mse.performance import columns_of, statistic_rows
 from spatial_stock.management.mse.statistics import mean_and_error
-from spatial_stock.progress import StageProgress, report_for
+from spatial_stock.progress import StageProgress
 
 Controls = Mapping[str, float]
 Risks = Callable[[Controls], Mapping[str, float]]
@@ -74,10 +74,7 @@ class Tuner:
     """The risks of one procedure at any controls, weighted over the scenarios."""
 
     def __init__(
-        self,
-        evaluation: StrategyEvaluation,
-        aims: Sequence[Aim],
-        report: StageProgress | None = None,
+        self, evaluation: StrategyEvaluation, aims: Sequence[Aim], report: StageProgress
     ) -> None:
         if len(evaluation.scenarios) > 1 and not evaluation.weighted:
             raise refusal(
@@ -91,7 +88,7 @@ class Tuner:
                 raise refusal(
                     None, f'{scenario.name} has no part "{part}". {suggestion(part, labels)}'
                 )
-        self.evaluation, self.aims, self.report = evaluation, aims, report or report_for("", None)
+        self.evaluation, self.aims, self.report = evaluation, aims, report
         runs, least = evaluation.settings.runs, min(aim.limit * (1 - aim.limit) for aim in aims)
         self.tolerance = max(1 / runs, math.sqrt(least / runs) / 4)
         """A quarter of the Monte Carlo error: to search closer would only fit the noise."""
@@ -105,7 +102,7 @@ class Tuner:
             for scenario, (performance,) in evaluation.run([controls]):
                 units, risk = evaluation.units(scenario), performance.statistics["risk"]
                 own = {unit.label: risk[i] for i, unit in enumerate(units)}
-                own[WORST] = max((own[p.label] for p in units if p.scope != "area"), key=np.mean)
+                own[WORST] = max((own[u.label] for u in units if u.scope != "area"), key=np.mean)
                 weight = 1.0 if scenario.probability is None else scenario.probability
                 totals = {part: total + weight * own[part] for part, total in totals.items()}
             self._tried[key] = {p: mean_and_error(t, evaluation.draws) for p, t in totals.items()}
@@ -127,11 +124,10 @@ class Tuner:
         for point, value in enumerate(values, 1):
             found = self.tuned({**found, control: float(value)}, others)
             met = all(self.risks(found)[aim.part][0] <= aim.limit for aim in self.aims)
-            *_, (_, column) = columns_of(self.evaluation, [found])
+            *_, column = columns_of(self.evaluation, [found])
             heading = {"point": point, **{f"control_{k}": v for k, v in found.items()}}
-            for *_, scope, part, name, figure, error, _, _ in statistic_rows(
-                self.evaluation, "", column, 0
-            ):
+            rows = statistic_rows(self.evaluation, "", column, 0)
+            for *_, scope, part, name, figure, error, _, _ in rows:
                 row = {"scope": scope, "part": part, "statistic": name, "value": figure}
                 yield heading | {"limits_met": met} | row | {"standard_error": error}
 

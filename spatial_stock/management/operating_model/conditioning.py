@@ -136,7 +136,7 @@ class Conditioning:
         """Only where a fleet fished, since only there need the weight of its catch be known."""
         if not self.space.fleets:
             return terms.filled(0, frame.rank), frame.shape
-        constraints, fished = self.hypothesis.new_requirements(), np.zeros(frame.shape, bool)
+        constraints, fished = self.hypothesis.new_constraints(), np.zeros(frame.shape, bool)
         years = frame.coordinates["year"].ravel() - self.space.years[0]
         for fleet, (_, term) in self.model.demands.items():
             shape = (len(self.space.years), *frame.shape[2:])

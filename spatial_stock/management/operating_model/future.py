@@ -128,7 +128,7 @@ class Continuation:
         rows = self._rows(lookup, frame, 0)
         if frame.first(rows < 0) is not None:
             return None
-        return Constant(lookup.sheet.table.values[np.where(rows < 0, rows.max(), rows)])
+        return Constant(lookup.view.table.values[np.where(rows < 0, rows.max(), rows)])
 
     def rows(self, lookup: Lookup, frame: Frame) -> np.ndarray:
         """For edges, where a missing row means no movement: one that had ended stays ended."""
@@ -136,15 +136,15 @@ class Continuation:
 
     def _rows(self, lookup: Lookup, frame: Frame, earliest: int) -> np.ndarray:
         """Where a table has no row, the latest before it, back to a position among the years."""
-        table = lookup.sheet.table
-        points = {axis: frame.along(axis, lookup.sheet.name, lookup.place) for axis in lookup.axes}
+        table = lookup.view.table
+        points = {axis: frame.along(axis, lookup.view.name, lookup.place) for axis in lookup.axes}
         rows = stated = np.array(table.find(points), ndmin=frame.rank)
         floors = {a: frame.space.labels(a)[earliest] for a in TIME_AXES if a in points}
         while frame.first(rows < 0) and any((points[a] > floors[a]).any() for a in floors):
             points |= {a: points[a] - (points[a] > floor) for a, floor in floors.items()}
             rows = np.where(rows < 0, table.find(points), rows)
         if floors:
-            name, repeated = lookup.sheet.name, frame.first(rows != stated) is not None
+            name, repeated = lookup.view.name, frame.first(rows != stated) is not None
             if repeated or ("table", name) not in self.notes:
                 self.notes["table", name] = (
                     f"{name} repeats its latest row where it has none for the year."

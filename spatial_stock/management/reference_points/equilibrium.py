@@ -110,7 +110,7 @@ class EquilibriumModel:
         mixed = added(units, (spawning * recruits).sum(1) / recruits.sum(0))
         own = spawning.sum(0)
         return np.stack(
-            [own[p.position] if p.scope == "stock" else mixed[i] for i, p in enumerate(units)]
+            [own[u.position] if u.scope == "stock" else mixed[i] for i, u in enumerate(units)]
         )
 
     def best_effort(self, unit: ManagementUnit) -> np.ndarray:
@@ -196,7 +196,7 @@ def reference_points(model: EquilibriumModel, units: list[ManagementUnit]) -> di
     found["recent_fishing_mortality"] = fishing_mortality(model, 1.0, units)
     overall = _at_best(model, units[0], units)
     several = len(model.space.stocks) > 1
-    own = [_at_best(model, p, units) if several and p.scope == "stock" else overall for p in units]
+    own = [_at_best(model, u, units) if several and u.scope == "stock" else overall for u in units]
     found |= {key: np.stack([each[key][i] for i, each in enumerate(own)]) for key in overall}
     found["spawning_biomass_over_msy"] = last / found["spawning_biomass_at_msy"]
     if several:

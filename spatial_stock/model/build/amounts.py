@@ -34,7 +34,7 @@ def lacking_axes(amount: Quantity, axes: Iterable[str], space: Space, subject: s
     lacking = []
     for axis in axes:
         if isinstance(amount, Lookup):
-            _refuse_ranges(amount.sheet, axis, space, subject)
+            _refuse_ranges(amount.view, axis, space, subject)
         if _stated_by(amount, axis) or (axis == "area" and one_each and "stock" in amount.axes):
             continue
         if amount.varies_by(axis):
@@ -67,7 +67,7 @@ def _refuse_ranges(sheet: TableView, axis: str, space: Space, subject: str) -> N
 def unused_amounts(amount: Quantity, subject: str) -> list[str]:
     """A warning for each table in which an amount within the model's years went unused."""
     warnings = []
-    for sheet in {part.sheet for part in amount.walk() if isinstance(part, Lookup)}:
+    for sheet in {part.view for part in amount.walk() if isinstance(part, Lookup)}:
         idle = (
             ~sheet.used & (sheet.table.values != 0) & ~sheet.reasons.get(OUTSIDE_YEARS, np.False_)
         )

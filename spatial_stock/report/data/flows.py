@@ -35,7 +35,7 @@ def flows_of(
     hypothesis, space, period = fitted.hypothesis, fitted.space, fitted.hypothesis.history
     present = period.ages <= period.oldest[:, None]
     for step in space.labels("step"):
-        moves = transition(rules, period, step, hypothesis.new_requirements())
+        moves = transition(rules, period, step, hypothesis.new_constraints())
         if moves is None:
             continue
         pairs = np.c_[moves.origins.groups, moves.destinations.groups]
