@@ -70,7 +70,7 @@ def _show(screen: Screen, result: "ss.Posterior") -> None:
 
 
 def method_text(summary: Summary) -> str:
-    bridged = summary["method"] == "nuts" and summary["log_evidence"] is not None
+    bridged = "chains" in summary and summary["log_evidence"] is not None
     name = summary["method"].upper() + (" with bridge sampling" if bridged else "")
     return f"{name}, because {summary['method_reason']}"
 
@@ -81,7 +81,7 @@ def evidence_text(summary: Summary) -> str:
 
 
 def _health(summary: Summary) -> str:
-    if summary["method"] == "sir":
+    if "pareto_k" in summary:
         return f"Pareto k {number_text(summary['pareto_k'], '.2f')}"
     tests = [
         f"{name.replace('_', '-').title()} {test['passed']} of {test['of']}"

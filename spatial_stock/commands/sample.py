@@ -11,6 +11,7 @@ from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, Val
 from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.posterior import draws_from, mode_for
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.model.labelled import Labelled
 from spatial_stock.progress import Progress, StageProgress, report_for
@@ -69,12 +70,11 @@ def posterior_of(
     report: StageProgress,
 ) -> Posterior:
     from spatial_stock.inference.mode.find import find_mode
-    from spatial_stock.inference.samplers import Job, draw
-
-    target = subject.model.target()
-    mode = find_mode(target, progress=report, exact=sampling.choose(target)[0] != "sir")
-    proper = _has_proper_prior(subject)
-    draws = draw(Job(target, proper, mode, sampling, workers, checkpoints, report))
+    target, proper = subject.model.target(), _has_proper_prior(subject)
+    mode = mode_for(target, sampling, report)
+    draws = draws_from(
+        target, sampling, workers, report, mode, proper=proper, checkpoints=checkpoints
+    )
     report("summarising the draws", None)
     at_mode = [f"At the mode: {text}" for text in subject.model.evaluate(mode.values).warnings]
     posterior = _summarised(subject, sampling, draws, at_mode)

@@ -1,8 +1,8 @@
-"""SIR and NUTS, brought to one shape of answer."""
+"""The samplers, brought to one shape of answer."""
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from spatial_stock.inference.importance.sir import ImportanceSample, importance_sample
 from spatial_stock.inference.mode.find import Mode, find_mode
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
+MOST_FOR_SIR = 60
+"""The share of importance draws that count falls off exponentially with the parameters."""
 FAR = 5.0
 """In the draws' standard deviations, from their mean to the mode."""
 
@@ -35,36 +36,33 @@ class Job(NamedTuple):
     proper: bool
     """Whether the prior integrates to 1, without which there is no evidence."""
     mode: Mode
-    sampling: Sampling
-    workers: Workers
-    checkpoints: Path | None
-    report: StageProgress
-
-    def options(self, method: str, *own: str) -> dict[str, Any]:
-        return {
-            **self.sampling.given("seed", "draws", *own),
-            "workers": self.workers,
-            "progress": self.report,
-            "checkpoint": self.checkpoints and Path(f"{self.checkpoints}-{method}.npz"),
-        }
+    options: dict[str, Any]
+    """`seed`, `workers`, `progress` and `checkpoint`; `draws` and the sampler's own, if given."""
 
 
-def draw(job: Job) -> Draws:
-    method, reason = job.sampling.choose(job.target)
-    job.report(f"using {method.upper()}, because {reason}", None)
-    draws = by_sir(job) if method == "sir" else by_nuts(job)
-    if method == "sir" and draws.failed_checks and job.sampling.may_turn_to_nuts(job.target):
-        method, reason = "nuts", "SIR was tried first and failed its checks"
-        job.report(f"using NUTS, because {reason}", None)
-        draws = by_nuts(job)
-    fields = {"method": method, "method_reason": reason, **draws.fields}
-    if not job.proper:
-        fields |= {"log_evidence": None, "log_evidence_se": None}
-    return draws._replace(fields=fields)
+class Sampler(NamedTuple):
+    options: tuple[str, ...]
+    suits: Callable[[Target], str | None]
+    """Why `auto` should take it for this target, or None."""
+    draw: Callable[[Job], Draws]
+    gradients: bool
+    """Whether it compiles the gradient, which the search for the mode may then use too."""
+
+
+def _suits_sir(target: Target) -> str | None:
+    if not (size := len(target.names)):
+        return "nothing is estimated"
+    if target.thresholds:
+        return "the density jumps at thresholds, which NUTS crosses badly"
+    return f"the model is small ({size} estimated)" if size <= MOST_FOR_SIR else None
+
+
+def _suits_nuts(target: Target) -> str:
+    return f"the model is large ({len(target.names)} estimated) and smooth"
 
 
 def by_sir(job: Job) -> Draws:
-    sample = importance_sample(job.target, job.mode, **job.options("sir", "proposal"))
+    sample = importance_sample(job.target, job.mode, **job.options)
     shown = ("draws", "effective_draws", "log_evidence", "log_evidence_se", "pareto_k")
     fields = {name: getattr(sample, name) for name in (*shown, "pilot_draws", "diagnostics")}
     statistics = {"lp": sample.log_density[None]}
@@ -80,7 +78,7 @@ def _on_another_peak(job: Job, sample: ImportanceSample) -> list[str]:
     if sample.failed_checks or job.target.random or not far.any():
         return []
     start = sample.values[:, sample.log_density.argmax()]
-    other = find_mode(job.target, start=start, progress=job.report, exact=False)
+    other = find_mode(job.target, start=start, progress=job.options["progress"], exact=False)
     moved = far & (np.abs(other.values - job.mode.values) > offsets / 2)
     if not moved.any():
         return []
@@ -96,7 +94,7 @@ def by_nuts(job: Job) -> Draws:
     from spatial_stock.inference.nuts.bridge import bridge_evidence
     from spatial_stock.inference.nuts.sampler import sample_chains
 
-    sample = sample_chains(job.target, job.mode, **job.options("nuts", "chains", "warmup"))
+    sample = sample_chains(job.target, job.mode, **job.options)
     fields = {
         "draws": sample.draws,
         "effective_draws": sample.effective_draws,
@@ -116,12 +114,18 @@ def by_nuts(job: Job) -> Draws:
     columns |= sample.convergence_tests
     warnings = list(sample.warnings)
     if job.proper:
-        evidence = bridge_evidence(
-            job.target, sample, seed=job.sampling.seed, workers=job.workers, progress=job.report
-        )
+        shared = {name: job.options[name] for name in ("seed", "workers", "progress")}
+        evidence = bridge_evidence(job.target, sample, **shared)
         fields |= {
             "log_evidence": evidence.log_evidence,
             "log_evidence_se": evidence.log_evidence_se,
         }
         warnings += evidence.warnings
     return Draws(sample.values, sample.statistics, columns, fields, sample.failed_checks, warnings)
+
+
+SAMPLERS = {
+    "sir": Sampler(("proposal",), _suits_sir, by_sir, gradients=False),
+    "nuts": Sampler(("chains", "warmup"), _suits_nuts, by_nuts, gradients=True),
+}
+"""`auto` takes the first that suits."""

@@ -1,19 +1,14 @@
-"""The settings of `sample` and `compare`, and the choice between the two samplers."""
+"""The settings of `sample` and `compare`, and the choice of a sampler."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from spatial_stock.faults import Faults, require_whole, suggestion
-
-if TYPE_CHECKING:
-    from spatial_stock.target import Target
-
-METHODS = ("auto", "sir", "nuts")
-PROPOSALS = ("triangular", "t")
-MOST_FOR_SIR = 60
-"""The share of importance draws that count falls off exponentially with the parameters."""
+from spatial_stock.inference.importance.proposals import PROPOSALS
+from spatial_stock.inference.samplers import SAMPLERS
+from spatial_stock.target import Target
 
 
 @dataclass(frozen=True)
@@ -21,11 +16,11 @@ class Sampling:
     """What decides the draws. A setting that is None is left to the sampler."""
 
     seed: int
-    method: str
-    draws: int | None
-    proposal: str | None
-    chains: int | None
-    warmup: int | None
+    method: str = "auto"
+    draws: int | None = None
+    proposal: str | None = None
+    chains: int | None = None
+    warmup: int | None = None
 
     def __post_init__(self) -> None:
         faults = Faults()
@@ -33,10 +28,10 @@ class Sampling:
         for name, least in (("draws", 1), ("chains", 2), ("warmup", 1)):
             if (value := getattr(self, name)) is not None:
                 require_whole(faults, f"--{name}", value, least)
-        for name, choices in (("method", METHODS), ("proposal", PROPOSALS)):
+        for name, choices in (("method", ("auto", *SAMPLERS)), ("proposal", tuple(PROPOSALS))):
             if (value := getattr(self, name)) not in (*choices, None):
                 faults.add(None, f'There is no {name} "{value}". {suggestion(value, choices)}')
-        if self._wants_sir and self._wants_nuts:
+        if len(self.asked_for) > 1:
             faults.add(
                 None,
                 "--proposal belongs to SIR, and --chains and --warmup to NUTS. "
@@ -45,12 +40,9 @@ class Sampling:
         faults.raise_any()
 
     @property
-    def _wants_sir(self) -> bool:
-        return self.method == "sir" or self.proposal is not None
-
-    @property
-    def _wants_nuts(self) -> bool:
-        return self.method == "nuts" or self.chains is not None or self.warmup is not None
+    def asked_for(self) -> list[str]:
+        """The samplers that were named, or whose options were given."""
+        return [n for n, each in SAMPLERS.items() if n == self.method or self.given(*each.options)]
 
     def given(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
@@ -60,18 +52,7 @@ class Sampling:
 
     def choose(self, target: Target) -> tuple[str, str]:
         """The method for this target, and the reason for it."""
-        size = len(target.names)
-        if not size:
-            return "sir", "nothing is estimated"
-        if self._wants_sir or self._wants_nuts:
+        if self.asked_for and target.names:
             reason = "its options were given" if self.method == "auto" else "it was asked for"
-            return "sir" if self._wants_sir else "nuts", reason
-        if target.thresholds:
-            return "sir", "the density jumps at thresholds, which NUTS crosses badly"
-        if size <= MOST_FOR_SIR:
-            return "sir", f"the model is small ({size} estimated)"
-        return "nuts", f"the model is large ({size} estimated) and smooth"
-
-    def may_turn_to_nuts(self, target: Target) -> bool:
-        """Whether a failure of SIR is ours to mend, since the user did not ask for it."""
-        return not (self._wants_sir or self.draws or target.thresholds)
+            return self.asked_for[0], reason
+        return next((name, why) for name, each in SAMPLERS.items() if (why := each.suits(target)))

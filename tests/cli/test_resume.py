@@ -14,10 +14,10 @@ from tests.commands import pond
 SLOWED = """
 import signal, sys, time
 from spatial_stock.cli import main, progress
-from spatial_stock.inference import sir
+from spatial_stock.inference.parallel import checkpoint
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-sir.SAVE_SECONDS = 0
+checkpoint.SAVE_SECONDS = 0
 log = progress._Log.__call__
 progress._Log.__call__ = lambda *report: (log(*report), time.sleep(report[2] == "sampling"))
 sys.exit(main())

@@ -103,7 +103,7 @@ class LaplaceApproximation:
             "flat": tuple(np.array(self.whole.names)[is_flat].tolist()),
         }
 
-    def doubts(self, values: np.ndarray) -> list[str]:
+    def warnings(self, values: np.ndarray) -> list[str]:
         peak = self._peak(values)
         assert peak is not None
         shrunk = self.joint.random[self._widths(peak) < COLLAPSED * self._first_widths]

@@ -8,11 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.inference.density.compiled import Density
-from spatial_stock.inference.importance.student import Student
-from spatial_stock.inference.importance.triangular import Triangular
+from spatial_stock.inference.importance.proposals import Proposal
 from spatial_stock.target import Target
-
-Proposal = Triangular | Student
 
 BLOCK = 4096
 """Draws in a block. A seed's result depends on this, and not on who works on which block."""

@@ -12,20 +12,14 @@ from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.importance.blocks import (
     BLOCK,
     Block,
-    Proposal,
     Stream,
     random_stream,
-    weigh,
-)
+    weigh)
 from spatial_stock.inference.importance.initial_draws import laplace_draws
-from spatial_stock.inference.importance.student import fit_student
-from spatial_stock.inference.importance.triangular_fit import fit_triangular
+from spatial_stock.inference.importance.proposals import Fit, Proposal
 from spatial_stock.inference.mode.find import Mode
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.target import Target
-
-Fit = Callable[[Target, np.ndarray, np.ndarray], Proposal]
-FITS: dict[str, Fit] = {"triangular": fit_triangular, "t": fit_student}
 
 DRAWS_PER_PARAMETER = 200
 """The size of a round, before it is rounded up to whole blocks."""

@@ -6,14 +6,16 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.inference.importance.blocks import BLOCK, Block, Stream, random_stream, weigh
-from spatial_stock.inference.importance.pilot import FITS, begin_pilot, next_round, round_size
-from spatial_stock.inference.importance.state import ImportanceState, identify, load, save
-from spatial_stock.inference.importance.weights import WeightSummary
+from spatial_stock.inference.importance.pilot import Pilot, Round, begin_pilot, next_round, round_size
+from spatial_stock.inference.importance.proposals import PROPOSALS
+from spatial_stock.inference.parallel.checkpoint import Checkpoint
+from spatial_stock.inference.importance.weights import Sums, WeightSummary
 from spatial_stock.inference.mode.find import Mode
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.progress import StageProgress
@@ -22,7 +24,11 @@ from spatial_stock.target import Target
 DRAWS_PER_EFFECTIVE_DRAW = 200
 """The search for effective draws gives up after this many times as many draws."""
 PARETO_LIMIT = 0.7
-SAVE_SECONDS = 2.0
+
+
+class ImportanceState(NamedTuple):
+    pilot: Pilot
+    summary: WeightSummary
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +68,6 @@ def importance_sample(
     The sample has exactly `draws` draws, or else ends with the first block that brings it to
     `effective_draws`. A `checkpoint` of the same run is carried on from, and is left in place.
     """
-    _check_options(seed, draws, effective_draws, proposal, resampled)
     if not target.names:
         return _exact(mode, resampled)
     run = _ImportanceRun(target, int(seed), draws, effective_draws, proposal, resampled, checkpoint)
@@ -73,7 +78,7 @@ def importance_sample(
             run.adapt(workers, report)
             run.sample(workers, report)
         finally:
-            run.save()
+            run.checkpoint.save(run.state)
         return run.result()
 
 
@@ -87,7 +92,7 @@ class _ImportanceRun:
     effective_draws: int
     proposal: str
     resampled: int
-    checkpoint: Path | None
+    path: Path | None
 
     @property
     def most_draws(self) -> int:
@@ -95,58 +100,57 @@ class _ImportanceRun:
 
     @property
     def fraction_done(self) -> float:
-        tally = self.state.tally
-        effective = 0.0 if self.draws else tally.weights.effective / self.effective_draws
-        return 1.0 if self.hopeless else min(max(tally.draws / self.most_draws, effective), 1.0)
+        summary = self.state.summary
+        effective = 0.0 if self.draws else summary.weights.effective / self.effective_draws
+        return 1.0 if self.hopeless else min(max(summary.draws / self.most_draws, effective), 1.0)
 
     @property
     def hopeless(self) -> bool:
         """Whether the search for effective draws is well under way, and failing on both counts."""
-        tally = self.state.tally
+        summary = self.state.summary
         return (
             not self.draws
-            and tally.draws >= self.most_draws / 20
-            and 0 < tally.weights.effective < tally.draws / DRAWS_PER_EFFECTIVE_DRAW
-            and tally.pareto_k() >= PARETO_LIMIT
+            and summary.draws >= self.most_draws / 20
+            and 0 < summary.weights.effective < summary.draws / DRAWS_PER_EFFECTIVE_DRAW
+            and summary.pareto_k() >= PARETO_LIMIT
         )
 
     def begin(self, mode: Mode, progress: StageProgress) -> None:
         progress("fitting the proposal", None)
-        self.saved: ImportanceState | None = None
-        if self.checkpoint is not None:
-            options = {
-                "seed": self.seed,
-                "draws": self.draws and int(self.draws),
-                "effective draws": None if self.draws else int(self.effective_draws),
-                "proposal": self.proposal,
-                "resampled draws": int(self.resampled),
-            }
-            self.identity = identify(self.target, **options)
-            self.saved = load(self.checkpoint, self.identity)
-        self.state = self.saved or ImportanceState(
-            begin_pilot(self.target, mode, FITS[self.proposal], self.seed),
+        options = {
+            "seed": self.seed,
+            "draws": self.draws and int(self.draws),
+            "effective draws": None if self.draws else int(self.effective_draws),
+            "proposal": self.proposal,
+            "resampled draws": int(self.resampled),
+        }
+        self.fit, own = PROPOSALS[self.proposal]
+        records = ImportanceState, Pilot, Round, WeightSummary, Sums, *own
+        self.checkpoint = Checkpoint(self.path, self.target, records, **options)
+        self.state: ImportanceState = self.checkpoint.load() or ImportanceState(
+            begin_pilot(self.target, mode, self.fit, self.seed),
             WeightSummary.empty(self.most_draws, self.resampled),
         )
-        self.save()
+        self.checkpoint.save(self.state)
 
     def adapt(self, workers: Workers, progress: StageProgress) -> None:
         while not (pilot := self.state.pilot).finished:
             progress(f"pilot round {len(pilot.shares) + 1}", None)
-            pilot = next_round(pilot, self.target, FITS[self.proposal], self.seed, workers)
+            pilot = next_round(pilot, self.target, self.fit, self.seed, workers)
             self.advance(self.state._replace(pilot=pilot))
 
     def sample(self, workers: Workers, progress: StageProgress) -> None:
-        self.save()
+        self.checkpoint.save(self.state)
         progress("sampling", self.fraction_done)
         if self.fraction_done == 1:
             return
-        firsts = range(self.state.tally.draws, self.most_draws, BLOCK)
+        firsts = range(self.state.summary.draws, self.most_draws, BLOCK)
         blocks = (self.block(first // BLOCK) for first in firsts)
         shared = self.target, self.state.pilot.proposal
         with closing(workers.map(weigh, shared, blocks)) as results:
             for first, weighed in zip(firsts, results, strict=True):
                 random = random_stream(self.seed, Stream.RESAMPLING, first // BLOCK)
-                self.advance(self.state._replace(tally=self.state.tally.plus(weighed, random)))
+                self.advance(self.state._replace(summary=self.state.summary.plus(weighed, random)))
                 progress("sampling", self.fraction_done)
                 if self.fraction_done == 1:
                     return
@@ -156,18 +160,12 @@ class _ImportanceRun:
 
     def advance(self, state: ImportanceState) -> None:
         self.state = state
-        if time.monotonic() - self.saved_at >= SAVE_SECONDS:
-            self.save()
-
-    def save(self) -> None:
-        if self.checkpoint is not None and self.saved is not self.state:
-            save(self.checkpoint, self.identity, self.state)
-        self.saved, self.saved_at = self.state, time.monotonic()
+        self.checkpoint.save_if_due(state)
 
     def resample(self) -> np.ndarray:
         """Make the chosen draws again from their blocks' noise."""
         proposal = self.state.pilot.proposal
-        numbers, columns = np.divmod(self.state.tally.chosen, BLOCK)
+        numbers, columns = np.divmod(self.state.summary.chosen, BLOCK)
         noise = np.empty((len(self.target.names), numbers.size))
         for number in np.unique(numbers):
             places = numbers == number
@@ -175,19 +173,19 @@ class _ImportanceRun:
         return proposal.draw(noise)[0]
 
     def result(self) -> ImportanceSample:
-        pilot, tally = self.state
-        if not tally.weights.effective:
-            raise refusal(None, f"None of the {tally.draws:,} draws has any weight. Ask for more.")
-        diagnostics, pareto_k = tally.diagnostics(), tally.pareto_k()
-        failed_checks, warnings = self.doubts(pareto_k)
+        pilot, summary = self.state
+        if not summary.weights.effective:
+            raise refusal(None, f"None of the {summary.draws:,} draws has any weight. Ask for more.")
+        diagnostics, pareto_k = summary.diagnostics(), summary.pareto_k()
+        failed_checks, warnings = self.checks(pareto_k)
         return ImportanceSample(
             values=self.resample(),
-            log_density=tally.chosen_log_density,
-            draws=tally.draws,
+            log_density=summary.chosen_log_density,
+            draws=summary.draws,
             pilot_draws=len(pilot.shares) * round_size(self.target),
-            effective_draws=tally.weights.effective,
-            undefined_draws=tally.undefined,
-            log_evidence=float(tally.weights.plain - np.log(tally.draws)),
+            effective_draws=summary.weights.effective,
+            undefined_draws=summary.undefined,
+            log_evidence=float(summary.weights.plain - np.log(summary.draws)),
             log_evidence_se=diagnostics["cv_of_mean_weight"],
             pareto_k=pareto_k,
             diagnostics=diagnostics,
@@ -195,11 +193,11 @@ class _ImportanceRun:
             warnings=warnings,
         )
 
-    def doubts(self, pareto_k: float) -> tuple[list[str], list[str]]:
-        tally, failed, warnings = self.state.tally, [], []
-        effective = tally.weights.effective
+    def checks(self, pareto_k: float) -> tuple[list[str], list[str]]:
+        summary, failed, warnings = self.state.summary, [], []
+        effective = summary.weights.effective
         if np.isinf(pareto_k):
-            failed.append(f"{tally.draws:,} draws are too few to judge the weights. Ask for more.")
+            failed.append(f"{summary.draws:,} draws are too few to judge the weights. Ask for more.")
         elif not pareto_k < PARETO_LIMIT:
             failed.append(
                 f"Pareto k is {pareto_k:.2f}, and should be under {PARETO_LIMIT}: a few draws hold "
@@ -208,7 +206,7 @@ class _ImportanceRun:
             )
         if not self.draws and effective < self.effective_draws:
             failed.append(
-                f"Sampling gave up after {tally.draws:,} draws, with {effective:,.0f} "
+                f"Sampling gave up after {summary.draws:,} draws, with {effective:,.0f} "
                 f"effective draws of the {self.effective_draws:,} wanted. Set the number of draws "
                 "yourself, or try NUTS."
             )
@@ -217,29 +215,12 @@ class _ImportanceRun:
                 f"The sample is worth only {effective:,.0f} independent draws, so posterior "
                 "summaries are rough. More draws would mend that."
             )
-        if tally.undefined:
+        if summary.undefined:
             warnings.append(
-                f"The density was undefined for {tally.undefined:,} of {tally.draws:,} draws. They "
+                f"The density was undefined for {summary.undefined:,} of {summary.draws:,} draws. They "
                 "were given no weight, as if the data ruled those values out."
             )
         return failed, warnings
-
-
-def _check_options(
-    seed: int, draws: int | None, effective_draws: int, proposal: str, resampled: int
-) -> None:
-    faults = Faults()
-    for name, value, least in (
-        ("The seed", seed, 0),
-        ("The number of draws", 1 if draws is None else draws, 1),
-        ("The number of effective draws", effective_draws, 1),
-        ("The number of resampled draws", resampled, 1),
-    ):
-        if not isinstance(value, int | np.integer) or value < least:
-            faults.add(None, f"{name} must be a whole number, {least} or more, not {value}.")
-    if proposal not in FITS:
-        faults.add(None, f'There is no proposal "{proposal}". {suggestion(proposal, FITS)}')
-    faults.raise_any()
 
 
 def _exact(mode: Mode, resampled: int) -> ImportanceSample:

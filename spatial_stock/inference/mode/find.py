@@ -117,7 +117,7 @@ def _marginal_mode(target: Target, start: np.ndarray, progress: StageProgress) -
     others = marginal.target
     mode = _mode(search, others.start) if others.names else _without_parameters(others)
     whole = marginal.widened(mode.values, mode.hessian, mode.covariance, mode.flat)
-    warnings = [*mode.warnings, *marginal.doubts(mode.values)]
+    warnings = [*mode.warnings, *marginal.warnings(mode.values)]
     return replace(mode, log_marginal=mode.log_density, warnings=warnings, **whole)
 
 
@@ -137,13 +137,13 @@ def _describe(search: Search) -> Mode:
     def names(chosen: np.ndarray) -> tuple[str, ...]:
         return tuple(name for name, keep in zip(target.names, chosen, strict=True) if keep)
 
-    doubts = {
+    cautions = {
         "On a bound at the mode, and so without a standard error": on_bounds,
         "The posterior is flat or not at a peak in a direction that involves these parameters, "
         "which have no standard error; fix one or give it a firmer prior": flat,
         "The posterior has a kink at the mode, so standard errors are rough for": at_kink,
     }
-    warnings = [f"{text}: {_in_brief(names(at))}." for text, at in doubts.items() if at.any()]
+    warnings = [f"{text}: {_in_brief(names(at))}." for text, at in cautions.items() if at.any()]
     if not converged:
         warnings.insert(
             0,

@@ -62,7 +62,7 @@ def bridge_evidence(
                 progress("bridge sampling", done / len(items))
     of_posterior = np.concatenate(ratios[: len(drawn)]).reshape(chains, -1)
     estimate, error = optimal_bridge(of_posterior, np.concatenate(ratios[len(drawn) :]))
-    return Evidence(estimate, error, _doubts(error, sample))
+    return Evidence(estimate, error, _warnings(error, sample))
 
 
 def optimal_bridge(of_posterior: np.ndarray, of_proposal: np.ndarray) -> tuple[float, float]:
@@ -117,13 +117,13 @@ def _log_ratios(
     return mirrored - math.log(2) + np.linalg.slogdet(metric.factor)[1] - normal
 
 
-def _doubts(error: float, sample: ChainSample) -> list[str]:
-    doubts = []
+def _warnings(error: float, sample: ChainSample) -> list[str]:
+    warnings = []
     if error > LARGEST_TRUSTED_ERROR:
-        doubts.append(
+        warnings.append(
             f"The log evidence has a standard error of {error:.2g}, and an error this large is "
             "itself understated: the posterior is far from normal. Ask for more draws."
         )
     if sample.failed_checks:
-        doubts.append("The evidence comes from chains that failed their checks; do not rely on it.")
-    return doubts
+        warnings.append("The evidence comes from chains that failed their checks; do not rely on it.")
+    return warnings

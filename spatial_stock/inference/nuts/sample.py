@@ -77,7 +77,7 @@ def describe(
 ) -> ChainSample:
     """`sized` says that the user chose the number of draws, so that too few is no failure."""
     transform = Transform(target.lower, target.upper)
-    unmixed, scarce = _doubts_of_mixing(target.names, mixing, rows.size)
+    unmixed, scarce = _warnings_of_mixing(target.names, mixing, rows.size)
     return ChainSample(
         values=values,
         log_density=rows["lp"] - [transform.log_jacobian(chain["point"].T) for chain in rows],
@@ -88,14 +88,14 @@ def describe(
         convergence_tests=convergence_tests(values),
         gradients=gradients,
         failed_checks=unmixed + ([] if sized else scarce),
-        warnings=(scarce if sized else []) + _doubts_of_paths(rows),
+        warnings=(scarce if sized else []) + _warnings_of_paths(rows),
         points=np.moveaxis(rows["point"], -1, 0),
         point_gradients=np.moveaxis(rows["gradient"], -1, 0),
         metric=stage.metric,
     )
 
 
-def _doubts_of_mixing(
+def _warnings_of_mixing(
     names: tuple[str, ...], mixing: Mixing, draws: int
 ) -> tuple[list[str], list[str]]:
     def worst(excess: np.ndarray) -> str:
@@ -119,25 +119,25 @@ def _doubts_of_mixing(
     return unmixed, scarce
 
 
-def _doubts_of_paths(rows: np.ndarray) -> list[str]:
-    doubts = []
+def _warnings_of_paths(rows: np.ndarray) -> list[str]:
+    warnings = []
     if diverged := rows["diverging"].sum():
-        doubts.append(
+        warnings.append(
             f"{diverged} of {rows.size} draws ({diverged / rows.size:.2%}) ended in a divergence, "
             "so the chains may miss a narrow part of the posterior. The usual causes are an "
             "estimated sd that can be near zero, and a stiff penalty."
         )
     if deepest := (rows["n_steps"] >= 2**DEEPEST_TREE - 1).sum():
-        doubts.append(
+        warnings.append(
             f"{deepest} of {rows.size} draws reached the greatest tree depth, {DEEPEST_TREE}. That "
             "costs time and not accuracy; it points to parameters that the data cannot tell apart."
         )
     energy = rows["energy"]
     fraction = ((np.diff(energy) ** 2).mean(1) / energy.var(1)).min()
     if fraction < LOW_ENERGY_FRACTION:
-        doubts.append(
+        warnings.append(
             f"A chain moves slowly between energy levels (E-BFMI {fraction:.2f}, under "
             f"{LOW_ENERGY_FRACTION}), so it may miss the tails. Write deviations with an estimated "
             "sd as that sd times standard normal ones."
         )
-    return doubts
+    return warnings

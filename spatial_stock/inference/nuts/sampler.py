@@ -11,7 +11,7 @@ import numpy as np
 from spatial_stock.faults import refusal
 from spatial_stock.inference.density.checks import CompilerError
 from spatial_stock.inference.mode.find import Mode
-from spatial_stock.inference.nuts import state as checkpoints
+from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.nuts.coordinates import coordinates_for
 from spatial_stock.inference.nuts.kernel import (
     DEEPEST_TREE,
@@ -39,7 +39,6 @@ WINDOWS = ((0.05, 5), (0.12, 6), (0.25, 7), (0.5, 8), (0.85, DEEPEST_TREE), (1.0
 """Where each window of the warm-up ends, and its tree depth: a poor metric is not worth a long
 path. The metric is refitted after each but the last, which settles the step size."""
 ACCEPTANCES = (0.8, 0.9, 0.95)
-SAVE_SECONDS = 30.0
 SPARE_DOUBLINGS = 2
 """Beyond the usual depth. In a nearly normal posterior a path can pass a whole orbit between two
 checks for a U-turn, and would then double for as long as it is let."""
@@ -85,7 +84,7 @@ def sample_chains(
                 growth = np.clip(1.1 * mixing.shortfall, 1.25, 2)
                 length = min(50 * math.ceil(growth * length / 50), LONGEST)
         finally:
-            run.save()
+            run.checkpoint.save(run.state)
     gradients = run.spent + int(run.rows(0, stage.until)["n_steps"].sum())
     return describe(target, rows, values, stage, mixing, gradients, sized=draws is not None)
 
@@ -127,7 +126,6 @@ class _ChainRun:
     chains: list[np.ndarray]
     first_metric: Metric
     spent: int
-    signature: str
 
     def __init__(
         self,
@@ -140,13 +138,13 @@ class _ChainRun:
         self.target, self.seed, self.workers = target, seed, workers
         self.progress, self.path = progress, path
         self.density = Unconstrained(target)
-        self.saved_at = time.monotonic()
 
     def begin(self, mode: np.ndarray, chains: int, warmup: int) -> Metric:
-        self.signature = checkpoints.signature_of(self.target, self.seed, chains, warmup)
-        if self.path is not None and self.path.exists():
-            saved = checkpoints.load(self.path, self.signature, chains)
-            self.first_metric, self.chains, self.spent = saved
+        options = {"seed": int(self.seed), "chains": int(chains), "warm-up": int(warmup)}
+        self.checkpoint = Checkpoint(self.path, self.target, [Metric], **options)
+        if saved := self.checkpoint.load():
+            self.first_metric, rows, self.spent = saved
+            self.chains = list(rows)
             return self.first_metric
         self.progress("scaling the chains from the mode", None)
         self.first_metric = first_metric(self.density, mode)
@@ -156,7 +154,7 @@ class _ChainRun:
             start = starting_point(self.density, self.first_metric, random)
             row["point"], row["lp"], row["gradient"] = start
         self.spent = self.density.gradients
-        self.save()
+        self.checkpoint.save(self.state)
         return self.first_metric
 
     def rows(self, after: int, until: int) -> np.ndarray:
@@ -176,13 +174,12 @@ class _ChainRun:
                 self._check(rows[-1], stage.metric)
                 self.chains[segment.chain] = np.concatenate([self.chains[segment.chain], rows])
                 self._report(text, first, last)
-            if time.monotonic() - self.saved_at > SAVE_SECONDS:
-                self.save()
+            self.checkpoint.save_if_due(self.state)
 
-    def save(self) -> None:
-        if self.path is not None:
-            checkpoints.save(self.path, self.signature, self.first_metric, self.chains, self.spent)
-        self.saved_at = time.monotonic()
+    @property
+    def state(self) -> tuple[Metric, tuple[np.ndarray, ...], int]:
+        """The stages' settings are not saved, since they follow from the rows."""
+        return self.first_metric, tuple(self.chains), self.spent
 
     def _report(self, text: str, first: int, last: int) -> None:
         reached = np.clip([len(chain) - 1 for chain in self.chains], first, last).mean()

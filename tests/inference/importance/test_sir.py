@@ -6,6 +6,7 @@ from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.settings import Sampling
 from spatial_stock.inference.parallel.workers import Workers
 from tests.inference.toy_targets import awkward, awkward_density, make_target, normal, side_masses
 
@@ -125,8 +126,8 @@ def test_without_parameters_the_evidence_is_the_likelihood():
     assert (found.log_evidence, found.log_evidence_se) == (-3, 0)
 
 
-def test_all_bad_options_are_refused_at_once(mode):
+def test_all_bad_options_are_refused_at_once():
     with pytest.raises(InputError) as caught:
-        sample(AWKWARD, mode, seed=-1, draws=0, proposal="triangle")
+        Sampling(seed=-1, draws=0, proposal="triangle")
     assert len(caught.value.faults) == 3
     assert 'Did you mean "triangular"?' in str(caught.value)

@@ -93,7 +93,9 @@ def test_an_interrupted_run_carries_on_to_the_same_answer(run, alone, tmp_path, 
 
 KILLED_RUN = f"""
 import pathlib, sys, time
-from spatial_stock.inference import mode, sir, workers
+from spatial_stock.inference.importance import sir
+from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.parallel import checkpoint, workers
 from tests.inference.toy_targets import awkward
 
 def progress(stage, fraction):
@@ -101,10 +103,10 @@ def progress(stage, fraction):
         print("halfway", flush=True)
         time.sleep(60)
 
-sir.SAVE_SECONDS = 0
+checkpoint.SAVE_SECONDS = 0
 target, _ = awkward()
 options = dict(workers=workers.Workers(1), checkpoint=pathlib.Path(sys.argv[1]), progress=progress)
-sir.importance_sample(target, mode.find_mode(target), **options, **{RUN})
+sir.importance_sample(target, find_mode(target), **options, **{RUN})
 """
 
 
