@@ -12,7 +12,7 @@ from spatial_stock import bundled
 from spatial_stock.commands.inputs import prepare
 from spatial_stock.comparison import trials
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
 from tests.diagnostics import coast, lake
 

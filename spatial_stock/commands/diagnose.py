@@ -24,7 +24,7 @@ from spatial_stock.diagnostics.profiles import to_profile
 from spatial_stock.faults import Faults, refusal, require_whole, suggestion
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
@@ -57,7 +57,7 @@ def diagnose(
 
     `skip` names diagnostics to leave out. `profile` names parameters, or single cells of them.
     """
-    sampling, skip = Sampling(seed, "auto", None, None, None, None), _names(skip)
+    sampling, skip = Sampling(seed), _names(skip)
     _check_options(skip, peels, jitters)
     subject, earlier = _subject(result, data, fix)
     model, report = subject.model, report_for(subject.name, progress)

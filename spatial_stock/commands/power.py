@@ -51,7 +51,7 @@ def power(
     True values are draws from each one's posterior on the real data, or from its prior. `design`
     changes the observations that are simulated. Each evidence comes from `draws` draws.
     """
-    sampling = Sampling(seed, "auto", draws, None, None, None)
+    sampling = Sampling(seed, draws=draws)
     _check_options(datasets, truth)
     subjects = rivals_from(hypotheses, data, fix)
     plan = None if design is None else read_design(design)

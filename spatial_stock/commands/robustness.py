@@ -44,7 +44,7 @@ def robustness(
     With `evidence`, the base and the variants that are fitted to the same data are sampled too.
     By default they are if the base is small enough for importance sampling.
     """
-    sampling, threads = Sampling(seed, "auto", None, None, None, None), Workers(workers).count
+    sampling, threads = Sampling(seed), Workers(workers).count
     found = read_set(set_file, data, values_from(fix))
     objections = [_objection(found.variants[0], each) for each in found.variants]
     targets = sharing_code(variant.model for variant in found.variants)

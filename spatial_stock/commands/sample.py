@@ -69,7 +69,6 @@ def posterior_of(
     checkpoints: Path | None,
     report: StageProgress,
 ) -> Posterior:
-    from spatial_stock.inference.mode.find import find_mode
     target, proper = subject.model.target(), _has_proper_prior(subject)
     mode = mode_for(target, sampling, report)
     draws = draws_from(

@@ -16,7 +16,7 @@ from spatial_stock.faults import refusal
 from spatial_stock.fitting.refitting import FAILURES, observing
 from spatial_stock.inference.density.checks import uncompiled
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.model import LOG_PENALTY, Model

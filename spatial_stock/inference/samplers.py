@@ -9,8 +9,6 @@ import numpy as np
 
 from spatial_stock.inference.importance.sir import ImportanceSample, importance_sample
 from spatial_stock.inference.mode.find import Mode, find_mode
-from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
 MOST_FOR_SIR = 60

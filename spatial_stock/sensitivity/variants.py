@@ -12,7 +12,7 @@ from spatial_stock.fitting.multistart import BestMode, find_peaks
 from spatial_stock.fitting.refitting import FAILURES
 from spatial_stock.inference.mode.find import Mode
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import Progress, StageProgress, report_for, side_by_side
 from spatial_stock.sensitivity.sets import Variant

@@ -129,7 +129,7 @@ def test_one_hypothesis_or_different_data_cannot_be_compared(rivals, tmp_path):
 def test_auto_takes_nuts_for_large_smooth_models(size, thresholds, method):
     steps = tuple(Threshold(*each) for each in thresholds)
     target = Target(("x",) * size, *np.ones((4, size)), log_density=None, thresholds=steps)
-    assert Sampling(1, "auto", None, None, None, None).choose(target)[0] == method
+    assert Sampling(1).choose(target)[0] == method
 
 
 def test_auto_turns_to_nuts_when_sir_fails_its_checks(rivals, monkeypatch):

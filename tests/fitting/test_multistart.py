@@ -9,7 +9,7 @@ from spatial_stock.arrays.backend import namespace
 from spatial_stock.fitting.multistart import find_peaks
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.refits import draws_from
+from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
 from tests.inference.toy_targets import make_target
 

@@ -15,6 +15,8 @@ SETTINGS = [{"method": name} for name in SAMPLERS] + [{"proposal": name} for nam
 def test_every_sampler_and_proposal_gives_the_evidence_and_resumes(settings, tmp_path):
     job = TARGET, Sampling(1, draws=2000, **settings), Workers(1), lambda *_: None
     first, again = (draws_from(*job, checkpoints=tmp_path / "state") for _ in range(2))
-    assert abs(first.fields["log_evidence"] - LOG_EVIDENCE) < 4 * first.fields["log_evidence_se"]
+    # For a normal posterior the bridge is exact, but for rounding.
+    allowed = 4 * first.fields["log_evidence_se"] + 1e-12
+    assert abs(first.fields["log_evidence"] - LOG_EVIDENCE) < allowed
     assert first.values.shape[0] == 3 and not first.failed_checks
     assert list(tmp_path.iterdir()) and (again.values == first.values).all()

@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.density.compiled import Density
-from spatial_stock.inference.importance.blocks import (
-    BLOCK,
-    Block,
-    Stream,
-    random_stream,
-    weigh)
+from spatial_stock.inference.importance.blocks import BLOCK, Block, Stream, random_stream, weigh
 from spatial_stock.inference.importance.initial_draws import laplace_draws
 from spatial_stock.inference.importance.proposals import Fit, Proposal
 from spatial_stock.inference.mode.find import Mode

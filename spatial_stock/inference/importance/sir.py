@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,13 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatial_stock.faults import Faults, refusal, suggestion
+from spatial_stock.faults import refusal
 from spatial_stock.inference.importance.blocks import BLOCK, Block, Stream, random_stream, weigh
-from spatial_stock.inference.importance.pilot import Pilot, Round, begin_pilot, next_round, round_size
+from spatial_stock.inference.importance.pilot import (
+    Pilot,
+    Round,
+    begin_pilot,
+    next_round,
+    round_size,
+)
 from spatial_stock.inference.importance.proposals import PROPOSALS
-from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.importance.weights import Sums, WeightSummary
 from spatial_stock.inference.mode.find import Mode
+from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
@@ -175,7 +180,9 @@ class _ImportanceRun:
     def result(self) -> ImportanceSample:
         pilot, summary = self.state
         if not summary.weights.effective:
-            raise refusal(None, f"None of the {summary.draws:,} draws has any weight. Ask for more.")
+            raise refusal(
+                None, f"None of the {summary.draws:,} draws has any weight. Ask for more."
+            )
         diagnostics, pareto_k = summary.diagnostics(), summary.pareto_k()
         failed_checks, warnings = self.checks(pareto_k)
         return ImportanceSample(
@@ -197,7 +204,9 @@ class _ImportanceRun:
         summary, failed, warnings = self.state.summary, [], []
         effective = summary.weights.effective
         if np.isinf(pareto_k):
-            failed.append(f"{summary.draws:,} draws are too few to judge the weights. Ask for more.")
+            failed.append(
+                f"{summary.draws:,} draws are too few to judge the weights. Ask for more."
+            )
         elif not pareto_k < PARETO_LIMIT:
             failed.append(
                 f"Pareto k is {pareto_k:.2f}, and should be under {PARETO_LIMIT}: a few draws hold "
@@ -217,8 +226,8 @@ class _ImportanceRun:
             )
         if summary.undefined:
             warnings.append(
-                f"The density was undefined for {summary.undefined:,} of {summary.draws:,} draws. They "
-                "were given no weight, as if the data ruled those values out."
+                f"The density was undefined for {summary.undefined:,} of {summary.draws:,} draws. "
+                "They were given no weight, as if the data ruled those values out."
             )
         return failed, warnings
 

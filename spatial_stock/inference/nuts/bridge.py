@@ -125,5 +125,7 @@ def _warnings(error: float, sample: ChainSample) -> list[str]:
             "itself understated: the posterior is far from normal. Ask for more draws."
         )
     if sample.failed_checks:
-        warnings.append("The evidence comes from chains that failed their checks; do not rely on it.")
+        warnings.append(
+            "The evidence comes from chains that failed their checks; do not rely on it."
+        )
     return warnings

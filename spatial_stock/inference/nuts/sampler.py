@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from spatial_stock.faults import refusal
 from spatial_stock.inference.density.checks import CompilerError
 from spatial_stock.inference.mode.find import Mode
-from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.nuts.coordinates import coordinates_for
 from spatial_stock.inference.nuts.kernel import (
     DEEPEST_TREE,
@@ -24,6 +22,7 @@ from spatial_stock.inference.nuts.metric import Metric, refit
 from spatial_stock.inference.nuts.mixing import mixing_of
 from spatial_stock.inference.nuts.sample import ChainSample, describe, natural_values
 from spatial_stock.inference.nuts.start import Unconstrained, first_metric, starting_point
+from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target

@@ -6,8 +6,8 @@ from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.mode.find import find_mode
-from spatial_stock.inference.settings import Sampling
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.settings import Sampling
 from tests.inference.toy_targets import awkward, awkward_density, make_target, normal, side_masses
 
 AWKWARD, LOG_EVIDENCE = awkward()
