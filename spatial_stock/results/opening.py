@@ -14,7 +14,7 @@ from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison
 from spatial_stock.results.diagnosis import Diagnosis
 from spatial_stock.results.points import Check, Fit, Run
 from spatial_stock.results.posterior import DRAWS, Posterior
-from spatial_stock.results.power import Power
+from spatial_stock.results.power import DESIGN_FOLDER, Power
 from spatial_stock.results.result import FIX, HYPOTHESIS, NOTICE, Result
 from spatial_stock.results.robustness import Robustness
 from spatial_stock.results.simulation import Simulation
@@ -41,18 +41,11 @@ _KINDS: dict[str, tuple[type[Result], tuple[str, ...]]] = {
     "tune": (Tuning, ("statistics", "trajectories", "quotas")),
     "survey-bias": (SurveyBias, ("errors",)),
 }
-_NAMES: tuple[str, ...] = (
-    "name",
-    "parameter",
-    "quantity",
-    "observation",
-    "survey",
-    "error",
-    "part",
-    "title",
+_TEXT_COLUMNS = (
+    *("name", "parameter", "quantity", "observation", "survey", "error", "part", "title"),
+    *("source", "series", "bin", "partner", "truth", "one_side", "other_side"),
+    *("stock", "area", "state", "fleet", "procedure", "hypothesis", "quota"),
 )
-_NAMES += ("source", "series", "bin", "partner", "truth", "one_side", "other_side")
-_AXES = ("stock", "area", "state", "fleet", "procedure", "hypothesis", "quota")
 
 
 def open_result(folder: Path | str) -> Result:
@@ -82,41 +75,49 @@ def _read(folder: Path, summary: Summary) -> Result:
         tables = tuple(Path(name).name for name in summary["tables"])
     if kind is Comparison:  # Format 1 promises only the first of its tables.
         tables = (tables[0], *(name for name in tables[1:] if (folder / f"{name}.csv").exists()))
-    if summary.get("method") == "nuts":
+    if kind is Posterior and ("max_r_hat" in summary or (folder / "convergence.csv").exists()):
         tables += ("convergence",)
     if summary.get("trade_off"):
         tables += ("trade_off",)
-    parts: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}
+    fields: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}
     if kind is Comparison:
         names = [Path(entry["folder"]).name for entry in summary["hypotheses"]]
-        parts["posteriors"] = [open_result(folder / name) for name in names]
+        fields["posteriors"] = [open_result(folder / name) for name in names]
         graphs = (folder / GRAPHS / Path(name).name for name in summary.get("boundaries", []))
-        parts["graph_files"] = {file.name: file.read_text(encoding="utf-8") for file in graphs}
+        fields["graph_files"] = {file.name: file.read_text(encoding="utf-8") for file in graphs}
     elif kind is Robustness:
         folders = {entry["name"]: entry["folder"] for entry in summary["variants"]}
-        parts["fits"] = {n: open_result(folder / Path(f).name) for n, f in folders.items() if f}
+        fields["fits"] = {n: open_result(folder / Path(f).name) for n, f in folders.items() if f}
         # Its columns bear users' names, which may be those of columns that hold text elsewhere.
         wide = read_csv(folder / "robustness.csv", labels=["quantity"])
-        parts["tables"]["robustness"] = wide.drop(columns=NOTICE, errors="ignore")
+        fields["tables"]["robustness"] = wide.drop(columns=NOTICE, errors="ignore")
     elif issubclass(kind, Advice):
         bases = takewhile(Path.is_dir, (folder / basis_folder(at) for at in count()))
-        parts["bases"] = [open_result(basis) for basis in bases]
+        fields["bases"] = [open_result(basis) for basis in bases]
         files = (folder / Path(name).name for name in summary.get("files", []))
-        parts["procedures"] = {file.name: file.read_text(encoding="utf-8") for file in files}
-    elif kind not in (SurveyBias, Power):
-        parts["hypothesis"] = load(folder / HYPOTHESIS)
+        fields["procedures"] = {file.name: file.read_text(encoding="utf-8") for file in files}
+    elif kind is Power:
+        names = [Path(entry["folder"]).name for entry in summary["hypotheses"]]
+        fields["_inputs"] = {name: _inputs(folder / name) for name in names}
+        design = (file for file in sorted((folder / DESIGN_FOLDER).glob("*")) if file.is_file())
+        fields["_design"] = {file.name: file.read_bytes() for file in design}
+    elif kind is not SurveyBias:
+        fields |= _inputs(folder)
     if kind is Posterior:
         import xarray as xr
 
         with xr.open_datatree(folder / DRAWS, engine="h5netcdf") as draws:
-            parts["draws"] = draws.load()
-    if (folder / FIX).exists():
-        parts["fix"] = plain(read_values(folder / FIX))
-    return kind(summary=summary, folder=folder, **parts)
+            fields["draws"] = draws.load()
+    return kind(summary=summary, folder=folder, **fields)
+
+
+def _inputs(folder: Path) -> dict[str, Any]:
+    fix = plain(read_values(folder / FIX)) if (folder / FIX).exists() else None
+    return {"hypothesis": load(folder / HYPOTHESIS), "fix": fix}
 
 
 def _table(path: Path) -> pd.DataFrame:
-    table = read_csv(path, labels=_NAMES + _AXES).drop(columns=NOTICE, errors="ignore")
+    table = read_csv(path, labels=_TEXT_COLUMNS).drop(columns=NOTICE, errors="ignore")
     # Whole numbers with blanks among them are read as floats.
     gappy = [key for key in ("year", "step", "age") if key in table and table[key].dtype == float]
     return table.astype(dict.fromkeys(gappy, "Int64"))

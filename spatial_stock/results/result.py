@@ -37,7 +37,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        """Every doubt about the result, with the failed checks first."""
+        """Every warning about the result, with the failed checks first."""
         return self.summary["warnings"]
 
     @property

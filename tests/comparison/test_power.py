@@ -47,6 +47,30 @@ def test_a_saved_result_repeats_itself_on_any_number_of_workers(pair, tmp_path, 
     assert again.tables["datasets"].equals(first.tables["datasets"])
 
 
+def test_an_opened_result_keeps_its_design_and_held_values_when_saved_again(tmp_path, monkeypatch):
+    pond.write(tmp_path)
+    (tmp_path / "rows.csv").write_text("year,biomass,cv\n2002,1,0.1\n")
+    (tmp_path / "design.yaml").write_text("observations: {nets: {table: rows.csv}}")
+    first = ss.power(
+        [tmp_path / "pond.yaml"] * 2,
+        datasets=3,
+        design=tmp_path / "design.yaml",
+        fix=[{"level": 0.0}, {"level": 0.1}],
+        out=tmp_path / "out",
+        workers=1,
+    )
+    copy = ss.open_result(first.folder).save(tmp_path / "copy")
+    files, copies = (
+        {file.relative_to(top): file.read_bytes() for file in top.rglob("*") if file.is_file()}
+        for top in (first.folder, copy)
+    )
+    assert {"design.yaml", "rows.csv", "fix.json"} <= {file.name for file in files}
+    assert copies == files
+    monkeypatch.chdir(copy)
+    assert main([*shlex.split(first.summary["repeat"])[1:], "--workers", 1, "--out", "again"]) == 0
+    assert ss.open_result("again").tables["datasets"].equals(first.tables["datasets"])
+
+
 def test_each_data_set_reaches_a_rival_that_orders_its_rows_otherwise(tmp_path):
     one, other = (coast.write(tmp_path / name) for name in ("one", "other"))
     comment, header, *rows = (tmp_path / "other/nets.csv").read_text().splitlines()
