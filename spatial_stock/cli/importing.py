@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-import spatial_stock as ss
 from spatial_stock.cli import options
 from spatial_stock.cli.screen import Screen, warn
-from spatial_stock.results.summary import as_json
+from spatial_stock.importers import IMPORTERS, Importer
+from spatial_stock.results.summary import Summary, as_json
 
 app = typer.Typer(
     help="Turn another program's files into tables and a hypothesis.",
@@ -19,14 +19,23 @@ app = typer.Typer(
 )
 
 
-@app.command()
-def lowestoft(
-    source: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, or an index file.")],
-    out: Annotated[Path, typer.Option(metavar="NEW", help="A new folder for the hypothesis.")],
-    json: options.Json = False,
-) -> None:
-    """Import the Lowestoft (ICES) files of a stock, with its survey file."""
-    imported = ss.import_lowestoft(source, out)
+def _add_command(name: str, importer: Importer) -> None:
+    @app.command(name, help=importer.description)
+    def command(
+        source: Annotated[Path, typer.Argument(metavar="DIR", help=importer.source)],
+        out: Annotated[Path, typer.Option(metavar="NEW", help="A new folder for the hypothesis.")],
+        json: options.Json = False,
+    ) -> None:
+        from spatial_stock.commands.importing import import_files
+
+        _show(import_files(name, source, out), json)
+
+
+for entry in IMPORTERS.items():
+    _add_command(*entry)
+
+
+def _show(imported: Summary, json: bool) -> None:
     warn(imported["warnings"])
     if json:
         sys.stdout.write(as_json(imported))

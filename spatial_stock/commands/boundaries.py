@@ -14,23 +14,21 @@ from spatial_stock.hypothesis.files.located import located
 from spatial_stock.model.model import Model
 from spatial_stock.results.comparison import Comparison
 from spatial_stock.results.result import HYPOTHESIS
-from spatial_stock.structures.boundaries import Cut, cuts
+from spatial_stock.structures import STRUCTURES
+from spatial_stock.structures.structure import StockStructure
 
 
 class BoundarySearch(NamedTuple):
     subjects: list[Subject]
     """The original, and then each cut that gives a valid hypothesis."""
-    cuts: list[Cut]
+    cuts: list[StockStructure]
     warnings: list[str]
 
 
 def search_from(whole: Subject) -> BoundarySearch:
-    hypothesis, search, faults = (
-        whole.model.hypothesis,
-        BoundarySearch([whole], [], []),
-        list[Fault](),
-    )
-    for cut in cuts(hypothesis):
+    hypothesis, faults = whole.model.hypothesis, list[Fault]()
+    search = BoundarySearch([whole], [], [])
+    for cut in STRUCTURES["boundaries"](hypothesis):
         try:
             changed = hypothesis.changed(cut.name, located(cut.changes, Place(f"<{cut.name}>")))
             search.subjects.append(Subject(cut.name, Model(changed, whole.fix), whole.fix))
@@ -46,13 +44,13 @@ def search_from(whole: Subject) -> BoundarySearch:
 def add_ranking(result: Comparison, search: BoundarySearch) -> None:
     """With a short graph file for each cut, which extends the original's saved copy."""
     whole, *entries = result.summary["hypotheses"]
-    sides = [[";".join(areas) for areas in cut.sides.values()] for cut in search.cuts]
+    sides = [[";".join(areas) for areas in cut.areas] for cut in search.cuts]
     table = result.table[["name", "probability", "log_evidence", "log_evidence_se"]].assign(
         log_bayes_factor=result.table["log_evidence"] - whole["log_evidence"]
     )
     table = table.join(pd.DataFrame([["", ""], *sides], columns=["one_side", "other_side"]))
-    result.tables["boundaries"] = table.sort_values("log_evidence", ascending=False).reset_index(
-        drop=True
+    result.tables["boundaries"] = table.sort_values(
+        "log_evidence", ascending=False, ignore_index=True
     )
     parent = {"format": FORMAT, "extends": f"../{whole['folder']}/{HYPOTHESIS}"}
     for entry, cut in zip(entries, search.cuts, strict=True):

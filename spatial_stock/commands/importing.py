@@ -5,16 +5,24 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from spatial_stock.importers import lowestoft
-from spatial_stock.results.folder import write_folder
+from spatial_stock.importers import IMPORTERS
+from spatial_stock.importers.imported import HYPOTHESIS_FILE
+from spatial_stock.results.folder import require_free, write_folder
 
 
 def import_lowestoft(source: Path | str, out: Path | str) -> dict[str, Any]:
     """Convert a folder of Lowestoft files, or an index file. `out` appears whole or not at all."""
-    summary: dict[str, Any] = {}
+    return import_files("lowestoft", Path(source), Path(out))
 
-    def fill(folder: Path) -> None:
-        summary.update(lowestoft.import_lowestoft(Path(source), folder))
 
-    write_folder(Path(out), fill, force=False)
-    return summary | {"hypothesis": str(Path(out, Path(summary["hypothesis"]).name))}
+def import_files(importer: str, source: Path, out: Path) -> dict[str, Any]:
+    require_free(out, force=False)
+    imported = IMPORTERS[importer].read(source)
+    write_folder(out, imported.write, force=False)
+    return {
+        "hypothesis": str(out / HYPOTHESIS_FILE),
+        "title": imported.title,
+        "tables": list(imported.tables),
+        **imported.summary,
+        "warnings": imported.warnings,
+    }

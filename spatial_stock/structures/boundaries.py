@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.expressions.quantity import Estimated
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.movement.graphs import graph_keys
+from spatial_stock.structures.structure import StockStructure
 from spatial_stock.tables.options import as_list
 
 if TYPE_CHECKING:
@@ -21,14 +22,7 @@ Sides = dict[str, list[str]]
 RECRUITS, START = "uncut_recruit_split", "uncut_start_split"
 
 
-class Cut(NamedTuple):
-    name: str
-    sides: Sides
-    changes: dict[str, Any]
-    """The keys of a graph file that extends the original."""
-
-
-def cuts(hypothesis: Hypothesis) -> list[Cut]:
+def cuts(hypothesis: Hypothesis) -> list[StockStructure]:
     space = hypothesis.space
     areas = [area for area in space.areas if any(node.area == area for node in space.nodes)]
     if len(space.stocks) != 1 or len(areas) < 2:
@@ -65,10 +59,10 @@ def _sides(areas: list[str], tree: nx.Graph) -> Iterator[Sides]:
         yield {gate: [area for area in areas if area in reached[gate]] for gate in link}
 
 
-def _cut(hypothesis: Hypothesis, edges: list[Edge], sides: Sides) -> Cut:
+def _cut(hypothesis: Hypothesis, edges: list[Edge], sides: Sides) -> StockStructure:
     ((old, stock),), (first, second) = hypothesis.document["stocks"].items(), sides
     copied = _levels_of_recruitment(hypothesis)
-    stock, splits = _part_of(stock, shared_out=not copied)
+    stock, splits = _new_stock(stock, shared_out=not copied)
     movement, flows = _turned_back(hypothesis, edges, sides)
     declared = hypothesis.document.get("parameters", {})
     changes = {
@@ -83,7 +77,8 @@ def _cut(hypothesis: Hypothesis, edges: list[Edge], sides: Sides) -> Cut:
         "stocks": {old: None} | {f"{g}-side": stock | {"areas": own} for g, own in sides.items()},
         "movement": movement,
     }
-    return Cut(f"cut_{first}_{second}", sides, {k: v for k, v in changes.items() if v != {}})
+    changes = {key: value for key, value in changes.items() if value != {}}
+    return StockStructure(f"cut_{first}_{second}", list(sides.values()), changes)
 
 
 def _levels_of_recruitment(hypothesis: Hypothesis) -> list[str]:
@@ -101,7 +96,7 @@ def _levels_of_recruitment(hypothesis: Hypothesis) -> list[str]:
     ]
 
 
-def _part_of(stock: dict[str, Any], shared_out: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+def _new_stock(stock: dict[str, Any], shared_out: bool) -> tuple[dict[str, Any], dict[str, Any]]:
     """The entry of either new stock, and the quantities that it names.
 
     A sum along the areas takes in only those of the stock, so it is that stock's share.

@@ -10,7 +10,6 @@ import pytest
 import spatial_stock as ss
 from spatial_stock.cli import main
 from spatial_stock.faults import InputError
-from spatial_stock.importers.lowestoft import import_lowestoft
 from spatial_stock.model.model import Model
 
 HEAD = "A made-up stock\n1 {code}\n2001 2003\n1 3\n"
@@ -56,7 +55,7 @@ def convert(tmp_path):
         for name, text in files.items():
             (source / name).write_bytes(text.encode() if isinstance(text, str) else text)
         try:
-            summary = import_lowestoft(source / entry, out)
+            summary = ss.import_lowestoft(source / entry, out)
         except InputError:
             assert not list(out.iterdir())
             raise
@@ -240,7 +239,7 @@ def test_the_command_makes_a_new_folder_and_overwrites_nothing(convert, tmp_path
 
 def test_north_sea_cod_imports_and_passes_check(outside, tmp_path):
     source = outside / "north-sea-cod"
-    summary = import_lowestoft(source, tmp_path)
+    summary = ss.import_lowestoft(source, tmp_path)
     catch = np.loadtxt(tmp_path / "catch_numbers.csv", delimiter=",", skiprows=1, usecols=2)
     np.testing.assert_array_equal(catch, np.loadtxt(source / "cn.dat", skiprows=5).ravel())
     ss.check(summary["hypothesis"])

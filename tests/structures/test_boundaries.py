@@ -5,6 +5,8 @@ import spatial_stock as ss
 from spatial_stock.cli import main
 from spatial_stock.commands.boundaries import search_from
 from spatial_stock.commands.inputs import prepare
+from spatial_stock.hypothesis.files.documents import to_yaml
+from spatial_stock.structures import STRUCTURES
 from spatial_stock.structures.boundaries import cuts
 from tests.diagnostics import coast
 
@@ -13,6 +15,16 @@ def variant(folder, text):
     coast.write(folder)
     (folder / "own.yaml").write_text(f"extends: coast.yaml\n{text}")
     return folder / "own.yaml"
+
+
+@pytest.mark.parametrize("name", STRUCTURES)
+def test_every_generator_gives_valid_rivals_with_the_stocks_that_it_claims(name, tmp_path):
+    structures = STRUCTURES[name](ss.load(coast.write(tmp_path)))
+    assert len({each.name for each in structures}) == len(structures) > 0
+    for each in structures:
+        space = ss.load(variant(tmp_path, to_yaml(each.changes))).space
+        areas = [[node.area for node in space.nodes if node.stock == s] for s in space.stocks]
+        assert areas == each.areas
 
 
 def test_the_search_finds_a_planted_boundary_and_writes_its_graph(tmp_path, capsys):
@@ -71,7 +83,7 @@ movement: [{from: west, to: middle, share: flow}, {from: west, to: east, share: 
 
 def test_neighbours_are_areas_that_exchange_fish(tmp_path):
     text = "movement: [{from: west, to: east, share: 0.1}, {from: middle, to: east, share: 0.1}]"
-    found = [list(cut.sides.values()) for cut in cuts(ss.load(variant(tmp_path, text)))]
+    found = [cut.areas for cut in cuts(ss.load(variant(tmp_path, text)))]
     assert found == [[["west"], ["middle", "east"]], [["middle"], ["west", "east"]]]
 
 

@@ -4,41 +4,35 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any
 
+from spatial_stock.importers.imported import Imported
 from spatial_stock.importers.lowestoft.assessment import LowestoftAssessment
 from spatial_stock.importers.lowestoft.files import Matrix
 from spatial_stock.importers.lowestoft.folder import read_folder
 from spatial_stock.importers.lowestoft.template import hypothesis_text
 
-__all__ = ["import_lowestoft"]
 
-
-def import_lowestoft(source: Path, out: Path) -> dict[str, Any]:
-    """From a folder or an index file into the empty folder `out`, once all has been checked."""
+def read(source: Path) -> Imported:
+    """From a folder or an index file."""
     warnings: list[str] = []
     stock = read_folder(source, warnings)
     assessment = LowestoftAssessment.of(stock, warnings)
     title = f"{source.resolve().stem}, from Lowestoft files"
-    hypothesis = hypothesis_text(assessment, title)
-    tables = {**stock.matrices, **{name: one.index for name, one in assessment.surveys.items()}}
-    for name, matrix in tables.items():
+    hypothesis, tables = hypothesis_text(assessment, title), {}
+    matrices = {**stock.matrices, **{name: one.index for name, one in assessment.surveys.items()}}
+    for name, matrix in matrices.items():
         header = "index" if name in assessment.surveys else name
         observed = name == "catch_numbers" or name in assessment.surveys
-        text = _tidy(matrix, header, assessment.ages[-1], "NA" if observed else None)
-        (out / f"{name}.csv").write_text(text, encoding="utf-8")
-    path = out / "stock.yaml"
-    path.write_text(hypothesis, encoding="utf-8")
-    return {
-        "hypothesis": str(path),
-        "title": title,
-        "tables": [f"{name}.csv" for name in tables],
-        "sources": {f"{name}.csv": Path(matrix.file).name for name, matrix in tables.items()},
+        tables[f"{name}.csv"] = _tidy(
+            matrix, header, assessment.ages[-1], "NA" if observed else None
+        )
+    summary = {
+        "sources": {f"{name}.csv": Path(matrix.file).name for name, matrix in matrices.items()},
         "years": [assessment.years[0], assessment.years[-1]],
         "ages": [assessment.ages[0], assessment.ages[-1]],
         "surveys": [survey.index.title for survey in assessment.surveys.values()],
-        "warnings": warnings,
     }
+    return Imported(title, hypothesis, tables, summary, warnings)
 
 
 def _tidy(matrix: Matrix, header: str, oldest: int, missing: str | None) -> str:
