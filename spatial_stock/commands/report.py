@@ -69,18 +69,18 @@ def plot(source: Source | Sequence[Source], name: str = "graph") -> Figure:
     """One figure of a result or a hypothesis, or of several together, as a matplotlib figure."""
     from spatial_stock.report.render.figure import figure_of
 
-    material = _material(source)
-    return figure_of(_chart(material, name), material.simulated)
+    data = _report_data(source)
+    return figure_of(_chart(data, name), data.simulated)
 
 
 def plot_table(source: Source | Sequence[Source], name: str = "graph") -> pd.DataFrame:
     """The numbers behind a figure."""
-    return _chart(_material(source), name).table
+    return _chart(_report_data(source), name).table
 
 
 def plot_names(source: Source | Sequence[Source]) -> list[str]:
     """The figures that there are of it, in the order of the report."""
-    return _names(_material(source))
+    return _names(_report_data(source))
 
 
 def save_picture(result: Result, file: Path) -> str:
@@ -88,11 +88,11 @@ def save_picture(result: Result, file: Path) -> str:
     from spatial_stock.report.charts.graph import overview
     from spatial_stock.report.data.prose import description_of
 
-    material = report_data_of([result])
+    data = report_data_of([result])
     with writing_to(file):
         file.parent.mkdir(parents=True, exist_ok=True)
-        _replace(file, partial(_save, overview(material), material.simulated))
-    return description_of(material.hypotheses[0])
+        _replace(file, partial(_save, overview(data), data.simulated))
+    return description_of(data.hypotheses[0])
 
 
 def require_picture_name(file: Path) -> None:
@@ -101,7 +101,7 @@ def require_picture_name(file: Path) -> None:
         raise refusal(Place(str(file)), f"a picture's name must end in one of {endings}.")
 
 
-def _material(source: Source | Sequence[Source]) -> ReportData:
+def _report_data(source: Source | Sequence[Source]) -> ReportData:
     given = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     return report_data_of([_opened(each) for each in given])
 
@@ -115,15 +115,15 @@ def _opened(source: object) -> Result | Hypothesis:
     return open_result(source) if read_summary(Path(source)) else load(source)
 
 
-def _names(material: ReportData) -> list[str]:
-    return [name for name in MAKERS if chart_of(material, name)]
+def _names(data: ReportData) -> list[str]:
+    return [name for name in MAKERS if chart_of(data, name)]
 
 
-def _chart(material: ReportData, name: str) -> Chart:
+def _chart(data: ReportData, name: str) -> Chart:
     if name not in MAKERS:
         raise refusal(None, f'There is no figure "{name}". {suggestion(name, MAKERS)}')
-    if (chart := chart_of(material, name)) is None:
-        others = ", ".join(_names(material)) or "none"
+    if (chart := chart_of(data, name)) is None:
+        others = ", ".join(_names(data)) or "none"
         raise refusal(None, f'This has nothing to show in "{name}". Its figures are: {others}.')
     return chart
 

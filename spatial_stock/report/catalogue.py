@@ -23,61 +23,61 @@ from spatial_stock.report.render.chart import Chart
 
 Maker = Callable[[ReportData], Chart | None]
 
-SECTIONS: dict[str, tuple[Maker, ...]] = {
-    "Answer": (comparison.probabilities,),
-    "Hypotheses": (graph.graph, graph.movement),
-    "Why": (comparison.evidence, comparison.prior_sensitivity),
-    "Power": (comparison.power,),
-    "Robustness": (diagnostics.variants,),
-    "Diagnostics": (
-        diagnostics.tested_residuals,
-        diagnostics.step_ahead_residuals,
-        diagnostics.predictive_checks,
-        diagnostics.retrospective,
-        diagnostics.hindcasts,
-        diagnostics.profiles,
-    ),
-    "Advice": (
-        advice.status,
-        advice.trade_off,
-        advice.risk_and_catch,
-        advice.projected_biomass,
-        advice.projected_catch,
-    ),
-    "Bias": (bias.survey_bias,),
-    "Stock": (
-        stock.spawning_biomass,
-        stock.biomass,
-        stock.recruitment,
-        stock.harvest_rate,
-        stock.depletion,
-        recruits.stock_recruit,
-        recruits.year_classes,
-        curves.selectivity,
-        curves.growth,
-        curves.length_at_age,
-        graph.estimated_movement,
-        estimates.derived,
-    ),
-    "Fits": (
-        fits.indices,
-        fits.index_residuals,
-        fits.compositions,
-        fits.compositions_by_year,
-        fits.composition_residuals,
-        fits.prevalence,
-    ),
-    "Estimates": (
-        estimates.posteriors,
-        estimates.yearly_parameters,
-        estimates.sampler,
-        estimates.chains,
-    ),
+SECTIONS: dict[str, dict[str, Maker]] = {
+    "Answer": {"probabilities": comparison.probabilities},
+    "Hypotheses": {"graph": graph.graph, "movement": graph.movement},
+    "Why": {"evidence": comparison.evidence, "prior_sensitivity": comparison.prior_sensitivity},
+    "Power": {"power": comparison.power},
+    "Robustness": {"variants": diagnostics.variants},
+    "Diagnostics": {
+        "tested_residuals": diagnostics.tested_residuals,
+        "step_ahead_residuals": diagnostics.step_ahead_residuals,
+        "predictive_checks": diagnostics.predictive_checks,
+        "retrospective": diagnostics.retrospective,
+        "hindcasts": diagnostics.hindcasts,
+        "profiles": diagnostics.profiles,
+    },
+    "Advice": {
+        "status": advice.status,
+        "trade_off": advice.trade_off,
+        "risk_and_catch": advice.risk_and_catch,
+        "projected_biomass": advice.projected_biomass,
+        "projected_catch": advice.projected_catch,
+    },
+    "Bias": {"survey_bias": bias.survey_bias},
+    "Stock": {
+        "spawning_biomass": stock.spawning_biomass,
+        "biomass": stock.biomass,
+        "recruitment": stock.recruitment,
+        "harvest_rate": stock.harvest_rate,
+        "depletion": stock.depletion,
+        "stock_recruit": recruits.stock_recruit,
+        "year_classes": recruits.year_classes,
+        "selectivity": curves.selectivity,
+        "growth": curves.growth,
+        "length_at_age": curves.length_at_age,
+        "estimated_movement": graph.estimated_movement,
+        "derived": estimates.derived,
+    },
+    "Fits": {
+        "indices": fits.indices,
+        "index_residuals": fits.index_residuals,
+        "compositions": fits.compositions,
+        "compositions_by_year": fits.compositions_by_year,
+        "composition_residuals": fits.composition_residuals,
+        "prevalence": fits.prevalence,
+    },
+    "Estimates": {
+        "posteriors": estimates.posteriors,
+        "yearly_parameters": estimates.yearly_parameters,
+        "sampler": estimates.sampler,
+        "chains": estimates.chains,
+    },
 }
-MAKERS = {maker.__name__: maker for makers in SECTIONS.values() for maker in makers}
+MAKERS = {name: maker for makers in SECTIONS.values() for name, maker in makers.items()}
 
 
-def chart_of(material: ReportData, name: str) -> Chart | None:
+def chart_of(data: ReportData, name: str) -> Chart | None:
     with np.errstate(all="ignore"):
-        chart = material.once(MAKERS[name])
+        chart = data.once(MAKERS[name])
     return chart if chart and chart.panels else None

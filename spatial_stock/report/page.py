@@ -15,7 +15,7 @@ from spatial_stock.report.data.prose import description_of, opening_of
 from spatial_stock.report.data.report_data import ReportData, report_data_of
 from spatial_stock.report.render.chart import Chart
 from spatial_stock.report.render.svg import key_svg, panel_svg
-from spatial_stock.report.tables import ReportTable, sheets_of
+from spatial_stock.report.tables import ReportTable, tables_of
 from spatial_stock.results.result import Result
 from spatial_stock.results.wording import one_line, printable
 
@@ -31,7 +31,7 @@ class Drawn(NamedTuple):
 class PageSection(NamedTuple):
     title: str
     figures: list[Drawn]
-    sheets: list[ReportTable]
+    tables: list[ReportTable]
 
 
 class Page(NamedTuple):
@@ -42,43 +42,41 @@ class Page(NamedTuple):
 
 
 def page_of(result: Result, tables_in: str) -> Page:
-    material, sections, problems = report_data_of([result]), [], list[str]()
+    data, sections, problems = report_data_of([result]), [], list[str]()
     for title, makers in SECTIONS.items():
-        figures = _drawn(material, (maker.__name__ for maker in makers), problems)
-        sheets = list(sheets_of(material, title))
-        if figures or sheets or title == "Answer":
-            sections.append(PageSection(title, figures, sheets))
-    html = _render(
-        "report.html", material, sections=sections, problems=problems, tables_in=tables_in
-    )
+        figures = _drawn(data, makers, problems)
+        tables = list(tables_of(data, title))
+        if figures or tables or title == "Answer":
+            sections.append(PageSection(title, figures, tables))
+    html = _render("report.html", data, sections=sections, problems=problems, tables_in=tables_in)
     charts = {each.name: each.chart for section in sections for each in section.figures}
     return Page(html, charts, problems)
 
 
 def notebook_html(source: Result | Hypothesis) -> str:
-    material, problems = report_data_of([source]), list[str]()
-    figures, sheets = _drawn(material, _IN_A_NOTEBOOK, problems), sheets_of(material, "Answer")
-    section = PageSection("", figures, list(sheets))
-    return _render("notebook.html", material, section=section, problems=problems, tables_in="")
+    data, problems = report_data_of([source]), list[str]()
+    figures, tables = _drawn(data, _IN_A_NOTEBOOK, problems), tables_of(data, "Answer")
+    section = PageSection("", figures, list(tables))
+    return _render("notebook.html", data, section=section, problems=problems, tables_in="")
 
 
-def _drawn(material: ReportData, names: Iterable[str], problems: list[str]) -> list[Drawn]:
+def _drawn(data: ReportData, names: Iterable[str], problems: list[str]) -> list[Drawn]:
     found = []
     for name in names:
         try:
-            if chart := chart_of(material, name):
+            if chart := chart_of(data, name):
                 found.append(Drawn(name, chart, [panel_svg(panel) for panel in chart.panels]))
         except Exception as error:  # One figure must not cost the reader all the others.
             problems.append(f"The figure {name} could not be drawn: {one_line(error)}")
     return found
 
 
-def _render(template: str, material: ReportData, **context: Any) -> str:
-    result = material.result
+def _render(template: str, data: ReportData, **context: Any) -> str:
+    result = data.result
     context |= {
-        "material": material,
+        "data": data,
         "summary": result.summary if result else {},
-        "opening": opening_of(result, material) if result else None,
+        "opening": opening_of(result, data) if result else None,
     }
     return _environment().get_template(template).render(context)
 

@@ -44,16 +44,16 @@ class ReportTable(NamedTuple):
     folded: bool = False
 
 
-def sheets_of(material: ReportData, section: str) -> Iterator[ReportTable]:
-    if section == "Answer" and len(table := material.table("comparison")):
+def tables_of(data: ReportData, section: str) -> Iterator[ReportTable]:
+    if section == "Answer" and len(table := data.table("comparison")):
         yield _comparison(table)
     for name, title in _SAVED.get(section, {}).items():
-        if len(table := material.table(name)):
-            yield _sheet(title, table, folded=section == "Diagnostics")
+        if len(table := data.table(name)):
+            yield _as_text(title, table, folded=section == "Diagnostics")
     if section == "Advice":
-        yield from _advice(material)
+        yield from _advice(data)
     if section == "Estimates":
-        yield from _estimates(material)
+        yield from _estimates(data)
 
 
 def _comparison(table: pd.DataFrame) -> ReportTable:
@@ -70,13 +70,13 @@ def _comparison(table: pd.DataFrame) -> ReportTable:
     return ReportTable("", headers, rows, [False, True, True], len(table) - len(best))
 
 
-def _advice(material: ReportData) -> Iterator[ReportTable]:
-    if len(table := worth_showing(material.table("reference_points"))):
+def _advice(data: ReportData) -> Iterator[ReportTable]:
+    if len(table := worth_showing(data.table("reference_points"))):
         for (name, part), rows in split(table, "hypothesis", "part"):
             columns = rows[["quantity", "median", "q05", "q95"]].dropna(axis=1, how="all")
-            yield _sheet(f"{name}: {part}", columns, folded=rows["scope"].iloc[0] == "area")
-    if len(table := worth_showing(material.table("statistics"))) and material.result:
-        runs = material.result.summary["runs"]
+            yield _as_text(f"{name}: {part}", columns, folded=rows["scope"].iloc[0] == "area")
+    if len(table := worth_showing(data.table("statistics"))) and data.result:
+        runs = data.result.summary["runs"]
         texts = [
             statistic_text(row.statistic, row.value, runs) + _error(row.value, row.standard_error)
             for row in table.itertuples()
@@ -97,20 +97,20 @@ def _error(value: float, error: float) -> str:
     return f" \u00b1 {text}" if error > 1e-9 * abs(value) else ""
 
 
-def _estimates(material: ReportData) -> Iterator[ReportTable]:
+def _estimates(data: ReportData) -> Iterator[ReportTable]:
     keys = "method", "draws", "effective_draws", "pareto_k", "max_r_hat", "divergences"
-    summaries = {each.name: each.result.summary for each in material.fitted if each.result}
+    summaries = {each.name: each.result.summary for each in data.fitted if each.result}
     health = [
         {"hypothesis": name} | {key: summary[key] for key in keys if key in summary}
         for name, summary in summaries.items()
         if "method" in summary
     ]
     if health:
-        yield _sheet("Sampling", pd.DataFrame(health))
-    for fitted in material.fitted:
+        yield _as_text("Sampling", pd.DataFrame(health))
+    for fitted in data.fitted:
         if parts := summaries[fitted.name].get("log_likelihood"):
             table = pd.DataFrame({"observations": parts.keys(), "log_likelihood": parts.values()})
-            yield _sheet(f"Log likelihood of {fitted.name}", table, folded=True)
+            yield _as_text(f"Log likelihood of {fitted.name}", table, folded=True)
         for name, heading in ("parameters", "Parameters"), ("derived", "Derived quantities"):
             table = fitted.result.tables.get(name) if fitted.result else None
             if table is not None and len(
@@ -118,12 +118,12 @@ def _estimates(material: ReportData) -> Iterator[ReportTable]:
             ):
                 table = table.drop(columns=["mean", "q025", "q975"], errors="ignore")
                 used = [key for key in table if (table[key].notna() & (table[key] != "")).any()]
-                yield _sheet(
+                yield _as_text(
                     f"{heading} of {fitted.name}, apart from yearly ones", table[used], True
                 )
 
 
-def _sheet(title: str, table: pd.DataFrame, folded: bool = False) -> ReportTable:
+def _as_text(title: str, table: pd.DataFrame, folded: bool = False) -> ReportTable:
     shown = table.dropna(axis=1, how="all").head(MOST_ROWS)
     columns = [list(_texts(str(key), column)) for key, column in shown.items()]
     headers = [str(key).replace("_", " ") for key in shown]

@@ -8,7 +8,9 @@ from matplotlib.text import Text
 from scipy import stats
 
 import spatial_stock as ss
-from spatial_stock.report.catalogue import MAKERS
+from spatial_stock.report.catalogue import MAKERS, SECTIONS
+from spatial_stock.report.data.report_data import report_data_of
+from spatial_stock.report.render.chart import Chart
 from tests.report import coast
 
 SURVIVAL = np.exp(-0.5)
@@ -174,3 +176,9 @@ def test_several_results_share_one_figure(run):
 def test_the_manual_names_every_figure():
     manual = (coast.SAVED.parents[2] / "docs/guide/report.md").read_text(encoding="utf-8")
     assert [name for name in MAKERS if f"`{name}`" not in manual] == []
+
+
+def test_each_figure_has_one_name_and_gives_a_chart_or_nothing_for_a_bare_hypothesis():
+    assert sum(map(len, SECTIONS.values())) == len(MAKERS)
+    data = report_data_of([ss.load("iberia/two-stock")])
+    assert all(isinstance(make(data), Chart | None) for make in MAKERS.values())

@@ -7,7 +7,7 @@ from itertools import combinations
 import pandas as pd
 
 from spatial_stock.management.mse.evaluation import WEIGHTED
-from spatial_stock.report.charts.marks import Bar, band, bars, level, split
+from spatial_stock.report.charts.marks import AVERAGE, Bar, band, bars, level, split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import (
@@ -31,25 +31,24 @@ def worth_showing(table: pd.DataFrame) -> pd.DataFrame:
     return table[(table["scope"] == "total") | (groups["part"].transform("nunique") > 1)]
 
 
-def projected_biomass(material: ReportData) -> Chart | None:
-    axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
-    return _fans(material, "spawning_biomass", "Projected spawning biomass", axis)
+def projected_biomass(data: ReportData) -> Chart | None:
+    return _fans(data, "spawning_biomass", "Projected spawning biomass", data.axis("biomass"))
 
 
-def projected_catch(material: ReportData) -> Chart | None:
-    return _fans(material, "catch", "Projected catch", _catch_axis(material, "Catch"))
+def projected_catch(data: ReportData) -> Chart | None:
+    return _fans(data, "catch", "Projected catch", _catch_axis(data, "Catch"))
 
 
-def _catch_axis(material: ReportData, what: str) -> Axis:
-    kinds = {f.unit for each in material.hypotheses for f in each.hypothesis.file.fleets.values()}
-    return Axis(f"{what} ({material.unit('numbers' if kinds == {'numbers'} else 'biomass')})", (0,))
+def _catch_axis(data: ReportData, what: str) -> Axis:
+    kinds = {f.unit for each in data.hypotheses for f in each.hypothesis.file.fleets.values()}
+    return data.axis("numbers" if kinds == {"numbers"} else "biomass", what)
 
 
-def _fans(material: ReportData, quantity: str, title: str, axis: Axis) -> Chart | None:
-    table = material.table("trajectories")
+def _fans(data: ReportData, quantity: str, title: str, axis: Axis) -> Chart | None:
+    table = data.table("trajectories")
     if table.empty:
         return None
-    table, pens, panels = table[table["quantity"] == quantity], _pens(material, table), []
+    table, pens, panels = table[table["quantity"] == quantity], _pens(data, table), []
     for part, of_part in split(worth_showing(table), "part"):
         scale = axis._replace(include=(0, of_part["q95"].max()))
         for procedure, rows in split(of_part, "procedure"):
@@ -66,28 +65,28 @@ def _fans(material: ReportData, quantity: str, title: str, axis: Axis) -> Chart 
     return Chart(title, caption, table, panels)
 
 
-def _pens(material: ReportData, table: pd.DataFrame) -> dict[str, Pen]:
+def _pens(data: ReportData, table: pd.DataFrame) -> dict[str, Pen]:
     """Several species together, or the variants of a set, go by names of their own."""
     names = [name for name in table["hypothesis"].unique() if name != WEIGHTED]
-    pens = material.pens
-    if not set(pens) <= set(names) or (len(pens) < len(names) and not material.left_out):
+    pens = data.pens
+    if not set(pens) <= set(names) or (len(pens) < len(names) and not data.left_out):
         every = pens_for([*pens, *names], HYPOTHESIS_COLOURS)
         pens = {
             name: every[name]._replace(dashes=()) if not names[1:] else every[name]
             for name in names[: len(HYPOTHESIS_COLOURS)]
         }
-    return pens | {WEIGHTED: Pen("averaged by probability", dashes=(2, 2))}
+    return pens | {WEIGHTED: AVERAGE}
 
 
-def risk_and_catch(material: ReportData) -> Chart | None:
-    table = material.table("statistics")
-    if table.empty or material.result is None:
+def risk_and_catch(data: ReportData) -> Chart | None:
+    table = data.table("statistics")
+    if table.empty or data.result is None:
         return None
-    table, pens = table[table["statistic"].isin(["risk", "mean_catch"])], _pens(material, table)
+    table, pens = table[table["statistic"].isin(["risk", "mean_catch"])], _pens(data, table)
     shown = worth_showing(table[(table["scope"] != "area") & table["hypothesis"].isin(list(pens))])
-    panels, runs = [], material.result.summary["runs"]
+    panels, runs = [], data.result.summary["runs"]
     for (part, statistic), rows in split(shown, "part", "statistic"):
-        axis = _catch_axis(material, "Catch")._replace(include=(0, rows["value"].max()))
+        axis = _catch_axis(data, "Catch")._replace(include=(0, rows["value"].max()))
         axis = Axis("Share of runs", (0, 1)) if statistic == "risk" else axis
         for name, own in split(rows, "hypothesis"):
             found = [
@@ -99,14 +98,14 @@ def risk_and_catch(material: ReportData) -> Chart | None:
     return Chart("Risk and catch under each procedure", caption, table, panels)
 
 
-def trade_off(material: ReportData) -> Chart | None:
-    table = material.table("trade_off")
+def trade_off(data: ReportData) -> Chart | None:
+    table = data.table("trade_off")
     if table.empty:
         return None
     rows = worth_showing(table[table["scope"] != "area"])
     wide = rows.pivot_table("value", "point", ["statistic", "part"], sort=False)
     met = rows.groupby("point")["limits_met"].first().loc[wide.index]
-    parts, catch = list(wide["mean_catch"]), _catch_axis(material, "mean catch")
+    parts, catch = list(wide["mean_catch"]), _catch_axis(data, "mean catch")
     stocks = list(rows["part"][rows["scope"] == "stock"].unique()) or parts
 
     def panel(title: str, x: Axis, y: Axis, across: pd.Series, up: pd.Series) -> Panel:
@@ -129,8 +128,8 @@ def trade_off(material: ReportData) -> Chart | None:
     return Chart("The trade-off", "Each point is one setting of the controls.", table, panels)
 
 
-def status(material: ReportData) -> Chart | None:
-    table = material.table("reference_points")
+def status(data: ReportData) -> Chart | None:
+    table = data.table("reference_points")
     if table.empty:
         return None
     titles = {
@@ -138,7 +137,7 @@ def status(material: ReportData) -> Chart | None:
         "spawning_biomass_over_msy": "Spawning biomass / that at MSY",
         "fishing_over_msy": "Fishing / that at MSY",
     }
-    table, pens = table[table["quantity"].isin(list(titles))], _pens(material, table)
+    table, pens = table[table["quantity"].isin(list(titles))], _pens(data, table)
     shown = worth_showing(table[table["hypothesis"].isin(list(pens))]).dropna(subset="median")
     panels = [
         bars(

@@ -15,10 +15,10 @@ _DRAWS = 50_000
 _SIMULATED = Pen("simulated errors", HYPOTHESIS_COLOURS[0])
 
 
-def survey_bias(material: ReportData) -> Chart | None:
-    if material.result is None or material.table("errors").empty:
+def survey_bias(data: ReportData) -> Chart | None:
+    if data.result is None or data.table("errors").empty:
         return None
-    summary, random = material.result.summary, np.random.default_rng(0)
+    summary, random = data.result.summary, np.random.default_rng(0)
     sources = [ErrorSource(**each) for each in summary["errors"]]
     factors = [source.quantile(random.random(_DRAWS)) for source in sources]
     logs = {

@@ -11,14 +11,12 @@ from spatial_stock.results.wording import probability_text
 _MOST_BARS = 12
 
 
-def probabilities(material: ReportData) -> Chart | None:
-    table = material.table("comparison")
+def probabilities(data: ReportData) -> Chart | None:
+    table = data.table("comparison")
     if table.empty:
         return None
     rows = [
-        Bar(
-            row.name, row.probability, probability_text(row.log_probability), material.pen(row.name)
-        )
+        Bar(row.name, row.probability, probability_text(row.log_probability), data.pen(row.name))
         for row in table.nlargest(_MOST_BARS, "log_probability").sort_index().itertuples()
     ]
     panel = bars("", Axis("Posterior probability", (0, 1)), rows)
@@ -26,17 +24,17 @@ def probabilities(material: ReportData) -> Chart | None:
     return Chart("The probability of each hypothesis", caption, table, [panel])
 
 
-def evidence(material: ReportData) -> Chart | None:
-    table = material.table("evidence_parts")
+def evidence(data: ReportData) -> Chart | None:
+    table = data.table("evidence_parts")
     if table.empty:
         return None
-    best, panels = _best(material), []
+    best, panels = _best(data), []
     for name, own in split(table[table["name"] != best], "name"):
         rows = [
-            Bar(part, lead, f"{lead:+.1f}", material.pen(best if lead > 0 else name))
+            Bar(part, lead, f"{lead:+.1f}", data.pen(best if lead > 0 else name))
             for part, lead in zip(own["part"], own["lead_of_best"], strict=True)
         ]
-        if name in material.pens:
+        if name in data.pens:
             panels.append(bars(f"{best} against {name}", Axis("Log Bayes factor"), rows))
     caption = (
         f"Bars to the right favour {best}. They add up to its log Bayes factor: the mean log "
@@ -45,22 +43,22 @@ def evidence(material: ReportData) -> Chart | None:
     return Chart("Which data favour which hypothesis", caption, table, panels)
 
 
-def prior_sensitivity(material: ReportData) -> Chart | None:
-    table = material.table("prior_sensitivity")
+def prior_sensitivity(data: ReportData) -> Chart | None:
+    table = data.table("prior_sensitivity")
     if table.empty:
         return None
-    known = table[table["name"].isin(list(material.pens))].dropna(subset="log_evidence_change")
+    known = table[table["name"].isin(list(data.pens))].dropna(subset="log_evidence_change")
     panels = []
     for name, own in split(known, "name"):
         largest = own.loc[own["log_evidence_change"].abs().nlargest(_MOST_BARS // 2).index]
         rows = [
-            Bar(f"{row.parameter}, {row.change}", change, f"{change:+.2f}", material.pen(name))
+            Bar(f"{row.parameter}, {row.change}", change, f"{change:+.2f}", data.pen(name))
             for row, change in zip(
                 largest.itertuples(), largest["log_evidence_change"], strict=True
             )
         ]
         panels.append(bars(name, Axis("Change in log evidence"), rows))
-    best, evidence = _best(material), material.table("comparison").set_index("name")["log_evidence"]
+    best, evidence = _best(data), data.table("comparison").set_index("name")["log_evidence"]
     changed = table["name"].map(evidence) + table["log_evidence_change"]
     runner_up = evidence.drop(best).max()
     leads = (changed - runner_up).where(table["name"] == best, evidence[best] - changed)
@@ -72,30 +70,19 @@ def prior_sensitivity(material: ReportData) -> Chart | None:
     return Chart("Sensitivity to the priors", caption, table, panels)
 
 
-def power(material: ReportData) -> Chart | None:
-    table = material.table("power")
-    if table.empty:
-        return None
-    panels = [
-        bars(
-            f"If {truth} is true",
-            Axis("Share of simulated data sets won", (0, 1)),
-            [
-                Bar(
-                    r.name,
-                    r.wins,
-                    f"{r.wins * r.datasets:.0f} of {r.datasets}",
-                    material.pen(r.name),
-                )
-                for r in rows.itertuples()
-            ],
-        )
-        for truth, rows in split(table, "truth")
-    ]
+def power(data: ReportData) -> Chart | None:
+    table, panels = data.table("power"), []
+    for truth, own in split(table, "truth"):
+        rows = [
+            Bar(r.name, r.wins, f"{r.wins * r.datasets:.0f} of {r.datasets}", data.pen(r.name))
+            for r in own.itertuples()
+        ]
+        axis = Axis("Share of simulated data sets won", (0, 1))
+        panels.append(bars(f"If {truth} is true", axis, rows))
     caption = "How often each hypothesis has the highest evidence."
     return Chart("The power to tell the hypotheses apart", caption, table, panels)
 
 
-def _best(material: ReportData) -> str:
-    table = material.table("comparison")
+def _best(data: ReportData) -> str:
+    table = data.table("comparison")
     return table["name"][table["log_evidence"].idxmax()]

@@ -25,31 +25,32 @@ Cases = Mapping[str, np.ndarray]
 """Coordinates by axis, which run in step."""
 
 
-def selectivity(material: ReportData) -> Chart | None:
-    table = joined([rows for each in material.fitted for rows in _selectivities(each)])
-    return _chart(material, "Selectivity", table, Axis("Selectivity (relative)", (0, 1)))
+def selectivity(data: ReportData) -> Chart | None:
+    table = joined([rows for each in data.fitted for rows in _selectivities(each)])
+    return _chart(data, "Selectivity", table, Axis("Selectivity (relative)", (0, 1)))
 
 
-def growth(material: ReportData) -> Chart | None:
+def growth(data: ReportData) -> Chart | None:
     tables = []
-    for fitted in material.fitted:
+    for fitted in data.fitted:
         if (lengths := fitted.hypothesis.file.length_at_age) is not None:
             mean = fitted.hypothesis.read(lengths.mean)
             tables += _curves(fitted, "Mean length", mean, _everywhere(fitted, 1), "age")
-    axis = Axis(f"Length ({material.unit('length')})", (0,))
-    return _chart(material, "Growth", joined(tables), axis)
+    return _chart(data, "Growth", joined(tables), data.axis("length"))
 
 
-def length_at_age(material: ReportData) -> Chart | None:
+def length_at_age(data: ReportData) -> Chart | None:
     tables = []
-    for fitted in (each for each in material.fitted if each.space.lengths):
+    for fitted in (each for each in data.fitted if each.space.lengths):
         space, frame = fitted.space, fitted.frame("stock", "age", "length")
         homes = space.node_groups(("stock",))[0]
         first = np.unique(homes, return_index=True)[1]
         where = {axis: at[first, None, None] for axis, at in space.node_coordinates.items()}
         frame = frame.at(**where, year=space.years[-1], step=1)
         term = fitted.hypothesis.biology.length_shares.bind(frame)
-        shares = np.broadcast_to(fitted.evaluate([term], fitted.centre)[0][..., 0], frame.shape)
+        shares = np.broadcast_to(
+            fitted.model.evaluate_terms([term], fitted.centre)[0][..., 0], frame.shape
+        )
         axes = {"stock": space.stocks, "age": space.ages, "length": space.lengths}
         cells = pd.MultiIndex.from_product(
             [[fitted.name], *axes.values()], names=["hypothesis", *axes]
@@ -57,7 +58,7 @@ def length_at_age(material: ReportData) -> Chart | None:
         tables.append(pd.Series(shares.ravel(), cells, name="share").reset_index())
     if not tables:
         return None
-    table, x = joined(tables), Axis(f"Length class ({material.unit('length')})")
+    table, x = joined(tables), Axis(f"Length class ({data.unit('length')})")
     pens = pens_for([f"age {age}" for age in table["age"].unique()])
     panels = [
         Panel(
@@ -80,12 +81,13 @@ def _selectivities(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
         cases = {axis: own[np.broadcast_to(fishing, own.shape)] for axis, own in cases.items()}
         yield from _selectivity(fitted, f"Fleet {space.fleets[at]}", fleet.selectivity, cases)
     for observation in fitted.model.observations:
-        section = hypothesis.file.observations[observation.name]
-        for part in observation.components if observation.name not in hypothesis.releases else ():
-            known = {axis: part.rows.single(axis) for axis in ("year", *_CASES)}
+        name = observation.name
+        written = hypothesis.file.observations[name].selectivity
+        for component in observation.components if name not in hypothesis.releases else ():
+            known = {axis: component.rows.single(axis) for axis in ("year", *_CASES)}
             cases = {axis: own for axis, own in known.items() if own is not None}
-            cases |= {"step": part.timing["step"]} if "step" in part.timing else {}
-            yield from _selectivity(fitted, observation.name, section.selectivity, cases, part.rows)
+            cases |= {"step": component.timing["step"]} if "step" in component.timing else {}
+            yield from _selectivity(fitted, name, written, cases, component.rows)
 
 
 def _selectivity(
@@ -137,7 +139,7 @@ def _curves(
 
     def values(rows: pd.DataFrame, draws: np.ndarray) -> np.ndarray:
         frame = frame_of(rows)
-        (found,) = fitted.evaluate([quantity.bind(frame)], draws)
+        (found,) = fitted.model.evaluate_terms([quantity.bind(frame)], draws)
         found = np.where(frame.need[..., None], found, np.nan)
         return np.broadcast_to(found, (*frame.shape, draws.shape[1]))
 
@@ -157,12 +159,12 @@ def _curves(
     return tables
 
 
-def _chart(material: ReportData, title: str, table: pd.DataFrame, y: Axis) -> Chart | None:
+def _chart(data: ReportData, title: str, table: pd.DataFrame, y: Axis) -> Chart | None:
     if table.empty:
         return None
     panels = []
     for (curve, along), rows in split(table, "curve", "along"):
-        length = Axis(f"Length class ({material.unit('length')})")
+        length = Axis(f"Length class ({data.unit('length')})")
         x = Axis("Age (years)", whole=True) if along == "age" else length
         periods = rows[["first_year", "last_year"]].drop_duplicates().to_numpy()
         spans = ["-".join(map(str, dict.fromkeys(period))) for period in periods]
@@ -171,10 +173,10 @@ def _chart(material: ReportData, title: str, table: pd.DataFrame, y: Axis) -> Ch
         for name, own in split(rows, "hypothesis"):
             curves = [each for _, each in split(own, "first_year")]
             for age, each in enumerate(reversed(curves)):
-                band, line = estimate(each, "at", material.pens[name])
+                band, line = estimate(each, "at", data.pens[name])
                 assert isinstance(line, Line)
                 if age:
                     line.width, line.opacity = 1.0, 0.75 - 0.45 * age / len(curves)
                 panel.marks += [band, line] if len(curves) <= _MOST_BANDS or not age else [line]
     caption = "The latest period is boldest, and earlier ones fade. "
-    return Chart(title, caption + material.intervals(saved=False), table, panels)
+    return Chart(title, caption + data.intervals(saved=False), table, panels)

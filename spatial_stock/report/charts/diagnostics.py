@@ -17,8 +17,8 @@ from spatial_stock.results.robustness import Robustness
 _INDEX = Axis("Index (the table's units)", (0,))
 
 
-def variants(material: ReportData) -> Chart | None:
-    if not isinstance(result := material.result, Robustness) or not material.hypotheses:
+def variants(data: ReportData) -> Chart | None:
+    if not isinstance(result := data.result, Robustness) or not data.hypotheses:
         return None
     biomass = {name: fit.summary["spawning_biomass"] for name, fit in result.fits.items()}
     table = joined(
@@ -28,8 +28,8 @@ def variants(material: ReportData) -> Chart | None:
         ]
     )
     lines = {name: (own["year"], own["spawning_biomass"]) for name, own in split(table, "variant")}
-    base, titles = material.hypotheses[0].pen, {v["name"]: v["title"] for v in result.variants}
-    axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
+    base, titles = data.hypotheses[0].pen, {v["name"]: v["title"] for v in result.variants}
+    axis = data.axis("biomass")
     panels = [
         Panel(
             ": ".join(filter(None, [name, titles[name]])),
@@ -43,10 +43,10 @@ def variants(material: ReportData) -> Chart | None:
     return Chart("Spawning biomass under each variant", "At each one's mode.", table, panels)
 
 
-def retrospective(material: ReportData) -> Chart | None:
-    table, panels = material.table("peels"), []
+def retrospective(data: ReportData) -> Chart | None:
+    table, panels = data.table("peels"), []
     for quantity, rows in split(table, "quantity"):
-        pen, marks = material.hypotheses[0].pen, list[Mark]()
+        pen, marks = data.hypotheses[0].pen, list[Mark]()
         for last, own in split(rows, "last_year"):
             x, y = own["year"].to_numpy(float), own["value"].to_numpy()
             if last == rows["last_year"].max():
@@ -56,16 +56,16 @@ def retrospective(material: ReportData) -> Chart | None:
                 peel = Pen("with fewer years", GREY)
                 marks += [Line(x, y, peel, 1), Dots(x[-1:], y[-1:], peel)]
         kind = "numbers" if quantity == "recruits" else "biomass"
-        axis = Axis(f"{kind.capitalize()} ({material.unit(kind)})", (0,))
+        axis = data.axis(kind)
         panels.append(Panel(quantity.replace("_", " ").capitalize(), YEARS, axis, marks))
     caption = "Fits that end in earlier years, against the whole fit and its 90% interval."
     return Chart("Retrospective pattern", caption, table, panels)
 
 
-def hindcasts(material: ReportData) -> Chart | None:
-    table, panels = material.table("forecasts"), []
+def hindcasts(data: ReportData) -> Chart | None:
+    table, panels = data.table("forecasts"), []
     for series, rows in split(table, "series"):
-        pen, x = material.hypotheses[0].pen._replace(label="forecast"), rows["year"]
+        pen, x = data.hypotheses[0].pen._replace(label="forecast"), rows["year"]
         factor = np.exp(NORMAL_95 * rows["log_sd"])
         marks: list[Mark] = [
             whiskers(x, rows["forecast"] / factor, rows["forecast"] * factor, pen),
@@ -78,42 +78,40 @@ def hindcasts(material: ReportData) -> Chart | None:
     return Chart("Hindcasts", caption, table, panels)
 
 
-def predictive_checks(material: ReportData) -> Chart | None:
-    table, panels = material.table("predictive_intervals"), []
+def predictive_checks(data: ReportData) -> Chart | None:
+    table, panels = data.table("predictive_intervals"), []
     for series, rows in split(table[table["bin"] == ""] if len(table) else table, "series"):
-        pen, x = material.hypotheses[0].pen, rows["year"]
+        pen, x = data.hypotheses[0].pen, rows["year"]
         marks: list[Mark] = [band(x, rows["q025"], rows["q975"], pen), Line(x, rows["median"], pen)]
         panels.append(Panel(series, YEARS, _INDEX, [*marks, Dots(x, rows["observed"], OBSERVED)]))
     caption = "About 95% of the data should lie in the band of data simulated from the fit."
     return Chart("Predictive checks", caption, table, panels)
 
 
-def tested_residuals(material: ReportData) -> Chart | None:
-    table, panels = material.table("residuals"), []
+def tested_residuals(data: ReportData) -> Chart | None:
+    table, panels = data.table("residuals"), []
     for series, rows in split(table, "series"):
-        pen, x, y = material.hypotheses[0].pen, rows["year"], rows["residual"]
+        pen, x, y = data.hypotheses[0].pen, rows["year"], rows["residual"]
         marks: list[Mark] = [level(x, 0), whiskers(x, 0 * y, y, pen), Dots(x, y, pen)]
         panels.append(Panel(series, YEARS, RESIDUAL, marks))
     caption = "A composition is summed up by its mean bin. Long runs on one side are a concern."
     return Chart("Residuals in time", caption, table, panels)
 
 
-def step_ahead_residuals(material: ReportData) -> Chart | None:
-    table, panels = material.table("composition_residuals"), []
+def step_ahead_residuals(data: ReportData) -> Chart | None:
+    table, panels = data.table("composition_residuals"), []
     for (name, series), rows in split(table, "observation", "series"):
-        fitted = material.hypotheses[0]
-        parts = next(each.components for each in fitted.model.observations if each.name == name)
-        over = next(p.likelihood.settings.over for p in parts if p.likelihood.composition)
+        fitted = data.hypotheses[0]
+        own = next(each.components for each in fitted.model.observations if each.name == name)
+        over = next(c.likelihood.settings.over for c in own if c.likelihood.composition)
         at = positions(rows["bin"], over or "")
-        panels.append(
-            bubble_panel(material, series, rows.assign(over=over, at=at), fitted.pen.colour)
-        )
+        panels.append(bubble_panel(data, series, rows.assign(over=over, at=at), fitted.pen.colour))
     caption = "Each bin given those before it. Full bubbles are more than predicted."
     return Chart("Residuals of the compositions, one step ahead", caption, table, panels)
 
 
-def profiles(material: ReportData) -> Chart | None:
-    table, panels = material.table("profiles"), []
+def profiles(data: ReportData) -> Chart | None:
+    table, panels = data.table("profiles"), []
     for parameter, rows in split(table, "parameter"):
         pens = pens_for(list(table["part"][table["kind"] != "total"].unique()))
         marks: list[Mark] = [

@@ -15,7 +15,7 @@ from spatial_stock.report.charts.marks import Bar, band, bars, estimates, level,
 from spatial_stock.report.data.fitted import HypothesisData, joined
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import GREY, Chart, Dots, Line, Mark, Panel, Pen
-from spatial_stock.report.render.scales import YEARS, Axis
+from spatial_stock.report.render.scales import Axis
 from spatial_stock.results.posterior import Posterior
 
 _PRIOR = Pen("prior", GREY, (3, 2))
@@ -25,15 +25,15 @@ _POINTS = 60
 _TRACE_POINTS = 250
 
 
-def posteriors(material: ReportData) -> Chart | None:
-    table = joined([rows for each in material.fitted for rows in _densities(each)])
+def posteriors(data: ReportData) -> Chart | None:
+    table = joined([rows for each in data.fitted for rows in _densities(each)])
     if table.empty:
         return None
     panels = []
     for cell, rows in split(table, "parameter"):
         marks: list[Mark] = []
         for name, own in split(rows, "hypothesis"):
-            x, density, pen = own["at"], own["posterior"], material.pens[name]
+            x, density, pen = own["at"], own["posterior"], data.pens[name]
             prior = own["prior"].where(own["prior"] < 1.5 * density.max())
             marks += [
                 band(x, 0 * x, density, pen),
@@ -103,20 +103,18 @@ def _prior(fitted: HypothesisData, parameter: Parameter, at: int, grid: np.ndarr
     return np.exp(cells.reshape(-1, len(grid))[parameters.free[at] - parameter.offset])
 
 
-def yearly_parameters(material: ReportData) -> Chart | None:
-    table = joined(
-        [_series(each, each.saved("parameters"), "parameter") for each in material.fitted]
-    )
-    return _series_chart(material, "Parameters by year", table)
+def yearly_parameters(data: ReportData) -> Chart | None:
+    table = joined([_series(each, each.saved("parameters"), "parameter") for each in data.fitted])
+    return _series_chart(data, "Parameters by year", table)
 
 
-def derived(material: ReportData) -> Chart | None:
-    saved = [(each, each.saved("derived")) for each in material.fitted]
+def derived(data: ReportData) -> Chart | None:
+    saved = [(each, each.saved("derived")) for each in data.fitted]
     own = [
         (each, rows[~rows["quantity"].isin(list(STANDARD))]) for each, rows in saved if len(rows)
     ]
     table = joined([_series(each, rows, "quantity") for each, rows in own])
-    return _series_chart(material, "The file's own derived quantities", table)
+    return _series_chart(data, "The file's own derived quantities", table)
 
 
 def _series(fitted: HypothesisData, table: pd.DataFrame, heading: str) -> pd.DataFrame:
@@ -133,16 +131,16 @@ def _series(fitted: HypothesisData, table: pd.DataFrame, heading: str) -> pd.Dat
     return pd.concat([pd.DataFrame({"hypothesis": fitted.name, "series": series}), columns], axis=1)
 
 
-def _series_chart(material: ReportData, title: str, table: pd.DataFrame) -> Chart | None:
+def _series_chart(data: ReportData, title: str, table: pd.DataFrame) -> Chart | None:
     if table.empty:
         return None
-    panels = estimates(table, "series", material.pens, _VALUE, YEARS)
-    caption = "A block of years stands at its first. " + material.intervals(saved=True)
+    panels = estimates(table, "series", data.pens, _VALUE)
+    caption = "A block of years stands at its first. " + data.intervals(saved=True)
     return Chart(title, caption, table, panels)
 
 
-def sampler(material: ReportData) -> Chart | None:
-    sampled = [(f, f.result) for f in material.fitted if isinstance(f.result, Posterior)]
+def sampler(data: ReportData) -> Chart | None:
+    sampled = [(f, f.result) for f in data.fitted if isinstance(f.result, Posterior)]
     measures = {
         "effective_draws": ("Effective draws", Axis("Independent draws"), None, ",.0f"),
         "pareto_k": ("Pareto k: below 0.7 is sound", Axis("Pareto k", (0, 1)), 0.7, ".2f"),
@@ -156,15 +154,15 @@ def sampler(material: ReportData) -> Chart | None:
     table, panels = pd.DataFrame(rows, columns=["hypothesis", "measure", "value"]), []
     for key, own in split(table, "measure"):
         title, axis, limit, form = measures[key]
-        found = [Bar(n, v, f"{v:{form}}", material.pens[n]) for n, _, v in own.to_numpy()]
+        found = [Bar(n, v, f"{v:{form}}", data.pens[n]) for n, _, v in own.to_numpy()]
         panels.append(bars(title, axis, found, limit))
     caption = "Pareto k judges the weights of importance sampling."
     return Chart("The sampler's health", caption, table, panels)
 
 
-def chains(material: ReportData) -> Chart | None:
+def chains(data: ReportData) -> Chart | None:
     tables, panels = [], []
-    for fitted in material.fitted:
+    for fitted in data.fitted:
         result, pen = fitted.result, Pen("", fitted.pen.colour)
         if not isinstance(result, Posterior) or "convergence" not in result.tables:
             continue

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from spatial_stock.arrays.thinning import thinned
 from spatial_stock.report.charts.marks import (
     OBSERVED,
     RESIDUAL,
     bubbles,
-    estimate,
+    by_hypothesis,
     level,
     split,
     whiskers,
@@ -27,10 +28,10 @@ _BUBBLES = (
 )
 
 
-def indices(material: ReportData) -> Chart | None:
-    table, panels = predictions(material, "index"), []
+def indices(data: ReportData) -> Chart | None:
+    table, panels = predictions(data, "index"), []
     for series, rows in split(table, "series"):
-        marks = _predicted(material, rows, "year")
+        marks = _predicted(data, rows, "year")
         seen = _first(rows)
         ends = seen["observed_low"], seen["observed_high"]
         # The long upper arm of a vague observation would flatten all else.
@@ -41,22 +42,22 @@ def indices(material: ReportData) -> Chart | None:
         ]
         panels.append(Panel(series, YEARS, Axis(rows["unit"].iloc[0], (0,)), marks))
     caption = "Dots are the data, with 95% intervals from their own sd or cv; the longest are cut. "
-    return Chart("Indices", caption + material.intervals(saved=False), table, panels)
+    return Chart("Indices", caption + data.intervals(saved=False), table, panels)
 
 
-def index_residuals(material: ReportData) -> Chart | None:
-    table, panels = predictions(material, "index"), []
+def index_residuals(data: ReportData) -> Chart | None:
+    table, panels = predictions(data, "index"), []
     for series, rows in split(table, "series"):
         panels.append(panel := Panel(series, YEARS, RESIDUAL, [level(rows["year"], 0)], height=190))
         for at, (name, own) in enumerate(split(rows, "hypothesis")):
-            pen = material.pens[name]
+            pen = data.pens[name]
             panel.marks.append(Dots(own["year"], own["residual"], pen, hollow=bool(at % 2)))
     caption = "Observed less predicted, on the likelihood's scale. Most should lie within 2."
     return Chart("Residuals of the indices", caption, table, panels)
 
 
-def compositions(material: ReportData) -> Chart | None:
-    table = predictions(material, "composition")
+def compositions(data: ReportData) -> Chart | None:
+    table = predictions(data, "composition")
     if table.empty:
         return None
     # A bin that a year lacks counts as empty then, so that the means add to 1.
@@ -66,48 +67,48 @@ def compositions(material: ReportData) -> Chart | None:
     means = shares.groupby([*keys, "at"], sort=False).sum().reset_index()
     bins = table.groupby([*keys, "at"], sort=False)["bin"].last().to_numpy()
     means = means.assign(bin=bins, low=np.nan, high=np.nan)
-    panels = [_shares(material, series, rows) for series, rows in split(means, "series")]
+    panels = [_shares(data, series, rows) for series, rows in split(means, "series")]
     caption = "Observed and predicted shares, averaged over the years."
     return Chart("Compositions", caption, means.drop(columns=["low", "high"]), panels)
 
 
-def compositions_by_year(material: ReportData) -> Chart | None:
-    table, panels = predictions(material, "composition"), []
+def compositions_by_year(data: ReportData) -> Chart | None:
+    table, panels = predictions(data, "composition"), []
     for _, rows in split(table, "observation"):
         samples = rows[["series", "year"]].drop_duplicates().sort_values("year", kind="stable")
-        chosen = samples.iloc[np.unique(np.linspace(0, len(samples) - 1, 3).astype(int))]
+        chosen = samples.iloc[thinned(np.arange(len(samples)), 3)]
         for (series, year), own in split(chosen.merge(rows), "series", "year"):
-            panels.append(_shares(material, f"{series}: {year}", own))
+            panels.append(_shares(data, f"{series}: {year}", own))
     caption = "The first, a middle and the last sample of each set; the table has them all. "
     return Chart(
-        "Compositions in single years", caption + material.intervals(saved=False), table, panels
+        "Compositions in single years", caption + data.intervals(saved=False), table, panels
     )
 
 
-def composition_residuals(material: ReportData) -> Chart | None:
-    table, panels = predictions(material, "composition"), []
+def composition_residuals(data: ReportData) -> Chart | None:
+    table, panels = predictions(data, "composition"), []
     for series, rows in split(table, "series"):
         for name, own in split(rows, "hypothesis"):
-            title = f"{series}: {name}" if material.fitted[1:] else series
-            panels.append(bubble_panel(material, title, own, material.pens[name].colour))
+            title = f"{series}: {name}" if data.fitted[1:] else series
+            panels.append(bubble_panel(data, title, own, data.pens[name].colour))
     table = table.filter(["hypothesis", "series", "year", "over", "bin", "residual"])
     title = "Residuals of the compositions"
-    return Chart(title, _BUBBLES, table, panels, paired=len(material.fitted) == 2)
+    return Chart(title, _BUBBLES, table, panels, paired=len(data.fitted) == 2)
 
 
-def prevalence(material: ReportData) -> Chart | None:
-    table, panels = predictions(material, "prevalence"), []
+def prevalence(data: ReportData) -> Chart | None:
+    table, panels = predictions(data, "prevalence"), []
     for series, rows in split(table, "series"):
         if rows["over"].iloc[0] == "year":
-            panels.append(_shares(material, series, rows))
+            panels.append(_shares(data, series, rows))
         else:
-            panels += [_shares(material, f"{series}: {y}", own) for y, own in split(rows, "year")]
+            panels += [_shares(data, f"{series}: {y}", own) for y, own in split(rows, "year")]
     panels = [replace(panel, y=Axis("Share of those examined", (0, 1))) for panel in panels]
-    return Chart("Prevalence", material.intervals(saved=False), table, panels)
+    return Chart("Prevalence", data.intervals(saved=False), table, panels)
 
 
-def bubble_panel(material: ReportData, title: str, rows: pd.DataFrame, colour: str) -> Panel:
-    rows, axis = _along_bins(material, rows)
+def bubble_panel(data: ReportData, title: str, rows: pd.DataFrame, colour: str) -> Panel:
+    rows, axis = _along_bins(data, rows)
     height = float(np.clip(50 + 8 * rows["at"].nunique(), 210, 360))
     marks = bubbles(rows["year"], rows["at"], rows["residual"], colour, height - 45)
     return Panel(title, YEARS, axis, marks, height=height)
@@ -117,27 +118,26 @@ def _first(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["hypothesis"] == rows["hypothesis"].iloc[0]]
 
 
-def _predicted(material: ReportData, rows: pd.DataFrame, along: str) -> list[Mark]:
-    groups = split(rows.sort_values(along, kind="stable"), "hypothesis")
-    return [mark for name, own in groups for mark in estimate(own, along, material.pens[name])]
+def _predicted(data: ReportData, rows: pd.DataFrame, along: str) -> list[Mark]:
+    return by_hypothesis(rows.sort_values(along, kind="stable"), along, data.pens)
 
 
-def _shares(material: ReportData, title: str, rows: pd.DataFrame) -> Panel:
-    rows, axis = _along_bins(material, rows)
-    marks = [] if axis.names else _predicted(material, rows, "at")
+def _shares(data: ReportData, title: str, rows: pd.DataFrame) -> Panel:
+    rows, axis = _along_bins(data, rows)
+    marks = [] if axis.names else _predicted(data, rows, "at")
     for turn, (name, own) in enumerate(split(rows, "hypothesis") if axis.names else (), 1):
-        pen, x = material.pens[name], own["at"] + 0.08 * turn
+        pen, x = data.pens[name], own["at"] + 0.08 * turn
         marks += [whiskers(x, own["low"], own["high"], pen, 1.6), Dots(x, own["value"], pen, 3)]
     seen = _first(rows)
     marks.append(Dots(seen["at"], seen["observed"], OBSERVED, 3 if axis.names else 2))
     return Panel(title, axis, Axis("Share of the sample", (0,)), marks)
 
 
-def _along_bins(material: ReportData, rows: pd.DataFrame) -> tuple[pd.DataFrame, Axis]:
+def _along_bins(data: ReportData, rows: pd.DataFrame) -> tuple[pd.DataFrame, Axis]:
     """Named bins are counted afresh, so that a panel has only its own."""
     over = rows["over"].iloc[0]
     if over in NUMBERED:
-        length = Axis(f"Length class ({material.unit('length')})")
+        length = Axis(f"Length class ({data.unit('length')})")
         return rows, {"year": YEARS, "age": Axis("Age (years)", whole=True), "length": length}[over]
     codes, names = rows["bin"].factorize()
     return rows.assign(at=codes), Axis(over.capitalize(), names=list(names.str.replace(";", " + ")))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_stock.arrays.thinning import thinned
 from spatial_stock.hypothesis.expressions.space import Node
 from spatial_stock.report.charts.maps import Home, map_panel, unplaced
 from spatial_stock.report.charts.marks import estimates, split
@@ -22,11 +23,11 @@ _EDGE = ["stock", "area", "to_stock", "to_area"]
 _MOST_AGE_GROUPS = 3
 
 
-def graph(material: ReportData) -> Chart | None:
-    if not material.hypotheses:
+def graph(data: ReportData) -> Chart | None:
+    if not data.hypotheses:
         return None
-    edges, pens, panels, tables = material.once(_edges), _stock_pens(material), [], []
-    for fitted in material.hypotheses:
+    edges, pens, panels, tables = data.once(_edges), _stock_pens(data), [], []
+    for fitted in data.hypotheses:
         recruits, title = _recruit_shares(fitted), fitted.name
         if fitted.log_probability is not None:
             title += f": probability {probability_text(fitted.log_probability)}"
@@ -39,26 +40,26 @@ def graph(material: ReportData) -> Chart | None:
         tables.append(pd.DataFrame(rows, columns=["hypothesis", "stock", "area", "recruit_share"]))
     caption = (
         "A circle is a stock in an area, and its size is its share of all recruits. An arrow is "
-        f"as wide as the largest share that takes it in any step. {_values_note(material)}"
+        f"as wide as the largest share that takes it in any step. {_values_note(data)}"
     )
-    partly = [each.hypothesis for each in material.hypotheses if each.hypothesis.file.coordinates]
+    partly = [each.hypothesis for each in data.hypotheses if each.hypothesis.file.coordinates]
     if lacking := [area for each in partly for area in unplaced(each)]:
         caption += f" Areas stand on a ring, since {lacking[0]} has no coordinates."
-    headline = material.result.summary.get("verdict", "") if material.result else ""
+    headline = data.result.summary.get("verdict", "") if data.result else ""
     return Chart("Stocks, areas and movement", caption, joined(tables), panels, headline)
 
 
-def movement(material: ReportData) -> Chart | None:
-    edges, pens, panels = material.once(_edges), _stock_pens(material), []
+def movement(data: ReportData) -> Chart | None:
+    edges, pens, panels = data.once(_edges), _stock_pens(data), []
     if edges.empty:
         return None
-    by_name = {each.name: each for each in material.hypotheses}
+    by_name = {each.name: each for each in data.hypotheses}
     for step, in_step in split(edges.sort_values("step", kind="stable"), "step"):
         own = []
         for name, rows in split(in_step, "hypothesis"):
             groups, fitted = list(split(rows, "ages")), by_name[name]
             radii = {(node.stock, node.area): 7.0 for node in fitted.space.nodes}
-            chosen = np.unique(np.linspace(0, len(groups) - 1, _MOST_AGE_GROUPS).astype(int))
+            chosen = thinned(np.arange(len(groups)), _MOST_AGE_GROUPS)
             for rank, (ages, moving) in enumerate(groups[at] for at in chosen):
                 title = f"{name}: step {step}, {_ages(ages)}"
                 shares = _largest(moving)
@@ -68,29 +69,29 @@ def movement(material: ReportData) -> Chart | None:
     caption = (
         "The share of the fish that takes each edge, averaged over the years in which any do, for "
         f"up to {_MOST_AGE_GROUPS} groups of ages in a step. Recruitment deviations are at 0. "
-        + _values_note(material)
+        + _values_note(data)
     )
     paired = edges["hypothesis"].nunique() == 2
     return Chart("Movement by step and age", caption, edges, panels, paired=paired)
 
 
-def overview(material: ReportData) -> Chart:
+def overview(data: ReportData) -> Chart:
     """Of one hypothesis: its graph and then its movement, under its description."""
     with np.errstate(all="ignore"):
-        first, moving = graph(material), movement(material)
+        first, moving = graph(data), movement(data)
     assert first is not None
-    (fitted,) = material.hypotheses
+    (fitted,) = data.hypotheses
     title = fitted.hypothesis.title or fitted.name
     headline = f"{title}. {description_of(fitted)} {first.caption}"
     return Chart(title, "", first.table, first.panels + (moving.panels if moving else []), headline)
 
 
-def estimated_movement(material: ReportData) -> Chart | None:
-    table = joined([rows for each in material.fitted for rows in _estimated(each)])
+def estimated_movement(data: ReportData) -> Chart | None:
+    table = joined([rows for each in data.fitted for rows in _estimated(each)])
     if table.empty:
         return None
-    panels = estimates(table, "edge", material.pens, Axis("Share of the fish", (0,)))
-    caption = "The edges whose shares are estimated. " + material.intervals(saved=False)
+    panels = estimates(table, "edge", data.pens, Axis("Share of the fish", (0,)))
+    caption = "The edges whose shares are estimated. " + data.intervals(saved=False)
     return Chart("Estimated movement and changes of state", caption, table, panels)
 
 
@@ -125,9 +126,9 @@ def _edge_name(origin: Node, to: Node) -> str:
     return f"{origin.stock}: {origin.area} to {to.area}"
 
 
-def _edges(material: ReportData) -> pd.DataFrame:
+def _edges(data: ReportData) -> pd.DataFrame:
     rows: list[tuple[Any, ...]] = []
-    for fitted in material.hypotheses:
+    for fitted in data.hypotheses:
         for flows in flows_of(fitted, fitted.hypothesis.rules[1], fitted.centre):
             shares = flows.typical()
             rows += [
@@ -153,11 +154,11 @@ def _recruit_shares(fitted: HypothesisData) -> dict[Home, float]:
     }
 
 
-def _stock_pens(material: ReportData) -> dict[str, Pen]:
-    return pens_for([stock for each in material.hypotheses for stock in each.space.stocks])
+def _stock_pens(data: ReportData) -> dict[str, Pen]:
+    return pens_for([stock for each in data.hypotheses for stock in each.space.stocks])
 
 
-def _values_note(material: ReportData) -> str:
-    if all(each.has_values for each in material.hypotheses):
+def _values_note(data: ReportData) -> str:
+    if all(each.has_values for each in data.hypotheses):
         return "Estimated values are those of the result."
     return "Estimated values are at their priors' medians, or at their initial values."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from spatial_stock.report.render.chart import (
 from spatial_stock.report.render.scales import YEARS, Axis, shortened
 
 OBSERVED = Pen("observed")
+AVERAGE = Pen("averaged by probability", dashes=(2, 2))
 RESIDUAL = Axis("Residual (in sd)", (-2, 2))
 _LARGEST_RESIDUAL = 5.0
 
@@ -57,26 +58,15 @@ def estimate(rows: pd.DataFrame, x: str, pen: Pen) -> list[Mark]:
     return [band(at, low, high, pen), Line(at, value, pen)]
 
 
-def estimates(
-    table: pd.DataFrame,
-    by: str,
-    pens: Mapping[str, Pen],
-    y: Axis | Callable[[pd.DataFrame], Axis],
-    x: Axis = YEARS,
-    along: str = "year",
-) -> list[Panel]:
+def by_hypothesis(rows: pd.DataFrame, x: str, pens: Mapping[str, Pen]) -> list[Mark]:
+    groups = split(rows, "hypothesis")
+    return [mark for name, own in groups for mark in estimate(own, x, pens[name])]
+
+
+def estimates(table: pd.DataFrame, by: str, pens: Mapping[str, Pen], y: Axis) -> list[Panel]:
     """A panel for each label of a column, with an estimate for each hypothesis."""
     return [
-        Panel(
-            str(title),
-            x,
-            y if isinstance(y, Axis) else y(rows),
-            [
-                m
-                for name, own in split(rows, "hypothesis")
-                for m in estimate(own, along, pens[name])
-            ],
-        )
+        Panel(str(title), YEARS, y, by_hypothesis(rows, "year", pens))
         for title, rows in split(table, by)
     ]
 

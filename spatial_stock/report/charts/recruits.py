@@ -23,17 +23,17 @@ STRONG = 1.25
 """Times the median year class, where the hypothesis has no threshold of its own."""
 
 
-def stock_recruit(material: ReportData) -> Chart | None:
-    table = joined([rows for each in material.fitted for rows in _recruits_and_spawners(each)])
+def stock_recruit(data: ReportData) -> Chart | None:
+    table = joined([rows for each in data.fitted for rows in _recruits_and_spawners(each)])
     if table.empty:
         return None
-    x = Axis(f"Spawning biomass ({material.unit('biomass')})", (0,))
-    y = Axis(f"Recruits ({material.unit('numbers')})", (0,))
+    x = data.axis("biomass", "Spawning biomass")
+    y = data.axis("numbers", "Recruits")
     panels = []
     for stock, rows in split(table, "stock"):
         panels.append(panel := Panel(f"Stock {stock}", x, y))
         for (name, kind), own in split(rows, "hypothesis", "kind"):
-            pen = material.pens[name]
+            pen = data.pens[name]
             if kind == "year class":
                 panel.marks.append(Dots(own["spawning_biomass"], own["value"], pen))
             else:
@@ -41,7 +41,7 @@ def stock_recruit(material: ReportData) -> Chart | None:
     caption = (
         "A dot is a year class. The curve is the recruitment before its deviation, with any other "
         "stock at its mean; if it changes over the years, the two commonest are drawn. "
-        + material.intervals(saved=False)
+        + data.intervals(saved=False)
     )
     return Chart("Stock and recruitment", caption, table, panels)
 
@@ -55,7 +55,8 @@ def _recruits_and_spawners(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
         keys = {"hypothesis": fitted.name, "stock": space.stocks[at]}
         grid = np.linspace(0, 1.05 * spawners[:, at].max(), 61)
         frame = _frame_along(fitted, at, grid, spawners.mean(0))
-        (curves,) = fitted.evaluate([fitted.hypothesis.read(stock.recruitment.mean).bind(frame)])
+        mean = fitted.hypothesis.read(stock.recruitment.mean).bind(frame)
+        (curves,) = fitted.model.evaluate_terms([mean], fitted.draws)
         curves = np.broadcast_to(curves, (len(years), len(grid), curves.shape[-1]))
         _, first, counts = np.unique(curves[..., 0], return_index=True, return_counts=True, axis=0)
         common = [first[i] for i in np.argsort(-counts)[:2] if counts[i] > 1]
@@ -82,17 +83,17 @@ def _frame_along(fitted: HypothesisData, stock: int, grid: np.ndarray, means: np
     return replace(frame, outputs=given)
 
 
-def year_classes(material: ReportData) -> Chart | None:
-    sampled = [each for each in material.fitted if len(each.kept) > 1]
+def year_classes(data: ReportData) -> Chart | None:
+    sampled = [each for each in data.fitted if each.sampled]
     table = joined([rows for each in sampled for rows in _strong(each)])
     if table.empty:
         return None
-    panels, names = [], list(material.pens)
+    panels, names = [], list(data.pens)
     for definition, rows in split(table, "strong_if"):
-        marks = [level(rows["year"], 0.5)]
-        panel = Panel(definition, Axis("Year of recruitment", whole=True), _CHANCE, [*marks])
+        axes = Axis("Year of recruitment", whole=True), Axis("Probability", (0, 1))
+        panel = Panel(definition, *axes, [level(rows["year"], 0.5)])
         for name, own in split(rows, "hypothesis"):
-            pen = material.pens[name]
+            pen = data.pens[name]
             x = own["year"] + 0.7 * ((names.index(name) + 0.5) / len(names) - 0.5)
             panel.marks += [
                 whiskers(x, 0 * x, own["probability"], pen),
@@ -103,22 +104,19 @@ def year_classes(material: ReportData) -> Chart | None:
     return Chart("The chance that each year class was strong", caption, table, panels)
 
 
-_CHANCE = Axis("Probability", (0, 1))
-
-
 def _strong(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
     """A threshold on a yearly recruitment deviation is the hypothesis's own meaning of strong."""
     rows = []
     for at, value in fitted.model.target().thresholds:
         name, _, cell = fitted.model.parameters.names[at].partition("[")
         if fitted.are_deviations[at] and cell[:-1].isdigit():
-            chance = (fitted.all_draws[at] > value).mean()
-            rows.append((fitted.name, f"{name} above {value:g}", int(cell[:-1]), chance))
+            share = (fitted.all_draws[at] > value).mean()
+            rows.append((fitted.name, f"{name} above {value:g}", int(cell[:-1]), share))
     if rows:
         yield pd.DataFrame(rows, columns=["hypothesis", "strong_if", "year", "probability"])
         return
     recruits = fitted.by_node["recruits"].sum(2)
-    chances = (recruits > STRONG * np.median(recruits, 0)).mean(-1)
-    for stock, own in zip(fitted.space.stocks, chances.T, strict=True):
+    shares = (recruits > STRONG * np.median(recruits, 0)).mean(-1)
+    for stock, own in zip(fitted.space.stocks, shares.T, strict=True):
         keys = {"hypothesis": fitted.name, "strong_if": f"{stock}: above {STRONG} times the median"}
         yield pd.DataFrame(keys | {"year": fitted.space.years, "probability": own})

@@ -9,90 +9,74 @@ import pandas as pd
 
 from spatial_stock.hypothesis.expressions.space import Space
 from spatial_stock.management.mse.evaluation import WEIGHTED
-from spatial_stock.management.operating_model.conditioning import Conditioning
-from spatial_stock.management.reference_points.equilibrium import equilibrium_models
-from spatial_stock.report.charts.marks import estimate, level, split
+from spatial_stock.report.charts.marks import AVERAGE, estimate, level, split
 from spatial_stock.report.data.fitted import NORMAL_95, QUANTILES, HypothesisData, joined, spread
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import INK, Chart, Line, Panel, Pen
+from spatial_stock.report.render.chart import Chart, Line, Panel
 from spatial_stock.report.render.scales import YEARS, Axis
 from spatial_stock.results.posterior import Posterior
 
 WHOLE = "Total"
-AVERAGE = Pen("averaged by probability", INK, (2, 2))
 
 Measure = Callable[[HypothesisData, np.ndarray], np.ndarray]
 """`[year, draw]` for the nodes of a mask `[stock, area]`."""
 
 
-def spawning_biomass(material: ReportData) -> Chart | None:
-    table = _table(material, _spawning_draws)
-    for fitted in material.fitted:
+def spawning_biomass(data: ReportData) -> Chart | None:
+    table = _table(data, _spawning_draws)
+    for fitted in data.fitted:
         _add_standard_errors(table, fitted, "spawning_biomass", "spawning_biomass_by_area")
-    axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
-    return _chart(material, "Spawning biomass", material.intervals(saved=True), table, axis)
+    return _chart(data, "Spawning biomass", data.intervals(saved=True), table, data.axis("biomass"))
 
 
-def biomass(material: ReportData) -> Chart | None:
-    table = _table(material, lambda fitted, mask: _total(fitted, "biomass", mask), areas=False)
-    caption = "All ages, at the start of the year. " + material.intervals(saved=False)
-    axis = Axis(f"Biomass ({material.unit('biomass')})", (0,))
-    return _chart(material, "Total biomass", caption, table, axis)
+def biomass(data: ReportData) -> Chart | None:
+    table = _table(data, lambda fitted, mask: _total(fitted, "biomass", mask), areas=False)
+    caption = "All ages, at the start of the year. " + data.intervals(saved=False)
+    return _chart(data, "Total biomass", caption, table, data.axis("biomass"))
 
 
-def recruitment(material: ReportData) -> Chart | None:
-    table = _table(material, lambda fitted, mask: _total(fitted, "recruits", mask))
-    for fitted in material.fitted:
+def recruitment(data: ReportData) -> Chart | None:
+    table = _table(data, lambda fitted, mask: _total(fitted, "recruits", mask))
+    for fitted in data.fitted:
         _add_standard_errors(table, fitted, "recruits")
-    caption = material.intervals(saved=not any(len(f.kept) > 1 for f in material.fitted))
-    axis = Axis(f"Recruits ({material.unit('numbers')})", (0,))
-    return _chart(material, "Recruitment", caption, table, axis)
+    caption = data.intervals(saved=not any(f.sampled for f in data.fitted))
+    return _chart(data, "Recruitment", caption, table, data.axis("numbers", "Recruits"))
 
 
-def harvest_rate(material: ReportData) -> Chart | None:
+def harvest_rate(data: ReportData) -> Chart | None:
     def rate(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
         return _total(fitted, "catch_biomass", mask) / _total(fitted, "biomass", mask)
 
-    if not any(each.space.fleets for each in material.fitted):
+    if not any(each.space.fleets for each in data.fitted):
         return None
     caption = (
         "The year's catch over the biomass at its start. Where fish arrive during the year this "
-        f"may pass 1. {material.intervals(saved=False)}"
+        f"may pass 1. {data.intervals(saved=False)}"
     )
     axis = Axis("Catch / biomass (per year)", (0,))
-    return _chart(material, "Harvest rate", caption, _table(material, rate), axis)
+    return _chart(data, "Harvest rate", caption, _table(data, rate), axis)
 
 
-def depletion(material: ReportData) -> Chart | None:
-    unfished, lacking = {fitted: _unfished(fitted) for fitted in material.fitted}, [0.0]
+def depletion(data: ReportData) -> Chart | None:
+    lacking = [0.0]
 
     def ratio(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
-        levels = unfished[fitted][mask].sum(0)
+        levels = fitted.unfished[mask].sum(0)
         ratios, defined = _total(fitted, "spawning_biomass", mask) / levels, levels > 0
         lacking.append(1 - defined.mean())
         return ratios[:, defined] if defined.any() else ratios * np.nan
 
-    table = _table(material, ratio)
+    table = _table(data, ratio)
     caption = (
         "Spawning biomass over its unfished equilibrium, under the latest conditions and with "
-        f"recruitment deviations at 0. {material.intervals(saved=False)}"
+        f"recruitment deviations at 0. {data.intervals(saved=False)}"
     )
     if max(lacking):
         caption += (
             f" A panel leaves out the draws with no such equilibrium: up to {max(lacking):.1%}."
         )
     axis = Axis("Share of unfished level", (0, 1))
-    return _chart(material, "Depletion", caption, table, axis, reference=1)
-
-
-def _unfished(fitted: HypothesisData) -> np.ndarray:
-    """`[stock, area, draw]`, as the reference points have it."""
-    space = fitted.space
-    past = Conditioning(fitted.model, fitted.draws, space.years[-1] + 1, 1, "biomass")
-    by_node = np.hstack([steady.unfished.spawning for steady in equilibrium_models(past)[1]])
-    found = np.zeros((len(space.stocks), len(space.areas), past.count))
-    np.add.at(found, (space.node_coordinates["stock"], space.node_coordinates["area"]), by_node)
-    return found
+    return _chart(data, "Depletion", caption, table, axis, reference=1)
 
 
 def _total(fitted: HypothesisData, name: str, mask: np.ndarray) -> np.ndarray:
@@ -115,9 +99,9 @@ def _parts(space: Space) -> Iterator[tuple[str, np.ndarray]]:
             yield f"{axis.capitalize()} {label}", exists & (place == at)
 
 
-def _table(material: ReportData, measure: Measure, areas: bool = True) -> pd.DataFrame:
+def _table(data: ReportData, measure: Measure, areas: bool = True) -> pd.DataFrame:
     parts: dict[str, dict[HypothesisData, np.ndarray]] = {}
-    for fitted in material.fitted:
+    for fitted in data.fitted:
         for part, mask in _parts(fitted.space):
             if mask.any() and (areas or not part.startswith("Area")):
                 parts.setdefault(part, {})[fitted] = measure(fitted, mask)
@@ -126,7 +110,7 @@ def _table(material: ReportData, measure: Measure, areas: bool = True) -> pd.Dat
         found = {each.name: (each, spread(draws)) for each, draws in parts[part].items()}
         first, *others = parts[part]
         alike = all(each.space.years == first.space.years for each in others)
-        if first.log_probability is not None and alike and len(found) == len(material.fitted):
+        if first.log_probability is not None and alike and len(found) == len(data.fitted):
             found[WEIGHTED] = first, _averaged(parts[part])
         tables += [
             pd.DataFrame({"hypothesis": name, "part": part, "year": each.space.years} | columns)
@@ -149,8 +133,8 @@ def _add_standard_errors(table: pd.DataFrame, fitted: HypothesisData, *quantitie
     saved, space = fitted.saved("derived"), fitted.space
     if "standard_error" not in saved:
         return
-    parts = dict(_parts(space))
-    for (_, stock, area), rows in split(saved[saved["quantity"].isin(quantities)], *_SERIES):
+    parts, saved = dict(_parts(space)), saved[saved["quantity"].isin(quantities)]
+    for (_, stock, area), rows in split(saved, "quantity", "stock", "area"):
         own = parts[WHOLE] & np.outer(_is(space.stocks, stock), _is(space.areas, area))
         factor = np.exp(NORMAL_95 * rows["standard_error"] / rows["value"])
         ends = np.c_[rows["value"] / factor, rows["value"] * factor]
@@ -159,15 +143,12 @@ def _add_standard_errors(table: pd.DataFrame, fitted: HypothesisData, *quantitie
             table.loc[chosen, ["low", "high"]] = ends
 
 
-_SERIES = "quantity", "stock", "area"
-
-
 def _is(labels: tuple[str, ...], label: str) -> list[bool]:
     return [not label or each == label for each in labels]
 
 
 def _chart(
-    material: ReportData,
+    data: ReportData,
     title: str,
     caption: str,
     table: pd.DataFrame,
@@ -184,8 +165,8 @@ def _chart(
             continue
         panel = Panel(part, YEARS, axis, [level(rows["year"], reference)] if reference else [])
         for name, own in split(rows, "hypothesis"):
-            if name in material.pens:
-                panel.marks += estimate(own, "year", material.pens[name])
+            if name in data.pens:
+                panel.marks += estimate(own, "year", data.pens[name])
             else:
                 widths = {"value": 1.2, "low": 0.5, "high": 0.5}
                 panel.marks += [Line(own["year"], own[k], AVERAGE, w) for k, w in widths.items()]

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_stock.arrays.evaluation import Evaluator
-from spatial_stock.arrays.terms import Term
+from spatial_stock.arrays.thinning import thinned
 from spatial_stock.hypothesis.expressions.frames import Frame
-from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.reference_points.equilibrium import equilibrium_models
 from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.report.render.chart import Pen
@@ -26,7 +26,6 @@ DRAWS = 200
 QUANTILES = {"value": 0.5, "low": 0.05, "high": 0.95}
 NORMAL_95 = 1.6448536269514722
 _OUTPUTS = "recruits", "spawning_biomass", "biomass", "catch_biomass"
-_CELLS_AT_ONCE = 4_000_000
 
 
 class HypothesisData:
@@ -37,12 +36,8 @@ class HypothesisData:
         result: Result | None = None,
         log_probability: float | None = None,
     ) -> None:
-        self.name, self.pen, self.hypothesis, self.space = (
-            pen.label,
-            pen,
-            hypothesis,
-            hypothesis.space,
-        )
+        self.name, self.pen = pen.label, pen
+        self.hypothesis, self.space = hypothesis, hypothesis.space
         self.result, self.log_probability = result, log_probability
         self.has_values = result is not None and "values" in result.summary
 
@@ -64,33 +59,12 @@ class HypothesisData:
         return self.centre
 
     @cached_property
-    def kept(self) -> np.ndarray:
-        count = self.all_draws.shape[1]
-        return np.linspace(0, count - 1, min(DRAWS, count)).astype(int)
-
-    @cached_property
     def draws(self) -> np.ndarray:
-        return self.all_draws[:, self.kept]
+        return thinned(self.all_draws, DRAWS)
 
-    def evaluate(
-        self, wanted: Sequence[Term], values: np.ndarray | None = None
-    ) -> list[np.ndarray]:
-        """Each term with a last axis of draws. The dynamics run only if a term needs them."""
-        model, space = self.model, self.space
-        values = self.draws if values is None else values
-        dynamic = any(source != PARAMETERS for term in wanted for source in term.sources)
-        cells = len(space.years) * len(space.nodes) * len(space.ages) * max(len(space.lengths), 1)
-        size, batches = max(_CELLS_AT_ONCE // cells, 1), []
-        for first in range(0, values.shape[1], size):
-            part = np.ascontiguousarray(values[:, first : first + size])
-            evaluate = (
-                model.posterior.run(part, model.data, wanted).evaluate
-                if dynamic
-                else Evaluator({PARAMETERS: model.parameters.whole(part)})
-            )
-            found = map(np.asarray, map(evaluate, wanted))
-            batches.append([np.broadcast_to(a, (*a.shape[:-1], part.shape[1])) for a in found])
-        return [np.concatenate(p, -1) if p[1:] else p[0] for p in zip(*batches, strict=True)]
+    @property
+    def sampled(self) -> bool:
+        return self.draws.shape[1] > 1
 
     @property
     def by_node(self) -> dict[str, np.ndarray]:
@@ -99,7 +73,7 @@ class HypothesisData:
 
     @property
     def predicted(self) -> dict[LikelihoodComponent, tuple[np.ndarray, np.ndarray]]:
-        """The expected values and the residuals of each part of the observations."""
+        """The expected values and the residuals of each component of the observations."""
         return self._history[1]
 
     @cached_property
@@ -108,17 +82,31 @@ class HypothesisData:
         frame = self.frame("year", "stock", "area")
         frame = frame.only(frame.node_group()[1] >= 0)
         outputs = self.hypothesis.biology.definitions()
-        parts = [part for each in self.model.observations for part in each.components]
-        wanted = [outputs[name](None).bind(frame) for name in _OUTPUTS]
-        wanted += [
-            t for part in parts for t in (part.likelihood.expected, part.likelihood.residuals)
+        components = [
+            component for each in self.model.observations for component in each.components
         ]
-        arrays, shape = iter(self.evaluate(wanted)), (*frame.shape, self.draws.shape[1])
+        wanted = [outputs[name](None).bind(frame) for name in _OUTPUTS]
+        for each in components:
+            wanted += [each.likelihood.expected, each.likelihood.residuals]
+        arrays = iter(self.model.evaluate_terms(wanted, self.draws))
+        shape = (*frame.shape, self.draws.shape[1])
         by_node = {
             name: np.broadcast_to(np.where(frame.need[..., None], next(arrays), 0), shape)
             for name in _OUTPUTS
         }
-        return by_node, {part: (next(arrays), next(arrays)) for part in parts}
+        return by_node, {component: (next(arrays), next(arrays)) for component in components}
+
+    @cached_property
+    def unfished(self) -> np.ndarray:
+        """Unfished spawning biomass `[stock, area, draw]`, as the reference points have it."""
+        space = self.space
+        conditioning = Conditioning(self.model, self.draws, space.years[-1] + 1, 1, "biomass")
+        by_node = np.hstack(
+            [batch.unfished.spawning for batch in equilibrium_models(conditioning)[1]]
+        )
+        found = np.zeros((len(space.stocks), len(space.areas), conditioning.count))
+        np.add.at(found, (space.node_coordinates["stock"], space.node_coordinates["area"]), by_node)
+        return found
 
     def frame(self, *axes: str) -> Frame:
         return self.model.base.laid_out(*({axis: self.space.coordinates(axis)} for axis in axes))

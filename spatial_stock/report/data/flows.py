@@ -39,7 +39,7 @@ def flows_of(
         if moves is None:
             continue
         pairs = np.c_[moves.origins.groups, moves.destinations.groups]
-        (shares,) = fitted.evaluate([moves.shares], fitted.without_deviations(values))
+        (shares,) = fitted.model.evaluate_terms([moves.shares], fitted.without_deviations(values))
         shape = len(space.years), len(pairs), len(space.ages), values.shape[1]
         real = pairs[:, 0] != pairs[:, 1]
         ends = [(space.nodes[origin], space.nodes[to]) for origin, to in pairs[real]]

@@ -17,9 +17,9 @@ NUMBERED = "length", "age", "year"
 _NORMAL_975 = 1.959963984540054
 
 
-def predictions(material: ReportData, kind: str) -> pd.DataFrame:
+def predictions(data: ReportData, kind: str) -> pd.DataFrame:
     """Of one kind: `index`, `composition` or `prevalence`."""
-    return joined([rows for own_kind, rows in material.once(_of_all) if own_kind == kind])
+    return joined([rows for own_kind, rows in data.once(_of_all) if own_kind == kind])
 
 
 def positions(bins: pd.Series, over: str) -> np.ndarray:
@@ -30,23 +30,23 @@ def positions(bins: pd.Series, over: str) -> np.ndarray:
     return pd.Series(labels).str.extract(r"(\d+\.?\d*)")[0].to_numpy(float)[codes]
 
 
-def _of_all(material: ReportData) -> list[tuple[str, pd.DataFrame]]:
-    return [each for fitted in material.fitted for each in _tables(fitted)]
+def _of_all(data: ReportData) -> list[tuple[str, pd.DataFrame]]:
+    return [each for fitted in data.fitted for each in _tables(fitted)]
 
 
 def _tables(fitted: HypothesisData) -> Iterator[tuple[str, pd.DataFrame]]:
     for observation in fitted.model.observations:
-        for part in observation.components:
-            likelihood = part.likelihood
+        for component in observation.components:
+            likelihood = component.likelihood
             kind = "prevalence" if likelihood.of_a_whole else "index"
-            table = _table(fitted, observation.name, part)
+            table = _table(fitted, observation.name, component)
             yield "composition" if likelihood.composition else kind, table
 
 
-def _table(fitted: HypothesisData, name: str, part: LikelihoodComponent) -> pd.DataFrame:
-    rows, likelihood = part.rows, part.likelihood
+def _table(fitted: HypothesisData, name: str, component: LikelihoodComponent) -> pd.DataFrame:
+    rows, likelihood = component.rows, component.likelihood
     shape = len(rows), fitted.draws.shape[1]
-    expected, residuals = (np.broadcast_to(each, shape) for each in fitted.predicted[part])
+    expected, residuals = (np.broadcast_to(each, shape) for each in fitted.predicted[component])
     keys = pd.DataFrame({axis: rows.labels(axis) for axis in AXES if axis in rows.keys})
     observed = likelihood.shown(rows.values)
     if "release" in keys:
@@ -59,7 +59,7 @@ def _table(fitted: HypothesisData, name: str, part: LikelihoodComponent) -> pd.D
     columns |= {"series": _series(name, keys, over), "year": keys["year"].astype(int)}
     if over is None:
         factor = np.exp(_NORMAL_975 * likelihood.precision.get("sd", np.nan))
-        columns["unit"] = _unit(fitted, name, part)
+        columns["unit"] = _unit(fitted, name, component)
         columns |= {"observed_low": observed / factor, "observed_high": observed * factor}
     else:
         columns |= {"over": over, "bin": keys[over], "at": positions(keys[over], over)}
@@ -86,9 +86,9 @@ def _over_releases(
     return kept.drop_duplicates(ignore_index=True), np.bincount(groups, observed), totals
 
 
-def _unit(fitted: HypothesisData, name: str, part: LikelihoodComponent) -> str:
+def _unit(fitted: HypothesisData, name: str, component: LikelihoodComponent) -> str:
     of = fitted.hypothesis.file.observations[name].of.value
-    if "release" in part.rows.keys:
+    if "release" in component.rows.keys:
         return "Recaptures (tags)"
     if of in ("numbers", "catch", "spawners"):
         return f"Numbers ({fitted.unit('numbers')})"

@@ -56,10 +56,10 @@ def _listed(names: list[str], noun: str) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def opening_of(result: Result, material: ReportData) -> Opening:
+def opening_of(result: Result, data: ReportData) -> Opening:
     summary, command = result.summary, result.summary["command"]
     subject = summary.get("title") or summary.get("name")
-    names = _listed([each.name for each in material.hypotheses], "assessment")
+    names = _listed([each.name for each in data.hypotheses], "assessment")
     match command:
         case "compare":
             rivals = [each["name"] for each in summary["hypotheses"]]
@@ -85,11 +85,11 @@ def opening_of(result: Result, material: ReportData) -> Opening:
         case "survey-bias":
             answer = f"The ranges of error give the prior {summary['prior']}."
             return Opening("How biased is the survey?", answer)
-    return Opening(f"{subject}: how large is the stock?", _last_biomass(material))
+    return Opening(f"{subject}: how large is the stock?", _last_biomass(data))
 
 
-def _last_biomass(material: ReportData) -> str:
-    (fitted,) = material.hypotheses
+def _last_biomass(data: ReportData) -> str:
+    (fitted,) = data.hypotheses
     assert fitted.result is not None
     summary = fitted.result.summary
     year, last = list(summary["spawning_biomass"].items())[-1]

@@ -13,6 +13,7 @@ from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.report.data.fitted import DRAWS, HypothesisData
 from spatial_stock.report.render.chart import GREY, HYPOTHESIS_COLOURS, Pen, pens_for
+from spatial_stock.report.render.scales import Axis
 from spatial_stock.results.advice import Advice
 from spatial_stock.results.comparison import Comparison
 from spatial_stock.results.posterior import Posterior
@@ -65,6 +66,10 @@ class ReportData:
     def unit(self, kind: str) -> str:
         units = {each.unit(kind) for each in self.hypotheses}
         return units.pop() if len(units) == 1 else "each model's units"
+
+    def axis(self, kind: str, label: str = "") -> Axis:
+        """For an amount of `biomass`, `numbers` or `length`, from 0."""
+        return Axis(f"{label or kind.capitalize()} ({self.unit(kind)})", (0,))
 
     def intervals(self, *, saved: bool) -> str:
         """What lines and bands mean, for figures that results hold and for those they do not."""
