@@ -7,11 +7,10 @@ from typer import Argument, Option
 
 import spatial_stock as ss
 from spatial_stock.cli import options
-from spatial_stock.cli.places import result_folder
-from spatial_stock.cli.progress import watched
+from spatial_stock.cli.places import execute
 from spatial_stock.cli.reasons import show_reasons
 from spatial_stock.cli.sample import evidence_text, method_text
-from spatial_stock.cli.screen import Screen, present
+from spatial_stock.cli.screen import Screen
 from spatial_stock.faults import refusal
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.wording import number_text, probability_text
@@ -52,31 +51,12 @@ def compare(
     no_report: options.NoReport = False,
 ) -> None:
     """Give the evidence and probability of each hypothesis."""
-    out = result_folder(out, "compare", hypotheses, resume=resume)
-    with watched(out, resume=resume) as progress:
-        result = ss.compare(
-            hypotheses,
-            boundaries=boundaries,
-            prior_odds=None if prior_odds is None else _odds(prior_odds),
-            method=method,
-            draws=draws,
-            proposal=proposal,
-            chains=chains,
-            warmup=warmup,
-            data=data,
-            fix=fix,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            out=out,
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    present(result, json, _show, no_report)
+    execute("compare", hypotheses, _show, locals() | {"prior_odds": _odds(prior_odds)})
 
 
-def _odds(text: str) -> list[float]:
+def _odds(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
     try:
         return [float(part) for part in text.split(":" if ":" in text else ",")]
     except ValueError:

@@ -6,9 +6,8 @@ from typer import Argument, Option
 
 import spatial_stock as ss
 from spatial_stock.cli import options
-from spatial_stock.cli.places import result_folder
-from spatial_stock.cli.progress import watched
-from spatial_stock.cli.screen import Screen, present
+from spatial_stock.cli.places import execute
+from spatial_stock.cli.screen import Screen
 
 Result = Annotated[
     str, Argument(metavar="RESULT", help="The folder of a fit or a posterior; or a hypothesis.")
@@ -40,23 +39,8 @@ def diagnose(
     no_report: options.NoReport = False,
 ) -> None:
     """Check a fit by its residuals, its forecasts and refits."""
-    out = result_folder(out, "diagnose", [result])
-    with watched(out) as progress:
-        diagnosis = ss.diagnose(
-            result,
-            skip=skip or (),
-            peels=peels,
-            jitters=jitters,
-            profile=profile or None,
-            data=data,
-            fix=fix,
-            seed=seed,
-            workers=workers,
-            out=out,
-            force=force,
-            progress=progress,
-        )
-    present(diagnosis, json, _show, no_report)
+    skip, profile = skip or [], profile or None
+    execute("diagnose", [result], _show, locals())
 
 
 def _show(screen: Screen, result: "ss.Diagnosis") -> None:

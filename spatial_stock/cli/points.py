@@ -1,6 +1,5 @@
 """`run` and `fit`."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import spatial_stock as ss
@@ -82,13 +81,11 @@ def show_biomass(screen: Screen, label: str, by_year: dict[str, float]) -> None:
 
 
 def show_parameters(screen: Screen, table: "pd.DataFrame", headers: dict[str, str]) -> None:
+    from spatial_stock.tables.writer import cell_names
+
     if len(table):
-        screen.table(["Parameter", *(f">{h}" for h in headers.values())], _rows(table, [*headers]))
-
-
-def _rows(table: "pd.DataFrame", columns: list[str]) -> Iterator[list[str]]:
-    """The axes stand between the parameter's name and its first number."""
-    keys = table.iloc[:, : table.columns.get_loc(columns[0])].astype("string").fillna("")
-    for (name, *labels), numbers in zip(keys.to_numpy(), table[columns].to_numpy(), strict=True):
-        cell = ", ".join(filter(None, labels))
-        yield [f"{name}[{cell}]" if cell else name, *(number_text(n, ",.4g") for n in numbers)]
+        cells = zip(
+            cell_names(table, next(iter(headers))), table[[*headers]].to_numpy(), strict=True
+        )
+        rows = [[cell, *(number_text(n, ",.4g") for n in numbers)] for cell, numbers in cells]
+        screen.table(["Parameter", *(f">{header}" for header in headers.values())], rows)

@@ -8,9 +8,8 @@ from typer import Option
 import spatial_stock as ss
 from spatial_stock.cli import options
 from spatial_stock.cli.compare import Fixes, Hypotheses
-from spatial_stock.cli.places import result_folder
-from spatial_stock.cli.progress import watched
-from spatial_stock.cli.screen import Screen, present
+from spatial_stock.cli.places import execute
+from spatial_stock.cli.screen import Screen
 
 Datasets = Annotated[int, Option(metavar="N", help="The data sets to simulate under each.")]
 Design = Annotated[
@@ -36,23 +35,7 @@ def power(
     no_report: options.NoReport = False,
 ) -> None:
     """Say how often each hypothesis wins on data simulated under each."""
-    out = result_folder(out, "power", hypotheses)
-    with watched(out) as progress:
-        result = ss.power(
-            hypotheses,
-            datasets=datasets,
-            design=design,
-            truth=truth,
-            draws=draws,
-            data=data,
-            fix=fix,
-            seed=seed,
-            workers=workers,
-            out=out,
-            force=force,
-            progress=progress,
-        )
-    present(result, json, _show, no_report)
+    execute("power", hypotheses, _show, locals())
 
 
 def _show(screen: Screen, result: "ss.Power") -> None:

@@ -6,9 +6,8 @@ from typer import Argument, Option
 
 import spatial_stock as ss
 from spatial_stock.cli import options
-from spatial_stock.cli.places import result_folder
-from spatial_stock.cli.progress import watched
-from spatial_stock.cli.screen import Screen, present
+from spatial_stock.cli.places import execute
+from spatial_stock.cli.screen import Screen
 from spatial_stock.results.wording import number_text
 
 SetFile = Annotated[str, Argument(metavar="SET", help="A set file, or a bundled set from `list`.")]
@@ -33,20 +32,7 @@ def robustness(
     no_report: options.NoReport = False,
 ) -> None:
     """Fit every variant of a set, and put the answers side by side."""
-    out = result_folder(out, "robustness", [set_file])
-    with watched(out) as progress:
-        result = ss.robustness(
-            set_file,
-            evidence=evidence,
-            data=data,
-            fix=fix,
-            seed=seed,
-            workers=workers,
-            out=out,
-            force=force,
-            progress=progress,
-        )
-    present(result, json, _show, no_report)
+    execute("robustness", [set_file], _show, locals())
 
 
 def _show(screen: Screen, result: "ss.Robustness") -> None:

@@ -90,7 +90,7 @@ def warn(warnings: Iterable[str], failed_checks: Sequence[str] = ()) -> None:
 def present(
     result: AnyResult, json: bool, show: Callable[[Screen, AnyResult], None], no_report: bool
 ) -> None:
-    """End a command: its result, its doubts, where it is saved, and its exit status."""
+    """End a command: its result, its warnings, where it is saved, and its exit status."""
     screen = Screen(sys.stderr if json else sys.stdout)
     if result.summary["simulated"]:
         screen.line(f"This uses {SIMULATED}, and says nothing about a real stock.", "bold yellow")

@@ -18,7 +18,7 @@ Facts = dict[str, float | str]
 
 
 def require_comparable(models: Sequence[Model]) -> list[str]:
-    """Refuse hypotheses whose evidence cannot be compared, and give any lesser doubts."""
+    """Refuse hypotheses whose evidence cannot be compared, and give any lesser warnings."""
     faults, warnings, first = Faults(), [], models[0]
     for other in models[1:]:
         names = first.hypothesis.name, other.hypothesis.name
@@ -28,7 +28,7 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
                 f"{names[0]} and {names[1]} are fitted to different data, so their evidence "
                 f"cannot be compared: {difference}. Fit both to the same observations.",
             )
-        warnings += _catch_doubts(first, other)
+        warnings += _catch_warnings(first, other)
     for model in models:
         _refuse_improper(model, faults)
     if faults.found:
@@ -36,8 +36,10 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
             if advice := hypothesis.file.comparable_with:
                 faults.add(hypothesis.file.place("comparable_with"), advice)
     faults.raise_any()
-    parts = (part for each in first.observations for part in each.components)
-    for name in dict.fromkeys(part.name for part in parts if not part.likelihood.normalised):
+    components = (component for each in first.observations for component in each.components)
+    for name in dict.fromkeys(
+        component.name for component in components if not component.likelihood.normalised
+    ):
         warnings.append(
             f"The {name} likelihood does not integrate to 1, so the evidence is not absolute and "
             "the probabilities are only a guide."
@@ -76,11 +78,14 @@ def row_keys(rows: Rows) -> list[Key]:
 
 def _facts(observation: Observation) -> dict[Key, tuple[Place, Facts]]:
     found = {}
-    for part in observation.components:
-        rows, likelihood = part.rows, part.likelihood
-        numbers = {"value": likelihood.shown(rows.values), "likelihood weight": part.weights}
+    for component in observation.components:
+        rows, likelihood = component.rows, component.likelihood
+        numbers = {"value": likelihood.shown(rows.values), "likelihood weight": component.weights}
         for row, key in enumerate(row_keys(rows)):
-            facts: Facts = {"likelihood": part.name, "axis of bins": str(likelihood.settings.over)}
+            facts: Facts = {
+                "likelihood": component.name,
+                "axis of bins": str(likelihood.settings.over),
+            }
             facts |= {name: own[row] for name, own in {**numbers, **likelihood.precision}.items()}
             found[key] = rows.place(row), facts
     return found
@@ -126,7 +131,7 @@ def _differ(first: float | str, second: float | str) -> bool:
     return abs(first - second) > 1e-9 * abs(first)
 
 
-def _catch_doubts(first: Model, other: Model) -> list[str]:
+def _catch_warnings(first: Model, other: Model) -> list[str]:
     totals = []
     for model in (first, other):
         space = model.hypothesis.space

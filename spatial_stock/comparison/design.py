@@ -58,8 +58,8 @@ def designed(model: Model, design: Map, fix: Any) -> Model:
     changes = {key: design[key] for key in ("parameters", "quantities") if key in design}
     changes = placed(Map(changes, observations=entries), design.place)
     changed = Model(hypothesis.changed(hypothesis.name, changes, tables), fix)
-    for name, sheet in changed.hypothesis.observed.items():
-        if sheet.name in tables and not sheet.used.all():
+    for name, view in changed.hypothesis.observed.items():
+        if view.name in tables and not view.used.all():
             faults.add(
                 entries.place_of(name),
                 f"some of these rows of `{name}` lie outside the model's years, or outside those "
@@ -102,8 +102,8 @@ def _refuse_namesake(hypothesis: Hypothesis, table: Any) -> None:
 
 def _rows(hypothesis: Hypothesis, name: Text, entry: Map) -> pd.DataFrame:
     if name in hypothesis.observed:
-        sheet = hypothesis.observed[name]
-        table, used = sheet.table, sheet.used.nonzero()[0].tolist()
+        view = hypothesis.observed[name]
+        table, used = view.table, view.used.nonzero()[0].tolist()
         rows = pd.DataFrame(
             {axis: [key.label(row) for row in used] for axis, key in table.keys.items()}
             | {key: column[used] for key, column in table.extras.items()}

@@ -129,9 +129,11 @@ def possible_draws(model: Model, random: np.random.Generator, count: int) -> np.
 def data_set(model: Model, vector: np.ndarray, random: np.random.Generator) -> DataSet:
     evaluation, found = model.evaluate(vector), DataSet()
     for observation in model.observations:
-        for part in observation.components:
-            values = part.likelihood.simulate(random, partial(_by_row, evaluation, len(part.rows)))
-            keys = ((observation.name, key) for key in row_keys(part.rows))
+        for component in observation.components:
+            values = component.likelihood.simulate(
+                random, partial(_by_row, evaluation, len(component.rows))
+            )
+            keys = ((observation.name, key) for key in row_keys(component.rows))
             found.update(zip(keys, values, strict=True))
     return found
 
@@ -143,6 +145,8 @@ def _by_row(evaluation: Evaluation, count: int, term: Term) -> np.ndarray:
 def target_for(model: Model, data: DataSet) -> Target:
     arrays: dict[str, np.ndarray] = {}
     for observation in model.observations:
-        for part in observation.components:
-            arrays |= part.data(np.array([data[observation.name, k] for k in row_keys(part.rows)]))
+        for component in observation.components:
+            arrays |= component.data(
+                np.array([data[observation.name, k] for k in row_keys(component.rows)])
+            )
     return observing(model.target(), arrays)
