@@ -49,10 +49,11 @@ def test_a_saved_result_repeats_itself_on_any_number_of_workers(pair, tmp_path, 
 
 def test_an_opened_result_keeps_its_design_and_held_values_when_saved_again(tmp_path, monkeypatch):
     pond.write(tmp_path)
+    (tmp_path / "rival.yaml").write_text("extends: pond.yaml")
     (tmp_path / "rows.csv").write_text("year,biomass,cv\n2002,1,0.1\n")
     (tmp_path / "design.yaml").write_text("observations: {nets: {table: rows.csv}}")
     first = ss.power(
-        [tmp_path / "pond.yaml"] * 2,
+        [tmp_path / "pond.yaml", tmp_path / "rival.yaml"],
         datasets=3,
         design=tmp_path / "design.yaml",
         fix=[{"level": 0.0}, {"level": 0.1}],
