@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_stock.arrays.terms import Term
 from spatial_stock.comparison.comparable import Key, row_keys
 from spatial_stock.comparison.probabilities import model_probabilities
 from spatial_stock.faults import refusal
@@ -18,7 +17,6 @@ from spatial_stock.inference.density.checks import uncompiled
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
-from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.model import LOG_PENALTY, Model
 from spatial_stock.model.priors import prior_draws
 from spatial_stock.progress import Progress, report_for
@@ -130,16 +128,10 @@ def data_set(model: Model, vector: np.ndarray, random: np.random.Generator) -> D
     evaluation, found = model.evaluate(vector), DataSet()
     for observation in model.observations:
         for component in observation.components:
-            values = component.likelihood.simulate(
-                random, partial(_by_row, evaluation, len(component.rows))
-            )
+            values = component.likelihood.simulate(random, partial(evaluation.by_row, component))
             keys = ((observation.name, key) for key in row_keys(component.rows))
             found.update(zip(keys, values, strict=True))
     return found
-
-
-def _by_row(evaluation: Evaluation, count: int, term: Term) -> np.ndarray:
-    return np.broadcast_to(evaluation(term), count)
 
 
 def target_for(model: Model, data: DataSet) -> Target:

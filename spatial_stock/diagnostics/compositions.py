@@ -25,33 +25,35 @@ _SAMPLE = ["series", "year"]
 _TINY = 1e-12
 
 
-def _shares(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
-    likelihood = part.likelihood
-    bins = part.rows.covers[str(likelihood.settings.over)].values()
-    return labelled_rows(part).assign(
+def _shares(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
+    likelihood = component.likelihood
+    bins = component.rows.covers[str(likelihood.settings.over)].values()
+    return labelled_rows(component).assign(
         position=[float(min(cell)) for cell in bins],
-        observed=likelihood.shown(part.rows.values),
-        predicted=fitted.evaluation.by_row(part, likelihood.expected),
+        observed=likelihood.shown(component.rows.values),
+        predicted=fitted.evaluation.by_row(component, likelihood.expected),
     )
 
 
 def _multinomials(fitted: FittedModel) -> Iterator[tuple[LikelihoodComponent, pd.DataFrame]]:
-    for part in fitted.model.components:
-        if (sizes := part.likelihood.multinomial_sizes) is not None:
-            yield part, _shares(fitted, part).assign(sample_size=sizes)
+    for component in fitted.model.components:
+        if (sizes := component.likelihood.multinomial_sizes) is not None:
+            yield component, _shares(fitted, component).assign(sample_size=sizes)
 
 
-def mean_bin_residuals(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
+def mean_bin_residuals(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
     """For each sample, its mean bin and that mean's standardised residual.
 
     For a multinomial it is exact. Other likelihoods take the same contrast of their residuals.
     """
-    table = _shares(fitted, part)
+    table = _shares(fitted, component)
     samples = table.groupby(_SAMPLE).ngroup().to_numpy()
     means = {
         k: np.bincount(samples, table[k] * table["position"]) for k in ("observed", "predicted")
     }
-    residuals, scales = part.likelihood.bin_errors(partial(fitted.evaluation.by_row, part))
+    residuals, scales = component.likelihood.bin_errors(
+        partial(fitted.evaluation.by_row, component)
+    )
     contrast = scales * (table["position"] - means["predicted"][samples])
     length = np.sqrt(np.bincount(samples, contrast**2))
     residual = np.bincount(samples, contrast * residuals) / np.where(length > 1e-6, length, np.nan)
@@ -138,14 +140,16 @@ def sample_sizes(fitted: FittedModel, options: Options) -> Finding:
     )
 
 
-def _by_sample(fitted: FittedModel, part: LikelihoodComponent, table: pd.DataFrame) -> pd.DataFrame:
+def _by_sample(
+    fitted: FittedModel, component: LikelihoodComponent, table: pd.DataFrame
+) -> pd.DataFrame:
     samples = table.assign(
         squares=(table["observed"] - table["predicted"]) ** 2,
         variance=table["predicted"] * (1 - table["predicted"]),
     ).groupby(_SAMPLE)
     inverse = (samples["squares"].sum() / samples["variance"].sum()).to_numpy()
     sizes = samples["sample_size"].first().to_numpy()
-    return mean_bin_residuals(fitted, part).assign(sample_size=sizes, inverse_size=inverse)
+    return mean_bin_residuals(fitted, component).assign(sample_size=sizes, inverse_size=inverse)
 
 
 def _supported(samples: pd.DataFrame) -> tuple[float, ...]:

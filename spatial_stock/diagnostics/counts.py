@@ -15,22 +15,18 @@ from spatial_stock.observations.observation import LikelihoodComponent
 _TAIL = 1e-12
 
 
-def count_residuals(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
+def count_residuals(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
     """Recaptures are first added up over the releases, which makes series of years."""
-    rows = part.rows.whole("release")
+    rows = component.rows.whole("release")
     groups = rows.groups()
-    observed, mean, variance = (
-        np.bincount(groups, each)
-        for each in (
-            rows.values,
-            fitted.evaluation.by_row(part, part.likelihood.expected),
-            fitted.evaluation.by_row(part, part.likelihood.variance),
-        )
+    observed = np.bincount(groups, rows.values)
+    mean, variance = (
+        np.bincount(groups, fitted.evaluation.by_row(component, term))
+        for term in (component.likelihood.expected, component.likelihood.variance)
     )
-    firsts = replace(part, rows=rows.take(np.unique(groups, return_index=True)[1]))
-    residual = quantile_residuals(
-        observed, mean, variance, fitted.random(f"counts of {part.observation}")
-    )
+    firsts = replace(component, rows=rows.take(np.unique(groups, return_index=True)[1]))
+    random = fitted.random(f"counts of {component.observation}")
+    residual = quantile_residuals(observed, mean, variance, random)
     return labelled_rows(firsts).assign(observed=observed, predicted=mean, residual=residual)
 
 

@@ -69,9 +69,10 @@ def flagged(p_values: Any) -> np.ndarray:
     return p_values < LEVEL / max(np.isfinite(p_values).sum(), 1)
 
 
-def labelled_rows(part: LikelihoodComponent) -> pd.DataFrame:
+def labelled_rows(component: LikelihoodComponent) -> pd.DataFrame:
     """Each row's `series` is what it shares with other years; its `source` is the survey's name."""
-    rows, over = part.rows, part.likelihood.settings.over if part.likelihood.composition else None
+    name, rows, likelihood = component.observation, component.rows, component.likelihood
+    over = likelihood.settings.over if likelihood.composition else None
     labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
 
     def named(axes: Iterable[str]) -> list[str]:
@@ -79,13 +80,11 @@ def labelled_rows(part: LikelihoodComponent) -> pd.DataFrame:
             [f"{axis} {x}" if axis in ("step", "age", "length") else x for x in labels[axis]]
             for axis in axes
         ]
-        return [
-            ", ".join(words) for words in zip([part.observation] * len(rows), *columns, strict=True)
-        ]
+        return [", ".join(words) for words in zip([name] * len(rows), *columns, strict=True)]
 
     return pd.DataFrame(
         {
-            "observation": part.observation,
+            "observation": name,
             "source": named({"survey"} & labels.keys()),
             "series": named(axis for axis in labels if axis not in ("year", over)),
             "year": np.array(labels["year"], int),

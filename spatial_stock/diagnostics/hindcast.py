@@ -48,11 +48,11 @@ def hindcast(fitted: FittedModel, peels: list[Peel]) -> Finding:
 
 
 def _forecasts(fitted: FittedModel, peels: list[Peel]) -> Iterator[pd.DataFrame]:
-    for part in peels[0].indices:
-        rows = labelled_rows(part).assign(observed=part.rows.values)
+    for component in peels[0].indices:
+        rows = labelled_rows(component).assign(observed=component.rows.values)
         rows["naive"] = rows.sort_values("year").groupby("series")["observed"].shift()
         for each in peels:
-            logs, sd = each.indices[part]
+            logs, sd = each.indices[component]
             variance = np.diag(logs.covariance).clip(0) + sd**2
             found = rows.assign(forecast=np.exp(logs.values), log_sd=np.sqrt(variance))
             found = found[found["year"] == each.forecast_year].dropna()

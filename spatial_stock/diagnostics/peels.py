@@ -39,20 +39,14 @@ class Peel(NamedTuple):
     log_penalty: float
 
 
-def _years(part: LikelihoodComponent) -> np.ndarray:
-    return np.array([cell[0] for cell in part.rows.covers["year"].values()])
-
-
-def _until(year: int, part: LikelihoodComponent) -> np.ndarray:
-    return _years(part) <= year
+def _until(year: int, component: LikelihoodComponent) -> np.ndarray:
+    return component.rows.years <= year
 
 
 def peel(fitted: FittedModel, count: int) -> tuple[list[Peel], list[str]]:
     """The whole fit and then each peel; and what went wrong with any that is left out."""
-    observed = (
-        _years(part)[part.weights * np.ones(len(part.rows)) > 0] for part in fitted.model.components
-    )
-    years = np.unique(np.concatenate(list(observed)))[LEAST_YEARS_KEPT - 1 :][::-1][: count + 1]
+    observed = [each.rows.years[each.weights > 0] for each in fitted.model.components]
+    years = np.unique(np.concatenate(observed))[LEAST_YEARS_KEPT - 1 :][::-1][: count + 1]
     refits = [
         Refit(f"to {year}", fitted.with_rows(partial(_until, year)), fitted.mode.values)
         for year in years[1:]

@@ -28,21 +28,19 @@ _FAULTS = {"spread": "lies further from", "persistence": "strays for longer from
 def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
     values, random = thinned(options.draws(), REPLICATES), fitted.random("predictive")
     # A composition with normal errors has no distribution over shares to draw from.
-    parts = [p for p in fitted.model.components if p.likelihood.normalised or p.likelihood.index]
-    if not parts:
+    drawn = [c for c in fitted.model.components if c.likelihood.normalised or c.likelihood.index]
+    if not drawn:
         return Finding(NOT_RUN, "No likelihood here can be drawn from.")
-    wanted = {term.key: term for part in parts for term in _terms_used(fitted, part)}
+    wanted = {term.key: term for component in drawn for term in _terms_used(fitted, component)}
     arrays = dict(zip(wanted, fitted.model.evaluate_terms([*wanted.values()], values), strict=True))
     intervals, tests = [], list[tuple[str, str, float]]()
-    for part in parts:
-        rows, likelihood = labelled_rows(part), part.likelihood
+    for component in drawn:
+        rows, likelihood = labelled_rows(component), component.likelihood
         at = [partial(_at, arrays, len(rows), draw) for draw in range(values.shape[1])]
         copies = np.stack([likelihood.shown(likelihood.simulate(random, each)) for each in at], 1)
         expected = np.stack([each(likelihood.expected) for each in at], 1)
-        observed, scale = (
-            likelihood.shown(part.rows.values),
-            np.log if likelihood.index else np.sqrt,
-        )
+        observed = likelihood.shown(component.rows.values)
+        scale = np.log if likelihood.index else np.sqrt
         ends = np.quantile(copies, [0.025, 0.5, 0.975], axis=1)
         intervals.append(rows.assign(observed=observed, q025=ends[0], median=ends[1], q975=ends[2]))
         tests += _tests(rows, *(scale(x) - scale(expected) for x in (observed[:, None], copies)))
@@ -60,14 +58,14 @@ def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
     )
 
 
-def _terms_used(fitted: FittedModel, part: LikelihoodComponent) -> list[Term]:
-    used = [part.likelihood.expected]
+def _terms_used(fitted: FittedModel, component: LikelihoodComponent) -> list[Term]:
+    used = [component.likelihood.expected]
 
     def noting(term: Term) -> np.ndarray:
         used.append(term)
-        return fitted.evaluation.by_row(part, term)
+        return fitted.evaluation.by_row(component, term)
 
-    part.likelihood.simulate(np.random.default_rng(0), noting)
+    component.likelihood.simulate(np.random.default_rng(0), noting)
     return used
 
 

@@ -79,8 +79,8 @@ def _changes(
     yield *point, "total", "total", height(mode) - height(fitted.mode)
     yield *point, "prior", "the prior", here.log_prior - best.log_prior
     yield *point, "penalty", "catch not taken", here.log_penalty - best.log_penalty
-    for name, part in here.log_likelihood.items():
-        yield *point, "data", name, part - best.log_likelihood[name]
+    for name, own in here.log_likelihood.items():
+        yield *point, "data", name, own - best.log_likelihood[name]
 
 
 def _conflicts(table: pd.DataFrame, at_mode: dict[str, float]) -> Iterator[str]:

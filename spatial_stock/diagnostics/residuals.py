@@ -28,11 +28,11 @@ _FAULTS = {
 }
 
 
-def _standardised(fitted: FittedModel, part: LikelihoodComponent) -> pd.DataFrame:
-    return labelled_rows(part).assign(
-        observed=part.likelihood.shown(part.rows.values),
-        predicted=fitted.evaluation.by_row(part, part.likelihood.expected),
-        residual=fitted.evaluation.by_row(part, part.likelihood.residuals),
+def _standardised(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
+    return labelled_rows(component).assign(
+        observed=component.likelihood.shown(component.rows.values),
+        predicted=fitted.evaluation.by_row(component, component.likelihood.expected),
+        residual=fitted.evaluation.by_row(component, component.likelihood.residuals),
     )
 
 
@@ -46,9 +46,9 @@ _BY_KIND = {
 def residuals(fitted: FittedModel, options: Options) -> Finding:
     """A composition has one residual a year: that of its mean age, length or place."""
     frames = []
-    for part in fitted.model.components:
-        found = _BY_KIND[part.likelihood.residual_kind](fitted, part)
-        frames.append(found.assign(composition=part.likelihood.composition))
+    for component in fitted.model.components:
+        found = _BY_KIND[component.likelihood.residual_kind](fitted, component)
+        frames.append(found.assign(composition=component.likelihood.composition))
     table = pd.concat(frames).drop(columns=["source", "bin"]).dropna(subset="residual")
     table = table.sort_values(["series", "year"], ignore_index=True)
     tests = pd.DataFrame(

@@ -6,7 +6,7 @@ and recruitments at once, to learn how the answer depends on each.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -46,7 +46,7 @@ class Equilibrium(NamedTuple):
     numbers: Array
     """In step 1, after movement and before recruits enter."""
     spawning_biomass: Array
-    hauls: list[Removals]
+    removals: list[Removals]
     collapsed: Array
     """By stock: whether it cannot replace itself."""
 
@@ -66,14 +66,16 @@ def solve_equilibrium(
     The unknowns are the logs of the rates that take the catch and, where recruitment depends on
     the spawners, of the recruits. Newton's method starts from no fishing and the highest
     recruitment, and only ever accepts a stable root. Where the catch cannot be sustained it runs
-    on into the harvest cap, and the hauls show the shortfall.
+    on into the harvest cap, and the removals show the shortfall.
     """
     xp = namespace(zeros)
-    balance = _Balance(conditions_at(inputs), zeros)
-    if not balance.unknowns:
-        return balance.state(xp.zeros((0, *zeros.shape[2:])))[1]
-    logs, settled = _root(balance, _Balance(conditions_at(held_constant(inputs)), zeros))
-    state = balance.state(logs)[1]
+    equations = _EquilibriumEquations(conditions_at(inputs), zeros)
+    if not equations.unknowns:
+        return equations.state(xp.zeros((0, *zeros.shape[2:])))[1]
+    logs, settled = _root(
+        equations, _EquilibriumEquations(conditions_at(held_constant(inputs)), zeros)
+    )
+    state = equations.state(logs)[1]
     return state._replace(numbers=xp.where(settled, state.numbers, xp.nan))
 
 
@@ -83,29 +85,29 @@ def stability_of(conditions_at: Callable[[Any], Conditions], inputs: Any, zeros:
     At the most catch that can be sustained, the stable root meets the unstable one and both
     vanish. The equilibrium then jumps to the harvest cap, and the density falls off a cliff.
     """
-    balance = _Balance(conditions_at(inputs), zeros)
-    logs, _ = _root(balance, _Balance(conditions_at(held_constant(inputs)), zeros))
-    return pivots_of(balance.linearised(logs, _SMOOTH_NUDGE)[0], TINY)[:, 0]
+    equations = _EquilibriumEquations(conditions_at(inputs), zeros)
+    logs, _ = _root(equations, _EquilibriumEquations(conditions_at(held_constant(inputs)), zeros))
+    return pivots_of(equations.linearised(logs, _SMOOTH_NUDGE)[0], TINY)[:, 0]
 
 
-def _root(balance: _Balance, held: _Balance) -> tuple[Array, Array]:
-    """The logs of the unknowns, and whether they settled. `held` is `balance` with no gradient."""
-    xp, found = namespace(balance.zeros), _find_root(held)
+def _root(equations: _EquilibriumEquations, held: _EquilibriumEquations) -> tuple[Array, Array]:
+    """The logs of the unknowns, and whether they settled. `held` is the same with no gradient."""
+    xp, found = namespace(equations.zeros), _find_root(held)
     settled = found.change <= _SETTLED
 
     def polish(logs: Array, _: None) -> tuple[Array, None]:
         # These steps also carry the root's derivatives, by the implicit function theorem.
-        step = solve_dominant(found.matrix, balance.state(logs)[0] - logs, _LEAST_PIVOT)
+        step = solve_dominant(found.matrix, equations.state(logs)[0] - logs, _LEAST_PIVOT)
         return logs + xp.where(settled, step, 0.0), None
 
     return scan(polish, found.logs, None, 2)[0], settled
 
 
-def _find_root(balance: _Balance) -> _RootSearch:
-    xp, size = namespace(balance.zeros), balance.unknowns
+def _find_root(equations: _EquilibriumEquations) -> _RootSearch:
+    xp, size = namespace(equations.zeros), equations.unknowns
 
     def newton(search: _RootSearch) -> _RootSearch:
-        matrix, residual = balance.linearised(search.logs, _NUDGE)
+        matrix, residual = equations.linearised(search.logs, _NUDGE)
         # Between the stable roots Newton's steps can wander, while plain ones run on to the cap.
         unstable = pivots_of(matrix, _LEAST_PIVOT).min(0) <= _LEAST_PIVOT
         plain = unstable & (abs(residual).max(0) > _PLAIN_STEP)
@@ -123,15 +125,15 @@ def _find_root(balance: _Balance) -> _RootSearch:
             xp.where(moving, longest, search.change),
         )
 
-    blank = balance.zeros[0, 0]
+    blank = equations.zeros[0, 0]
     return repeat_while(
         lambda search: (search.rounds < _MOST_ITERATIONS) & (search.change > _SETTLED).any(),
         newton,
-        _RootSearch(0, balance.first_guess(), xp.zeros((size, size, *blank.shape)), blank + 1),
+        _RootSearch(0, equations.first_guess(), xp.zeros((size, size, *blank.shape)), blank + 1),
     )
 
 
-class _Balance:
+class _EquilibriumEquations:
     """What the logs of the rates and recruits should be, given what they are."""
 
     def __init__(self, conditions: Conditions, zeros: Array) -> None:
@@ -175,41 +177,32 @@ class _Balance:
 
         wanted = []
         for step, fleet, ground in conditions.fished:
-            haul, mortality = records[step].deaths.hauls[fleet], steps[step].mortality
-            rate = rate_for(haul.asked, haul.vulnerable)
+            removal, mortality = records[step].deaths.removals[fleet], steps[step].mortality
+            rate = rate_for(removal.asked, removal.vulnerable)
             for each in mortality.continuous:
                 if each.index == fleet:
-                    rate = xp.minimum(rate, highest_rate(haul.numbers, each, mortality.grounds))
+                    rate = xp.minimum(rate, highest_rate(removal.numbers, each, mortality.grounds))
             wanted.append(rate[ground])
         collapsed = xp.zeros(recruits.shape, bool)
         if conditions.density_dependent:
             born, least = conditions.recruitment(spawners), COLLAPSED * self.most_recruits
             wanted.append(xp.maximum(born, least)[:, 0] + xp.zeros_like(recruits[:, 0]))
             collapsed = collapsed | (born < least)
-        hauls = [haul for record in records for haul in record.deaths.hauls.values()]
-        state = Equilibrium(records[0].moved, spawners, hauls, collapsed)
+        removals = [removal for record in records for removal in record.deaths.removals.values()]
+        state = Equilibrium(records[0].moved, spawners, removals, collapsed)
         return log(xp.concatenate(wanted) + TINY) if wanted else logs, state
 
     def _at_rates(self, index: int, step: Step, values: Array) -> Step:
         mortality = step.mortality
         padded = self.xp.concatenate([values, self.xp.zeros((1, *values.shape[1:]))])
 
-        def rated(fleets: Sequence[Fleet]) -> tuple[Fleet, ...]:
-            found = []
-            for fleet in fleets:
-                rows = np.full(mortality.grounds.count, self.unknowns)
-                for row, (at, own, ground) in enumerate(self.conditions.fished):
-                    if (at, own) == (index, fleet.index):
-                        rows[ground] = row
-                given = fleet.catch is None
-                found.append(
-                    fleet if given else replace(fleet, rate=take_rows(padded, rows)[:, None])
-                )
-            return tuple(found)
+        def rated(fleet: Fleet) -> Fleet:
+            if fleet.catch is None:
+                return fleet
+            rows = np.full(mortality.grounds.count, self.unknowns)
+            for row, (at, own, ground) in enumerate(self.conditions.fished):
+                if (at, own) == (index, fleet.index):
+                    rows[ground] = row
+            return replace(fleet, rate=take_rows(padded, rows)[:, None])
 
-        fishing: dict[str, Any] = {
-            "at_start": tuple(map(rated, mortality.at_start)),
-            "at_middle": tuple(map(rated, mortality.at_middle)),
-            "continuous": rated(mortality.continuous),
-        }
-        return replace(step, mortality=replace(mortality, **fishing))
+        return replace(step, mortality=mortality.with_fleets(rated))

@@ -8,11 +8,12 @@ their fishing mortality over the step. Either way the catch is the rate times wh
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from spatial_stock.arrays.backend import Array, held_constant, namespace, scan, stored_in_loop
+from spatial_stock.arrays.evaluation import map_fields
 from spatial_stock.arrays.linear import solve_dominant
 from spatial_stock.arrays.pooling import Pooling, add_up
 
@@ -60,6 +61,9 @@ class Mortality:
     def fleets(self) -> tuple[Fleet, ...]:
         return sum((*self.at_start, *self.at_middle), self.continuous)
 
+    def with_fleets(self, change: Callable[[Fleet], Fleet]) -> Mortality:
+        return map_fields(change, self, lambda value: isinstance(value, Fleet))
+
 
 class Removals(NamedTuple):
     """What one fleet took in one step."""
@@ -73,7 +77,7 @@ class Removals(NamedTuple):
 
 
 class Deaths(NamedTuple):
-    hauls: dict[int, Removals]
+    removals: dict[int, Removals]
     hazard: Array
     """Natural and continuous fishing mortality over the step."""
     start_escape: Array
@@ -84,29 +88,29 @@ class Deaths(NamedTuple):
 def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
     """The survivors of a step, and what became of the rest."""
     xp = namespace(numbers)
-    hauls: dict[int, Removals] = {}
-    numbers, start_escape = _pulses(numbers, mortality.at_start, mortality.grounds, hauls)
+    removals: dict[int, Removals] = {}
+    numbers, start_escape = _pulses(numbers, mortality.at_start, mortality.grounds, removals)
     middle_escape, hazard = xp.ones_like(mortality.natural), mortality.natural
     if mortality.continuous:
-        hazard = _baranov(numbers, mortality, hauls)
+        hazard = _baranov(numbers, mortality, removals)
         numbers = numbers * xp.exp(-hazard)
     elif mortality.at_middle:
         numbers = numbers * mortality.half_survival
-        numbers, middle_escape = _pulses(numbers, mortality.at_middle, mortality.grounds, hauls)
+        numbers, middle_escape = _pulses(numbers, mortality.at_middle, mortality.grounds, removals)
         numbers = numbers * mortality.half_survival
     else:
         numbers = numbers * mortality.survival
-    return numbers, Deaths(hauls, hazard, start_escape, middle_escape)
+    return numbers, Deaths(removals, hazard, start_escape, middle_escape)
 
 
-def shortfall(haul: Removals) -> Array:
+def shortfall(removal: Removals) -> Array:
     """The share of the catch asked for that was not taken, free of rounding error."""
-    return _at_least((haul.asked - haul.taken) * (1 / (haul.asked + TINY)) - 1e-12, 0.0)
+    return _at_least((removal.asked - removal.taken) * (1 / (removal.asked + TINY)) - 1e-12, 0.0)
 
 
-def log_penalty(hauls: Sequence[Removals]) -> Array:
+def log_penalty(removals: Sequence[Removals]) -> Array:
     """By ground."""
-    return -PENALTY * sum(shortfall(haul) ** 2 for haul in hauls)
+    return -PENALTY * sum(shortfall(removal) ** 2 for removal in removals)
 
 
 def _capped(asked: Array) -> Array:
@@ -131,7 +135,10 @@ def rate_for(catch: Array, vulnerable: Array) -> Array:
 
 
 def _pulses(
-    numbers: Array, pulses: Sequence[Sequence[Fleet]], grounds: Pooling, hauls: dict[int, Removals]
+    numbers: Array,
+    pulses: Sequence[Sequence[Fleet]],
+    grounds: Pooling,
+    removals: dict[int, Removals],
 ) -> tuple[Array, Array]:
     escape = namespace(numbers).ones_like(numbers[:1, :1])
     for fleets in pulses:
@@ -146,7 +153,7 @@ def _pulses(
         removed = stored_in_loop(numbers * granted)
         for i, fleet in enumerate(fleets):
             caught = removed if len(fleets) == 1 else removed * shares[i] / _at_least(asked, TINY)
-            hauls[fleet.index] = Removals(
+            removals[fleet.index] = Removals(
                 numbers=caught,
                 rate=rates[i],
                 vulnerable=vulnerable[i],
@@ -176,13 +183,13 @@ def _hazard(mortality: Mortality, rates: Sequence[Array]) -> Array:
     )
 
 
-def _baranov(numbers: Array, mortality: Mortality, hauls: dict[int, Removals]) -> Array:
+def _baranov(numbers: Array, mortality: Mortality, removals: dict[int, Removals]) -> Array:
     rates = _baranov_rates(numbers, mortality)
     hazard = _hazard(mortality, rates)
     mean_numbers = numbers * _mean_survival(hazard)[0]
     for fleet, rate in zip(mortality.continuous, rates, strict=True):
         vulnerable = _on_grounds(mean_numbers * fleet.selected_weight, mortality.grounds)
-        hauls[fleet.index] = Removals(
+        removals[fleet.index] = Removals(
             numbers=mean_numbers * fleet.selectivity * mortality.grounds.spread(rate),
             rate=rate,
             vulnerable=vulnerable,

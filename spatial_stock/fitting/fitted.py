@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.arrays import terms
 from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.fitting.refitting import FAILURES, observing
@@ -17,7 +16,7 @@ from spatial_stock.inference.mode.find import Mode, find_mode
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.model.density import LogPosterior
 from spatial_stock.model.model import Model
-from spatial_stock.observations.observation import LikelihoodComponent
+from spatial_stock.observations.observation import LikelihoodComponent, Observation
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
@@ -44,21 +43,20 @@ class _Pinning:
         return self.posterior(namespace(values).where(pinned != 0, pins, values), data) - bowl
 
 
-def _kept(part: LikelihoodComponent) -> Source:
-    return part.likelihood.settings.observed("kept")
+def _kept(component: LikelihoodComponent) -> Source:
+    return component.likelihood.settings.observed("kept")
 
 
 def _adjustable(model: Model) -> Target:
     """Which rows count and which values are pinned are data, so refits share one compilation."""
 
-    def total(parts: Sequence[LikelihoodComponent]) -> Term:
-        sums = (terms.along("sum", 0, len(p.rows), p.log_likelihoods * _kept(p)) for p in parts)
-        return sum(sums, terms.filled(0, 1))
+    def total(observation: Observation) -> Term:
+        return observation.total(lambda each: each.log_likelihoods * _kept(each))
 
-    target, likelihoods = model.target(), {o.name: total(o.components) for o in model.observations}
+    target, likelihoods = model.target(), {each.name: total(each) for each in model.observations}
     density = _Pinning(replace(model.posterior, log_likelihoods=likelihoods), target.scale)
     data = {**target.data, "pinned": np.zeros_like(target.start), "pins": target.start}
-    every = {str(_kept(p).name): np.ones(len(p.rows)) for p in model.components}
+    every = {str(_kept(each).name): np.ones(len(each.rows)) for each in model.components}
     return observing(replace(target, log_density=density, data=data), every)
 
 
@@ -98,10 +96,10 @@ class FittedModel:
 
     def with_rows(self, chosen: Callable[[LikelihoodComponent], np.ndarray]) -> Target:
         arrays = {}
-        for part in self.model.components:
-            kept = chosen(part) * 1.0
-            for key, array in {"kept": kept, **part.likelihood.data_of_some(kept)}.items():
-                arrays[str(part.likelihood.settings.observed(key).name)] = array
+        for component in self.model.components:
+            kept = chosen(component) * 1.0
+            for key, array in {"kept": kept, **component.likelihood.data_of_some(kept)}.items():
+                arrays[str(component.likelihood.settings.observed(key).name)] = array
         return replace(observing(self.target, arrays), recentring=None)
 
     def with_pin(self, place: int, value: float) -> Target:

@@ -38,7 +38,7 @@ class LogPosterior:
     def run(
         self, values: Array, data: Any, wanted: Iterable[Term], also: Sequence[OutputRequest] = ()
     ) -> Trajectory:
-        seen = {
+        requests = {
             source
             for term in wanted
             for source in term.sources
@@ -46,7 +46,7 @@ class LogPosterior:
         }
         observed = {name: array[:, None] for name, array in data["observed"].items()}
         return self.engine.run(
-            self._whole(values, data), observed, sorted(seen.union(also), key=repr)
+            self._whole(values, data), observed, sorted(requests.union(also), key=repr)
         )
 
     def margin(self, values: Array, data: Any) -> Array:

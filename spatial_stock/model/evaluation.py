@@ -42,7 +42,7 @@ class Evaluation:
             for number, step in enumerate(posterior.engine.year.steps, 1)
             for fleet in step.mortality.fleets
         ]
-        also = [*self._numbers, *(seen for row in self._catch for seen in row), *shortfalls]
+        also = [*self._numbers, *(request for row in self._catch for request in row), *shortfalls]
         with np.errstate(all="ignore"):
             self._run = run = posterior.run(vector[:, None], data, posterior.terms, also)
             faults = [each.fault_at(run.evaluate) for each in posterior.constraints]
@@ -72,16 +72,18 @@ class Evaluation:
     def by_row(self, component: LikelihoodComponent, term: Term) -> np.ndarray:
         return np.broadcast_to(self(term), len(component.rows))
 
-    def _output(self, seen: OutputRequest) -> np.ndarray:
-        return self(Source(seen, (1, 1, 1)))
+    def _output(self, request: OutputRequest) -> np.ndarray:
+        return self(Source(request, (1, 1, 1)))
 
     def _shortfalls(self, shortfalls: list[OutputRequest]) -> list[str]:
         space, cells = self._hypothesis.space, []
-        for seen in shortfalls:
-            shares = self._output(seen)[:, :, 0]
+        for request in shortfalls:
+            shares = self._output(request)[:, :, 0]
             for year, area in np.argwhere(shares > _NOTICEABLE):
-                where = f"{space.years[year]}, step {seen.step}, {space.areas[area]}"
-                cells.append((shares[year, area], f"{space.label('fleet', seen.fleet)} in {where}"))
+                where = f"{space.years[year]}, step {request.step}, {space.areas[area]}"
+                cells.append(
+                    (shares[year, area], f"{space.label('fleet', request.fleet)} in {where}")
+                )
         if not cells:
             return []
         worst = "; ".join(f"{text} ({share:.2%} short)" for share, text in sorted(cells)[::-1][:5])
@@ -94,7 +96,7 @@ class Evaluation:
     def _warnings_of_start(self) -> list[str]:
         found, stocks = [], np.array(self._hypothesis.space.stocks)
         for equilibrium in self._run.equilibria:
-            worst = max((shortfall(haul).max() for haul in equilibrium.hauls), default=0)
+            worst = max((shortfall(removal).max() for removal in equilibrium.removals), default=0)
             if worst > _NOTICEABLE:
                 found.append(
                     "The equilibrium catch of the start cannot be sustained: the harvest cap "
@@ -105,10 +107,10 @@ class Evaluation:
         return found
 
     def _undefined(self) -> list[str]:
-        parts = {"the prior": self.log_prior, **self.log_likelihood}
+        densities = {"the prior": self.log_prior, **self.log_likelihood}
         return [
             f"At these values the log density of {name} is {value}."
-            for name, value in parts.items()
+            for name, value in densities.items()
             if not np.isfinite(value)
         ]
 
@@ -130,7 +132,7 @@ class Evaluation:
         hypothesis = self._hypothesis
         space = hypothesis.space
         groups = space.node_groups(by_step[0].axes)[0]
-        values = np.stack([self._output(seen)[:, groups] for seen in by_step], 1)
+        values = np.stack([self._output(request)[:, groups] for request in by_step], 1)
         modelled = np.array(space.ages) <= hypothesis.history.oldest[:, None, None, None]
         year, step, node, age = cells = np.nonzero(np.broadcast_to(modelled, values.shape))
         columns = {"year": year + space.years[0], "step": step + 1}
@@ -143,13 +145,13 @@ class Evaluation:
 
         measures = ["observed", "predicted", "residual", "log_likelihood"]
         frames = []
-        for part in self._components:
-            rows, likelihood = part.rows, part.likelihood
+        for component in self._components:
+            rows, likelihood = component.rows, component.likelihood
             columns: dict[str, Any] = {axis: rows.labels(axis) for axis in rows.keys}
-            found = (likelihood.expected, likelihood.residuals, part.log_likelihoods)
-            arrays = [self.by_row(part, term) for term in found]
+            found = (likelihood.expected, likelihood.residuals, component.log_likelihoods)
+            arrays = [self.by_row(component, term) for term in found]
             columns.update(zip(measures, [likelihood.shown(rows.values), *arrays], strict=True))
-            columns.update(observation=part.observation, likelihood=part.name)
+            columns.update(observation=component.observation, likelihood=component.name)
             frames.append(pd.DataFrame(columns))
         keys = [axis for axis in AXES if axis == "year" or any(axis in frame for frame in frames)]
         names = ["observation", "likelihood", *keys, *measures]

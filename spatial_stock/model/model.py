@@ -128,10 +128,10 @@ class Model:
         points = target.start[:, None] + room[:, None] * shifts
         with np.errstate(all="ignore"):
             run = self.posterior.run(points, self.data, [c.predicted for c in self.components])
-            for part in self.components:
+            for each in self.components:
                 with faults.collecting():
-                    part.rows.refuse(
-                        (run.evaluate(part.predicted) == 0).all(1) & (part.rows.values > 0),
+                    each.rows.refuse(
+                        (run.evaluate(each.predicted) == 0).all(1) & (each.rows.values > 0),
                         "this is above 0 ({row}), where the model can have nothing: no fish, no "
                         "catch or no selectivity. Change the model, or pool or leave out the row.",
                     )
@@ -148,7 +148,7 @@ class Model:
         return list(dict.fromkeys(found))
 
     def table_uses(self) -> list[TableUse]:
-        return [sheet.use() for sheet in self.hypothesis.store.views]
+        return [view.use() for view in self.hypothesis.store.views]
 
     def target(self) -> Target:
         prior, free, space = self.hypothesis.prior, self.parameters.free, self.hypothesis.space

@@ -12,7 +12,7 @@ from spatial_stock.hypothesis.expressions.library import TableView
 from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.model import Model
 from spatial_stock.model.tags import TagObservation
-from spatial_stock.observations.observation import LikelihoodComponent, Observation
+from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.tables.rewriting import Cell, Origin
 
 Drawn = list[tuple[TableView, np.ndarray]]
@@ -25,56 +25,49 @@ def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
     comment = f"simulated data, not observations: drawn by spatial-stock with seed {seed}"
     tables = {}
     for observation in model.observations:
-        sheet = model.hypothesis.observed[observation.name]
+        view = model.hypothesis.observed[observation.name]
         # A stream for each name, so that adding an observation changes no other.
         random = np.random.default_rng([seed, *observation.name.encode()])
         if isinstance(observation, TagObservation):
-            if sum(other.name == sheet.name for other in model.hypothesis.store.views) > 1:
+            if sum(other.name == view.name for other in model.hypothesis.store.views) > 1:
                 message = "to simulate recaptures, give each observation a table of its own."
-                raise refusal(Place(sheet.table.name), message)
-            for part in observation.components:
-                values = _draw_part(part, evaluation, random)
-                tables[sheet.name] = observation.recaptures.written(values, comment)
+                raise refusal(Place(view.table.name), message)
+            for component in observation.components:
+                values = _draw(component, evaluation, random)
+                tables[view.name] = observation.recaptures.written(values, comment)
             continue
-        values = _draw(observation, sheet, evaluation, random)
-        by_file.setdefault(sheet.name, []).append((sheet, values))
+        # Where several rows are pooled, the first holds their sum and the others 0.
+        values = np.where(view.used, 0.0, np.nan)
+        for component in observation.components:
+            values[component.rows.indices] = _draw(component, evaluation, random)
+        by_file.setdefault(view.name, []).append((view, values))
     for name, drawn in by_file.items():
-        own = [sheet for sheet, _ in drawn]
+        own = [view for view, _ in drawn]
         inputs = [s for s in model.hypothesis.store.views if s.name == name and s not in own]
         tables[name] = _origin(own[0]).rewritten(_changes(drawn, inputs), comment)
     return tables
 
 
 def _draw(
-    observation: Observation, sheet: TableView, evaluation: Evaluation, random: np.random.Generator
+    component: LikelihoodComponent, evaluation: Evaluation, random: np.random.Generator
 ) -> np.ndarray:
-    """Where several rows are pooled, the first holds their sum and the others 0."""
-    values = np.where(sheet.used, 0.0, np.nan)
-    for part in observation.components:
-        values[part.rows.indices] = _draw_part(part, evaluation, random)
-    return values
-
-
-def _draw_part(
-    part: LikelihoodComponent, evaluation: Evaluation, random: np.random.Generator
-) -> np.ndarray:
-    evaluate = partial(evaluation.by_row, part)
-    part.rows.refuse(
-        ~np.isfinite(evaluate(part.predicted)),
+    evaluate = partial(evaluation.by_row, component)
+    component.rows.refuse(
+        ~np.isfinite(evaluate(component.predicted)),
         "at these values the prediction is undefined ({row}), so nothing can be drawn.",
     )
-    return part.likelihood.simulate(random, evaluate)
+    return component.likelihood.simulate(random, evaluate)
 
 
-def _origin(sheet: TableView) -> Origin:
-    assert sheet.table.origin is not None
-    return sheet.table.origin
+def _origin(view: TableView) -> Origin:
+    assert view.table.origin is not None
+    return view.table.origin
 
 
-def _cells(sheet: TableView, values: np.ndarray) -> Iterator[tuple[Cell, float]]:
+def _cells(view: TableView, values: np.ndarray) -> Iterator[tuple[Cell, float]]:
     """Every cell of the file that held a value of this table, with its new one."""
-    origin = _origin(sheet)
-    new = dict(zip(sheet.table.positions.tolist(), values.tolist(), strict=True))
+    origin = _origin(view)
+    new = dict(zip(view.table.positions.tolist(), values.tolist(), strict=True))
     for position in origin.filled.tolist():
         yield origin.cell(position), new.get(position, 0.0)
 
@@ -82,17 +75,17 @@ def _cells(sheet: TableView, values: np.ndarray) -> Iterator[tuple[Cell, float]]
 def _changes(drawn: Drawn, inputs: list[TableView]) -> dict[Cell, str]:
     """Observations that the model does not use are emptied, so that none real is left behind."""
     emptied, changed = dict[Cell, str](), dict[Cell, str]()
-    for sheet, values in drawn:
-        origin, alike = _origin(sheet), sheet.table.value_name
+    for view, values in drawn:
+        origin, alike = _origin(view), view.table.value_name
         read = [each.table.lines for each in inputs if each.table.value_name == alike]
         shared = set(np.concatenate([[], *read]).tolist())
-        for cell, value in _cells(sheet, values):
+        for cell, value in _cells(view, values):
             line = int(origin.grid.lines[cell[0]])
             if np.isnan(value):
                 emptied |= {} if line in shared else {cell: origin.text(value)}
             elif cell in changed or line in shared:
                 raise refusal(
-                    Place(sheet.table.name, line),
+                    Place(view.table.name, line),
                     "this value is observed, and is also used in another way, so it cannot be "
                     "simulated. Give each use a copy of the table.",
                 )

@@ -10,7 +10,7 @@ import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.backend import Array, namespace, recomputed, scan
-from spatial_stock.arrays.evaluation import map_fields, map_terms, terms_in
+from spatial_stock.arrays.evaluation import map_terms, terms_in
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.dynamics.fishing import Fleet
@@ -34,7 +34,7 @@ _IDLE = ("over", "step", "elapsed", "weight", "year_offset", "ageing_error", "as
 
 
 @dataclass(frozen=True)
-class Watch:
+class Reporting:
     """One fleet in one step, and the share of its tags that is reported."""
 
     step: int
@@ -45,7 +45,7 @@ class Watch:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class ReleaseSchedule:
     first: int
     """The first year with a release, counted from the model's first."""
     entering: np.ndarray
@@ -60,7 +60,11 @@ class TagReporting(Term):
     """`[year, channel, group of nodes, group of ages, slot]`, from the first release on."""
 
     def __init__(
-        self, name: str, plan: tuple[Year, tuple[Watch, ...]], released: Term, schedule: Schedule
+        self,
+        name: str,
+        plan: tuple[Year, tuple[Reporting, ...]],
+        released: Term,
+        schedule: ReleaseSchedule,
     ) -> None:
         years, _, slots = schedule.entering.shape
         shape = years, schedule.channels, schedule.nodes.count, len(schedule.ages), slots
@@ -80,15 +84,15 @@ class TagReporting(Term):
 
         def one_year(tagged: Array, inputs: Any) -> tuple[Array, Array]:
             now, index = inputs
-            year, watches = map_terms(lambda t: now.get(t.key, known[t.key][0]), self.plan)
+            year, reporting = map_terms(lambda t: now.get(t.key, known[t.key][0]), self.plan)
             fresh = [
                 released[:, :, own] if any_ else None
                 for own, any_ in zip(index, releasing, strict=True)
             ]
             tagged, records = tagged_year(tagged * (index < 0).all(0)[:, None], year, fresh)
             channels = [xp.zeros_like(tagged)] * schedule.channels
-            for each in watches:
-                caught = records[each.step].deaths.hauls[each.fleet].numbers
+            for each in reporting:
+                caught = records[each.step].deaths.removals[each.fleet].numbers
                 channels[each.channel] = channels[each.channel] + caught * each.reporting
             return tagged, xp.stack([self._pooled(channel) for channel in channels])
 
@@ -114,8 +118,8 @@ class TagObservation(Observation):
         self._tags, self._chosen = section.tags, hypothesis.read.narrowing(section)
         likelihood = self._checked(year)
         releases = Releases(hypothesis.releases[name], self._tags, hypothesis)
-        sheet, self.components = hypothesis.observed[name], []
-        self.recaptures = Recaptures(sheet, releases, self._tags, self._chosen, hypothesis)
+        view, self.components = hypothesis.observed[name], []
+        self.recaptures = Recaptures(view, releases, self._tags, self._chosen, hypothesis)
         if len(rows := self.recaptures.rows):
             predicted = self._predicted(releases, year, base)
             frame = base.laid_out({a: at for a in AXES if (at := rows.single(a)) is not None})
@@ -162,15 +166,15 @@ class TagObservation(Observation):
         axes = tuple(axis for axis in space.node_coordinates if axis in cells)
         groups, lookup = space.node_groups(axes)
         sizes = [len(space.labels(axis)) if axis in cells else 1 for axis in ("step", "fleet")]
-        schedule = Schedule(
+        schedule = ReleaseSchedule(
             first - space.years[0],
             entering,
             Pooling(groups, int(groups.max()) + 1),
             self.recaptures.age_members * 1.0,
             sizes[0] * sizes[1],
         )
-        watches = tuple(
-            Watch(
+        reporting = tuple(
+            Reporting(
                 i,
                 f.index,
                 self._reporting(i, f, first),
@@ -182,7 +186,7 @@ class TagObservation(Observation):
         steps = tuple(self._step(i, step, first) for i, step in enumerate(year.steps, 1))
         released = releases.survivors(self._tags, base, self._context.constraints)
         reported = TagReporting(
-            self.name, (replace(year, steps=steps), watches), released, schedule
+            self.name, (replace(year, steps=steps), reporting), released, schedule
         )
         group = lookup[tuple(cells[axis] for axis in axes)]
         return terms.pick(
@@ -214,12 +218,12 @@ class TagObservation(Observation):
         shed = context.bind(written, frame, "`shedding`") * space.step_lengths[number - 1]
 
         def at_its_rate(fleet: Fleet) -> Fleet:
-            seen = OutputRequest("rate", ("area",), False, number, fleet.index)
-            rate = Source(seen, (len(space.years), mortality.grounds.count, 1))
+            request = OutputRequest("rate", ("area",), False, number, fleet.index)
+            rate = Source(request, (len(space.years), mortality.grounds.count, 1))
             return replace(fleet, catch=None, rate=rate)
 
         mortality = replace(
-            map_fields(at_its_rate, mortality, lambda value: isinstance(value, Fleet)),
+            mortality.with_fleets(at_its_rate),
             natural=mortality.natural + shed,
             survival=mortality.survival * terms.apply("exp", shed * -1.0),
             half_survival=mortality.half_survival * terms.apply("exp", shed * -0.5),

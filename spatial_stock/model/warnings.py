@@ -52,12 +52,10 @@ def about_the_file(hypothesis: Hypothesis) -> list[str]:
     for name, stock in file.stocks.items():
         numbers = stock.start.numbers
         found += unused_amounts(read(numbers), f"the start of {name}") if numbers else []
-    data = [
-        sheet for name, sheet in hypothesis.observed.items() if not file.observations[name].years
-    ]
+    data = [view for name, view in hypothesis.observed.items() if not file.observations[name].years]
     catches = (read(f.catch) for f in file.fleets.values() if f.catch and not f.years)
     data += [part.view for catch in catches for part in catch.walk() if isinstance(part, Lookup)]
-    for sheet in data:
-        if count := sheet.use().left_out.get(OUTSIDE_YEARS):
-            found.append(f"{sheet.table.name}: {count:,} row(s) {OUTSIDE_YEARS} are not used.")
+    for view in data:
+        if count := view.use().left_out.get(OUTSIDE_YEARS):
+            found.append(f"{view.table.name}: {count:,} row(s) {OUTSIDE_YEARS} are not used.")
     return [*hypothesis.store.warnings, *read.warnings, *found]

@@ -24,10 +24,10 @@ from spatial_stock.tables.text import fold, quoted
 class AgeingError(Quantity):
     """An amount of fish by the age that is read, from the amount by true age."""
 
-    def __init__(self, amount: Quantity, sheet: TableView, hypothesis: Hypothesis) -> None:
+    def __init__(self, amount: Quantity, view: TableView, hypothesis: Hypothesis) -> None:
         super().__init__(amount.place, [amount], axes=["age"])
         self.ages, self.oldest = np.array(hypothesis.space.ages), hypothesis.history.oldest
-        self.chances = _chances(sheet, self.ages)
+        self.chances = _reading_matrix(view, self.ages)
 
     def _bind(self, frame: Frame) -> Term:
         space, chances = frame.space, self.chances
@@ -43,10 +43,10 @@ class AgeingError(Quantity):
         return terms.without_last_axis(terms.along("dot", frame.rank, len(self.ages), *amounts))
 
 
-def _chances(sheet: TableView, ages: np.ndarray) -> np.ndarray:
+def _reading_matrix(view: TableView, ages: np.ndarray) -> np.ndarray:
     """`[read, true]`. The last row has all readings from the oldest age on."""
-    table, (low, high) = sheet.table, sheet.spans("true_age").T
-    read, last = sheet.spans("read_age").T
+    table, (low, high) = view.table, view.spans("true_age").T
+    read, last = view.spans("read_age").T
     for row in np.flatnonzero(
         (table.values < 0) | (read % 1 != 0) | (read < last.clip(max=ages[-1]))
     ):
@@ -54,7 +54,7 @@ def _chances(sheet: TableView, ages: np.ndarray) -> np.ndarray:
             table.place(int(row)), "each row needs one whole `read_age`, and a chance of 0 or more."
         )
     covered = (low[:, None] <= ages) & (ages <= high[:, None])
-    sheet.used[covered.any(1)] = True
+    view.used[covered.any(1)] = True
     chances = covered * table.values[:, None]
     for age in np.flatnonzero(abs(chances.sum(0) - 1) > ROUNDING + EXACT):
         raise refusal(
@@ -65,7 +65,7 @@ def _chances(sheet: TableView, ages: np.ndarray) -> np.ndarray:
     return (read.clip(max=ages[-1]) == ages[:, None]) @ chances / chances.sum(0)
 
 
-class _Chance(Quantity):
+class _AssignmentProbability(Quantity):
     def __init__(self, chance: Quantity, constraints: Constraints) -> None:
         super().__init__(chance.place, [chance])
         self.constraints = constraints
@@ -98,7 +98,9 @@ def assignment(
         Branch(
             Within([Selection("assigned", positions=(i,))], chance.place),
             None,
-            _Chance(hypothesis.biology.averaged(hypothesis.read(chance)), constraints),
+            _AssignmentProbability(
+                hypothesis.biology.averaged(hypothesis.read(chance)), constraints
+            ),
         )
         for i, chance in enumerate(section.assignment.values())
     ]

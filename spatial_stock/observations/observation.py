@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,20 +75,26 @@ class Observation:
 
     @property
     def rows(self) -> int:
-        return sum(len(part.rows) for part in self.components)
+        return sum(len(component.rows) for component in self.components)
 
     @property
     def likelihood(self) -> str:
-        return ", ".join(dict.fromkeys(part.name for part in self.components))
+        return ", ".join(dict.fromkeys(component.name for component in self.components))
 
     @property
     def log_likelihood(self) -> Term:
-        totals = (terms.along("sum", 0, len(p.rows), p.log_likelihoods) for p in self.components)
+        return self.total(lambda component: component.log_likelihoods)
+
+    def total(self, by_row: Callable[[LikelihoodComponent], Term]) -> Term:
+        totals = (terms.along("sum", 0, len(each.rows), by_row(each)) for each in self.components)
         return sum(totals, terms.filled(0, 1))
 
     @property
     def warnings(self) -> list[str]:
-        section, settings = self.section, [part.likelihood.settings for part in self.components]
+        section, settings = (
+            self.section,
+            [component.likelihood.settings for component in self.components],
+        )
         if not settings:
             return [f"{section.place()}: no row of `{self.name}` is used, so it adds nothing."]
         asked = set().union(*(each.asked for each in settings))

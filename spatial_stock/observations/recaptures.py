@@ -29,15 +29,15 @@ class Recaptures:
 
     def __init__(
         self,
-        sheet: TableView,
+        view: TableView,
         releases: Releases,
         tags: Tags,
         chosen: Within,
         hypothesis: Hypothesis,
     ) -> None:
-        self._sheet, self._releases, self._space = sheet, releases, (space := hypothesis.space)
-        given = rows_of(sheet)
-        if missing := sheet.table.left_out.get("missing"):
+        self._view, self._releases, self._space = view, releases, (space := hypothesis.space)
+        given = rows_of(view)
+        if missing := view.table.left_out.get("missing"):
             raise refusal(
                 Place(given.file),
                 f"{missing:,} row(s) have no value, and would count as no recaptures. Write 0, or "
@@ -59,9 +59,9 @@ class Recaptures:
         wanted = np.ones(self._shape, bool)
         for reason, left_out in self._left_out(tags, chosen).items():
             wanted &= ~left_out
-            sheet.reasons[reason] = np.zeros(len(given), bool)
-            sheet.reasons[reason][inside] = np.broadcast_to(left_out, self._shape).flat[flat]
-        sheet.used[inside] = wanted.flat[flat]
+            view.reasons[reason] = np.zeros(len(given), bool)
+            view.reasons[reason][inside] = np.broadcast_to(left_out, self._shape).flat[flat]
+        view.used[inside] = wanted.flat[flat]
         values = np.bincount(flat, given.values[inside], wanted.size).reshape(self._shape)
         kept = np.flatnonzero(wanted & (self._possible() | (values > 0)))
         self.cells = dict(zip(self._labels, np.unravel_index(kept, self._shape), strict=True))
@@ -89,8 +89,8 @@ class Recaptures:
                 found[axis] < 0,
                 "this age ({row}) lies within no single age of the model, or of `age_groups`.",
             )
-        self._sheet.reasons["released outside the model's years"] = found["release"] < 0
-        inside = np.flatnonzero((found["release"] >= 0) & ~self._sheet.reasons[OUTSIDE_YEARS])
+        self._view.reasons["released outside the model's years"] = found["release"] < 0
+        inside = np.flatnonzero((found["release"] >= 0) & ~self._view.reasons[OUTSIDE_YEARS])
         flat = np.ravel_multi_index([found[axis][inside] for axis in self._labels], self._shape)
         early = np.broadcast_to(self._steps_free()[1] < 0, self._shape).flat[flat]
         given.take(inside).refuse(early, "these tags ({row}) are caught before their release.")
@@ -143,7 +143,7 @@ class Recaptures:
 
     def _as_rows(self, given: Rows, indices: np.ndarray, values: np.ndarray) -> Rows:
         """A row that the table lacks has the index -1, and the line of the header."""
-        origin = self._sheet.table.origin
+        origin = self._view.table.origin
         assert origin is not None
         keys = {axis: RowColumn(self.cells[axis], labels) for axis, labels in self._labels.items()}
         covered = {a: list(zip(self._space.coordinates(a).tolist())) for a in list(keys)[1:]}
@@ -156,7 +156,7 @@ class Recaptures:
 
     def written(self, values: np.ndarray, comment: str) -> bytes:
         """The table with these values: the same header, and a line for each that is not 0."""
-        table, origin = self._sheet.table, self._sheet.table.origin
+        table, origin = self._view.table, self._view.table.origin
         assert origin is not None
         if origin.keys.keys() != table.keys.keys():
             raise refusal(

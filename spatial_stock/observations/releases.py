@@ -16,21 +16,19 @@ from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableVie
 from spatial_stock.hypothesis.expressions.quantity import Output
 from spatial_stock.hypothesis.files.schema import Tags
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.observations.rows import RowColumn, Rows, covered_by
+from spatial_stock.observations.rows import Rows, covered_by
 from spatial_stock.tables.text import fold
 
 _TRACE = 1e-30
 """Of fish in every cell, so that tags are shared evenly where the model has none."""
 
 
-def rows_of(sheet: TableView) -> Rows:
+def rows_of(view: TableView) -> Rows:
     """Every row of a table of tags. Each belongs to one year and to one step."""
-    table = sheet.table
-    keys = {axis: RowColumn(key.codes, list(key.cells)) for axis, key in table.keys.items()}
-    rows = Rows(table.name, np.arange(len(table)), table.lines, table.values, {}, keys, {})
+    rows = Rows.of(view.table)
     rows.refuse(rows.values < 0, "a number of tags cannot be negative.")
-    for axis in {"year", "step"}.intersection(keys):
-        rows.refuse(np.diff(sheet.spans(axis)).ravel() != 0, f"give this row one {axis}.")
+    for axis in {"year", "step"}.intersection(rows.keys):
+        rows.refuse(np.diff(view.spans(axis)).ravel() != 0, f"give this row one {axis}.")
     return rows
 
 
@@ -44,8 +42,8 @@ def lows(rows: Rows, axis: str) -> np.ndarray:
 class Releases:
     """Those within the model's years, in the order of the table."""
 
-    def __init__(self, sheet: TableView, tags: Tags, hypothesis: Hypothesis) -> None:
-        self._hypothesis, space, rows = hypothesis, hypothesis.space, rows_of(sheet)
+    def __init__(self, view: TableView, tags: Tags, hypothesis: Hypothesis) -> None:
+        self._hypothesis, space, rows = hypothesis, hypothesis.space, rows_of(view)
         self.known = {fold(name) for (name,) in rows.keys["release"].cells}
         dates = lows(rows, "year") * 1000 + lows(rows, "step")
         codes = rows.keys["release"].codes
@@ -60,8 +58,8 @@ class Releases:
         for axis in ("area",) if tags.step else ("step", "area"):
             if axis not in rows.keys and len(space.labels(axis)) > 1:
                 raise refusal(rows.place(0), f"releases need their {axis}. Add that column.")
-        sheet.used[:] = ~sheet.reasons[OUTSIDE_YEARS]
-        self._rows = rows = rows.take(np.flatnonzero(sheet.used))
+        view.used[:] = ~view.reasons[OUTSIDE_YEARS]
+        self._rows = rows = rows.take(np.flatnonzero(view.used))
         firsts = np.unique(rows.keys["release"].codes, return_index=True)[1]
         self.names = [name for (name,) in rows.keys["release"].cells]
         self.years, self.steps = lows(rows, "year")[firsts], lows(rows, "step")[firsts]

@@ -17,6 +17,7 @@ from spatial_stock.hypothesis.files.located import Map, as_written, place_of
 from spatial_stock.hypothesis.files.schema import Observation
 from spatial_stock.tables.cells import Span
 from spatial_stock.tables.options import as_list
+from spatial_stock.tables.table import Table
 
 _OF_THE_MODEL = ("survey", "year", "step", "fleet", "stock", "area", "state", "age", "length")
 AXES = ("release", *_OF_THE_MODEL, "assigned")
@@ -52,6 +53,16 @@ class Rows:
     """The table's own columns: spans, or tuples of names."""
     covers: dict[str, RowColumn]
     """Tuples of coordinates, on each axis that the table or the settings narrow."""
+
+    @classmethod
+    def of(cls, table: Table) -> Rows:
+        keys = {axis: RowColumn(key.codes, list(key.cells)) for axis, key in table.keys.items()}
+        indices = np.arange(len(table))
+        return cls(table.name, indices, table.lines, table.values, table.extras, keys, {})
+
+    @property
+    def years(self) -> np.ndarray:
+        return np.array([year for (year,) in self.covers["year"].values()], int)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -117,23 +128,18 @@ def for_survey(written: Any, survey: int | None, space: Space) -> Any:
     return found
 
 
-def read_rows(sheet: TableView, section: Observation, space: Space) -> Rows:
+def read_rows(view: TableView, section: Observation, space: Space) -> Rows:
     """The rows that the model's years and the observation's settings leave in."""
-    table = sheet.table
-    keys = {axis: RowColumn(key.codes, list(key.cells)) for axis, key in table.keys.items()}
-    rows = Rows(
-        table.name, np.arange(len(table)), table.lines, table.values, table.extras, keys, {}
-    )
-    for axis, ends in (("year", sheet.spans("year")), ("survey", None)):
-        if axis in keys:
-            several = (
-                [len(cell) > 1 for cell in keys[axis].values()] if ends is None else np.diff(ends)
-            )
-            rows.refuse(np.ravel(several) != 0, f"an observation belongs to one {axis}. Give one.")
+    rows = Rows.of(view.table)
+    keys, message = rows.keys, "an observation belongs to one {}. Give one."
+    rows.refuse(np.diff(view.spans("year")).ravel() != 0, message.format("year"))
+    if "survey" in keys:
+        several = [len(cell) > 1 for cell in keys["survey"].values()]
+        rows.refuse(np.array(several), message.format("survey"))
     surveys = _surveys(rows, space)
-    years = sheet.spans("year")[:, 0].astype(int) + section.year_offset
-    sheet.reasons[OUTSIDE_YEARS] = ~np.isin(years, space.years)
-    kept, covers = ~sheet.reasons[OUTSIDE_YEARS], {}
+    years = view.spans("year")[:, 0].astype(int) + section.year_offset
+    view.reasons[OUTSIDE_YEARS] = ~np.isin(years, space.years)
+    kept, covers = ~view.reasons[OUTSIDE_YEARS], {}
     for axis in _OF_THE_MODEL:
         written = getattr(section, f"{axis}s")
         if axis not in keys and written is None:
@@ -142,14 +148,13 @@ def read_rows(sheet: TableView, section: Observation, space: Space) -> Rows:
         cells = keys[axis].values() if axis in keys else [None] * len(rows)
         pairs = RowColumn.of(zip(cells, surveys, strict=True))
         inside = [_inside(axis, cell, chosen[survey], space) for cell, survey in pairs.cells]
-        sheet.reasons[f"outside the observation's {axis}s"] = outside = ~np.array(inside, bool)[
-            pairs.codes
-        ]
+        outside = ~np.array(inside, bool)[pairs.codes]
+        view.reasons[f"outside the observation's {axis}s"] = outside
         kept &= ~outside
         covered = [covered_by(axis, cell, chosen[survey], space) for cell, survey in pairs.cells]
         covers[axis] = RowColumn(pairs.codes, covered)
     covers["year"] = RowColumn.of(zip(years.tolist()))
-    sheet.used[kept] = True
+    view.used[kept] = True
     return replace(rows, covers=covers).take(np.flatnonzero(kept))
 
 
@@ -197,24 +202,15 @@ def pooled(rows: Rows, section: Observation, space: Space, oldest: np.ndarray, a
                 np.full(len(rows), not space.lengths), "lengths need `lengths` in the file."
             )
             floors, ceilings = space.lengths[0], [space.lengths[-1]] * len(rows)
-        cells = rows.keys[axis].values()
+        cells = list(zip(rows.keys[axis].values(), ceilings, strict=True))
         if not add:
             rows.refuse(
-                np.array(
-                    [
-                        not floors <= c.high or c.low > top
-                        for c, top in zip(cells, ceilings, strict=True)
-                    ]
-                ),
+                np.array([not floors <= cell.high or cell.low > top for cell, top in cells]),
                 f"the model cannot tell this {axis} ({{row}}) from the last one that it has. Add "
                 f"such rows together in the table, or leave them out with `{axis}s`.",
             )
-        spans = RowColumn.of(
-            _clipped(c, floors, top) for c, top in zip(cells, ceilings, strict=True)
-        )
-        covered = RowColumn(
-            spans.codes, [covered_by(axis, span, None, space) for span in spans.cells]
-        )
+        spans = RowColumn.of(_clipped(cell, floors, top) for cell, top in cells)
+        covered = spans._replace(cells=[covered_by(axis, s, None, space) for s in spans.cells])
         rows = replace(rows, keys={**rows.keys, axis: spans}, covers={**rows.covers, axis: covered})
     groups = rows.groups()
     firsts = np.unique(groups, return_index=True)[1]
@@ -235,6 +231,6 @@ def _pooling_ages(
         last = as_written(as_list(for_survey(section.ages, survey, space))[-1])
         found = re.search(r"-\s*(\d+)\s*\+\s*$", last)
         stated[survey] = int(found[1]) if found else math.inf
-    years = np.array([year for (year,) in rows.covers["year"].values()], int) - space.years[0]
+    years = rows.years - space.years[0]
     models = oldest[years].tolist() if space.plus_group else [math.inf] * len(rows)
     return [min(stated[survey], model) for survey, model in zip(surveys, models, strict=True)]

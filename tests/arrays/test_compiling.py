@@ -68,7 +68,7 @@ def test_pooling_and_its_derivative_equal_a_matrix(seed, draws):
 def test_a_second_process_finds_the_compiled_code(two_bays, tmp_path):
     script = (
         "import sys, jax, spatial_stock.hypothesis.loading as h, spatial_stock.model.model as m\n"
-        "from spatial_stock.inference.density import Density\n"
+        "from spatial_stock.inference.density.compiled import Density\n"
         "jax.monitoring.register_event_listener(lambda event, **_: print(event))\n"
         "target = m.Model(h.load(sys.argv[1])).target()\n"
         "Density(target).batch(target.start[:, None])"

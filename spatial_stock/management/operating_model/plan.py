@@ -142,6 +142,6 @@ def with_fleets(steps: Sequence[Step], change: Callable[[int, Fleet], Fleet]) ->
     )
 
 
-def caught_by_node(step: Step, hauls: dict[int, Removals]) -> dict[int, np.ndarray]:
+def caught_by_node(step: Step, removals: dict[int, Removals]) -> dict[int, np.ndarray]:
     """Each fleet's catch in its unit, `[node, ...]`."""
-    return {f.index: (hauls[f.index].numbers * f.weight).sum(1) for f in step.mortality.fleets}
+    return {f.index: (removals[f.index].numbers * f.weight).sum(1) for f in step.mortality.fleets}

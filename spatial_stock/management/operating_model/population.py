@@ -88,9 +88,9 @@ class OperatingModel:
         catch, nodes = np.zeros((2, *spawning.shape)), np.arange(len(areas))
         asked, taken = np.zeros((2, bycatch.shape[1], len(self.draws)))
         for step, record in zip(self._year.steps, records, strict=True):
-            for fleet, caught in caught_by_node(step, record.deaths.hauls).items():
+            for fleet, caught in caught_by_node(step, record.deaths.removals).items():
                 catch[bycatch[fleet, areas] * 1, nodes] += caught
-                removals = record.deaths.hauls[fleet]
+                removals = record.deaths.removals[fleet]
                 asked, taken = asked + removals.asked[:, 0], taken + removals.taken[:, 0]
         short = asked - taken > SHORT * asked
         pooled = [added(units, each) for each in (spawning, biomass, *catch)]

@@ -81,7 +81,7 @@ class EquilibriumModel:
         catches = (
             catch
             for step, record in zip(year.steps, records, strict=True)
-            for catch in caught_by_node(step, record.deaths.hauls).values()
+            for catch in caught_by_node(step, record.deaths.removals).values()
         )
         return spawning, sum(catches, 0 * spawning)
 

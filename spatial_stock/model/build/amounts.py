@@ -47,18 +47,18 @@ def lacking_axes(amount: Quantity, axes: Iterable[str], space: Space, subject: s
     return lacking
 
 
-def _refuse_ranges(sheet: TableView, axis: str, space: Space, subject: str) -> None:
-    if (key := sheet.table.keys.get(axis)) is None:
+def _refuse_ranges(view: TableView, axis: str, space: Space, subject: str) -> None:
+    if (key := view.table.keys.get(axis)) is None:
         return
     values = space.coordinates(axis)
     counts = [
         len(c) if axis in NAMED else Selection(axis, (c,)).holds(values).sum() for c in key.cells
     ]
-    wrong = (np.array(counts)[key.codes] > 1) & (sheet.table.values != 0)
+    wrong = (np.array(counts)[key.codes] > 1) & (view.table.values != 0)
     if wrong.any():
         row = int(wrong.argmax())
         raise refusal(
-            sheet.table.place(row),
+            view.table.place(row),
             f"this row of {subject} covers several {axis}s ({key.label(row)}). An amount is "
             f"never repeated: give each {axis} a row of its own.",
         )
@@ -67,13 +67,11 @@ def _refuse_ranges(sheet: TableView, axis: str, space: Space, subject: str) -> N
 def unused_amounts(amount: Quantity, subject: str) -> list[str]:
     """A warning for each table in which an amount within the model's years went unused."""
     warnings = []
-    for sheet in {part.view for part in amount.walk() if isinstance(part, Lookup)}:
-        idle = (
-            ~sheet.used & (sheet.table.values != 0) & ~sheet.reasons.get(OUTSIDE_YEARS, np.False_)
-        )
+    for view in {part.view for part in amount.walk() if isinstance(part, Lookup)}:
+        idle = ~view.used & (view.table.values != 0) & ~view.reasons.get(OUTSIDE_YEARS, np.False_)
         if idle.any():
             warnings.append(
-                f"{sheet.table.place(int(idle.argmax()))}: {idle.sum():,} row(s) of {subject}, "
+                f"{view.table.place(int(idle.argmax()))}: {idle.sum():,} row(s) of {subject}, "
                 "from this one on, are above 0 but not used: the model has no such cells."
             )
     return warnings

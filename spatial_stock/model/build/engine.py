@@ -51,7 +51,7 @@ class Engine:
         return max((source[1] for source in sources if is_spawners(source)), default=0)
 
     def run(
-        self, values: Array, data: Mapping[Hashable, Array], seen: Sequence[OutputRequest]
+        self, values: Array, data: Mapping[Hashable, Array], requests: Sequence[OutputRequest]
     ) -> Trajectory:
         """`values` is `[parameter, draw]`, and each array of data is `[row, 1]`."""
         inputs, zeros = self._inputs(values), self._zeros(values)
@@ -61,13 +61,13 @@ class Engine:
             for steady in self.start.equilibria
         ]
         state = self._first_state(evaluate, equilibria, namespace(values).zeros(values.shape[1:]))
-        penalty, outputs = self._history(state, evaluate, seen)
+        penalty, outputs = self._history(state, evaluate, requests)
         for equilibrium in equilibria:
             penalty = penalty + (
-                log_penalty(equilibrium.hauls).sum((0, 1, 2)) if equilibrium.hauls else 0.0
+                log_penalty(equilibrium.removals).sum((0, 1, 2)) if equilibrium.removals else 0.0
             )
         return Trajectory(
-            evaluate.given(dict(zip(seen, outputs, strict=True))), penalty, equilibria
+            evaluate.given(dict(zip(requests, outputs, strict=True))), penalty, equilibria
         )
 
     def stability(self, values: Array) -> Array:
@@ -123,23 +123,26 @@ class Engine:
         return PopulationState(numbers, (spawners,) * self.lags)
 
     def _history(
-        self, state: PopulationState, evaluate: Evaluator, seen: Sequence[OutputRequest]
+        self, state: PopulationState, evaluate: Evaluator, requests: Sequence[OutputRequest]
     ) -> tuple[Array, list[Array]]:
         known = known_before_scan([*terms_in(self.year), self.recruitment], is_spawners)
         yearly = {term.key: evaluate(term) for term in known if term.shape[0] > 1}
         lasting = {term.key: evaluate(term) for term in known if term.shape[0] == 1}
-        dates = [None if each.passed is None else np.array(each.passed) for each in seen]
+        dates = [None if each.passed is None else np.array(each.passed) for each in requests]
 
         def one_year(state: PopulationState, inputs: Any) -> tuple[PopulationState, Any]:
             arrays, passed = inputs
             now = Evaluator({}, {**lasting, **{key: array[None] for key, array in arrays.items()}})
             recruitment = partial(recruits_from, self.recruitment, now)
             state, records = next_year(state, _first_year(self.year, now), recruitment)
-            hauls = [haul for record in records for haul in record.deaths.hauls.values()]
-            watched = [
-                watch(each, records, p, self.space) for each, p in zip(seen, passed, strict=True)
+            removals = [
+                removal for record in records for removal in record.deaths.removals.values()
             ]
-            return state, (log_penalty(hauls) if hauls else None, watched)
+            watched = [
+                watch(each, records, p, self.space)
+                for each, p in zip(requests, passed, strict=True)
+            ]
+            return state, (log_penalty(removals) if removals else None, watched)
 
         penalties, outputs = scan(one_year, state, (yearly, dates), len(self.space.years))[1]
         zeros = namespace(state).zeros(state.numbers.shape[-1:])

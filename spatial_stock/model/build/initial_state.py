@@ -45,7 +45,7 @@ class InitialState:
 
 
 def plan_start(context: BuildContext, warnings: list[str]) -> InitialState:
-    """`planning` is that of the history."""
+    """`context` is that of the history."""
     hypothesis, faults = context.hypothesis, Faults()
     starts = [stock.start for stock in hypothesis.file.stocks.values()]
     steady = replace(context, period=hypothesis.equilibrium)
@@ -60,7 +60,9 @@ def plan_start(context: BuildContext, warnings: list[str]) -> InitialState:
         chosen = np.array([s.numbers is None and (s.split is None) == spatial for s in starts])
         with faults.collecting():
             if chosen.any():
-                equilibria.append(_steady(replace(steady, spatial=spatial), first, chosen, starts))
+                equilibria.append(
+                    _equilibrium(replace(steady, spatial=spatial), first, chosen, starts)
+                )
     faults.raise_any()
     if not terms.is_filled(given, 0):
         weights = (weight for weight in years.spawning_weights(first) if weight is not None)
@@ -108,7 +110,7 @@ def steady_year(context: BuildContext, demands: Demands, between_stocks: bool = 
     return SteadyYear(steps, len(context.rows["stock"]), len(context.period.ages), space.plus_group)
 
 
-def _steady(
+def _equilibrium(
     context: BuildContext, first: BuildContext, chosen: np.ndarray, starts: list[schema.Start]
 ) -> InitialEquilibrium:
     catches: dict[int, Term] = {}

@@ -37,33 +37,33 @@ class OutputRequest:
         return Source(self, (len(space.years), groups, len(space.ages) if self.by_age else 1))
 
 
-def watch(seen: OutputRequest, records: Sequence[Record], passed: Array, space: Space) -> Array:
+def watch(request: OutputRequest, records: Sequence[Record], passed: Array, space: Space) -> Array:
     """One year of a source."""
-    chosen = records if seen.step is None else [records[seen.step - 1]]
+    chosen = records if request.step is None else [records[request.step - 1]]
     zeros = namespace(records[0].present).zeros_like(records[0].present)
-    hauls = [
-        haul
+    removals = [
+        removal
         for record in chosen
-        for fleet, haul in record.deaths.hauls.items()
-        if seen.fleet in (None, fleet)
+        for fleet, removal in record.deaths.removals.items()
+        if request.fleet in (None, fleet)
     ]
-    if seen.name == "shortfall":
-        return shortfall(hauls[0])
-    if seen.name == "rate":
-        return hauls[0].rate * namespace(zeros).ones_like(hauls[0].taken)
-    if seen.name == "numbers":
+    if request.name == "shortfall":
+        return shortfall(removals[0])
+    if request.name == "rate":
+        return removals[0].rate * namespace(zeros).ones_like(removals[0].taken)
+    if request.name == "numbers":
         by_node = chosen[0].present if passed is None else _alive(chosen[0], passed)
-    elif seen.name == "catch":
-        by_node = sum((haul.numbers for haul in hauls), zeros)
-    elif seen.name == "survivors":
+    elif request.name == "catch":
+        by_node = sum((removal.numbers for removal in removals), zeros)
+    elif request.name == "survivors":
         by_node = records[0].arrived
-    elif seen.name == "recruits":
+    elif request.name == "recruits":
         by_node = sum(record.recruits for record in records)
     else:
         by_node = records[-1].spawning_biomass
-    groups = space.node_groups(seen.axes)[0]
+    groups = space.node_groups(request.axes)[0]
     pooled = Pooling(groups, int(groups.max()) + 1).total(by_node)
-    return pooled if seen.by_age else add_up(pooled, 1)
+    return pooled if request.by_age else add_up(pooled, 1)
 
 
 def _alive(record: Record, passed: Array) -> Array:
@@ -86,11 +86,7 @@ def output(name: str, frame: Frame, place: Place | None) -> Term:
             raise refusal(place, f"there is no `{name}` for {frame.describe(cell, [axis])}.")
     axes, groups = frame.node_group()
     by_age = "age" in frame.coordinates and "age" in OUTPUTS[name]
-    ages = (
-        frame.coordinates["age"] - space.ages[0]
-        if by_age
-        else np.zeros_like(groups, shape=(1,) * frame.rank)
-    )
+    ages = frame.coordinates["age"] - space.ages[0] if by_age else np.zeros((1,) * frame.rank, int)
     exists = (groups >= 0) & (ages >= 0) & (ages < len(space.ages))
     cell_indices = (
         years.clip(0, len(space.years) - 1),
@@ -130,9 +126,8 @@ def _dates(
     frame: Frame, mask: np.ndarray, years: np.ndarray, step: int
 ) -> Iterator[tuple[np.ndarray, tuple[float, ...] | None]]:
     space = frame.space
-    passed = (frame.coordinates["elapsed"] - space.step_starts[step - 1]) / space.step_lengths[
-        step - 1
-    ]
+    start, length = space.step_starts[step - 1], space.step_lengths[step - 1]
+    passed = (frame.coordinates["elapsed"] - start) / length
     left, years, passed = np.broadcast_arrays(mask & frame.need, years, passed.round(9).clip(0, 1))
     while left.any():
         by_year = np.zeros(len(space.years))

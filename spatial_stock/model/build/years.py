@@ -39,9 +39,9 @@ def steps(context: BuildContext, demands: Demands, between_stocks: bool = True) 
             found = partial(context.hypothesis.moves, context.period, step, context.constraints)
             moves.append(found(between_stocks) if context.spatial else ())
     faults.raise_any()
-    parts = zip(moves, deaths, splits, spawning, strict=True)
+    by_step = zip(moves, deaths, splits, spawning, strict=True)
     return tuple(
-        Step(move, death, context.stocks, split, weight) for move, death, split, weight in parts
+        Step(move, death, context.stocks, split, weight) for move, death, split, weight in by_step
     )
 
 
@@ -81,9 +81,7 @@ def _recruit_splits(context: BuildContext) -> list[Term | None]:
 
 def spawning_weights(context: BuildContext) -> list[Term | None]:
     hypothesis, found = context.hypothesis, list[Term | None]()
-    maturity, weight = (
-        hypothesis.read(getattr(hypothesis.file, key)) for key in ("maturity", "weight")
-    )
+    maturity, weight = map(hypothesis.read, (hypothesis.file.maturity, hypothesis.file.weight))
     when = _first_of_stock(context, spawning_steps(context))
     for step in hypothesis.space.labels("step"):
         frame = context.by_age.at(step=step).only(when == step)

@@ -19,7 +19,7 @@ from spatial_stock.observations.rows import Rows
 @dataclass(eq=False)
 class LikelihoodSettings:
     label: str
-    """Tells this part's data from all others'."""
+    """Tells this component's data from all others'."""
     rows: Rows
     section: Observation
     over: str | None
