@@ -43,6 +43,12 @@ def of_pond(tmp_path_factory):
     return ss.open_result(folder / "out")
 
 
+def test_every_registered_diagnostic_is_run_in_order(of_pond):
+    table = of_pond.tables["diagnostics"]
+    assert table["name"].tolist() == NAMES
+    assert not table["finding"].isin(["It failed.", "It was skipped."]).any()
+
+
 def test_a_peel_is_the_fit_to_the_earlier_years(of_pond):
     (whole, after), (peeled, before) = level_from(LOGS), level_from(LOGS[:3])
     rho = of_pond.tables["mohns_rho"].iloc[0]
