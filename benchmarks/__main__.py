@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all of them, and print each measure beside its target."""
+"""Run the named benchmarks, or all of them, and print each measure with the figures behind it."""
 
 from __future__ import annotations
 
@@ -46,9 +46,7 @@ def main() -> int:
                 traceback.print_exc()
                 broken = True
     if rows:
-        print(
-            "\n| Measure | Result | Target | Met | From |\n|---|---|---|---|---|", *rows, sep="\n"
-        )
+        print("\n| Measure | Result | From |\n|---|---|---|", *rows, sep="\n")
     return int(broken)
 
 

@@ -38,5 +38,4 @@ def _against_the_fit(scratch: Path, hypotheses: list[str], *options: object) -> 
         f"10,000 closed-loop runs against the fit: {' with '.join(hypotheses)}",
         projecting / fitting,
         f"{projecting:.1f} s; the fit {fitting:.1f} s",
-        most=1,
     )

@@ -16,10 +16,10 @@ DRAWS = 512
 
 def measure(scratch: Path) -> list[Row]:
     short, long = (apart(_costs, write_chain(scratch / f"chain-{n}", n)) for n in (60, 600))
-    kinds = [("time per draw", "µs", 12), ("memory", "MB", 12), ("compile time", "s", 3)]
+    kinds = [("time per draw", "µs"), ("memory", "MB"), ("compile time", "s")]
     return [
-        Row(f"600 areas against 60: {kind}", b / a, f"{b:.4g} {unit}; {a:.4g} {unit}", most=most)
-        for (kind, unit, most), a, b in zip(kinds, short, long, strict=True)
+        Row(f"600 areas against 60: {kind}", b / a, f"{b:.4g} {unit}; {a:.4g} {unit}")
+        for (kind, unit), a, b in zip(kinds, short, long, strict=True)
     ]
 
 

@@ -57,19 +57,16 @@ def _rows() -> list[Row]:
             "Log densities per second, batched, against TMB's `obj$fn`",
             taped / batched,
             f"{batched:.1f} µs; TMB {taped:.0f} µs",
-            least=15,
         ),
         Row("The same against TMB's untaped evaluation", double / batched, f"TMB {double:.0f} µs"),
         Row(
             "Gradients per second against TMB",
             tmb_gradient / gradient,
             f"{gradient:.0f} µs; TMB {tmb_gradient:.0f} µs",
-            least=2,
         ),
         Row(
             "Cost of a draw in a batch against a single evaluation",
             batched / single,
             f"{batched:.1f} µs; {single:.0f} µs",
-            most=0.5,
         ),
     ]

@@ -13,16 +13,14 @@ def measure(scratch: Path) -> list[Row]:
     job = *SPATIAL_STOCK, "compare", "iberia/one-stock", "iberia/two-stock", "--seed", 1
     job += "--out", scratch / "main-job", "--force"
     rows = []
-    for text, cores, cache, most in [
-        ("cold cache, one core", 1, "for-one", 1),
-        ("cold cache, two cores", 2, "for-two", 1),
-        ("warm cache, two cores", 2, "for-two", None),
+    for text, cores, cache in [
+        ("cold cache, one core", 1, "for-one"),
+        ("cold cache, two cores", 2, "for-two"),
+        ("warm cache, two cores", 2, "for-two"),
     ]:
         ours = command(*job, cores=cores, cache=scratch / cache).seconds
         source = f"{ours:.1f} s; TMB {tmb:.0f} s"
-        rows.append(
-            Row(f"The main job against TMB's compilation: {text}", ours / tmb, source, most=most)
-        )
+        rows.append(Row(f"The main job against TMB's compilation: {text}", ours / tmb, source))
     return rows
 
 

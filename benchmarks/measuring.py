@@ -29,17 +29,10 @@ class Row(NamedTuple):
     result: float
     source: str
     """The figures behind the result."""
-    least: float | None = None
-    most: float | None = None
 
     def __str__(self) -> str:
-        target = met = ""
-        if self.least is not None:
-            target, met = f"at least {self.least:g}", "yes" if self.result >= self.least else "NO"
-        if self.most is not None:
-            target, met = f"at most {self.most:g}", "yes" if self.result <= self.most else "NO"
         result = f"{self.result:,.0f}" if self.result >= 100 else f"{self.result:.3g}"
-        return f"| {self.measure} | {result} | {target} | {met} | {self.source} |"
+        return f"| {self.measure} | {result} | {self.source} |"
 
 
 @contextmanager

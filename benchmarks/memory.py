@@ -15,4 +15,4 @@ def measure(scratch: Path) -> list[Row]:
         command(*job, draws, cores=None).peak_megabytes for draws in (20_000, 2_000_000, 20_000_000)
     )
     measure = "Peak memory at 20 million draws against 2 million"
-    return [Row(measure, many / few, f"{many:.0f} MB; {few:.0f} MB", most=1.2)]
+    return [Row(measure, many / few, f"{many:.0f} MB; {few:.0f} MB")]

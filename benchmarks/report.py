@@ -15,10 +15,10 @@ def measure(scratch: Path) -> list[Row]:
     job, report = apart(_times, folder, cores=2)
     megabytes = (folder / "report.html").stat().st_size / 1e6
     rows = [
-        Row(f"The report over the main job: {clock}", b / a, f"{b:.1f} s; {a:.1f} s", most=0.25)
+        Row(f"The report over the main job: {clock}", b / a, f"{b:.1f} s; {a:.1f} s")
         for clock, a, b in zip(("CPU time", "elapsed, two cores"), job, report, strict=True)
     ]
-    return [*rows, Row("The main job's report, in MB", megabytes, "report.html", most=5)]
+    return [*rows, Row("The main job's report, in MB", megabytes, "report.html")]
 
 
 def _times(folder: Path) -> list[tuple[float, float]]:

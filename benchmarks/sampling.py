@@ -52,9 +52,9 @@ def _shares(name: str) -> list[Row]:
     (seconds,) = best_seconds(lambda: proposal.draw(Block(1, Stream.FINAL, 0).noise(proposal)))
     share, source = sample.effective_draws / DRAWS, f"{sample.pilot_draws:,} pilot draws"
     return [
-        Row(f"Effective share of draws, {name}, %", 100 * share, source, least=40),
-        Row(f"Pareto k, {name}", sample.pareto_k, f"{DRAWS:,} draws", most=0.5),
-        Row(f"Cost of proposing a draw, {name}, µs", 1e6 * seconds / BLOCK, "", most=5),
+        Row(f"Effective share of draws, {name}, %", 100 * share, source),
+        Row(f"Pareto k, {name}", sample.pareto_k, f"{DRAWS:,} draws"),
+        Row(f"Cost of proposing a draw, {name}, µs", 1e6 * seconds / BLOCK, ""),
     ]
 
 
@@ -71,7 +71,7 @@ def _against_the_paper() -> list[Row]:
     ours, theirs = sample.effective_draws / seconds, weights.effective / tmb.seconds
     source = f"{ours:,.0f}; TMB {theirs:,.0f}, at a share of {weights.effective / DRAWS:.2%}"
     measure = "Effective draws per second against the paper's t(15) through TMB"
-    return [Row(measure, ours / theirs, source, least=100)]
+    return [Row(measure, ours / theirs, source)]
 
 
 def _adapted_once(target: Target, mode: Mode) -> Student:

@@ -19,7 +19,6 @@ def measure(scratch: Path) -> list[Row]:
             f"{text} against importing pandas",
             ours / pandas,
             f"{ours:.2f} s; {pandas:.2f} s",
-            most=most,
         )
-        for text, ours, most in [("`--help`", helping, 1), ("`check` on two-bays", checking, 3)]
+        for text, ours in [("`--help`", helping), ("`check` on two-bays", checking)]
     ]

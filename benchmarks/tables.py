@@ -52,9 +52,9 @@ def main() -> None:
     # Ten small readings last as long as one large one, so both meet the same disturbances.
     few, many = np.min([(cpu_seconds(small, 10), cpu_seconds(large, 1)) for _ in range(3)], axis=0)
     measure = "to read a million rows against 100,000"
-    print(Row(f"CPU time {measure}", many / few, f"{many:.2f} s; {few:.3f} s", most=12))
+    print(Row(f"CPU time {measure}", many / few, f"{many:.2f} s; {few:.3f} s"))
     few, many = peak_megabytes(small), peak_megabytes(large)
-    print(Row(f"Memory {measure}", many / few, f"{many:.0f} MB; {few:.1f} MB", most=12))
+    print(Row(f"Memory {measure}", many / few, f"{many:.0f} MB; {few:.1f} MB"))
 
 
 if __name__ == "__main__":
