@@ -19,7 +19,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-MANUAL = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
+MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 PAGES = MANUAL + sorted([*ROOT.glob("data/**/*.md"), *ROOT.glob("benchmarks/**/*.md")])
 FENCE = re.compile(r"^ *(`{3,})(\w*)[^\n]*\n(.*?)^ *\1 *$", re.MULTILINE | re.DOTALL)
 
@@ -97,6 +97,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_relative_links_resolve(page):
     assert list(broken_links(page)) == []
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "README.md"
+    pages = [page.relative_to(index.parent).as_posix() for page in index.parent.glob("*/*.md")]
+    assert [page for page in pages if f"]({page})" not in prose(index)] == []
 
 
 def test_a_wrong_example_is_caught(tmp_path, monkeypatch):
