@@ -13,7 +13,6 @@ from collections.abc import Callable
 from typing import Any
 
 from spatial_stock.faults import refusal
-from spatial_stock.inference.parallel.workers import one_blas_thread
 from spatial_stock.version import __version__
 
 CONNECT_SECONDS = 10.0
@@ -159,5 +158,4 @@ def _run(version: str, task: bytes, is_tuple: bool, *parcels: tuple[str, bytes])
         )
     function, item = pickle.loads(task)
     parts = tuple(_unpack(*parcel) for parcel in parcels)
-    with one_blas_thread():
-        return function(parts if is_tuple else parts[0], item)
+    return function(parts if is_tuple else parts[0], item)

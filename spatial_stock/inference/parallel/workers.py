@@ -8,12 +8,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 from spatial_stock.faults import refusal
-
-if TYPE_CHECKING:
-    from spatial_stock.inference.parallel.cluster import Cluster
+from spatial_stock.inference.parallel.cluster import Cluster
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -63,6 +62,11 @@ class _BlasLimit:
 one_blas_thread = _BlasLimit()
 
 
+def _on_one_blas_thread(function: Callable[[Any, Item], Result], shared: Any, item: Item) -> Result:
+    with one_blas_thread():
+        return function(shared, item)
+
+
 class Workers:
     """A context manager that maps a function over items, with the same results wherever it runs.
 
@@ -81,8 +85,6 @@ class Workers:
 
     def __enter__(self) -> Workers:
         if self.scheduler is not None:
-            from spatial_stock.inference.parallel.cluster import Cluster
-
             self._cluster = Cluster(self.scheduler)
             self._open.callback(self._cluster.close)
         elif self._threads > 1:
@@ -111,7 +113,8 @@ class Workers:
         Work that runs on these workers must not use them itself: give it `Workers(1)`.
         """
         if self._cluster is not None:
-            yield from self._in_order(self._cluster.submitter(function, shared), items)
+            submit = self._cluster.submitter(partial(_on_one_blas_thread, function), shared)
+            yield from self._in_order(submit, items)
         elif (pool := self._pool) is not None:
             yield from self._in_order(lambda item: pool.submit(function, shared, item), items)
         elif self._threads == 1 and self.scheduler is None:
