@@ -4,6 +4,7 @@ After adding to the interface, record it with `python -m tests.test_public_surfa
 added to the record, or gain an optional argument; none may be taken away.
 """
 
+import ast
 import dataclasses
 import inspect
 import json
@@ -66,6 +67,12 @@ def surface():
 
 def test_the_names_arguments_commands_and_flags_are_those_on_record():
     assert surface() == RECORD.read_text().splitlines()
+
+
+def test_type_checkers_are_given_every_public_name():
+    nodes = ast.walk(ast.parse(inspect.getsource(ss)))
+    exported = [node.asname for node in nodes if isinstance(node, ast.alias) and node.asname]
+    assert sorted(exported) == ss.__all__
 
 
 def test_a_hypothesis_keeps_its_documented_attributes():
