@@ -4,11 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import spatial_stock as ss
 from spatial_stock.cli import advice_tables, options
-from spatial_stock.cli.places import result_folder
-from spatial_stock.cli.progress import watched
-from spatial_stock.cli.screen import present
+from spatial_stock.cli.places import execute
 from spatial_stock.faults import refusal
 
 _PROCEDURE = "A procedure file, or a bundled name."
@@ -64,12 +61,8 @@ def reference_points(
     workers: options.IdleWorkers = None,
 ) -> None:
     """Give unfished biomass, depletion and MSY, by stock and by area."""
-    out = result_folder(out, "reference-points", results)
-    with watched(out) as progress:
-        result = ss.reference_points(
-            results, draws=draws, recent=recent, seed=seed, out=out, force=force, progress=progress
-        )
-    present(result, json, advice_tables.show_reference_points, no_report)
+    del workers
+    execute("reference-points", results, advice_tables.show_reference_points, locals())
 
 
 def project(
@@ -77,7 +70,7 @@ def project(
     years: Years = 20,
     catch: Catches = None,
     procedure: Procedures = None,
-    changes: Set = None,
+    controls: Set = None,
     runs: Runs = 1000,
     start: Start = None,
     recent: Recent = 3,
@@ -91,25 +84,9 @@ def project(
     workers: options.IdleWorkers = None,
 ) -> None:
     """Project results under constant catches or management procedures."""
-    out = result_folder(out, "project", results)
-    with watched(out) as progress:
-        result = ss.project(
-            results,
-            years=years,
-            catch=catch,
-            procedure=procedure,
-            controls=_changed(changes),
-            runs=runs,
-            start=start,
-            recent=recent,
-            threshold=threshold,
-            unit=unit,
-            seed=seed,
-            out=out,
-            force=force,
-            progress=progress,
-        )
-    present(result, json, advice_tables.show_projection, no_report)
+    del workers
+    given = locals() | {"controls": _changed(controls)}
+    execute("project", results, advice_tables.show_projection, given)
 
 
 def tune(
@@ -120,7 +97,7 @@ def tune(
     trade_off: TradeOff = None,
     points: Points = 7,
     years: Years = 20,
-    changes: Set = None,
+    controls: Set = None,
     runs: Runs = 2000,
     start: Start = None,
     recent: Recent = 3,
@@ -134,34 +111,19 @@ def tune(
     workers: options.IdleWorkers = None,
 ) -> None:
     """Find the controls at which a procedure meets its risk limits."""
+    risks = _risks(control, risk)
+    del control, risk, workers
+    execute("tune", results, advice_tables.show_tuning, locals() | {"controls": _changed(controls)})
+
+
+def _risks(control: list[str], risk: list[str]) -> dict[str, float | tuple[str, float]]:
     if len(set(control)) != len(control) or len(control) != len(risk):
         raise refusal(None, "Name each --control once, and give one --risk for each.")
     limits = [_named_number("--risk", text) for text in risk]
-    risks = {
+    return {
         name: (part, limit) if part else limit
         for name, (part, limit) in zip(control, limits, strict=True)
     }
-    out = result_folder(out, "tune", results)
-    with watched(out) as progress:
-        result = ss.tune(
-            results,
-            procedure,
-            risks,
-            trade_off=trade_off,
-            points=points,
-            years=years,
-            controls=_changed(changes),
-            runs=runs,
-            start=start,
-            recent=recent,
-            threshold=threshold,
-            unit=unit,
-            seed=seed,
-            out=out,
-            force=force,
-            progress=progress,
-        )
-    present(result, json, advice_tables.show_tuning, no_report)
 
 
 def _changed(changes: list[str] | None) -> dict[str, float]:

@@ -14,7 +14,8 @@ def execute(
 ) -> None:
     """Run the Python function of this name, with progress, and present its result.
 
-    `given` holds the command's arguments, which have the same names as the function's.
+    `given` holds the command's arguments, which have the same names as the function's. A command
+    first deletes any that the function does not take, such as `workers` where it changes nothing.
     """
     arguments, resume = dict(given), given.get("resume", False)
     json, no_report = arguments.pop("json"), arguments.pop("no_report")

@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING
 
 import spatial_stock as ss
 from spatial_stock.cli import options
-from spatial_stock.cli.places import result_folder
-from spatial_stock.cli.progress import watched
+from spatial_stock.cli.places import execute, result_folder
 from spatial_stock.cli.screen import Screen, present
 from spatial_stock.results.wording import number_text
 
@@ -43,12 +42,8 @@ def fit(
     workers: options.IdleWorkers = None,
 ) -> None:
     """Find the posterior mode, with standard errors."""
-    out = result_folder(out, "fit", [hypothesis])
-    with watched(out) as progress:
-        result = ss.fit(
-            hypothesis, data=data, fix=fix, seed=seed, out=out, force=force, progress=progress
-        )
-    present(result, json, _show_fit, no_report)
+    del workers
+    execute("fit", [hypothesis], _show_fit, locals())
 
 
 def _show_run(screen: Screen, result: "ss.Run") -> None:

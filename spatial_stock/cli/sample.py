@@ -2,10 +2,9 @@
 
 import spatial_stock as ss
 from spatial_stock.cli import options
-from spatial_stock.cli.places import result_folder
+from spatial_stock.cli.places import execute
 from spatial_stock.cli.points import show_biomass, show_parameters
-from spatial_stock.cli.progress import watched
-from spatial_stock.cli.screen import Screen, present
+from spatial_stock.cli.screen import Screen
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.wording import counted, error_text, number_text
 
@@ -29,26 +28,7 @@ def sample(
     no_report: options.NoReport = False,
 ) -> None:
     """Draw from the posterior of a hypothesis."""
-    out = result_folder(out, "sample", [hypothesis], resume=resume)
-    with watched(out, resume=resume) as progress:
-        result = ss.sample(
-            hypothesis,
-            method=method,
-            draws=draws,
-            proposal=proposal,
-            chains=chains,
-            warmup=warmup,
-            data=data,
-            fix=fix,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            out=out,
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    present(result, json, _show, no_report)
+    execute("sample", [hypothesis], _show, locals())
 
 
 def _show(screen: Screen, result: "ss.Posterior") -> None:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
-from itertools import count
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.result import Result
 from spatial_stock.results.robustness import Robustness
 from spatial_stock.results.simulation import Simulation
+from spatial_stock.results.wording import distinct_names
 
 ResultLike = Result | Location
 ResultsLike = ResultLike | Sequence[ResultLike]
@@ -104,16 +104,8 @@ def scenarios_of(results: Sequence[Result], species: Sequence[str]) -> list[Scen
             together = tuple(each if own is varied else own[0] for own in found)
             name = each.name if len(varied) > 1 else " with ".join(a.name for a in together)
             scenarios.append(Scenario(name, each.probability, together))
-    names = distinct((scenario.name for scenario in scenarios), taken=[WEIGHTED])
+    names = distinct_names((scenario.name for scenario in scenarios), taken=[WEIGHTED])
     return [scenario._replace(name=name) for scenario, name in zip(scenarios, names, strict=True)]
-
-
-def distinct(names: Iterable[str], taken: Sequence[str] = ()) -> list[str]:
-    found = list(taken)
-    for name in names:
-        numbered = (f"{name} ({n})" if n > 1 else name for n in count(1))
-        found.append(next(each for each in numbered if each not in found))
-    return found[len(taken) :]
 
 
 def check_counts(**settings: tuple[object, int, int]) -> None:

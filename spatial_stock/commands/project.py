@@ -11,7 +11,6 @@ from typing import Any
 from spatial_stock.commands.assessments import (
     ResultsLike,
     check_counts,
-    distinct,
     opened,
     scenarios_of,
     warnings_of,
@@ -30,6 +29,7 @@ from spatial_stock.progress import Progress
 from spatial_stock.results.advice import Projection, basis_folder
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of
+from spatial_stock.results.wording import distinct_names
 from spatial_stock.tables.writer import safe_name
 
 
@@ -59,7 +59,7 @@ def project(
     check_settings(settings)
     procedures = _procedures(catch, procedure)
     values, bases = controls_of(procedures, controls), opened(results)
-    names = distinct(each.name for each in procedures)
+    names = distinct_names(each.name for each in procedures)
     with Destination(out, force=force) as destination:
         evaluation = StrategyEvaluation(
             scenarios_of(bases, _species(procedures)), procedures, settings

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import count
 
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
@@ -59,10 +59,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def distinct_names(names: Iterable[str]) -> list[str]:
+def distinct_names(names: Iterable[str], taken: Sequence[str] = ()) -> list[str]:
     """A name that is repeated takes a number: `base`, `base (2)`."""
-    found: list[str] = []
+    found = list(taken)
     for name in names:
         numbered = (f"{name} ({n})" if n > 1 else name for n in count(1))
         found.append(next(each for each in numbered if each not in found))
-    return found
+    return found[len(taken) :]
