@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from spatial_stock.commands.inputs import HypothesisLike, Location, ValuesLike, prepare
+from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.movement.graphs import all_edges
+from spatial_stock.hypothesis.priors.parameters import Parameter
+from spatial_stock.model.model import Model
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.points import Check
 from spatial_stock.results.summary import summary_of
-
-if TYPE_CHECKING:
-    from spatial_stock.hypothesis.hypothesis import Hypothesis
-    from spatial_stock.hypothesis.priors.parameters import Parameter
-    from spatial_stock.model.model import Model
 
 
 def check(

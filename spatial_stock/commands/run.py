@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from spatial_stock.commands.inputs import (
     HypothesisLike,
@@ -21,9 +22,6 @@ from spatial_stock.results.labelled import derived_table, parameter_table
 from spatial_stock.results.points import Run
 from spatial_stock.results.result import VALUES
 from spatial_stock.results.summary import summary_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def run(
