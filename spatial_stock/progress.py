@@ -1,7 +1,5 @@
 """How a long command reports on itself, and how several hypotheses share the cores."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait

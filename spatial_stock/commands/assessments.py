@@ -1,7 +1,5 @@
 """From the results that a user names to the draws that advice is based on."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """`compare --boundaries`: the rivals of one stock, and their ranking."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import pandas as pd

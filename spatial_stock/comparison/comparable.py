@@ -1,7 +1,5 @@
 """Probabilities need the same data and proper priors."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

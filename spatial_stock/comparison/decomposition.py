@@ -1,7 +1,5 @@
 """Where a lead in log evidence comes from: the fit to each data set, less complexity."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A survey design: other years, areas and precision for the data that `power` simulates."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any

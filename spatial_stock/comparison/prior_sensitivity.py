@@ -1,7 +1,5 @@
 """How far a comparison rests on its priors, from the posterior draws that it already has."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """From evidence to the posterior probability of each hypothesis."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

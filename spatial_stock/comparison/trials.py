@@ -1,7 +1,5 @@
 """Simulation trials: data sets are drawn from each model in turn, and all are compared on each."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple

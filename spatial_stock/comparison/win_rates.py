@@ -1,7 +1,5 @@
 """How often each hypothesis wins its trials, and what that says of the power of the data."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 DECISIVE = 0.95

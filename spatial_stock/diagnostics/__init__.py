@@ -1,7 +1,5 @@
 """Whether one model fits: the diagnostics, in the order in which they are run and shown."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from spatial_stock.diagnostics import (

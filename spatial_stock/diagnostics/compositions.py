@@ -1,7 +1,5 @@
 """Compositions: one-step-ahead residuals, and the sample sizes that their scatter supports."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Residuals of counts, which are normal however small the counts are."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

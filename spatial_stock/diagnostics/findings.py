@@ -1,7 +1,5 @@
 """What a diagnostic is given, what it hands back, and the level at which it speaks up."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Hindcasting: how well each peel forecasts the next year of each index."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Parameters that the data do not inform, alone or apart from one another."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

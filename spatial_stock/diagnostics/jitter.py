@@ -1,7 +1,5 @@
 """Jitter: whether searches from scattered starts come back to the mode."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

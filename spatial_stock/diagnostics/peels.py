@@ -4,8 +4,6 @@ A peel keeps the model's years and its catches, and gives the later observations
 window of years has to move, and the peel's later years are a forecast under the known catch.
 """
 
-from __future__ import annotations
-
 from functools import partial
 from typing import NamedTuple
 

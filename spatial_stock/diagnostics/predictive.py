@@ -1,7 +1,5 @@
 """Posterior predictive checks: could the fitted model have made these data?"""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 

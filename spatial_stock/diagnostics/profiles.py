@@ -1,7 +1,5 @@
 """Likelihood profiles: which data pull a parameter which way."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Residuals at the mode, and whether each series of them looks like noise."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import stats

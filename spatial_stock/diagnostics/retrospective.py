@@ -1,7 +1,5 @@
 """Retrospective analysis: how the estimates move as years of data are peeled off."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import stats

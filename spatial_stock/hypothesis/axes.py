@@ -1,7 +1,5 @@
 """Reading the axes of a model from its file, and the limits on their sizes."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable

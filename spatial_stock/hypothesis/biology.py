@@ -1,7 +1,5 @@
 """The quantities that every model has, and the outputs that are made from them."""
 
-from __future__ import annotations
-
 from functools import cached_property, partial
 
 from spatial_stock.faults import Place

@@ -3,8 +3,6 @@
 `python -m spatial_stock.hypothesis.json_schema > docs/hypothesis.schema.json` renews the copy.
 """
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

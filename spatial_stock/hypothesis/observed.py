@@ -1,7 +1,5 @@
 """Reading the tables of observations, which also name the surveys."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from spatial_stock.faults import Faults, refusal

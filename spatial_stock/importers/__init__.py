@@ -1,7 +1,5 @@
 """Other programs' input files, as tables and a hypothesis."""
 
-from __future__ import annotations
-
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """What every importer gives, and how that is written."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Derived quantities, the priors on them, and penalties."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

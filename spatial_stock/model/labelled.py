@@ -1,7 +1,5 @@
 """An array with named axes."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The parameters of a model as one flat vector, less any that are held fixed."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A full data set, drawn at given values and written in the layout of the input."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 

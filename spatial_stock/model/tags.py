@@ -1,7 +1,5 @@
 """Predicted recaptures: each release goes through the history's own steps, at its fishing rates."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Where a model's density jumps."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

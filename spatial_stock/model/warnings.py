@@ -1,7 +1,5 @@
 """What is legal in a model but probably not meant."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from spatial_stock.hypothesis.expressions.constraints import Constraints

@@ -1,7 +1,5 @@
 """Every figure, by the section of the report in which it stands. The names are public."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The report as one page, and its beginning for a notebook."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple

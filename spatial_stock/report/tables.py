@@ -1,7 +1,5 @@
 """The tables of a report, as text."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """A result folder appears whole or not at all, and replaces nothing but another result."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import shutil

@@ -1,7 +1,5 @@
 """`summary.json`: strict JSON, with the fields that every result shares."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Iterable, Mapping

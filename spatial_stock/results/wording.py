@@ -1,7 +1,5 @@
 """Numbers and users' text, as they are shown to people."""
 
-from __future__ import annotations
-
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """A robustness set: a base hypothesis, and variants that each change a little of it."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Collection, Iterator

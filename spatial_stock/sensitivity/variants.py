@@ -1,7 +1,5 @@
 """Each variant of a set at its mode, with its evidence where that is wanted."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar

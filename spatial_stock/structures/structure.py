@@ -1,7 +1,5 @@
 """What every generator of stock structures gives."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 

@@ -1,7 +1,5 @@
 """Cells that hold a number or a range: `3`, `3+`, `1990-1995`, `Q1`, `age6plus`."""
 
-from __future__ import annotations
-
 import math
 import re
 from typing import NamedTuple

@@ -5,8 +5,6 @@ between them. A row covers a product of pieces, and each product has one integer
 cost follows what the table says, however wide its ranges or sparse its keys.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 

@@ -1,7 +1,5 @@
 """Rows that give the same cell twice."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The `rows` and `except_rows` options."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

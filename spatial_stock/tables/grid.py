@@ -1,7 +1,5 @@
 """A file as a header and columns of text, whatever its delimiter and whatever stands above it."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

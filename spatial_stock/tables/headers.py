@@ -1,7 +1,5 @@
 """What each column is: a key, the value, an extra, or one label of a wide table's axis."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """Cells as numbers, in any locale. One table has one decimal mark."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable

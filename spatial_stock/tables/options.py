@@ -1,7 +1,5 @@
 """What a user may write in a hypothesis file wherever a table stands."""
 
-from __future__ import annotations
-
 from typing import Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field

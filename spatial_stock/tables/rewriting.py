@@ -1,7 +1,5 @@
 """Writing a table again in its own layout, with other values."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

@@ -1,7 +1,5 @@
 """The standard column that a user's header stands for."""
 
-from __future__ import annotations
-
 import difflib
 import re
 from collections.abc import Collection, Iterable

@@ -1,7 +1,5 @@
 """The layout that a caller expects of a table, and the checked table that it gets."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Files as text, and the form in which names are compared."""
 
-from __future__ import annotations
-
 import codecs
 import re
 import stat

@@ -1,7 +1,5 @@
 """Which axis runs across the top of a wide table."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Mapping, Sequence

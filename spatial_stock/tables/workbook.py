@@ -1,7 +1,5 @@
 """The rows of a sheet in an .xlsx workbook."""
 
-from __future__ import annotations
-
 import io
 import warnings
 import zipfile

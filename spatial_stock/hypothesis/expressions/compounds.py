@@ -1,7 +1,5 @@
 """Quantities that are made of others."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Ranges that quantities must keep to: proved at loading where possible, else checked each draw."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 

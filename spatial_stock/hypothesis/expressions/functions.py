@@ -1,7 +1,5 @@
 """The operators and functions of expressions, each built from a few elementwise operations."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Sequence
 from functools import partial, reduce

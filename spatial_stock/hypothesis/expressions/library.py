@@ -1,7 +1,5 @@
 """The tables of a hypothesis: where each is found, its bytes, and which of its rows are used."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

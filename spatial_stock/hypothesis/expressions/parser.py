@@ -1,7 +1,5 @@
 """The parser of expressions. It knows a closed list of operations, and never reaches `eval`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

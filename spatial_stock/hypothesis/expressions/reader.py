@@ -1,7 +1,5 @@
 """From what is written in a file to quantities: numbers, expressions, tables, cases and maps."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from typing import Any

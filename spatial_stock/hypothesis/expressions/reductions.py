@@ -1,7 +1,5 @@
 """Quantities that run along an axis: sums, means, extremes and series."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """The axes of a model, and the nodes of its graph."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ Fleets, surveys and derived quantities each want them on a frame of their own. H
 on the whole of their own axes, which gives equal terms, and each frame looks its cells up.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import reduce
 from operator import mul

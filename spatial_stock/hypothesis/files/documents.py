@@ -1,7 +1,5 @@
 """YAML 1.2 and JSON, read with line numbers and within limits. No tag ever builds an object."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Iterator

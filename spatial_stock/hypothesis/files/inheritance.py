@@ -1,7 +1,5 @@
 """`extends`: maps merge key by key, anything else is replaced, and `null` deletes."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

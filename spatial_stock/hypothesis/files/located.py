@@ -1,7 +1,5 @@
 """Plain data that remembers where it was written."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from numbers import Integral, Real

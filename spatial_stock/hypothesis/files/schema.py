@@ -1,7 +1,5 @@
 """The keys of a hypothesis file. The JSON Schema for editors is made from these classes."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, FiniteFloat, Tag, model_validator

@@ -1,7 +1,5 @@
 """The machinery under the schema: sections that know their lines, and faults in plain words."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass

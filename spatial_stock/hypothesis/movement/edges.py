@@ -1,7 +1,5 @@
 """The edges that a file declares, resolved to pairs of nodes."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field

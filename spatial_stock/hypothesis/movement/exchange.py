@@ -1,7 +1,5 @@
 """Gains and losses that follow movement: exchange with the outside, and death at an age."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from spatial_stock.arrays import terms

@@ -1,7 +1,5 @@
 """`movement` in an expression: the share of the fish in one area that ends a step in another."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

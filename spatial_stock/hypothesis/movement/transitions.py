@@ -1,7 +1,5 @@
 """From the rules of a file to the sparse transition of one step."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Hashable, Sequence
 

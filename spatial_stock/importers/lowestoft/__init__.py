@@ -1,7 +1,5 @@
 """Lowestoft (ICES) input files, as tidy tables and a hypothesis to start from."""
 
-from __future__ import annotations
-
 import math
 from pathlib import Path
 

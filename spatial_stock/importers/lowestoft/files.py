@@ -1,7 +1,5 @@
 """The two layouts of Lowestoft files: a quantity by year and age, and a list of surveys."""
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass

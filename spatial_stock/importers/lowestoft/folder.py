@@ -1,7 +1,5 @@
 """Which file of a folder holds what."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath

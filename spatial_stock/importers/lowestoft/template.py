@@ -1,7 +1,5 @@
 """The hypothesis for an imported stock: a separable model of catch at age, in one area."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

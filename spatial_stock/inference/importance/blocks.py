@@ -1,7 +1,5 @@
 """A block of draws: the unit of work, and the owner of a random stream."""
 
-from __future__ import annotations
-
 from enum import IntEnum
 from typing import NamedTuple
 

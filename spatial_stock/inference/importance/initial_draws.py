@@ -4,8 +4,6 @@ It is the normal that has the mode's gradient and curvature, cut at the bounds, 
 nearby threshold by the jump that is measured there.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Rounds of pilot draws, each of which refits the proposal to all the useful draws so far."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

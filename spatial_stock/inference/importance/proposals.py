@@ -1,7 +1,5 @@
 """The proposals of SIR, by the names that `--proposal` takes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 

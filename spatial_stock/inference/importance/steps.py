@@ -4,8 +4,6 @@
 `levels[side, draw]` has one row more.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtr, ndtri
 

@@ -1,7 +1,5 @@
 """The multivariate t proposal of Cunningham and Roel, here in unconstrained space."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -5,8 +5,6 @@ steps at its thresholds; then scaled and shifted by regressions on what came bef
 increasing, so the density is exact. `triangular_fit` finds the coefficients.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Fit the triangular proposal to weighted draws, one conditional at a time."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtr, ndtri
 

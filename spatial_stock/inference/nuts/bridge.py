@@ -4,8 +4,6 @@ The bridge is the optimal one of Meng and Wong, between a standard normal and th
 warp-III: centred, whitened and averaged with its mirror image, which removes skew.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

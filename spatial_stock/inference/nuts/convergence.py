@@ -4,8 +4,6 @@ Each takes `values[..., chain, draw]` and pools the chains' evidence into one an
 parameter. A chain that never moves fails all four.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

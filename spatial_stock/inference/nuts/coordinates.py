@@ -1,7 +1,5 @@
 """The coordinates in which chains run: the target's smoother ones, where it offers any."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

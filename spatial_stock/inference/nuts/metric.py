@@ -1,7 +1,5 @@
 """A normal approximation to the posterior: the metric of NUTS, and the bridge's proposal."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How well chains have mixed, by ArviZ's rank-normalised measures."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from functools import partial

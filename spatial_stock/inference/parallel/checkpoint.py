@@ -1,7 +1,5 @@
 """The state of a sampler on disk: NumPy arrays and JSON, and never a pickle."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os

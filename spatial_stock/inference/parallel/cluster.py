@@ -1,7 +1,5 @@
 """Work on a dask.distributed cluster, whose workers need no shared disk and may die."""
 
-from __future__ import annotations
-
 import hashlib
 import logging
 import pickle

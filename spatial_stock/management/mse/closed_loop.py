@@ -1,7 +1,5 @@
 """The closed loop: each year surveys are made, quotas are set from them, and the catch is taken."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Procedures under hypotheses, made ready once and then run as often as is needed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

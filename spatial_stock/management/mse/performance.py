@@ -1,7 +1,5 @@
 """The tables and the summary of a management strategy evaluation."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """What the biomass of a projection is held against: a risk threshold and a carrying capacity."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

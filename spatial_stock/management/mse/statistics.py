@@ -1,7 +1,5 @@
 """How a procedure performed: the statistics of Cunningham and Butterworth (2004), run by run."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How each quantity of a hypothesis goes on past its last year, and the words that say so."""
 
-from __future__ import annotations
-
 import math
 from copy import copy
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The plan of the years to come, made by the same code as the plan of the history."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace

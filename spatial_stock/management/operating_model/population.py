@@ -1,7 +1,5 @@
 """The true population in a block of runs: what befalls it each year, and what is caught."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

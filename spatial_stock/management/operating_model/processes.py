@@ -1,7 +1,5 @@
 """Parameters that have a value for each year or cohort, carried on past their last one."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal

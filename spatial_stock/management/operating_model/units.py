@@ -1,7 +1,5 @@
 """Management units, on which advice is given: the whole population, each stock and each area."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A procedure applied to particular hypotheses: its surveys, its decisions and their shares."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """From what a rule asks for to a quota."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

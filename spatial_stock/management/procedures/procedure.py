@@ -1,7 +1,5 @@
 """A management procedure: a file, a bundled name, or the same keys from Python."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The keys of a procedure file."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field

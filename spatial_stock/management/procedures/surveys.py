@@ -1,7 +1,5 @@
 """Surveys of the years to come, with their bias and their error."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The recruitment at which stocks just replace themselves, given their spawners per recruit."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from spatial_stock.dynamics.step import Recruitment

@@ -1,7 +1,5 @@
 """The reference points of one hypothesis over its draws, with their assumptions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Projections, trade-offs and reference points."""
 
-from __future__ import annotations
-
 from itertools import combinations
 
 import pandas as pd

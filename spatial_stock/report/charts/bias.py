@@ -1,7 +1,5 @@
 """The sources of a survey's bias, and the prior that they make."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

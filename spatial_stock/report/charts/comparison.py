@@ -1,7 +1,5 @@
 """The verdict of a comparison, and the reasons for it."""
 
-from __future__ import annotations
-
 from spatial_stock.report.charts.marks import Bar, bars, split
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart

@@ -1,7 +1,5 @@
 """Selectivity and growth."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Robustness tests and diagnostics."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

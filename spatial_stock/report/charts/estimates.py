@@ -1,7 +1,5 @@
 """Parameters and derived quantities, and the health of the sampler."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

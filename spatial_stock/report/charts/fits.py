@@ -1,7 +1,5 @@
 """The data against the model's predictions."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A graph as a picture: circles in their places, arrows, and labels that keep clear of both."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

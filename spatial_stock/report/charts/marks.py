@@ -1,7 +1,5 @@
 """The usual ways to turn the rows of a table into marks and panels."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Recruits against spawners, and the strong year classes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The history of the stock: as a whole, by stock and by area."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One hypothesis at its posterior draws, at one set of values, or at the middle of its priors."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any

@@ -1,7 +1,5 @@
 """The shares of the fish that take each edge, as numbers."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple

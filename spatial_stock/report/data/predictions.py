@@ -1,7 +1,5 @@
 """Each observation beside its prediction, as tidy tables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

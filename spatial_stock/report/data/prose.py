@@ -1,7 +1,5 @@
 """The words of a report."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What a figure shows, apart from how it is drawn. Sizes are in points."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple

@@ -1,7 +1,5 @@
 """A chart as a matplotlib figure. No window is opened, and no global setting changes."""
 
-from __future__ import annotations
-
 import io
 import math
 import textwrap

@@ -1,7 +1,5 @@
 """The range and the ticks of an axis."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

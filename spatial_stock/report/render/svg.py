@@ -1,7 +1,5 @@
 """A panel as inline SVG, whose words are real text."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
