@@ -10,13 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spatial_stock.commands.inputs import (
-    HypothesisLike,
-    Location,
-    Subject,
-    ValuesLike,
-    prepare,
-)
+from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
 from spatial_stock.diagnostics import DIAGNOSTICS
 from spatial_stock.diagnostics.findings import CONCERN, NOT_RUN, Finding, Options
 from spatial_stock.diagnostics.peels import peel

@@ -4,11 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatial_stock.diagnostics.findings import (
-    LEVEL,
-    Finding,
-    judged,
-)
+from spatial_stock.diagnostics.findings import LEVEL, Finding, judged
 from spatial_stock.diagnostics.peels import QUANTITIES, Peel
 from spatial_stock.fitting.fitted import FittedModel
 

@@ -86,12 +86,7 @@ def _placing(scale: Scale, first: float, last: float) -> Place:
 
 
 def _text(
-    x: float,
-    y: float,
-    text: str,
-    anchor: str = "middle",
-    turn: float = 0,
-    room: float = np.inf,
+    x: float, y: float, text: str, anchor: str = "middle", turn: float = 0, room: float = np.inf
 ) -> str:
     size = min(TEXT_SIZE, 1.8 * room / max(len(text), 1))
     extra = f' transform="rotate({-turn:.0f} {x:.1f} {y:.1f})"' * bool(turn)
