@@ -1,16 +1,12 @@
 """Advice on the screen."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import spatial_stock as ss
 from spatial_stock.cli.screen import Screen
 from spatial_stock.results.wording import counted, number_text, probability_text
-
-if TYPE_CHECKING:
-    from spatial_stock.results.advice import Projection, ReferencePoints, Tuning
 
 Entry = Mapping[str, Any]
 
@@ -30,7 +26,7 @@ _STATISTICS = {
 _SIDE_BY_SIDE = 4
 
 
-def show_reference_points(screen: Screen, result: ReferencePoints) -> None:
+def show_reference_points(screen: Screen, result: "ss.ReferencePoints") -> None:
     for entry in result.summary["assessments"]:
         several = entry["draws"] > 1
         spread = f": median and 90% interval of {entry['draws']:,} draws" * several
@@ -56,7 +52,7 @@ def show_reference_points(screen: Screen, result: ReferencePoints) -> None:
         screen.line()
 
 
-def show_projection(screen: Screen, result: Projection) -> None:
+def show_projection(screen: Screen, result: "ss.Projection") -> None:
     summary = result.summary
     span = f"{summary['first_year']}-{summary['last_year']}"
     screen.prose(f"{counted(summary['runs'], 'run')} of {span}, with Monte Carlo errors", "bold")
@@ -78,7 +74,7 @@ def show_projection(screen: Screen, result: Projection) -> None:
     _assumptions(screen, summary["assumptions"])
 
 
-def show_tuning(screen: Screen, result: Tuning) -> None:
+def show_tuning(screen: Screen, result: "ss.Tuning") -> None:
     rows = [
         [
             aim["control"],
@@ -98,7 +94,7 @@ def show_tuning(screen: Screen, result: Tuning) -> None:
     screen.line("The tuned procedure is tuned.yaml, in the result folder.")
 
 
-def _trade_off(screen: Screen, result: Tuning) -> None:
+def _trade_off(screen: Screen, result: "ss.Tuning") -> None:
     table = result.tables["trade_off"]
     parts = _worth_showing(dict(zip(table["part"], table["scope"], strict=True)), areas=False)
     names = [name for name in result.controls if table[f"control_{name}"].nunique() > 1]

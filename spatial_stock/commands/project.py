@@ -73,7 +73,7 @@ def project(
         repeat = [
             *map(basis_folder, range(len(bases))),
             *(word for file in files for word in ("--procedure", file)),
-            *quoted_words(arguments_of(settings)),
+            shlex.join(settings.arguments()),
         ]
         fields = {**described(names, procedures, values), **fields, "files": list(files)}
         summary = summary_of("project", fields, seed=seed, repeat=repeat, **caveats)
@@ -93,20 +93,11 @@ def check_settings(settings: ProjectionSettings) -> None:
     )
 
 
-def arguments_of(settings: ProjectionSettings) -> list[Any]:
-    given = {f"--{key}": value for key, value in vars(settings).items() if value is not None}
-    return [word for pair in given.items() for word in pair]
-
-
 def _species(procedures: Sequence[Procedure]) -> Sequence[str]:
     first, *others = (each.file.species for each in procedures)
     if any(own != first and len(own + first) > 1 for own in others):
         raise refusal(None, "Rival procedures need the same `species`, in the same order.")
     return first
-
-
-def quoted_words(words: Sequence[object]) -> list[str]:
-    return [shlex.quote(str(word)) for word in words]
 
 
 def described(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -17,14 +18,7 @@ from spatial_stock.commands.assessments import (
     warnings_of,
 )
 from spatial_stock.commands.inputs import Location
-from spatial_stock.commands.project import (
-    arguments_of,
-    check_settings,
-    controls_of,
-    described,
-    is_number,
-    quoted_words,
-)
+from spatial_stock.commands.project import check_settings, controls_of, described, is_number
 from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.mse.performance import tabulated
@@ -99,7 +93,7 @@ def tune(
             **fields,
             "files": list(files),
         }
-        repeat = quoted_words([*repeat, *arguments_of(settings)])
+        repeat = [shlex.join([*repeat, *settings.arguments()])]
         summary = summary_of("tune", fields, seed=seed, repeat=repeat, **caveats)
         search.report("done", 1.0)
         return destination.keep(

@@ -124,19 +124,16 @@ def possible_draws(model: Model, random: np.random.Generator, count: int) -> np.
 
 def data_set(model: Model, vector: np.ndarray, random: np.random.Generator) -> DataSet:
     evaluation, found = model.evaluate(vector), DataSet()
-    for observation in model.observations:
-        for component in observation.components:
-            values = component.likelihood.simulate(random, partial(evaluation.by_row, component))
-            keys = ((observation.name, key) for key in row_keys(component.rows))
-            found.update(zip(keys, values, strict=True))
+    for component in model.components:
+        values = component.likelihood.simulate(random, partial(evaluation.by_row, component))
+        keys = ((component.observation, key) for key in row_keys(component.rows))
+        found.update(zip(keys, values, strict=True))
     return found
 
 
 def target_for(model: Model, data: DataSet) -> Target:
     arrays: dict[str, np.ndarray] = {}
-    for observation in model.observations:
-        for component in observation.components:
-            arrays |= component.data(
-                np.array([data[observation.name, k] for k in row_keys(component.rows)])
-            )
+    for component in model.components:
+        values = [data[component.observation, key] for key in row_keys(component.rows)]
+        arrays |= component.data(np.array(values))
     return observing(model.target(), arrays)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spatial_stock.results.posterior import Posterior
-from spatial_stock.results.result import Result
+from spatial_stock.results.result import ResultWithVerdict
 from spatial_stock.results.wording import error_text, from_log, number_text, probability_text
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ STRENGTHS = ((5.0, "very strongly"), (3.0, "strongly"), (1.0, "moderately"))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Comparison(Result):
+class Comparison(ResultWithVerdict):
     """Rival hypotheses, weighed on the same data."""
 
     posteriors: list[Posterior]
@@ -33,10 +33,6 @@ class Comparison(Result):
     def table(self) -> pd.DataFrame:
         """A row for each hypothesis, in the order given."""
         return self.tables["comparison"]
-
-    @property
-    def verdict(self) -> str:
-        return self.summary["verdict"]
 
     def save(self, folder: Path | str, *, force: bool = False) -> Path:
         saved = super().save(folder, force=force)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from spatial_stock.results.result import Result
+from spatial_stock.results.result import ResultWithVerdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Diagnosis(Result):
+class Diagnosis(ResultWithVerdict):
     """The checks of one fitted hypothesis, with the table behind each."""
 
     @property
@@ -22,10 +22,3 @@ class Diagnosis(Result):
     def concerns(self) -> list[str]:
         """The diagnostics that fired."""
         return [each["name"] for each in self.summary["diagnostics"] if each["status"] == "concern"]
-
-    @property
-    def verdict(self) -> str:
-        return self.summary["verdict"]
-
-    def _headline(self) -> list[str]:
-        return [self.verdict]

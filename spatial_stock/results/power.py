@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spatial_stock.results.result import FIX, Result
+from spatial_stock.results.result import FIX, ResultWithVerdict
 from spatial_stock.results.summary import as_json
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ DESIGN_FOLDER = "design"
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Power(Result):
+class Power(ResultWithVerdict):
     """The power of a survey design to tell hypotheses apart."""
 
     _inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -28,10 +28,6 @@ class Power(Result):
         """A row for each truth and each hypothesis, with the share of data sets that it `wins`."""
         return self.tables["power"]
 
-    @property
-    def verdict(self) -> str:
-        return self.summary["verdict"]
-
     def _write(self, folder: Path) -> None:
         super()._write(folder)
         for name, inputs in self._inputs.items():
@@ -41,6 +37,3 @@ class Power(Result):
         for name, content in self._design.items():
             (folder / DESIGN_FOLDER).mkdir(exist_ok=True)
             (folder / DESIGN_FOLDER / name).write_bytes(content)
-
-    def _headline(self) -> list[str]:
-        return [self.verdict]

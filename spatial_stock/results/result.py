@@ -80,3 +80,13 @@ class Result:
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n  ".join(map(one_line, lines))
+
+
+class ResultWithVerdict(Result):
+    @property
+    def verdict(self) -> str:
+        """The conclusion, in a few sentences."""
+        return self.summary["verdict"]
+
+    def _headline(self) -> list[str]:
+        return [self.verdict]

@@ -35,6 +35,10 @@ class ProjectionSettings:
     unit: str | None
     seed: int
 
+    def arguments(self) -> list[str]:
+        given = {f"--{key}": value for key, value in vars(self).items() if value is not None}
+        return [str(word) for pair in given.items() for word in pair]
+
 
 class Scenario(NamedTuple):
     """One state of nature: an assessment of each species."""

@@ -158,8 +158,6 @@ def _curves(
 
 
 def _chart(data: ReportData, title: str, table: pd.DataFrame, y: Axis) -> Chart | None:
-    if table.empty:
-        return None
     panels = []
     for (curve, along), rows in split(table, "curve", "along"):
         length = Axis(f"Length class ({data.unit('length')})")

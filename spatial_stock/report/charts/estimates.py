@@ -25,8 +25,6 @@ _TRACE_POINTS = 250
 
 def posteriors(data: ReportData) -> Chart | None:
     table = joined([rows for each in data.fitted for rows in _densities(each)])
-    if table.empty:
-        return None
     panels = []
     for cell, rows in split(table, "parameter"):
         marks: list[Mark] = []
@@ -130,8 +128,6 @@ def _series(fitted: HypothesisData, table: pd.DataFrame, heading: str) -> pd.Dat
 
 
 def _series_chart(data: ReportData, title: str, table: pd.DataFrame) -> Chart | None:
-    if table.empty:
-        return None
     panels = estimates(table, "series", data.pens, _VALUE)
     caption = "A block of years stands at its first. " + data.intervals(saved=True)
     return Chart(title, caption, table, panels)

@@ -86,8 +86,6 @@ def overview(data: ReportData) -> Chart:
 
 def estimated_movement(data: ReportData) -> Chart | None:
     table = joined([rows for each in data.fitted for rows in _estimated(each)])
-    if table.empty:
-        return None
     panels = estimates(table, "edge", data.pens, Axis("Share of the fish", (0,)))
     caption = "The edges whose shares are estimated. " + data.intervals(saved=False)
     return Chart("Estimated movement and changes of state", caption, table, panels)

@@ -23,8 +23,6 @@ STRONG = 1.25
 
 def stock_recruit(data: ReportData) -> Chart | None:
     table = joined([rows for each in data.fitted for rows in _recruits_and_spawners(each)])
-    if table.empty:
-        return None
     x = data.axis("biomass", "Spawning biomass")
     y = data.axis("numbers", "Recruits")
     panels = []
@@ -84,8 +82,6 @@ def _frame_along(fitted: HypothesisData, stock: int, grid: np.ndarray, means: np
 def year_classes(data: ReportData) -> Chart | None:
     sampled = [each for each in data.fitted if each.sampled]
     table = joined([rows for each in sampled for rows in _strong(each)])
-    if table.empty:
-        return None
     panels, names = [], list(data.pens)
     for definition, rows in split(table, "strong_if"):
         axes = Axis("Year of recruitment", whole=True), Axis("Probability", (0, 1))

@@ -153,8 +153,6 @@ def _chart(
     axis: Axis,
     reference: float | None = None,
 ) -> Chart | None:
-    if table.empty:
-        return None
     panels: dict[bytes, Panel] = {}
     for part, rows in split(table, "part"):
         key = rows["value"].to_numpy().tobytes()

@@ -79,10 +79,7 @@ class HypothesisData:
         """One run serves both."""
         frame = self.frame("year", "stock", "area")
         frame = frame.only(frame.node_group()[1] >= 0)
-        outputs = self.hypothesis.biology.definitions()
-        components = [
-            component for each in self.model.observations for component in each.components
-        ]
+        outputs, components = self.hypothesis.biology.definitions(), self.model.components
         wanted = [outputs[name](None).bind(frame) for name in _OUTPUTS]
         for each in components:
             wanted += [each.likelihood.expected, each.likelihood.residuals]
