@@ -8,7 +8,6 @@ from typer import Argument, Option
 import spatial_stock as ss
 from spatial_stock.cli import options
 from spatial_stock.cli.places import execute
-from spatial_stock.cli.reasons import show_reasons
 from spatial_stock.cli.sample import evidence_text, method_text
 from spatial_stock.cli.screen import Screen
 from spatial_stock.faults import refusal
@@ -27,6 +26,7 @@ Fixes = Annotated[
     Option(metavar="FILE", help="Hold these values: once for all, or once for each."),
 ]
 
+_NOTICEABLE = 0.005
 _HEALTH = {"pareto_k": ("Pareto k", ".2f"), "max_r_hat": ("R-hat", ".3f")}
 
 
@@ -77,13 +77,44 @@ def _show_headings(screen: Screen, entries: list[Summary]) -> None:
         screen.prose(f"{which} by {method_text(entry)}.", "dim")
 
 
+def _show_reasons(screen: Screen, result: "ss.Comparison") -> None:
+    """Where the lead of the best hypothesis comes from."""
+    ranked = sorted(result.summary["hypotheses"], key=lambda entry: -entry["log_evidence"])
+    best, second = (entry["name"] for entry in ranked[:2])
+    components, changes = (
+        table[table["name"] == second]
+        for table in (result.tables["evidence_parts"], result.tables["prior_sensitivity"])
+    )
+    rows = [
+        [f"fit to {part}" if kind == "data" else part, number_text(lead, "+z.2f")]
+        for kind, part, lead in components[["kind", "part", "lead_of_best"]].to_numpy()
+        if kind != "penalty" or abs(lead) > _NOTICEABLE
+    ]
+    rows.append(["in all", number_text(components["lead_of_best"].sum(), "+.2f")])
+    screen.line()
+    screen.prose(f"The lead of {best} over {second}, in log evidence:")
+    screen.table(["From", ">Lead"], rows, len(rows))
+    if len(reliable := changes.dropna(subset="lead_of_best")):
+        low, high = (
+            reliable.loc[reliable["lead_of_best"].agg(end)] for end in ("idxmin", "idxmax")
+        )
+        ends = [f"{e.lead_of_best:.2f} ({e.parameter} {e.change})" for e in (low, high)]
+        unreliable = len(changes) - len(reliable)
+        screen.line()
+        screen.prose(
+            f"As one prior at a time is widened or narrowed, it runs from {ends[0]} to {ends[1]}."
+            + f" The draws cannot tell for {unreliable} of the {len(changes)} changes."
+            * bool(unreliable)
+        )
+
+
 def _show(screen: Screen, result: "ss.Comparison") -> None:
     entries = result.summary["hypotheses"]
     _show_headings(screen, entries[:1] if result.graph_files else entries)
     if result.graph_files:
         entries = sorted(entries, key=lambda entry: -entry["log_evidence"])
     health = {key: shown for key, shown in _HEALTH.items() if any(key in e for e in entries)}
-    show_reasons(screen, result)
+    _show_reasons(screen, result)
     headers = ["Probability", "Log evidence", "Effective draws", *(h for h, _ in health.values())]
     rows = [
         [

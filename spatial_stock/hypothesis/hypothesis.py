@@ -27,8 +27,8 @@ from spatial_stock.hypothesis.files.schema import File
 from spatial_stock.hypothesis.files.sections import quantities_in, validated
 from spatial_stock.hypothesis.movement import graphs, transitions
 from spatial_stock.hypothesis.movement.edges import EdgeReader
-from spatial_stock.hypothesis.movement.exchange import gains_and_losses
 from spatial_stock.hypothesis.movement.moved import Moved
+from spatial_stock.hypothesis.movement.transitions import gains_and_losses
 from spatial_stock.hypothesis.observed import read_companions, read_observed
 from spatial_stock.hypothesis.priors import parameters
 from spatial_stock.hypothesis.priors.joint import JointPrior

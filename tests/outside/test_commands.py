@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import spatial_stock as ss
-from spatial_stock.diagnostics.counts import quantile_residuals
+from spatial_stock.diagnostics.residuals import quantile_residuals
 from tests.outside.small import write
 
 EVERYTHING = """

@@ -13,6 +13,8 @@ from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.expressions.constraints import EXACT, ROUNDING, Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame, Period, value_at
 from spatial_stock.hypothesis.expressions.quantity import Lookup, Number
+from spatial_stock.hypothesis.expressions.reader import Reader
+from spatial_stock.hypothesis.files.schema import File
 from spatial_stock.hypothesis.movement.edges import MovementRule, Pair
 
 Layer = list[tuple[MovementRule, np.ndarray]]
@@ -173,3 +175,25 @@ def _check_self_edges(
     if error.max() > ROUNDING + EXACT:
         raise refusal(place, f"{text}; they must add to 1. In a matrix, check its `direction`.")
     constraints.notes.append(f"{place}: {text}. The share that stays was rescaled to make it 1.")
+
+
+def gains_and_losses(
+    file: File, read: Reader, period: Period, step: int, constraints: Constraints
+) -> Transition | None:
+    """Exchange with the outside, and death at an age. Both follow movement.
+
+    It is an edge from each node to itself, which multiplies its fish. None if all are left alone.
+    """
+    space = read.space
+    frame = period.by_age(space.node_coordinates).at(step=step)
+    factor: Term = terms.filled(1, 3)
+    if file.exchange is not None:
+        factor = constraints.bind(read(file.exchange), frame, "`exchange`")
+    if file.maximum_age is not None:
+        oldest = read(file.maximum_age).constant(frame, "`maximum_age`")
+        factor = factor * ((frame.coordinates["age"] <= oldest) * 1.0)
+    least, most = constraints.range(factor)
+    if frame.first((least != 1) | (most != 1)) is None:
+        return None
+    nodes = Pooling(np.arange(len(space.nodes)), len(space.nodes))
+    return Transition(terms.filled(0, 3), factor, nodes, nodes)
