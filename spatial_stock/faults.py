@@ -82,6 +82,23 @@ def require_whole(faults: Faults, what: str, value: object, least: int) -> None:
         faults.add(None, f"{what} must be a whole number, {least} or more, not {value}.")
 
 
+def require_seed(seed: object) -> None:
+    faults = Faults()
+    require_whole(faults, "The seed", seed, 0)
+    faults.raise_any()
+
+
+def check_counts(**settings: tuple[object, int, int]) -> None:
+    """Each is a value, the least and the most; the key is its option."""
+    faults = Faults()
+    for option, (value, least, most) in settings.items():
+        before = len(faults.found)
+        require_whole(faults, f"--{option}", value, least)
+        if len(faults.found) == before and value > most:  # type: ignore[operator]
+            faults.add(None, f"--{option} may be {most:,} at most.")
+    faults.raise_any()
+
+
 def suggestion(word: object, choices: Iterable[object]) -> str:
     """A sentence that offers the nearest valid name, or lists the names if none is near."""
     names = {str(choice).casefold(): str(choice) for choice in choices}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.commands.inputs import Location
-from spatial_stock.faults import Faults, Place, refusal, require_whole
+from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.management.mse.evaluation import WEIGHTED, Scenario
 from spatial_stock.management.operating_model.conditioning import Assessment
 from spatial_stock.model.model import Model
@@ -104,17 +104,6 @@ def scenarios_of(results: Sequence[Result], species: Sequence[str]) -> list[Scen
             scenarios.append(Scenario(name, each.probability, together))
     names = distinct_names((scenario.name for scenario in scenarios), taken=[WEIGHTED])
     return [scenario._replace(name=name) for scenario, name in zip(scenarios, names, strict=True)]
-
-
-def check_counts(**settings: tuple[object, int, int]) -> None:
-    """Each is a value, the least and the most; the key is its option."""
-    faults = Faults()
-    for option, (value, least, most) in settings.items():
-        before = len(faults.found)
-        require_whole(faults, f"--{option}", value, least)
-        if len(faults.found) == before and value > most:  # type: ignore[operator]
-            faults.add(None, f"--{option} may be {most:,} at most.")
-    faults.raise_any()
 
 
 def warnings_of(results: Sequence[Result]) -> dict[str, Any]:

@@ -4,15 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from spatial_stock.commands.inputs import (
-    HypothesisLike,
-    Location,
-    Subject,
-    ValuesLike,
-    prepare,
-    require_seed,
-)
+from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
 from spatial_stock.commands.run import point_at
+from spatial_stock.faults import require_seed
 from spatial_stock.fitting.delta_method import DeltaMethod
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from spatial_stock.faults import Faults, Place, refusal, require_whole
+from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.hypothesis import loading
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.priors.values import read_values
@@ -125,12 +125,6 @@ def values_from(given: ValuesLike | None) -> Mapping[str, Any] | None:
     if not isinstance(given, str | os.PathLike):
         raise refusal(None, f"Values are a mapping or a path, not {type(given).__name__}.")
     return read_values(Path(given, VALUES) if os.path.isdir(given) else Path(given))
-
-
-def require_seed(seed: object) -> None:
-    faults = Faults()
-    require_whole(faults, "The seed", seed, 0)
-    faults.raise_any()
 
 
 def _hypothesis(given: HypothesisLike, data: Location | None) -> Hypothesis:

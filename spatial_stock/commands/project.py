@@ -8,15 +8,9 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from spatial_stock.commands.assessments import (
-    ResultsLike,
-    check_counts,
-    opened,
-    scenarios_of,
-    warnings_of,
-)
+from spatial_stock.commands.assessments import ResultsLike, opened, scenarios_of, warnings_of
 from spatial_stock.commands.inputs import Location
-from spatial_stock.faults import Faults, refusal, suggestion
+from spatial_stock.faults import Faults, check_counts, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.mse.performance import tabulated
 from spatial_stock.management.procedures.procedure import (

@@ -5,14 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatial_stock.commands.assessments import (
-    ResultsLike,
-    check_counts,
-    opened,
-    scenarios_of,
-    warnings_of,
-)
+from spatial_stock.commands.assessments import ResultsLike, opened, scenarios_of, warnings_of
 from spatial_stock.commands.inputs import Location
+from spatial_stock.faults import check_counts
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.reference_points.summary import summarised
 from spatial_stock.progress import Progress, report_for

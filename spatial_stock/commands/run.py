@@ -14,9 +14,9 @@ from spatial_stock.commands.inputs import (
     Subject,
     ValuesLike,
     prepare,
-    require_seed,
     values_from,
 )
+from spatial_stock.faults import require_seed
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import derived_table, parameter_table
 from spatial_stock.results.points import Run

@@ -9,16 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from spatial_stock.commands.inputs import (
-    HypothesisLike,
-    Location,
-    ValuesLike,
-    prepare,
-    require_seed,
-    values_from,
-)
+from spatial_stock.commands.inputs import HypothesisLike, Location, ValuesLike, prepare, values_from
 from spatial_stock.commands.run import point_at
-from spatial_stock.faults import Place, refusal
+from spatial_stock.faults import Place, refusal, require_seed
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.model import simulation

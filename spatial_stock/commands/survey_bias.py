@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from spatial_stock.commands.inputs import Location, require_seed
+from spatial_stock.commands.inputs import Location
+from spatial_stock.faults import require_seed
 from spatial_stock.observations import survey_bias as calculation
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of

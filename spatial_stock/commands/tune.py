@@ -10,16 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_stock.commands.assessments import (
-    ResultsLike,
-    check_counts,
-    opened,
-    scenarios_of,
-    warnings_of,
-)
+from spatial_stock.commands.assessments import ResultsLike, opened, scenarios_of, warnings_of
 from spatial_stock.commands.inputs import Location
 from spatial_stock.commands.project import check_settings, controls_of, described, is_number
-from spatial_stock.faults import Faults, refusal, suggestion
+from spatial_stock.faults import Faults, check_counts, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.mse.performance import tabulated
 from spatial_stock.management.mse.tuning import WORST, Aim, Tuner, shortcomings

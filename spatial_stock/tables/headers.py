@@ -6,19 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spatial_stock.faults import Faults, Place, refusal, suggestion
+from spatial_stock.tables import wide
 from spatial_stock.tables.grid import Grid
 from spatial_stock.tables.keys import Vocabulary
 from spatial_stock.tables.options import Label, TableOptions, as_list, filtered_headers
 from spatial_stock.tables.synonyms import corner_axes, is_remark, misspelt, standard_name
 from spatial_stock.tables.table import Layout
 from spatial_stock.tables.text import fold, listed, quoted
-from spatial_stock.tables.wide import (
-    holds_years,
-    infer_axis,
-    lone_label_axis,
-    matrix_axes,
-    refuse_strays,
-)
 
 _AXES = ("year", "step", "age", "area", "stock", "fleet", "survey", "state", "from", "to")
 # What R, readr and pandas call the nameless column of row numbers when they save it again.
@@ -179,7 +173,7 @@ class HeaderReader:
             others = self.roles.values or len(self.free) > 1
             if not others or not np.strings.isdigit(cells).all() or self._is_matrix_side(index):
                 return
-            if "year" in self._absent and self.options.across != "year" and holds_years(cells):
+            if "year" in self._absent and self.options.across != "year" and wide.holds_years(cells):
                 self._assign("year", index)
                 self.notes.append(f"Column {index + 1} has no header, and is read as the year.")
             # With no other key, the nameless column may well be the ages.
@@ -221,7 +215,7 @@ class HeaderReader:
         across = self._stated_axis() if not self._read_matrix() else self.roles.across
         if across is None and len(self.free) > 1:
             self._refuse_headerless()
-            across = infer_axis(self._titles(self.free), self._candidates, self.here)
+            across = wide.infer_axis(self._titles(self.free), self._candidates, self.here)
         if across is not None and self.free:
             self.roles.across, self.roles.values = across, self.free
             self.notes.append(f"A wide table with {across} across: each value counts as a row.")
@@ -265,7 +259,7 @@ class HeaderReader:
         looks_so = len(tops) > 1 and all(map(self.vocabularies["to"].knows, tops))
         if not (looks_so or self.options.direction):
             return False
-        down, self.roles.across = matrix_axes(sides, self.options, self.here)
+        down, self.roles.across = wide.matrix_axes(sides, self.options, self.here)
         if not sides:
             self._assign(down, self.free[0])
         return True
@@ -277,7 +271,7 @@ class HeaderReader:
             raise refusal(self.here, "the table has no header. Add a line that names its columns.")
 
     def _check_value_header(self, title: str) -> None:
-        if across := lone_label_axis(title, self._candidates):
+        if across := wide.lone_label_axis(title, self._candidates):
             raise refusal(
                 self.here,
                 f"the header {quoted(title)} reads like one {across}. Set `across: {across}` if "
@@ -295,7 +289,7 @@ class HeaderReader:
 
     def _refuse_spare_columns(self) -> None:
         titles, faults = self._titles(self.free), Faults()
-        refuse_strays(titles, self._candidates, self.here)
+        wide.refuse_strays(titles, self._candidates, self.here)
         for title in titles[:50]:
             if key := misspelt(title, [*self._absent, *self.layout.extras]):
                 faults.add(self.here, f'unknown column {quoted(title)}. Did you mean "{key}"?')

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.faults import refusal
-from spatial_stock.management.mse.closed_loop import Outcome, Species, project
+from spatial_stock.management.mse.closed_loop import Species, project
 from spatial_stock.management.mse.risk import risk_references
-from spatial_stock.management.mse.statistics import performance, references_by_run
+from spatial_stock.management.mse.statistics import Performance, performance, references_by_run
 from spatial_stock.management.operating_model.conditioning import Assessment
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.streams import RandomStreams
@@ -46,13 +46,6 @@ class Scenario(NamedTuple):
     name: str
     probability: float | None
     assessments: tuple[Assessment, ...]
-
-
-class Performance(NamedTuple):
-    """Of one procedure in one scenario."""
-
-    outcome: Outcome
-    statistics: dict[str, np.ndarray]
 
 
 class StrategyEvaluation:

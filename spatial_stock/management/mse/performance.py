@@ -7,13 +7,8 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.management.mse.closed_loop import Outcome
-from spatial_stock.management.mse.evaluation import (
-    WEIGHTED,
-    Performance,
-    Scenario,
-    StrategyEvaluation,
-)
-from spatial_stock.management.mse.statistics import mean_and_error, references_by_run
+from spatial_stock.management.mse.evaluation import WEIGHTED, Scenario, StrategyEvaluation
+from spatial_stock.management.mse.statistics import Performance, mean_and_error, references_by_run
 from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added
 from spatial_stock.progress import Progress
 

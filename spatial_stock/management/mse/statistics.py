@@ -1,10 +1,18 @@
 """How a procedure performed: the statistics of Cunningham and Butterworth (2004), run by run."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from spatial_stock.management.mse.closed_loop import Outcome, Species
+
+
+class Performance(NamedTuple):
+    """Of one procedure in one scenario."""
+
+    outcome: Outcome
+    statistics: dict[str, np.ndarray]
 
 
 def references_by_run(species: Sequence[Species], runs: int) -> list[np.ndarray]:

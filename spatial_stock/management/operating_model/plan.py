@@ -1,17 +1,14 @@
 """The plan of the years to come, made by the same code as the plan of the history."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.evaluation import Evaluator, map_fields
+from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.arrays.terms import Constant, Source, Term
-from spatial_stock.dynamics.fishing import Fleet, Removals
 from spatial_stock.dynamics.history import Year
-from spatial_stock.dynamics.step import Step
 from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.expressions.frames import Frame, Period
 from spatial_stock.hypothesis.priors.time_series import next_deviation
@@ -123,23 +120,3 @@ class ProjectionPlan:
             last = next_deviation(last, spread, rho, streams.of(year).normal())
             series.append(last)
         return np.array(series[-len(self.years) :])[:, None, None]
-
-
-def with_fleets(steps: Sequence[Step], change: Callable[[int, Fleet], Fleet]) -> tuple[Step, ...]:
-    """`change` is given the position of a step, and each fleet that fishes in it."""
-    return tuple(
-        replace(
-            step,
-            mortality=map_fields(
-                lambda fleet, at=at: change(at, fleet),  # type: ignore[misc]
-                step.mortality,
-                lambda value: isinstance(value, Fleet),
-            ),
-        )
-        for at, step in enumerate(steps)
-    )
-
-
-def caught_by_node(step: Step, removals: dict[int, Removals]) -> dict[int, np.ndarray]:
-    """Each fleet's catch in its unit, `[node, ...]`."""
-    return {f.index: (removals[f.index].numbers * f.weight).sum(1) for f in step.mortality.fleets}

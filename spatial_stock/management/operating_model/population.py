@@ -1,20 +1,24 @@
 """The true population in a block of runs: what befalls it each year, and what is caught."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from spatial_stock.arrays.evaluation import Evaluator, known_before_scan, map_terms, terms_in
+from spatial_stock.arrays.evaluation import (
+    Evaluator,
+    known_before_scan,
+    map_fields,
+    map_terms,
+    terms_in,
+)
+from spatial_stock.dynamics.fishing import Fleet, Removals
 from spatial_stock.dynamics.history import PopulationState, Year, next_year
-from spatial_stock.dynamics.step import Record
+from spatial_stock.dynamics.step import Record, Step
 from spatial_stock.faults import InputError
 from spatial_stock.management.operating_model.conditioning import in_year
-from spatial_stock.management.operating_model.plan import (
-    ProjectionPlan,
-    caught_by_node,
-    with_fleets,
-)
+from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.operating_model.units import ManagementUnit, added
 from spatial_stock.model.build.engine import recruits_from
@@ -93,3 +97,23 @@ class OperatingModel:
         short = asked - taken > SHORT * asked
         pooled = [added(units, each) for each in (spawning, biomass, *catch)]
         return [*pooled, np.stack([short[unit.areas].any(0) for unit in units])]
+
+
+def with_fleets(steps: Sequence[Step], change: Callable[[int, Fleet], Fleet]) -> tuple[Step, ...]:
+    """`change` is given the position of a step, and each fleet that fishes in it."""
+    return tuple(
+        replace(
+            step,
+            mortality=map_fields(
+                lambda fleet, at=at: change(at, fleet),  # type: ignore[misc]
+                step.mortality,
+                lambda value: isinstance(value, Fleet),
+            ),
+        )
+        for at, step in enumerate(steps)
+    )
+
+
+def caught_by_node(step: Step, removals: dict[int, Removals]) -> dict[int, np.ndarray]:
+    """Each fleet's catch in its unit, `[node, ...]`."""
+    return {f.index: (removals[f.index].numbers * f.weight).sum(1) for f in step.mortality.fleets}

@@ -11,11 +11,8 @@ import numpy as np
 from spatial_stock.arrays.evaluation import Evaluator, map_terms
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
 from spatial_stock.management.operating_model.conditioning import Conditioning
-from spatial_stock.management.operating_model.plan import (
-    ProjectionPlan,
-    caught_by_node,
-    with_fleets,
-)
+from spatial_stock.management.operating_model.plan import ProjectionPlan
+from spatial_stock.management.operating_model.population import caught_by_node, with_fleets
 from spatial_stock.management.operating_model.units import ManagementUnit, added
 from spatial_stock.management.reference_points.replacement import replacing
 from spatial_stock.model.build.engine import recruits_from

@@ -8,17 +8,9 @@ from spatial_stock.management.mse.evaluation import WEIGHTED
 from spatial_stock.report.charts.marks import AVERAGE, Bar, band, bars, level, split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import (
-    HYPOTHESIS_COLOURS,
-    Chart,
-    Dots,
-    Line,
-    Mark,
-    Panel,
-    Pen,
-    pens_for,
-)
+from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Pen, pens_for
 from spatial_stock.report.render.scales import YEARS, Axis
+from spatial_stock.report.render.style import HYPOTHESIS_COLOURS
 
 
 def worth_showing(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,8 +6,9 @@ import pandas as pd
 from spatial_stock.observations.survey_bias import ErrorSource
 from spatial_stock.report.data.fitted import joined
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import HYPOTHESIS_COLOURS, Chart, Line, Panel, Pen, Shape
+from spatial_stock.report.render.chart import Chart, Line, Panel, Pen, Shape
 from spatial_stock.report.render.scales import Axis
+from spatial_stock.report.render.style import HYPOTHESIS_COLOURS
 
 _DRAWS = 50_000
 _SIMULATED = Pen("simulated errors", HYPOTHESIS_COLOURS[0])

@@ -4,12 +4,22 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.report.charts.fits import bubble_panel
-from spatial_stock.report.charts.marks import OBSERVED, RESIDUAL, band, level, split, whiskers
+from spatial_stock.report.charts.marks import band, level, split, whiskers
 from spatial_stock.report.data.fitted import NORMAL_95, joined
 from spatial_stock.report.data.predictions import positions
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import GREY, Chart, Dots, Line, Mark, Panel, Pen, pens_for
-from spatial_stock.report.render.scales import YEARS, Axis
+from spatial_stock.report.render.chart import (
+    OBSERVED,
+    Chart,
+    Dots,
+    Line,
+    Mark,
+    Panel,
+    Pen,
+    pens_for,
+)
+from spatial_stock.report.render.scales import RESIDUAL, YEARS, Axis
+from spatial_stock.report.render.style import GREY
 from spatial_stock.results.robustness import Robustness
 
 _INDEX = Axis("Index (the table's units)", (0,))

@@ -12,8 +12,9 @@ from spatial_stock.model.derived import STANDARD
 from spatial_stock.report.charts.marks import Bar, band, bars, estimates, level, split
 from spatial_stock.report.data.fitted import HypothesisData, joined
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import GREY, Chart, Dots, Line, Mark, Panel, Pen
+from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Pen
 from spatial_stock.report.render.scales import Axis
+from spatial_stock.report.render.style import GREY
 from spatial_stock.results.posterior import Posterior
 
 _PRIOR = Pen("prior", GREY, (3, 2))

@@ -6,19 +6,12 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.arrays.thinning import thinned
-from spatial_stock.report.charts.marks import (
-    OBSERVED,
-    RESIDUAL,
-    bubbles,
-    by_hypothesis,
-    level,
-    split,
-    whiskers,
-)
+from spatial_stock.report.charts.marks import bubbles, by_hypothesis, level, split, whiskers
 from spatial_stock.report.data.predictions import NUMBERED, predictions
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import GREY, Chart, Dots, Mark, Panel, Pen
-from spatial_stock.report.render.scales import YEARS, Axis
+from spatial_stock.report.render.chart import OBSERVED, Chart, Dots, Mark, Panel, Pen
+from spatial_stock.report.render.scales import RESIDUAL, YEARS, Axis
+from spatial_stock.report.render.style import GREY
 
 _BUBBLES = (
     "A full bubble is more than predicted and a hollow one fewer. Its area is the size of the "

@@ -5,19 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.report.render.chart import (
-    GREY,
-    LETTER_WIDTH,
-    TEXT_SIZE,
-    Dots,
-    Line,
-    Mark,
-    Panel,
-    Pen,
-    Shape,
-    Words,
-)
+from spatial_stock.report.render.chart import Dots, Line, Mark, Panel, Pen, Shape, Words
 from spatial_stock.report.render.scales import Axis, shortened
+from spatial_stock.report.render.style import GREY, LETTER_WIDTH, TEXT_SIZE
 from spatial_stock.tables.text import fold
 
 Home = tuple[str, str]

@@ -6,22 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_stock.report.render.chart import (
-    GREY,
-    REFERENCE,
-    Dots,
-    Line,
-    Mark,
-    Panel,
-    Pen,
-    Shape,
-    Words,
-)
+from spatial_stock.report.render.chart import REFERENCE, Dots, Line, Mark, Panel, Pen, Shape, Words
 from spatial_stock.report.render.scales import YEARS, Axis, shortened
+from spatial_stock.report.render.style import GREY
 
-OBSERVED = Pen("observed")
 AVERAGE = Pen("averaged by probability", dashes=(2, 2))
-RESIDUAL = Axis("Residual (in sd)", (-2, 2))
 _LARGEST_RESIDUAL = 5.0
 
 

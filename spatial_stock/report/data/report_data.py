@@ -12,8 +12,9 @@ from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.report.data.fitted import DRAWS, HypothesisData
-from spatial_stock.report.render.chart import GREY, HYPOTHESIS_COLOURS, Pen, pens_for
+from spatial_stock.report.render.chart import Pen, pens_for
 from spatial_stock.report.render.scales import Axis
+from spatial_stock.report.render.style import GREY, HYPOTHESIS_COLOURS
 from spatial_stock.results.advice import Advice
 from spatial_stock.results.comparison import Comparison
 from spatial_stock.results.posterior import Posterior

@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.report.render.scales import Axis, Scale, scale_of
+from spatial_stock.report.render.style import GREY, INK, OTHER_COLOURS
 
 MOST_PANELS = 48
-INK, GREY, FAINT = "#1a1a1a", "#767676", "#e4e4e4"
-TEXT_SIZE = 11.0
-LETTER_WIDTH = 6.4
 
 
 class Pen(NamedTuple):
@@ -23,11 +21,9 @@ class Pen(NamedTuple):
     dashes: tuple[float, ...] = ()
 
 
-# The colours of Okabe and Ito for hypotheses, and others from Paul Tol's muted set for the rest.
-HYPOTHESIS_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-OTHER_COLOURS = ("#332288", "#44aa99", "#882255", "#999933", "#88ccee", "#aa4499", "#ddcc77")
 _DASHES = ((), (4, 1.5), (1.2, 1.2), (5, 1.2, 1.2, 1.2), (7, 2), (2.5, 2.5))
 REFERENCE = Pen("", GREY, (3, 3))
+OBSERVED = Pen("observed")
 
 
 def pens_for(names: Sequence[Any], colours: Sequence[str] = OTHER_COLOURS) -> dict[Any, Pen]:

@@ -10,18 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spatial_stock.report.render.chart import (
-    FAINT,
-    GREY,
-    LETTER_WIDTH,
-    TEXT_SIZE,
-    Chart,
-    Dots,
-    Line,
-    Mark,
-    Panel,
-    Words,
-)
+from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Words
+from spatial_stock.report.render.style import FAINT, GREY, LETTER_WIDTH, TEXT_SIZE
 from spatial_stock.report.render.svg import SLANT
 from spatial_stock.results.summary import SIMULATED
 from spatial_stock.results.wording import one_line

@@ -31,6 +31,7 @@ class Scale(NamedTuple):
 
 
 YEARS = Axis("Year", whole=True)
+RESIDUAL = Axis("Residual (in sd)", (-2, 2))
 
 
 def scale_of(axis: Axis, values: np.ndarray) -> Scale:

@@ -7,21 +7,9 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup, escape
 
-from spatial_stock.report.render.chart import (
-    FAINT,
-    GREY,
-    INK,
-    LETTER_WIDTH,
-    TEXT_SIZE,
-    Dots,
-    Line,
-    Mark,
-    Panel,
-    Pen,
-    Shape,
-    Words,
-)
+from spatial_stock.report.render.chart import Dots, Line, Mark, Panel, Pen, Shape, Words
 from spatial_stock.report.render.scales import Scale
+from spatial_stock.report.render.style import FAINT, GREY, INK, LETTER_WIDTH, TEXT_SIZE
 from spatial_stock.results.wording import one_line
 
 Place = Callable[[Any], np.ndarray]
