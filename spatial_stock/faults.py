@@ -1,7 +1,5 @@
 """Faults in users' input: each has a place, says what is wrong, and gives the way out."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

@@ -6,6 +6,7 @@ After changing a public signature or docstring, run `python -m tests.test_python
 import ast
 import inspect
 import itertools
+import textwrap
 from pathlib import Path
 
 import spatial_stock as ss
@@ -40,18 +41,26 @@ class Unquoted(str):
     __repr__ = str.__str__
 
 
+def annotations(function):
+    """As they are written in the source, so that a name such as `Location` is not spelt out."""
+    (node,) = ast.parse(textwrap.dedent(inspect.getsource(function))).body
+    found = {each.arg: each.annotation for each in ast.walk(node.args) if isinstance(each, ast.arg)}
+    found["return"] = node.returns
+    return {name: Unquoted(ast.unparse(each)) for name, each in found.items() if each}
+
+
 def signature(name, function):
-    whole = inspect.signature(function)
+    written = annotations(function)
     parameters = [
-        each.replace(annotation=Unquoted(each.annotation))
-        for each in whole.parameters.values()
+        each.replace(annotation=written[each.name])
+        for each in inspect.signature(function).parameters.values()
         if each.name != "self"
     ]
     words = [str(each) for each in parameters]
     named = [each.kind is each.KEYWORD_ONLY for each in parameters]
     if any(named):
         words.insert(named.index(True), "*")
-    returns = f" -> {whole.return_annotation}"
+    returns = f" -> {written['return']}"
     line = f"{name}({', '.join(words)}){returns}"
     if len(line) <= WIDTH:
         return line
@@ -96,7 +105,7 @@ def member_row(cls, name):
     if inspect.isfunction(member):
         shown, text = " ".join(signature(name, member).split()), member.__doc__
     elif getter := getattr(member, "fget", None) or getattr(member, "func", None):
-        shown, text = f"{name}: {inspect.signature(getter).return_annotation}", getter.__doc__
+        shown, text = f"{name}: {annotations(getter)['return']}", getter.__doc__
     elif owners := [each for each in cls.__mro__ if name in inspect.get_annotations(each)]:
         shown = f"{name}: {inspect.get_annotations(owners[0])[name]}"
         text = field_docstrings(owners[0]).get(name)

@@ -1,7 +1,5 @@
 """`list` and `init`: the hypotheses that ship with the package, and copies of them to edit."""
 
-from __future__ import annotations
-
 import os
 import re
 from pathlib import Path

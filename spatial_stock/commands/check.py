@@ -1,7 +1,5 @@
 """`check`: validate a hypothesis, and describe it. Nothing is compiled."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """`compare`: the evidence and posterior probability of each of several hypotheses."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any

@@ -1,7 +1,5 @@
 """`diagnose`: whether a fitted hypothesis describes its data, and how firmly it is estimated."""
 
-from __future__ import annotations
-
 import shlex
 from collections.abc import Sequence
 from functools import cache

@@ -1,7 +1,5 @@
 """`import`: other programs' input files, as tables and a hypothesis in a new folder."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`power`: whether data of a given design could tell the hypotheses apart."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`project`: the future under constant catches or management procedures."""
 
-from __future__ import annotations
-
 import math
 import shlex
 from collections.abc import Mapping, Sequence

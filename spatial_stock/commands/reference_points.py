@@ -1,7 +1,5 @@
 """`reference-points`: unfished levels, depletion and MSY, with their uncertainty."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """`run`: the dynamics and the likelihood at given values."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """`simulate`: a full data set, from given values or from a posterior."""
 
-from __future__ import annotations
-
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,7 +1,5 @@
 """`survey-bias`: a prior for a survey's bias, from ranges for its sources of error."""
 
-from __future__ import annotations
-
 from spatial_stock.commands.inputs import Location
 from spatial_stock.faults import require_seed
 from spatial_stock.observations import survey_bias as calculation

@@ -1,7 +1,5 @@
 """`tune`: the controls at which a procedure just meets its risk limits."""
 
-from __future__ import annotations
-
 import shlex
 from collections.abc import Mapping
 from dataclasses import replace

@@ -4,14 +4,12 @@ While a command runs, `OUT.unfinished` stands beside `OUT`. It reserves the name
 place can be written, and holds the checkpoints from which `--resume` carries on.
 """
 
-from __future__ import annotations
-
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import count, takewhile
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from spatial_stock.faults import InputError, Place, refusal
 from spatial_stock.results.folder import real_path, require_free, writing_to
@@ -35,7 +33,7 @@ class Destination:
         self._state: Path | None = None
         self._made_parents: list[Path] = []
 
-    def __enter__(self) -> Destination:
+    def __enter__(self) -> Self:
         if self.out is not None:
             require_free(self.out, force=self.force)
             self._state = state = unfinished(self.out)

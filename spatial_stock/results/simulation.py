@@ -1,7 +1,5 @@
 """Simulated tables, in a folder that serves both as `--data` and as a hypothesis."""
 
-from __future__ import annotations
-
 import shutil
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """The summary of a survey's sources of error."""
 
-from __future__ import annotations
-
 from spatial_stock.results.result import Result
 
 

@@ -1,7 +1,5 @@
 """Where work runs: on threads of this process, or on a dask.distributed cluster."""
 
-from __future__ import annotations
-
 import os
 import threading
 from collections import deque
@@ -9,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.parallel.cluster import Cluster
@@ -83,7 +81,7 @@ class Workers:
         self._cluster: Cluster | None = None
         self._open = ExitStack()
 
-    def __enter__(self) -> Workers:
+    def __enter__(self) -> Self:
         if self.scheduler is not None:
             self._cluster = Cluster(self.scheduler)
             self._open.callback(self._cluster.close)

@@ -1,10 +1,8 @@
 """Finding the values of controls at which risks just meet their limits."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -114,7 +112,7 @@ class Tuner:
 
         return tuned(means, start, aims, self.tolerance)
 
-    def entry(self, aim: Aim, found: Controls, check: Tuner) -> dict[str, Any]:
+    def entry(self, aim: Aim, found: Controls, check: Self) -> dict[str, Any]:
         risk, error = check.risks(found)[aim.part]
         tuning = {"value": found[aim.control], "risk_in_tuning": self.risks(found)[aim.part][0]}
         return aim._asdict() | tuning | {"risk": risk, "risk_se": error}

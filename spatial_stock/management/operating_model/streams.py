@@ -4,11 +4,10 @@ So rival procedures and rival hypotheses meet the same future, and asking for mo
 surveys changes none of the numbers that were there before.
 """
 
-from __future__ import annotations
-
 import hashlib
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -21,10 +20,10 @@ class RandomStreams:
     runs: range
     path: tuple[object, ...] = ()
 
-    def of(self, *purpose: object) -> RandomStreams:
+    def of(self, *purpose: object) -> Self:
         return replace(self, path=(*self.path, *purpose))
 
-    def block(self, runs: range) -> RandomStreams:
+    def block(self, runs: range) -> Self:
         return replace(self, runs=runs)
 
     def generator(self) -> np.random.Generator:
