@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from spatial_stock.cli.app import app
-from spatial_stock.cli.status import Status
+from spatial_stock.cli.screen import Status
 from spatial_stock.faults import InputError
 from spatial_stock.results.wording import printable
 

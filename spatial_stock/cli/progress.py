@@ -12,14 +12,12 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from spatial_stock.cli.screen import console_on
-from spatial_stock.cli.status import Status
+from spatial_stock.cli.screen import Status, console_on
+from spatial_stock.progress import Progress
 from spatial_stock.results.wording import one_line
 
 if TYPE_CHECKING:
     from rich.progress import TaskID
-
-    from spatial_stock.progress import Progress
 
 LOG_SECONDS = 30.0
 

@@ -5,25 +5,33 @@ from __future__ import annotations
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import typer
 
 import spatial_stock as ss
-from spatial_stock.cli.status import Status
 from spatial_stock.results.summary import SIMULATED, as_json
 from spatial_stock.results.wording import one_line
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from spatial_stock.results.result import Result
-
 PROSE_WIDTH = 100
 MOST_ROWS = 60
 
-AnyResult = TypeVar("AnyResult", bound="Result")
+AnyResult = TypeVar("AnyResult", bound="ss.Result")
+
+
+class Status(IntEnum):
+    """Exit statuses."""
+
+    DONE = 0
+    BROKEN = 1
+    BAD_INPUT = 2
+    FAILED_CHECKS = 3
+    INTERRUPTED = 130
 
 
 def console_on(stream: TextIO) -> Console:

@@ -7,14 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from spatial_stock.diagnostics.findings import (
-    NOT_RUN,
-    Finding,
-    Options,
-    flagged,
-    judged,
-    labelled_rows,
-)
+from spatial_stock.diagnostics.findings import NOT_RUN, Finding, Options, flagged, judged
+from spatial_stock.diagnostics.rows import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.observations.observation import LikelihoodComponent
 

@@ -9,8 +9,6 @@ import pandas as pd
 from spatial_stock.diagnostics.peels import Peel
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.fitting.refitting import FAILURES
-from spatial_stock.observations.observation import LikelihoodComponent
-from spatial_stock.observations.rows import AXES
 
 LEVEL = 0.01
 """The most that one diagnostic may fire, over all its tests, when the model is right."""
@@ -65,27 +63,3 @@ def flagged(p_values: Any) -> np.ndarray:
     """By Bonferroni's rule, among those that could be worked out."""
     p_values = np.asarray(p_values, float)
     return p_values < LEVEL / max(np.isfinite(p_values).sum(), 1)
-
-
-def labelled_rows(component: LikelihoodComponent) -> pd.DataFrame:
-    """Each row's `series` is what it shares with other years; its `source` is the survey's name."""
-    name, rows, likelihood = component.observation, component.rows, component.likelihood
-    over = likelihood.settings.over if likelihood.composition else None
-    labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
-
-    def named(axes: Iterable[str]) -> list[str]:
-        columns = [
-            [f"{axis} {x}" if axis in ("step", "age", "length") else x for x in labels[axis]]
-            for axis in axes
-        ]
-        return [", ".join(words) for words in zip([name] * len(rows), *columns, strict=True)]
-
-    return pd.DataFrame(
-        {
-            "observation": name,
-            "source": named({"survey"} & labels.keys()),
-            "series": named(axis for axis in labels if axis not in ("year", over)),
-            "year": np.array(labels["year"], int),
-            "bin": labels[over] if over else "",
-        }
-    )

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, labelled_rows
+from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged
 from spatial_stock.diagnostics.peels import Peel
+from spatial_stock.diagnostics.rows import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
 
 

@@ -8,14 +8,8 @@ import pandas as pd
 
 from spatial_stock.arrays.terms import Term
 from spatial_stock.arrays.thinning import thinned
-from spatial_stock.diagnostics.findings import (
-    LEVEL,
-    NOT_RUN,
-    Finding,
-    Options,
-    judged,
-    labelled_rows,
-)
+from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, Options, judged
+from spatial_stock.diagnostics.rows import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.observations.observation import LikelihoodComponent
 

@@ -37,7 +37,7 @@ def settle_duplicates(table: Table, add: bool, observations: bool) -> Table:
     keys = table.keys
     if observations:
         keys = {title: _whole_joins(key) for title, key in keys.items()}
-    if all(_is_single(cell) for key in keys.values() for cell in key.cells):
+    if all(len(set(cell)) == 1 for key in keys.values() for cell in key.cells):
         return table
     earlier, later = Coverage(table.name, keys, len(table)).overlaps()
     if len(later) and observations:
@@ -57,10 +57,6 @@ def _whole_joins(key: Key) -> Key:
         return key
     names = tuple(";".join(cell) for cell in key.cells)
     return Key(key.codes, tuple((name,) for name in names), names)
-
-
-def _is_single(cell: tuple[object, ...]) -> bool:
-    return len(set(cell)) == 1
 
 
 def _first_alike(table: Table) -> np.ndarray:

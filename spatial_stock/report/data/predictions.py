@@ -1,6 +1,5 @@
 """Each observation beside its prediction, as tidy tables."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -29,16 +28,13 @@ def positions(bins: pd.Series, over: str) -> np.ndarray:
 
 
 def _of_all(data: ReportData) -> list[tuple[str, pd.DataFrame]]:
-    return [each for fitted in data.fitted for each in _tables(fitted)]
-
-
-def _tables(fitted: HypothesisData) -> Iterator[tuple[str, pd.DataFrame]]:
-    for observation in fitted.model.observations:
-        for component in observation.components:
-            likelihood = component.likelihood
-            kind = "prevalence" if likelihood.of_a_whole else "index"
-            table = _table(fitted, observation.name, component)
-            yield "composition" if likelihood.composition else kind, table
+    found = []
+    for fitted in data.fitted:
+        for each in fitted.model.components:
+            kind = "prevalence" if each.likelihood.of_a_whole else "index"
+            table = _table(fitted, each.observation, each)
+            found.append(("composition" if each.likelihood.composition else kind, table))
+    return found
 
 
 def _table(fitted: HypothesisData, name: str, component: LikelihoodComponent) -> pd.DataFrame:
