@@ -33,19 +33,9 @@ from spatial_stock.results.summary import SUMMARY, summary_of
 from spatial_stock.tables.writer import safe_name
 
 _COLUMNS = (
-    "name",
-    "probability",
-    "probability_se",
-    "log_probability",
-    "prior_probability",
-    "log_evidence",
-    "log_evidence_se",
-    "method",
-    "draws",
-    "effective_draws",
-    "pareto_k",
-    "max_r_hat",
-    "divergences",
+    *("name", "probability", "probability_se", "log_probability", "prior_probability"),
+    *("log_evidence", "log_evidence_se"),
+    *("method", "draws", "effective_draws", "pareto_k", "max_r_hat", "divergences"),
 )
 _OF_THE_WHOLE = ("notice", "format", "software", "version", "command", "seed", "repeat")
 
