@@ -1,12 +1,10 @@
 """Key columns: from a user's labels to spans, or to the model's names."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,13 +25,13 @@ class Column:
     labels: list[str]
 
     @classmethod
-    def of(cls, cells: np.ndarray) -> Column:
+    def of(cls, cells: np.ndarray) -> Self:
         seen: dict[str, int] = {}
         codes = np.fromiter((seen.setdefault(c, len(seen)) for c in cells), np.int32, len(cells))
         return cls(codes, [unguard(label) for label in seen])
 
-    def take(self, rows: np.ndarray) -> Column:
-        return Column(self.codes[rows], self.labels)
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(self, codes=self.codes[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +44,12 @@ class Key:
     names: tuple[str, ...] | None = None
     """Every valid name; None if the key is numbered."""
 
-    def take(self, rows: np.ndarray) -> Key:
+    def take(self, rows: np.ndarray) -> Self:
         """These rows, with only the cells that they use."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.cells)) > 0
         cells = tuple(self.cells[index] for index in np.flatnonzero(used))
-        return Key((np.cumsum(used) - 1)[codes], cells, self.names)
+        return replace(self, codes=(np.cumsum(used) - 1)[codes], cells=cells)
 
     def label(self, row: int) -> str:
         cell = self.cells[self.codes[row]]

@@ -1,9 +1,8 @@
 """The one reader through which every table goes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -80,7 +79,7 @@ class _Rows:
     @classmethod
     def of(
         cls, grid: Grid, roles: Roles, vocabularies: Mapping[str, Vocabulary], place: Place
-    ) -> _Rows:
+    ) -> Self:
         count, width = len(grid.lines), len(roles.values)
         here = Place(grid.name, grid.header_line)
         if not count:

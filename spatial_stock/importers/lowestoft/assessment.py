@@ -1,9 +1,8 @@
 """What a folder's files allow to be modelled: the years, the ages, and the usable surveys."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class LowestoftAssessment:
     """By a name that serves for a file and in an expression."""
 
     @classmethod
-    def of(cls, stock: LowestoftStock, warnings: list[str]) -> LowestoftAssessment:
+    def of(cls, stock: LowestoftStock, warnings: list[str]) -> Self:
         catch = stock.matrices["catch_numbers"]
         if len(catch.ages) < 2 or not (catch.values > 0).any():
             raise refusal(Place(catch.file), "the catch needs two ages or more, and some fish.")

@@ -4,13 +4,11 @@ A chain is a record array with a row for each iteration. A row depends only on t
 the stage and the seed, so a chain may be cut into segments anywhere, and run on any worker.
 """
 
-from __future__ import annotations
-
 import threading
 import time
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -120,7 +118,7 @@ class _Identity:
     target: Target = field(compare=False)
 
     @classmethod
-    def of(cls, target: Target) -> _Identity:
+    def of(cls, target: Target) -> Self:
         function = target.log_density
         owner, code = getattr(function, "__self__", None), getattr(function, "__func__", function)
         return cls((id(owner), id(code), np.r_[target.lower, target.upper].tobytes()), target)
