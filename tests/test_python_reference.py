@@ -32,7 +32,20 @@ explains. It also says [how the Python calls differ](commands.md#python) from th
 | `ResultsLike` | A result or its folder, or a list of them |
 | `ProcedureLike` | A [procedure file](procedures.md), a bundled name or a mapping |
 | `Source` | A result or a hypothesis, or the path or bundled name of either |
-| `Progress` | A function of the hypothesis's name, the stage, and the fraction done or `None` |"""
+| `Progress` | A function of the hypothesis's name, the stage, and the fraction done or `None` |
+
+These arguments mean the same in every function that takes them:
+
+| Argument | Meaning |
+|---|---|
+| `data` | A folder whose tables replace those of the same name |
+| `fix` | Values at which to hold parameters |
+| `seed` | The random seed. The same seed gives the same result with any number of workers |
+| `workers` | The number of cores to use. By default all are used |
+| `scheduler` | The address of a [dask.distributed cluster](../guide/cluster.md) to run on |
+| `out` | A folder in which to save the result. Without it, nothing is written |
+| `force` | Whether to replace an earlier result at `out` |
+| `progress` | A function to call as the run goes on, such as `print` |"""
 
 
 class Unquoted(str):

@@ -22,7 +22,7 @@ def check(
     out: Location | None = None,
     force: bool = False,
 ) -> Check:
-    """Describe the graph, the parameters, and the rows read and used of each table."""
+    """Validate a hypothesis, and describe its graph, its parameters and the rows of its tables."""
     subject = prepare(hypothesis, data, fix)
     model = subject.model
     summary = summary_of(

@@ -45,9 +45,11 @@ def diagnose(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Diagnosis:
-    """Check a fit, a posterior, or a hypothesis that is yet to be fitted.
+    """Run the model diagnostics on a fit, a posterior, or a hypothesis that is yet to be fitted.
 
-    `skip` names diagnostics to leave out. `profile` names parameters, or single cells of them.
+    `skip` names diagnostics to leave out. `peels` is the number of years that the retrospective
+    analysis removes, and `jitters` the number of scattered starts. `profile` names parameters, or
+    single cells of them, for likelihood profiles.
     """
     sampling, skip = Sampling(seed), _names(skip)
     _check_options(skip, peels, jitters)

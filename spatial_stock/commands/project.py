@@ -46,6 +46,8 @@ def project(
 
     All of them meet the same random numbers. For a procedure with several species, give one
     result for each, in its order. `controls` replace the values that the procedures give them.
+    Each of the `runs` lasts `years` from `start`, and shares its catch (in `unit`) among fleets,
+    areas and steps as in the `recent` years. Risk is the chance of falling below `threshold`.
     """
     settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
     check_settings(settings)

@@ -24,9 +24,10 @@ def reference_points(
     force: bool = False,
     progress: Progress | None = None,
 ) -> ReferencePoints:
-    """For each hypothesis, by stock and by area, at so many `draws` of a posterior.
+    """Calculate unfished biomass, depletion and MSY for each hypothesis, by stock and by area.
 
-    MSY is the best that a multiple of the fishing rates of the `recent` years can give.
+    They are calculated at so many `draws` of a posterior. MSY is the largest yield that any
+    multiple of the fishing rates of the `recent` years can sustain.
     """
     check_counts(draws=(draws, 1, 100_000), recent=(recent, 1, 10_000), seed=(seed, 0, 2**128))
     bases = opened(results)

@@ -74,12 +74,12 @@ def plot(source: Source | Sequence[Source], name: str = "graph") -> Figure:
 
 
 def plot_table(source: Source | Sequence[Source], name: str = "graph") -> pd.DataFrame:
-    """The numbers behind a figure."""
+    """The table of numbers behind the figure that `plot` draws from the same arguments."""
     return _chart(_report_data(source), name).table
 
 
 def plot_names(source: Source | Sequence[Source]) -> list[str]:
-    """The figures that there are of it, in the order of the report."""
+    """The names of the figures that `plot` can draw of this source, in the order of the report."""
     return _names(_report_data(source))
 
 

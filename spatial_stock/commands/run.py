@@ -32,7 +32,7 @@ def run(
     out: Location | None = None,
     force: bool = False,
 ) -> Run:
-    """Run a hypothesis at `values`, which may be left out when nothing is estimated."""
+    """Calculate the dynamics and the likelihood at `values` (optional if nothing is estimated)."""
     require_seed(seed)
     subject = prepare(hypothesis, data, fix)
     model = subject.model

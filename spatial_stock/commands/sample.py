@@ -48,10 +48,11 @@ def sample(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Posterior:
-    """Draw from the posterior by SIR or NUTS; `method="auto"` chooses, and says why.
+    """Draw from the posterior of a hypothesis, and estimate its marginal likelihood (evidence).
 
-    Without `draws`, sampling goes on until there are enough effective ones. With `out`, the run
-    saves its state as it goes, and `resume` carries on after an interruption.
+    `method` is "sir" (which takes a `proposal`), "nuts" (which takes `chains` and `warmup`) or
+    "auto". Without `draws`, sampling goes on until there are enough effective ones. With `out`, the
+    run saves its state as it goes, and `resume` carries on after an interruption.
     """
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
     subject = prepare(hypothesis, data, fix)

@@ -16,7 +16,10 @@ def survey_bias(
     out: Location | None = None,
     force: bool = False,
 ) -> SurveyBias:
-    """Combine the trapezium ranges in `table` by simulation."""
+    """Build a prior for a survey's bias from a `table` of ranges for its sources of error.
+
+    Each range is a trapezium distribution. They are combined over `draws`, by default a million.
+    """
     import pandas as pd
 
     require_seed(seed)

@@ -43,10 +43,12 @@ def tune(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Tuning:
-    """`risks` gives each control to tune a limit, or a part and its limit: `("west", 0.1)`.
+    """Find the values of a procedure's controls at which it just meets its risk limits.
 
-    The tuned procedure is then run with the next seed, and that is what the result reports.
-    `trade_off` names a control to step through its range, with the others tuned at each point.
+    `risks` gives each control to tune a limit, or a part and its limit: `("west", 0.1)`. The tuned
+    procedure is then run with the next seed, and that is what the result reports. `trade_off` names
+    a control to step through its range in so many `points`, with the others tuned at each. The
+    remaining arguments are those of `project`.
     """
     settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
     check_settings(settings)

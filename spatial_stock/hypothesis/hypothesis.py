@@ -187,6 +187,7 @@ class Hypothesis:
         return graphs.to_graph(self.space, rules, self.store, self.title)
 
     def to_graphml(self, path: str | Path) -> None:
+        """Write `graph` as a GraphML file."""
         import networkx as nx
 
         nx.write_graphml(self.graph, path)

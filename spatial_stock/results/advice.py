@@ -76,6 +76,7 @@ class Tuning(Projection):
 
     @property
     def controls(self) -> dict[str, float]:
+        """The value of each control after tuning, by its name."""
         return self.summary["controls"]
 
     def _headline(self) -> list[str]:

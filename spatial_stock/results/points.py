@@ -70,6 +70,7 @@ class Fit(Run):
 
     @property
     def converged(self) -> bool:
+        """Whether the search reached a mode. If not, `failed_checks` says so too."""
         return self.summary["converged"]
 
 
