@@ -27,7 +27,7 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [built_wheel, git_url])
+@pytest.mark.parametrize("source", [built_wheel, pytest.param(git_url, marks=pytest.mark.long)])
 def test_the_main_job_runs_from_an_installed_package(source, tmp_path):
     venv, empty = tmp_path / "venv", tmp_path / "empty"
     scripts = venv / ("Scripts" if os.name == "nt" else "bin")

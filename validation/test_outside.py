@@ -81,6 +81,7 @@ observations:
     assert np.sqrt((misses**2).mean()) == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["sablefish", "sablefish-neighbours"])
 def test_sablefish_converges_to_a_positive_definite_hessian(outside, name, tmp_path):
     subject = prepare(f"outside/{name}", outside / "sablefish")
@@ -99,6 +100,7 @@ def test_sablefish_converges_to_a_positive_definite_hessian(outside, name, tmp_p
     assert np.isfinite(mode.standard_errors).all()
 
 
+@pytest.mark.long
 def test_a_known_matrix_is_recovered_from_simulated_sablefish_tags(outside, tmp_path):
     """The real releases and catch, and no data but recaptures. The stock's size is held fixed."""
     file = tmp_path / "tags-only.yaml"

@@ -84,6 +84,7 @@ def with_simulated_data(model, truth, random):
     return replace(model.target(), data={**model.data, "observed": observed})
 
 
+@pytest.mark.long
 def test_90_percent_intervals_cover_the_truth_90_percent_of_the_time(tmp_path):
     model, random, hits, widths = small_model(tmp_path), np.random.default_rng(1), [], []
     # Chains climb from wherever they are put, so the mode for the placeholders serves for all.

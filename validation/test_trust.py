@@ -39,6 +39,7 @@ def test_true_values_have_uniform_ranks_in_the_two_bays_posterior():
     assert p_values.min() > 0.01 / p_values.size
 
 
+@pytest.mark.long
 def test_probabilities_are_calibrated_when_the_truth_is_drawn_from_the_priors(tmp_path):
     files = [coast.write(tmp_path, sd=1.0), tmp_path / "drifting.yaml"]
     files[1].write_text(
@@ -60,6 +61,7 @@ def test_probabilities_are_calibrated_when_the_truth_is_drawn_from_the_priors(tm
     assert stats.chi2.sf(sum(scores), len(scores)) > 0.01
 
 
+@pytest.mark.long
 def test_diagnostics_seldom_fire_on_data_from_the_model(tmp_path):
     fired, scores = Counter(), []
     for seed in range(1, 21):
