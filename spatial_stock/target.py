@@ -38,6 +38,39 @@ class Recentring(Protocol):
     def back(self, values: np.ndarray, data: Any) -> np.ndarray: ...
 
 
+class LatentBlock(NamedTuple):
+    """A set of deviations or states, such as a random effect, whose prior is normal."""
+
+    cells: np.ndarray
+    """Its places among the parameters."""
+    rows: np.ndarray
+    """Those of the variance components that make its prior, one for each cell."""
+    linear: bool
+    """Whether they are linear in its unconstrained cells, and need no run of the model."""
+
+
+class VarianceComponents(Protocol):
+    """The rows of the log density that have the form `-deviate**2 / 2 - log(sd)`.
+
+    Each method is called like the density, and gives `[row, draw]`.
+    """
+
+    @property
+    def blocks(self) -> tuple[LatentBlock, ...]:
+        """Each after those that its prior depends on."""
+
+    @property
+    def scales(self) -> np.ndarray:
+        """The places of the parameters on which the sds depend."""
+
+    def log_sds(self, values: Array, data: Any) -> Array: ...
+
+    def deviates(self, values: np.ndarray, data: Any) -> np.ndarray: ...
+
+    def block_deviates(self, block: int, values: Array, data: Any) -> Array:
+        """The rows of one linear block."""
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     """An unnormalised posterior on the natural scale, whose integral is the evidence.
@@ -67,3 +100,11 @@ class Target:
     random: tuple[int, ...] = ()
     """The parameters that the search for the mode integrates out. None has a threshold."""
     boundary: FeasibilityBoundary | None = None
+    prior_quantiles: Callable[[np.ndarray, Any], np.ndarray] | None = None
+    """From uniform shares, `[parameter, draw]`, and the data, to draws of the prior."""
+    variance_components: VarianceComponents | None = None
+    cost: float = 1.0
+    """The rough microseconds of one density in a batch. Effort is rationed by this, and never by
+    the clock, so that a seed gives one answer on any machine."""
+    correction: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
+    """What a search adds to the log density of `values[parameter, draw]`, and to its gradient."""

@@ -50,11 +50,14 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
 def _refuse_improper(model: Model, faults: Faults) -> None:
     hypothesis, free = model.hypothesis, np.isnan(model.parameters.held)
     for each in hypothesis.parameters:
-        if each.distribution and each.distribution.family.improper and free[each.span].any():
+        if each.distribution and each.distribution.improper and free[each.span].any():
+            way_out = "Give it a proper one, such as uniform(low, high)."
+            if each.distribution.family.series:
+                way_out = 'Give its first year a prior, as in `first: "normal(0, 2)"`.'
             faults.add(
                 each.distribution.place,
                 f"`{each.name}` has an improper prior, so {hypothesis.name} has no evidence. "
-                "Give it a proper one, such as uniform(low, high).",
+                + way_out,
             )
     for key in ("priors", "penalties"):
         if getattr(hypothesis.file, key):

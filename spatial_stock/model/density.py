@@ -46,13 +46,14 @@ class LogPosterior:
         }
         observed = {name: array[:, None] for name, array in data["observed"].items()}
         return self.engine.run(
-            self._whole(values, data), observed, sorted(requests.union(also), key=repr)
+            self.whole(values, data), observed, sorted(requests.union(also), key=repr)
         )
 
     def margin(self, values: Array, data: Any) -> Array:
-        return self.engine.stability(self._whole(values, data))
+        return self.engine.stability(self.whole(values, data))
 
-    def _whole(self, values: Array, data: Any) -> Array:
+    def whole(self, values: Array, data: Any) -> Array:
+        """With the held values in their places."""
         xp = namespace(values)
         held = xp.broadcast_to(data["held"][:, None], (len(data["held"]), values.shape[1]))
         return take_rows(xp.concatenate([values, held]), self.order) if len(held) else values

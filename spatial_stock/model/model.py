@@ -26,10 +26,12 @@ from spatial_stock.model.density import LogPosterior
 from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.labelled import Labelled
 from spatial_stock.model.parameters import Parameters
+from spatial_stock.model.prior_quantiles import PriorQuantiles
 from spatial_stock.model.process_error import SurvivalProcessError
 from spatial_stock.model.recentring import recentred
 from spatial_stock.model.tags import TagObservation
 from spatial_stock.model.thresholds import JUMPS, thresholds_in
+from spatial_stock.model.variance_components import errors_of
 from spatial_stock.observations.observation import Observation
 from spatial_stock.target import FeasibilityBoundary, Target, Threshold
 from spatial_stock.version import __version__
@@ -59,6 +61,11 @@ class Model:
         observed = {key: array for each in self.components for key, array in each.data().items()}
         self.data: dict[str, Any] = {"held": held[~np.isnan(held)], "observed": observed}
         self._start = self._survival.start(self.posterior, self.data, self.parameters.free)
+        prior, deviates = hypothesis.prior, hypothesis.prior.deviates | self._survival.deviates
+        self.prior_quantiles = PriorQuantiles.of(prior, self.posterior, self._start)
+        self._errors = errors_of(
+            prior, deviates, self.components, self.posterior, self.parameters.free
+        )
         self._refuse_the_impossible()
 
     def _plan(self, constraints: Constraints) -> None:
@@ -165,6 +172,8 @@ class Model:
             digest.update(content)
         fished = self.posterior.engine.start.fished
         draws = _CELLS_IN_A_BATCH / (len(space.nodes) * len(space.ages))
+        history = len(space.years) * len(space.step_lengths) * len(space.nodes) * len(space.ages)
+        others = sum(term.size for term in terms.in_order(self.posterior.terms) if term.sources)
         return Target(
             self.parameters.names,
             prior.lower[free],
@@ -179,6 +188,9 @@ class Model:
             recentring=self._recentring,
             random=self.parameters.random({each.position for each in thresholds}),
             boundary=FeasibilityBoundary(self.posterior.margin, _FOLD) if fished else None,
+            prior_quantiles=self.prior_quantiles,
+            variance_components=self._errors,
+            cost=(2 * history + others / 2) / 1000,
         )
 
     def evaluate(self, vector: np.ndarray) -> Evaluation:

@@ -61,22 +61,12 @@ def normal_scores(model: Model, values: np.ndarray) -> np.ndarray:
 
 
 def prior_draws(model: Model, random: np.random.Generator, count: int) -> np.ndarray:
-    """`[parameter, draw]`. Each pass settles the values whose priors rest on settled ones."""
-    start = model.hypothesis.prior.start[model.parameters.free]
-    values, shares = np.tile(start[:, None], count), random.random((start.size, count))
-    for _ in start:
-        before = values.copy()
-        with np.errstate(all="ignore"):
-            for each, places, family, arguments in _marginals(model, before):
-                if family.improper or family.joint:
-                    message = f"values cannot be drawn from the prior of `{each.name}`."
-                    raise refusal(each.place, f"{message} Take them from the posterior.")
-                low, high = (family.cdf(special, x, *arguments) for x in _ends(model, places))
-                wanted = low + (high - low) * shares[places]
-                values[places] = family.quantile(special, wanted, *arguments)
-        if np.array_equal(values, before):
-            break
-    return values
+    """`[parameter, draw]`."""
+    for each, _ in estimated(model):
+        if (prior := each.distribution) and (prior.improper or prior.family.about_survivors):
+            message = f"values cannot be drawn from the prior of `{each.name}`."
+            raise refusal(each.place, f"{message} Take them from the posterior.")
+    return model.prior_quantiles(random.random((model.parameters.free.size, count)), model.data)
 
 
 def can_widen(parameter: Parameter) -> bool:

@@ -17,7 +17,7 @@ from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.hypothesis.priors.normal import normal_log_density
+from spatial_stock.hypothesis.priors.normal import Deviates, normal_log_density
 from spatial_stock.hypothesis.priors.parameters import Parameter, Prior
 from spatial_stock.model.build.engine import Engine
 from spatial_stock.model.build.outputs import OutputRequest
@@ -53,6 +53,7 @@ class SurvivalProcessError:
         self._cells: dict[Parameter, tuple[np.ndarray, ...]] = {}
         self._survivors: dict[Parameter, Term] = {}
         self.log_densities: dict[str, Term] = {}
+        self.deviates: dict[str, Deviates] = {}
         for each, prior in log_numbers(hypothesis):
             self._add(each, prior, each.cells.frame(Frame(space)))
 
@@ -70,11 +71,10 @@ class SurvivalProcessError:
         self._cells[parameter] = years, np.argsort(space.node_groups(axes)[0])[groups], ages
         seen = OutputRequest("survivors", axes, by_age=True).source(space)
         self._survivors[parameter] = survivors = terms.pick(seen, years, groups, ages)
-        self.log_densities[parameter.name] = normal_log_density(
-            terms.gather(self._values, parameter.offset + terms.positions(frame.shape)),
-            terms.apply("log", survivors + TINY),
-            prior.arguments[0].bind(frame),
-        )
+        logs = terms.gather(self._values, parameter.offset + terms.positions(frame.shape))
+        mean, sd = terms.apply("log", survivors + TINY), prior.arguments[0].bind(frame)
+        self.log_densities[parameter.name] = normal_log_density(logs, mean, sd)
+        self.deviates[parameter.name] = Deviates((logs - mean) / sd, sd)
 
     def _check(self, parameter: Parameter, frame: Frame) -> None:
         space, cells = frame.space, parameter.cells

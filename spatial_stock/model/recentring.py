@@ -71,9 +71,9 @@ def recentred(
         return None
     mean, deviation, curved = _recruitment(hypothesis)
     unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
-    taken = _parameters_in(terms_in(replace(engine, recruitment=mean))) | set(at_thresholds)
+    taken = parameters_in(terms_in(replace(engine, recruitment=mean))) | set(at_thresholds)
     cells = np.full(prior.start.size, -1)
-    for index in (_parameters_in([deviation]) - taken) & set(free[unbounded[free]].tolist()):
+    for index in (parameters_in([deviation]) - taken) & set(free[unbounded[free]].tolist()):
         cell = _only_cell_that_follows(
             deviation, index, prior.start + prior.scale / 3, curved.shape
         )
@@ -129,7 +129,7 @@ def _earlier(lag: int, name: str, frame: Frame, place: Place | None) -> Term:
     return output(name, frame.without("age").at(year=years), place)
 
 
-def _parameters_in(wanted: Iterable[Term]) -> set[int]:
+def parameters_in(wanted: Iterable[Term]) -> set[int]:
     found: set[int] = set()
     for term in terms.in_order(list(wanted)):
         for argument in term.arguments:

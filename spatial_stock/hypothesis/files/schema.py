@@ -72,15 +72,14 @@ class Case(FullyNarrowed):
 
 class Parameter(FullyNarrowed):
     prior: Raw | None = _key('A distribution, such as "normal(0, 1)".')
+    first: Raw | None = _key("The prior of the first year of a random_walk().")
     value: Raw | None = _key("Fixes the parameter.")
     by: Names = _key("The axes along which it has separate values.", [])
     blocks: Raw | None = _key("Ranges of years that each share one value; or {age: [0, 1+]}.")
     lower: Raw | None = _key("Truncates the prior, which is renormalised.")
     upper: Raw | None = _key("Truncates the prior, which is renormalised.")
     random: bool = _key("`fit` integrates it out, by the Laplace approximation.", False)
-    initial: Raw | None = _key(
-        "Where the search for the mode begins; the prior's median if absent."
-    )
+    initial: Raw | None = _key("One more start for the search for the mode.")
 
 
 class Start(Section):

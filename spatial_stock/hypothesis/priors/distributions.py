@@ -33,6 +33,8 @@ class Family:
     """The arguments that must be above 0."""
     standardised: Function | None = None
     """The standard normal deviate of a bound, as a term, where the family has one."""
+    location_scale: Function | None = None
+    """Of terms, like the density: the distance from the middle, and its scale."""
     optional: int = 0
     """How many of the last arguments may be left out, and are then 0."""
     improper: bool = False
@@ -117,6 +119,7 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, mean, sd: mean + sd * s.ndtri(p),
         positive=(1,),
         standardised=lambda x, mean, sd: (x - mean) / sd,
+        location_scale=lambda x, mean, sd: (x - mean, sd),
         widen=_powers(0, 1),
     ),
     "lognormal": Family(
@@ -127,6 +130,7 @@ FAMILIES: dict[str, Family] = {
         (0, math.inf),
         positive=(0, 1),
         standardised=lambda x, median, sd: (_log(x) - _log(median)) / sd,
+        location_scale=lambda x, median, sd: (_log(x) - _log(median), sd),
         widen=_powers(0, 1),
     ),
     "logit_normal": Family(
@@ -136,6 +140,7 @@ FAMILIES: dict[str, Family] = {
         lambda s, p, mean, sd: s.expit(mean + sd * s.ndtri(p)),
         (0, 1),
         positive=(1,),
+        location_scale=lambda x, mean, sd: (_logit(x) - mean, sd),
         widen=_powers(0, 1),
     ),
     "uniform": Family(
@@ -188,6 +193,7 @@ FAMILIES: dict[str, Family] = {
         lambda s, x, freedom, middle, scale: s.stdtr(freedom, (x - middle) / scale),
         lambda s, p, freedom, middle, scale: middle + scale * s.stdtrit(freedom, p),
         positive=(0, 2),
+        location_scale=lambda x, freedom, middle, scale: (x - middle, scale),
         widen=_powers(0, 0, 1),
     ),
     # Improper. Its cdf and quantile only place the start.

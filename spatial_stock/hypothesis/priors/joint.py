@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import graphlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from spatial_stock.faults import Faults, refusal
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Estimated
+from spatial_stock.hypothesis.priors.normal import Deviates
 from spatial_stock.hypothesis.priors.parameters import Parameter, Prior
 
 _ONE_SD = 0.3413447
@@ -31,6 +32,8 @@ class _ConditionalPrior:
     lower: np.ndarray
     upper: np.ndarray
     truncated: bool
+    first: _ConditionalPrior | None = None
+    """That of the first year of a random walk."""
 
     def lag(self, term: Term, axis: str) -> tuple[Term, np.ndarray]:
         if axis not in self.parameter.by:
@@ -56,13 +59,18 @@ class JointPrior:
         source = Source(PARAMETERS, self.lower.shape)
         self.log_densities: dict[str, Term] = {}
         """For each parameter, by cell."""
-        for each in _in_order(self._priors):
+        self.deviates: dict[str, Deviates] = {}
+        """For each parameter whose prior is a normal on some scale, or nearly so."""
+        self.in_order = _in_order(self._priors)
+        for each in self.in_order:
             with faults.collecting():
                 require_positive(each.prior, each.arguments, each.frame, self.constraints)
-                self.log_densities[each.parameter.name] = _log_density(
-                    each, source, self.constraints
-                )
-                self._place_start(each)
+                name, offset = each.parameter.name, each.parameter.offset
+                values = terms.gather(source, offset + terms.positions(each.frame.shape))
+                self.log_densities[name] = _log_density(each, values, self.constraints)
+                if deviates := _deviates(each, values):
+                    self.deviates[name] = deviates
+                self._place_start(each.first or each)
         faults.raise_any()
 
     def _place_start(self, each: _ConditionalPrior) -> None:
@@ -126,12 +134,25 @@ def _conditional(parameter: Parameter, prior: Prior, base: Frame) -> _Conditiona
         )
     truncated = bool((lower > support[0]).any() or (upper < support[1]).any())
     arguments = [argument.bind(frame) for argument in prior.arguments]
-    return _ConditionalPrior(parameter, prior, frame, arguments, lower, upper, truncated)
+    found = _ConditionalPrior(parameter, prior, frame, arguments, lower, upper, truncated)
+    if prior.first is None:
+        return found
+    return replace(found, first=_conditional(parameter, prior.first, base))
 
 
-def _log_density(each: _ConditionalPrior, source: Source, constraints: Constraints) -> Term:
+def _deviates(each: _ConditionalPrior, values: Term) -> Deviates | None:
+    family = each.prior.family
+    if family.series is not None:
+        named = dict(zip(family.arguments, each.arguments, strict=True))
+        return family.series.deviates(values, named, each.lag)
+    if family.location_scale is None:
+        return None
+    distance, scale = family.location_scale(values, *each.arguments)
+    return Deviates(distance / scale, scale)
+
+
+def _log_density(each: _ConditionalPrior, values: Term, constraints: Constraints) -> Term:
     family, place = each.prior.family, each.prior.place
-    values = terms.gather(source, each.parameter.offset + terms.positions(each.frame.shape))
     if each.truncated and family.joint:
         raise refusal(place, "this prior cannot have bounds. Put it on a log or a logit.")
     if family.series is not None:
@@ -140,7 +161,12 @@ def _log_density(each: _ConditionalPrior, source: Source, constraints: Constrain
             complaint = f"the prior's {name} is {{value}}{{where}}; it must lie between -1 and 1."
             most = 1.0 if named[name].sources else 1 - 1e-12
             constraints.add(named[name], each.frame, complaint, place, low=-most, high=most)
-        return family.series.log_density(values, named, each.lag)
+        density = family.series.log_density(values, named, each.lag)
+        if (first := each.first) is None:
+            return density
+        require_positive(first.prior, first.arguments, first.frame, constraints)
+        follows = each.lag(values, "year")[1]
+        return terms.where(follows, density, _log_density(first, values, constraints))
     density = family.log_density(values, *each.arguments)
     if not each.truncated or family.improper:
         return density
@@ -175,7 +201,8 @@ def _in_order(priors: Sequence[_ConditionalPrior]) -> list[_ConditionalPrior]:
     named = {each.parameter.name: each for each in priors}
     needs = {}
     for name, each in named.items():
-        parts = (part for argument in each.prior.arguments for part in argument.walk())
+        arguments = each.prior.arguments + (each.first.prior.arguments if each.first else ())
+        parts = (part for argument in arguments for part in argument.walk())
         needs[name] = {part.cells.name for part in parts if isinstance(part, Estimated)}
         if name in needs[name] and _looks_only_back(each):
             needs[name].remove(name)
@@ -193,7 +220,7 @@ def _in_order(priors: Sequence[_ConditionalPrior]) -> list[_ConditionalPrior]:
 def _looks_only_back(each: _ConditionalPrior) -> bool:
     span = each.parameter.span
     own = span.start + terms.positions(each.frame.shape)
-    for term in terms.in_order(each.arguments):
+    for term in terms.in_order(each.arguments + (each.first.arguments if each.first else [])):
         if isinstance(term, terms.Gather) and isinstance(term.arguments[0], Source):
             index = term.index[(term.index >= span.start) & (term.index < span.stop)]
             if not index.size:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -38,10 +38,16 @@ class Prior:
     """Of its family."""
     arguments: tuple[Quantity, ...]
     place: Place | None
+    first: Prior | None = None
+    """That of the first year of a random walk."""
 
     @property
     def family(self) -> Family:
         return FAMILIES[self.name]
+
+    @property
+    def improper(self) -> bool:
+        return self.family.improper and self.first is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,7 +221,23 @@ def _parameter(cells: Cells, file: schema.File, offset: int, reader: Reader) -> 
     section = file.parameters[cells.name]
     settings = [getattr(section, key) for key in ("value", "lower", "upper", "initial")]
     prior = None if section.prior is None else read_prior(section.prior, reader)
+    if section.first is not None:
+        prior = _beginning_with(prior, read_prior(section.first, reader))
     if prior and prior.family.about_survivors:
         reader.used.add(cells.name)
     read = [None if each is None else reader.read(each, cells.by) for each in settings]
     return Parameter(cells, section.place(), offset, prior, *read)
+
+
+def _beginning_with(walk: Prior | None, first: Prior) -> Prior:
+    if walk is None or not (walk.family.series and walk.family.improper):
+        message = "`first` is the prior of the first year of a random_walk(), and this is not one."
+        raise refusal(first.place, f"{message} Remove it.")
+    family = first.family
+    if family.improper or family.joint or family.between_arguments or family.support[0] > -np.inf:
+        raise refusal(
+            first.place,
+            "a random walk can take any value, and so must the prior of its first year. Use "
+            "normal(mean, sd) or student_t(degrees_of_freedom, middle, scale).",
+        )
+    return replace(walk, text=f"{walk.text} from {first.text}", first=first)

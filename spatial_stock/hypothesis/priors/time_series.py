@@ -9,7 +9,7 @@ import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term, apply
-from spatial_stock.hypothesis.priors.normal import normal_log_density
+from spatial_stock.hypothesis.priors.normal import Deviates, normal_log_density
 
 Lag = Callable[[Term, str], tuple[Term, np.ndarray]]
 """Of a term and an axis: the term one cell earlier, and 1 where there is such a cell, else 0."""
@@ -19,8 +19,12 @@ class TimeSeries(ABC):
     """`arguments` are those of the prior, by name."""
 
     @abstractmethod
-    def log_density(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Term:
+    def deviates(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Deviates:
         """Of each cell, given those of earlier years and of younger ages."""
+
+    def log_density(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Term:
+        standard, sd, counted = self.deviates(values, arguments, lag)
+        return normal_log_density(standard * sd, terms.filled(0, len(standard.shape)), sd) * counted
 
     @abstractmethod
     def next_value(
@@ -30,9 +34,10 @@ class TimeSeries(ABC):
 
 
 class RandomWalk(TimeSeries):
-    def log_density(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Term:
+    def deviates(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Deviates:
         (last, follows), sd = lag(values, "year"), arguments["sd"]
-        return _across_ages((values - last) / sd, sd, arguments["age_correlation"], lag) * follows
+        steps = _across_ages((values - last) / sd, sd, arguments["age_correlation"], lag)
+        return steps._replace(counted=follows)
 
     def next_value(
         self, last: np.ndarray, z: np.ndarray, arguments: Mapping[str, np.ndarray]
@@ -41,7 +46,7 @@ class RandomWalk(TimeSeries):
 
 
 class Autoregressive(TimeSeries):
-    def log_density(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Term:
+    def deviates(self, values: Term, arguments: Mapping[str, Term], lag: Lag) -> Deviates:
         standard = (values - arguments["mean"]) / arguments["sd"]
         standard, sd = _whitened(standard, arguments["sd"], arguments["correlation"], "year", lag)
         return _across_ages(standard, sd, arguments["age_correlation"], lag)
@@ -74,7 +79,7 @@ def _whitened(standard: Term, sd: Term, rho: Term, axis: str, lag: Lag) -> tuple
     return (standard - last * rho * follows) / kept, sd * kept
 
 
-def _across_ages(standard: Term, sd: Term, rho: Term, lag: Lag) -> Term:
+def _across_ages(standard: Term, sd: Term, rho: Term, lag: Lag) -> Deviates:
     if not terms.is_filled(rho, 0):
         standard, sd = _whitened(standard, sd, rho, "age", lag)
-    return normal_log_density(standard * sd, terms.filled(0, len(standard.shape)), sd)
+    return Deviates(standard, sd)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spatial_stock.inference.density.box import Box
+from spatial_stock.inference.density.box import Box, box_of, edges_of, sides_of
 from spatial_stock.target import Target
 
 VALUE_TOLERANCE = 1e-7
@@ -79,6 +79,30 @@ def check_gradient(
         mismatches.append((slope, differences[errors.argmin()]))
         if len(mismatches) == TRIES:
             raise _error("gradient", *mismatches[0], "finite differences")
+
+
+def check_batch_gradients(
+    target: Target,
+    values: np.ndarray,
+    function: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+) -> bool:
+    """Check the gradient of the best draw, among the others; say if any was finite."""
+    found, gradients = function(values)
+    _compare("log density of a batch", found, uncompiled(target, values), "NumPy")
+    usable = np.isfinite(found) & np.isfinite(gradients).all(0)
+    if not usable.any():
+        return False
+    best, edges = int(np.where(usable, found, -np.inf).argmax()), edges_of(target)
+
+    def in_its_place(point: np.ndarray) -> tuple[float, np.ndarray]:
+        changed = values.copy()
+        changed[:, best] = point
+        density, gradient = function(changed)
+        return density[best], gradient[:, best]
+
+    box = box_of(edges, sides_of(edges, values[:, best]), target.scale)
+    check_gradient(target, in_its_place, values[:, best], target.scale / 100, box)
+    return True
 
 
 def check_hessian(

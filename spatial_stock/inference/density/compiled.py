@@ -1,10 +1,10 @@
-"""A target's compiled functions: one for batches of draws, and one for a point's gradient."""
+"""A target's compiled functions: densities and gradients of a batch, and a point's gradient."""
 
 from __future__ import annotations
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
@@ -12,10 +12,12 @@ import numpy as np
 
 from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
-from spatial_stock.inference.density.checks import check_batch
+from spatial_stock.inference.density.checks import check_batch, check_batch_gradients
 from spatial_stock.target import Target
 
 DENSITIES_KEPT = 16
+GRADIENT_BATCH = 32
+"""A gradient keeps every year's state, so fewer draws fit in a core's cache."""
 
 
 class _Code:
@@ -25,12 +27,18 @@ class _Code:
         def of_point(point: Array, data: Any) -> Array:
             return log_density(point[:, None], data)[0]
 
+        def of_batch(values: Array, data: Any) -> tuple[Array, Array]:
+            found, pull_back = jax.vjp(lambda at: log_density(at, data), values)
+            return found, pull_back(jax.numpy.ones_like(found))[0]
+
+        self.batch_gradients = compiled(of_batch)
         self.batch = compiled(lambda values, data: log_density(values, data))
         self.value_and_gradient = compiled(jax.value_and_grad(of_point), one_draw=True)
         # The first call for each shape holds a lock, so that threads share one compilation.
         self.batch_lock, self.gradient_lock = threading.Lock(), threading.Lock()
         self.checked_batches: set[Any] = set()
         self.compiled_gradients: set[Any] = set()
+        self.checked_batch_gradients: set[Any] = set()
 
 
 _codes: OrderedDict[tuple[int, int], _Code] = OrderedDict()
@@ -75,6 +83,16 @@ class Density:
                     self.check_batch(values)
         return self._in_batches(values)
 
+    def batch_gradients(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`[draw]` and `[parameter, draw]`. The first use is checked."""
+        if self._shapes not in self._code.checked_batch_gradients:
+            with self._code.gradient_lock:
+                if self._shapes not in self._code.checked_batch_gradients and check_batch_gradients(
+                    self.target, values[:, :GRADIENT_BATCH], self._gradients_in_batches
+                ):
+                    self._code.checked_batch_gradients.add(self._shapes)
+        return self._gradients_in_batches(values)
+
     def value_and_gradient(self, values: np.ndarray) -> tuple[Any, np.ndarray]:
         """For `values[parameter]` a number and `[parameter]`; with a draw axis, one for each."""
         values = np.asarray(values, float)
@@ -97,12 +115,18 @@ class Density:
             self._code.checked_batches.add(self._shapes)
 
     def _in_batches(self, values: np.ndarray) -> np.ndarray:
-        size, count = self.target.batch, values.shape[1]
-        result = np.empty(count)
-        for first in range(0, count, size):
-            part = np.ascontiguousarray(values[:, first : first + size], float)
-            used = part.shape[1]
-            if used < size:
-                part = part[:, np.arange(size) % used]
-            result[first : first + used] = np.asarray(self._code.batch(part, self._data))[:used]
-        return result
+        parts = _padded_batches(values, self.target.batch)
+        found = [np.asarray(self._code.batch(part, self._data)) for part in parts]
+        return np.concatenate([*found, []])[: values.shape[1]]
+
+    def _gradients_in_batches(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        count, parts = values.shape[1], _padded_batches(values, min(self.target.batch, GRADIENT_BATCH))
+        found = [self._code.batch_gradients(part, self._data) for part in parts]
+        densities, gradients = (np.concatenate(each, -1) for each in zip(*found, strict=True))
+        return densities[:count], gradients[:, :count]
+
+
+def _padded_batches(values: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    for first in range(0, values.shape[1], size):
+        part = np.asarray(values[:, first : first + size], float)
+        yield part.take(np.arange(size) % part.shape[1], axis=1)

@@ -14,7 +14,7 @@ from scipy.special import expit
 from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.nuts.coordinates import coordinates_for
-from spatial_stock.inference.nuts.metric import Metric, refit
+from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.nuts.mixing import effective_size
 from spatial_stock.inference.nuts.sample import ChainSample
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread

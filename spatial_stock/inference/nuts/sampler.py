@@ -18,7 +18,7 @@ from spatial_stock.inference.nuts.kernel import (
     blank_rows,
     run_segment,
 )
-from spatial_stock.inference.nuts.metric import Metric, refit
+from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.nuts.mixing import mixing_of
 from spatial_stock.inference.nuts.sample import ChainSample, describe, natural_values
 from spatial_stock.inference.nuts.start import Unconstrained, first_metric, starting_point

@@ -15,7 +15,7 @@ from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode import newton
 from spatial_stock.inference.mode.newton import Point
-from spatial_stock.inference.nuts.metric import Metric, from_curvature
+from spatial_stock.inference.density.metric import Metric, from_curvature
 from spatial_stock.target import Target
 
 WIDEST_BOUNDED = 2.0

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from spatial_stock.inference.nuts.metric import Metric, from_curvature, refit
+from spatial_stock.inference.density.metric import Metric, from_curvature, refit
 
 
 def test_curvature_gives_the_laplace_approximation_where_it_is_firm():

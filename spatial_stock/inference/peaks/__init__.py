@@ -1,0 +1,1 @@
+"""The global search: every peak of the posterior, with its mass."""

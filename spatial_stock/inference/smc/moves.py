@@ -1,0 +1,153 @@
+"""Moves that leave `reference**(1 - power) * posterior**power` as it is.
+
+Each takes its scale from one component of a mixture, which is picked by the chance that the
+particle belongs to it. So peaks of different shapes each get steps that suit them.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_stock.inference.density.unconstrained import Unconstrained
+from spatial_stock.inference.smc.mixture import Mixture, by_component, log_sum
+
+FRESH = 0.3
+"""The share of the moves without gradients that propose a wholly new draw of the mixture."""
+PATH = 1.6
+"""Of a Hamiltonian move, in standard deviations: a quarter of an orbit leaves no correlation."""
+MOST_LEAPS = 24
+
+
+class Particles(NamedTuple):
+    points: np.ndarray
+    log_density: np.ndarray
+
+    def take(self, which: np.ndarray | slice) -> Particles:
+        return Particles(self.points[:, which], self.log_density[which])
+
+
+class Tuning(NamedTuple):
+    stride: float
+    """Of a move without gradients: the share of the way to a new draw."""
+    leap: float
+    """The step of a Hamiltonian move, in standard deviations."""
+    reach: float = 1.0
+    """Of its path, as a multiple of `PATH`."""
+
+    @property
+    def leaps(self) -> int:
+        return min(math.ceil(self.reach * PATH / self.leap), MOST_LEAPS)
+
+    def after(self, strides_taken: float, paths_taken: float) -> Tuning:
+        stride = min(self.stride * math.exp(2.5 * (strides_taken - 0.35)), 1.0)
+        leap = min(self.leap * math.exp(1.2 * (paths_taken - 0.72)), 0.8)
+        return self._replace(stride=stride, leap=leap)
+
+
+class Sweep(NamedTuple):
+    """The unit of work: some particles, with their own random stream."""
+
+    stream: tuple[int, ...]
+    particles: Particles
+    power: float
+    tuning: Tuning
+    strides: int
+    kernel: Mixture | None = None
+    """The mixture that shapes the moves, if it is not the reference."""
+
+
+class Swept(NamedTuple):
+    particles: Particles
+    strides_taken: float
+    paths_taken: float
+
+
+def sweep(shared: tuple[Unconstrained, Mixture], job: Sweep) -> Swept:
+    space, reference = shared
+    random = np.random.default_rng(job.stream)
+    with np.errstate(all="ignore"):
+        particles, strides_taken = _strides(space, reference, job, random)
+        if not space.exact or job.kernel is not None:
+            return Swept(particles, strides_taken, 0.72)
+        particles, paths_taken = _path(space, reference, job._replace(particles=particles), random)
+    return Swept(particles, strides_taken, paths_taken)
+
+
+def _picked(parts: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    chances = np.exp(parts - parts.max(0)).cumsum(0)
+    return (chances[:-1] < random.random(parts.shape[1]) * chances[-1]).sum(0)
+
+
+def _strides(
+    space: Unconstrained, reference: Mixture, job: Sweep, random: np.random.Generator
+) -> tuple[Particles, float]:
+    """Crank-Nicolson steps within a component, and draws from the whole mixture.
+
+    Both leave the mixture as it is, so one ratio decides whether either is taken.
+    """
+    kernel, (points, log_density) = job.kernel or reference, job.particles
+    (size, count), freedom, taken = points.shape, kernel.freedom, []
+
+    def excess(points: np.ndarray, log_density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        parts = kernel.log_parts(points)
+        total = log_sum(parts)
+        base = total if kernel is reference else reference.log_density(points)
+        return job.power * (log_density - base) + base - total, parts
+
+    ratio, parts = excess(points, log_density)
+    for _ in range(job.strides):
+        fresh = random.random(count) < FRESH
+        components = _picked(np.where(fresh, np.log(kernel.shares)[:, None], parts), random)
+        white = kernel.whiten(points, components) * ~fresh
+        spread = (freedom + (white**2).sum(0)) / random.chisquare(freedom + size * ~fresh)
+        stride = np.minimum(job.tuning.stride * np.exp(random.uniform(-1.2, 0.8, count)), 1.0)
+        stride[fresh] = 1.0
+        noise = random.standard_normal((size, count))
+        trials = kernel.colour(np.sqrt(1 - stride**2) * white + stride * np.sqrt(spread) * noise, components)
+        found = space.log_density(trials)
+        new_ratio, new_parts = excess(trials, found)
+        take = np.log(random.random(count)) < new_ratio - ratio
+        points, parts = np.where(take, trials, points), np.where(take, new_parts, parts)
+        log_density, ratio = np.where(take, found, log_density), np.where(take, new_ratio, ratio)
+        taken.append(take[~fresh].mean())
+    return Particles(points, log_density), float(np.mean(taken))
+
+
+def _path(
+    space: Unconstrained, reference: Mixture, job: Sweep, random: np.random.Generator
+) -> tuple[Particles, float]:
+    """One Hamiltonian move. Its force sees only the particle's own component of the reference."""
+    (start, log_density), power = job.particles, job.power
+    (size, count), freedom = start.shape, reference.freedom
+    parts = reference.log_parts(start)
+    components = _picked(parts, random)
+    transposed = reference.factors.transpose(0, 2, 1)
+
+    def force(white: np.ndarray, gradients: np.ndarray) -> np.ndarray:
+        pull = (freedom + size) / (freedom + (white**2).sum(0))
+        return power * by_component(transposed, gradients, components) - (1 - power) * pull * white
+
+    def height(parts: np.ndarray, log_density: np.ndarray, momentum: np.ndarray) -> np.ndarray:
+        own = parts[components, np.arange(count)]
+        return power * (log_density - log_sum(parts)) + own - (momentum**2).sum(0) / 2
+
+    # A few particles take far shorter steps, and so can leave a place that is too narrow for most.
+    leap = job.tuning.leap * random.uniform(0.6, 1.2, count)
+    leap *= np.where(random.random(count) < 0.1, 10 ** random.uniform(-1.3, 0, count), 1.0)
+    white, momentum = reference.whiten(start, components), random.standard_normal((size, count))
+    before = height(parts, log_density, momentum)
+    pushed = force(white, space.slopes(start)[1])
+    for _ in range(job.tuning.leaps):
+        momentum += leap / 2 * pushed
+        white += leap * momentum
+        points = reference.colour(white, components)
+        found, gradients = space.slopes(points)
+        pushed = force(white, gradients)
+        momentum += leap / 2 * pushed
+    gain = height(reference.log_parts(points), found, momentum) - before
+    take = np.log(random.random(count)) < gain
+    moved = Particles(np.where(take, points, start), np.where(take, found, log_density))
+    return moved, float(take.mean())

@@ -1,0 +1,247 @@
+"""Rounds of tempering, each from a better reference and with more effort, until they can be trusted.
+
+Particles that lag behind make the evidence too low, and their islands can agree on that. The run
+back from the posterior then errs the other way, so the gap between the two shows the lag.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_stock.faults import refusal
+from spatial_stock.inference.coordinates.choice import Coordinates
+from spatial_stock.inference.estimate import Estimate
+from spatial_stock.inference.parallel.checkpoint import Checkpoint
+from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
+from spatial_stock.inference.peaks.search import Peaks
+from spatial_stock.inference.smc import reference as references
+from spatial_stock.inference.smc.mixture import Mixture
+from spatial_stock.inference.smc.moves import Particles, Tuning
+from spatial_stock.inference.smc.tempering import ISLANDS, Population, Tempering, resampled
+from spatial_stock.progress import StageProgress
+
+FEWEST, MOST = 8 * ISLANDS, 512 * ISLANDS
+"""Particles."""
+KEPT = 4000
+ENOUGH_EFFECTIVE_DRAWS = 400
+MOST_SWEEPS = 40
+"""At the posterior itself, in a round."""
+PACE = 0.8
+
+
+class Effort(NamedTuple):
+    error: float
+    """The standard error of the log evidence to reach."""
+    microseconds: float
+    """A cheap model gets more particles than it needs, up to about this for a round."""
+    rounds: int
+    gradients: bool
+    whole: bool
+    """Whether the draws are wanted too, and the run back."""
+
+
+class Round(NamedTuple):
+    """It is saved as it goes, so each part may be unfinished or missing."""
+
+    forward: Population
+    runnable: float
+    """The share of the reference's draws that the model can run."""
+    sweeps: tuple[Particles, ...] = ()
+    last: Population | None = None
+    backward: Population | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class TemperedSample:
+    values: np.ndarray
+    """`[parameter, draw]`, on the natural scale."""
+    evidence: Estimate
+    backward: Estimate | None
+    effective: np.ndarray
+    """For each parameter."""
+    particles: int
+    stages: int
+    rounds: int
+    densities: int
+    gradients: int
+
+
+def tempered_sample(
+    peaks: Peaks,
+    coordinates: Coordinates,
+    effort: Effort,
+    *,
+    seed: int,
+    workers: Workers,
+    draws: int | None = None,
+    checkpoint: Path | None = None,
+    progress: StageProgress | None = None,
+) -> TemperedSample:
+    """With `draws`, every round has about that many particles. A `checkpoint` is carried on from."""
+    run = _Rounds(peaks, coordinates, effort, seed, workers, progress or (lambda stage, fraction: None))
+    options = {"seed": int(seed), "draws": draws and int(draws), "effort": list(effort)}
+    records = Round, Population, Particles, Tuning
+    run.checkpoint = Checkpoint(checkpoint, coordinates.target, records, **options)
+    run.rounds = list(run.checkpoint.load() or ())
+    with one_blas_thread():
+        try:
+            return run.until_trusted(draws)
+        finally:
+            run.checkpoint.save(tuple(run.rounds))
+
+
+class _Rounds:
+    checkpoint: Checkpoint
+    rounds: list[Round]
+
+    def __init__(
+        self,
+        peaks: Peaks,
+        coordinates: Coordinates,
+        effort: Effort,
+        seed: int,
+        workers: Workers,
+        progress: StageProgress,
+    ) -> None:
+        self.peaks, self.coordinates, self.effort = peaks, coordinates, effort
+        self.seed, self.workers, self.progress = seed, workers, progress
+        self.space = coordinates.space(effort.gradients)
+        self.strides = 2 if effort.gradients else 5
+
+    def until_trusted(self, draws: int | None) -> TemperedSample:
+        space, effort = self.space, self.effort
+        reference = references.of_peaks(self.peaks, self.coordinates, space)
+        sweep = self.strides * (space.target.cost + 1.5) + 6 * space.gradient_cost * space.exact
+        cheap = effort.microseconds / (12 * sweep)
+        count, pace, tuning = max(cheap / 4, min(space.size, 2 * FEWEST)), PACE, None
+        for number in range(effort.rounds):
+            count = int(np.clip(-(-(draws or count) // (2 * ISLANDS)) * 2 * ISLANDS, FEWEST, draws and math.inf or MOST))
+            run = Tempering(space, reference, (self.seed, 20, number), self.workers, pace, self.strides)
+            run = run if effort.whole else replace(run, most_stages=int(max(effort.microseconds / (count * sweep), 20)))
+            forward = self._forward(run, number, count, tuning)
+            last = number == effort.rounds - 1
+            precise = forward.standard_error <= effort.error or draws is not None
+            self._sweep(run, number, wanted=effort.whole and bool(number) and (precise or last))
+            done = self.rounds[number]
+            if effort.whole and number and (precise or last):
+                self._backward(run, number)
+            result = self._result(number, draws)
+            trusted = self._trusted(result)
+            if last or (trusted and precise and (number or not effort.whole)):
+                return result
+            random = np.random.default_rng([self.seed, 21, number])
+            points = self._pooled(done, min(count * len(done.sweeps), 4 * KEPT), random).points
+            reference = references.of_particles(reference, space, points, random)
+            assert done.last is not None
+            tuning = done.last.tuning
+            count, pace = self._more(count, pace, number, forward, cheap, trusted)
+        raise AssertionError
+
+    def _more(
+        self, count: float, pace: float, number: int, forward: Population, cheap: float, trusted: bool
+    ) -> tuple[float, float]:
+        """The next round's particles and pace. The first refit is expected to gain the most."""
+        shortfall = (forward.standard_error / (0.8 * self.effort.error)) ** 2 / (1.5 if number else 4)
+        growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
+        slower = growth**0.5 if number else 1.0
+        return max(count * growth / slower, cheap), pace / slower
+
+    def _trusted(self, result: TemperedSample) -> bool:
+        witnesses = [result.backward] if result.backward else []
+        agreed = all(result.evidence.gap_to(each) < 3 for each in witnesses)
+        explored = self.peaks.explored
+        agreed &= explored is None or not result.evidence.falls_short_of(explored.evidence)
+        return agreed and not (result.backward and result.effective.min() < ENOUGH_EFFECTIVE_DRAWS)
+
+    def _keep(self, number: int, latest: Round) -> Round:
+        self.rounds[number : number + 1] = [latest]
+        self.checkpoint.save_if_due(tuple(self.rounds))
+        return latest
+
+    def _forward(self, run: Tempering, number: int, count: int, tuning: Tuning | None) -> Population:
+        if number == len(self.rounds):
+            first = run.begin(count, tuning)
+            if not (runnable := float(np.isfinite(first.particles.log_density).mean())):
+                raise refusal(
+                    None,
+                    f"The posterior density is zero or undefined at all {count} draws around its "
+                    "peaks. Give the parameters bounds within which the model can run.",
+                )
+            self._keep(number, Round(first, runnable))
+        state = self.rounds[number]
+        while state.forward.power < 1:
+            self.progress(f"tempering {count} particles, round {number + 1}", state.forward.power)
+            state = self._keep(number, state._replace(forward=run.stage(state.forward, 1.0)))
+        return state.forward
+
+    def _sweep(self, run: Tempering, number: int, wanted: bool) -> None:
+        """At the posterior: a few times for the next reference, or until there are enough draws."""
+        state = self.rounds[number]
+        if state.last is None:
+            state = self._keep(number, state._replace(sweeps=(state.forward.particles,), last=state.forward))
+        count = state.forward.particles.log_density.size
+        least = min(-(-(KEPT if wanted else 4 * self.space.size + 500) // count), 6) if self.effort.whole else 1
+        while len(state.sweeps) < least or (
+            wanted
+            and len(state.sweeps) < MOST_SWEEPS
+            and self._effective(state).min() < 1.2 * ENOUGH_EFFECTIVE_DRAWS
+        ):
+            self.progress(f"moving {count} particles in the posterior", None)
+            assert state.last is not None
+            last = run.moved(state.last)
+            state = self._keep(number, state._replace(sweeps=(*state.sweeps, last.particles), last=last))
+
+    def _backward(self, run: Tempering, number: int) -> None:
+        """With half of each island."""
+        state, run = self.rounds[number], replace(run, stream=(self.seed, 22, number))
+        if state.backward is None:
+            assert state.last is not None
+            particles = state.last.particles.take(slice(None, None, 2))
+            first = state.forward.log_ratios - state.forward.log_ratio
+            backward = Population(particles, 1.0, first, state.last.tuning, correlation=state.last.correlation)
+            state = self._keep(number, state._replace(backward=backward))
+        while state.backward is not None and state.backward.power > 0:
+            self.progress(f"tempering back, as a check of round {number + 1}", 1 - state.backward.power)
+            state = self._keep(number, state._replace(backward=run.stage(state.backward, 0.0)))
+
+    def _effective(self, state: Round) -> np.ndarray:
+        """From the scatter of the islands' means, on the scale of ranks."""
+        points = np.stack([each.points for each in state.sweeps], axis=2)
+        points = points.reshape(len(points), ISLANDS, -1)
+        weights = state.forward.island_weights
+        signs = np.sign(points - np.median(points, axis=(1, 2), keepdims=True))
+        means = signs.mean(2)
+        errors = ((means - (means @ weights)[:, None]) ** 2) @ weights**2 * ISLANDS / (ISLANDS - 1)
+        return 1 / np.maximum(errors, 1 / signs[0].size)
+
+    def _pooled(self, state: Round, count: int, random: np.random.Generator) -> Particles:
+        every = Particles(*map(np.hstack, zip(*state.sweeps, strict=True)))
+        size = state.forward.particles.log_density.size // ISLANDS
+        weights = np.tile(np.repeat(state.forward.island_weights, size), len(state.sweeps))
+        return every.take(random.permutation(resampled(weights[None], count, random)[0]))
+
+    def _result(self, number: int, draws: int | None) -> TemperedSample:
+        state, random = self.rounds[number], np.random.default_rng([self.seed, 23])
+        forward, backward = state.forward, None
+        if state.backward is not None:
+            estimate = math.log(state.runnable) - state.backward.log_ratio
+            backward = Estimate(estimate, state.backward.standard_error)
+        count = forward.particles.log_density.size
+        points = self._pooled(state, min(count * len(state.sweeps), KEPT), random).points
+        runs = [each for own in self.rounds[: number + 1] for each in (own.last, own.backward) if each]
+        return TemperedSample(
+            values=self.coordinates.back(self.space.values(points)),
+            evidence=Estimate(forward.log_ratio, forward.standard_error),
+            backward=backward,
+            effective=self._effective(state),
+            particles=count,
+            stages=forward.stages,
+            rounds=number + 1,
+            densities=sum(each.densities for each in runs),
+            gradients=sum(each.gradients for each in runs),
+        )

@@ -1,0 +1,89 @@
+"""The normal errors of a model whose sds are estimated: those of its priors, and of its indices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.backend import Array, namespace
+from spatial_stock.arrays.evaluation import Evaluator
+from spatial_stock.arrays.terms import Term
+from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
+from spatial_stock.hypothesis.priors.joint import JointPrior
+from spatial_stock.hypothesis.priors.normal import Deviates
+from spatial_stock.model.density import LogPosterior
+from spatial_stock.model.recentring import parameters_in
+from spatial_stock.observations.observation import LikelihoodComponent
+from spatial_stock.target import LatentBlock
+
+
+@dataclass(frozen=True, eq=False)
+class ModelErrors:
+    """The `VarianceComponents` of a target."""
+
+    posterior: LogPosterior
+    blocks: tuple[LatentBlock, ...]
+    scales: np.ndarray
+    _deviates: tuple[Term, ...]
+    _sds: tuple[Term, ...]
+    _lengths: tuple[int, ...]
+
+    def deviates(self, values: np.ndarray, data: Any) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            evaluate = self.posterior.run(values, data, self._deviates).evaluate
+            return self._rows([evaluate(term) for term in self._deviates], values)
+
+    def log_sds(self, values: Array, data: Any) -> Array:
+        evaluate = Evaluator({PARAMETERS: self.posterior.whole(values, data)})
+        return self._rows([namespace(values).log(evaluate(sd)) for sd in self._sds], values)
+
+    def block_deviates(self, block: int, values: Array, data: Any) -> Array:
+        found = Evaluator({PARAMETERS: self.posterior.whole(values, data)})(self._deviates[block])
+        return namespace(values).broadcast_to(found, (self._lengths[block], values.shape[1]))
+
+    def _rows(self, arrays: Sequence[Array], values: Array) -> Array:
+        xp, count = namespace(values), values.shape[1]
+        parts = zip(arrays, self._lengths, strict=True)
+        return xp.concatenate([xp.broadcast_to(array, (rows, count)) for array, rows in parts])
+
+
+def errors_of(
+    prior: JointPrior,
+    deviates: dict[str, Deviates],
+    components: Sequence[LikelihoodComponent],
+    posterior: LogPosterior,
+    free: np.ndarray,
+) -> ModelErrors | None:
+    """None unless some parameter is a set of deviations or states."""
+    blocks, rows, first = list[LatentBlock](), list[tuple[Term, Term, int]](), 0
+    estimated = set(free.tolist())
+    for each in prior.in_order:
+        parameter, shape = each.parameter, each.frame.shape
+        if (own := deviates.get(parameter.name)) is None:
+            continue
+        cells = np.arange(parameter.offset, parameter.offset + math.prod(shape))
+        chosen = np.flatnonzero(np.isin(cells, free) & (np.broadcast_to(own.counted, shape) > 0).ravel())
+        if chosen.size < (1 if parameters_in([own.sd]) & estimated else 2):
+            continue
+        at = np.unravel_index(chosen, shape)
+        rows.append((terms.pick(own.standardised, *at), terms.pick(own.sd, *at), chosen.size))
+        linear = not (each.truncated or each.prior.family.about_survivors)
+        places = np.searchsorted(free, cells[chosen])
+        blocks.append(LatentBlock(places, first + np.arange(chosen.size), linear))
+        first += chosen.size
+    for component in components:
+        likelihood = component.likelihood
+        if likelihood.index and likelihood.sd.sources == {PARAMETERS}:
+            residuals = likelihood.residuals * np.sqrt(component.weights)
+            rows.append((residuals, likelihood.sd, len(component.rows)))
+    scales = sorted(parameters_in([sd for _, sd, _ in rows]) & estimated)
+    if not blocks:
+        return None
+    return ModelErrors(
+        posterior, tuple(blocks), np.searchsorted(free, np.array(scales, int)), *zip(*rows, strict=True)
+    )
