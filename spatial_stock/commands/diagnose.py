@@ -66,9 +66,9 @@ def diagnose(
             if isinstance(earlier, Posterior):
                 failed.extend(earlier.failed_checks)
                 return vectors_of(earlier, model)
-            found = draws_from(fitted.target, sampling, pool, report, fitted.mode)
+            found = draws_from(fitted.target, sampling, pool, report, fitted.peaks)
             failed.extend(found.failed_checks)
-            return found.values.reshape(len(found.values), -1)
+            return found.pooled
 
         options = Options(draws, cache(lambda: peel(fitted, peels)), jitters, places)
         findings = {each.name: Finding(NOT_RUN, "It was skipped.") for each in DIAGNOSTICS}

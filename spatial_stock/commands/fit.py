@@ -15,7 +15,7 @@ from spatial_stock.results.points import Fit
 from spatial_stock.results.summary import summary_of
 
 if TYPE_CHECKING:
-    from spatial_stock.inference.mode.find import Mode
+    from spatial_stock.fitting.best_fit import BestFit
 
 
 def fit(
@@ -28,21 +28,23 @@ def fit(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Fit:
-    """Find the posterior mode on the natural scale, with standard errors from its curvature."""
+    """Find the posterior mode on the natural scale by a global search, with standard errors."""
     require_seed(seed)
     subject = prepare(hypothesis, data, fix)
     report = report_for(subject.name, progress)
     with Destination(out, force=force) as destination:
         report("starting", None)
-        from spatial_stock.inference.mode.find import find_mode
+        from spatial_stock.fitting.best_fit import best_fit
 
-        result = fit_at(subject, find_mode(subject.model.target(), progress=report), seed)
+        result = fit_at(subject, best_fit(subject.model.target(), seed, report), seed)
         report("done", 1.0)
         return destination.keep(result)
 
 
-def fit_at(subject: Subject, mode: Mode, seed: int) -> Fit:
-    model, target = subject.model, subject.model.target()
+def fit_at(subject: Subject, found: BestFit, seed: int) -> Fit:
+    from spatial_stock.fitting.best_fit import listed_peaks
+
+    model, (target, mode, peaks) = subject.model, found
     point = point_at(subject, mode.values)
     estimates = {"value": mode.values, "standard_error": mode.standard_errors}
     delta = DeltaMethod(target, mode)
@@ -61,6 +63,7 @@ def fit_at(subject: Subject, mode: Mode, seed: int) -> Fit:
         "on_bounds": mode.on_bounds,
         "on_thresholds": mode.on_thresholds,
         "flat": mode.flat,
+        "peaks": listed_peaks(model, peaks),
         **({"log_marginal_posterior": mode.log_marginal} if target.random else {}),
     }
     summary = summary_of(

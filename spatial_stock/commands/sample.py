@@ -10,8 +10,9 @@ import numpy as np
 from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
 from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
+from spatial_stock.fitting.best_fit import listed_peaks
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.posterior import draws_from, mode_for
+from spatial_stock.inference.posterior import draws_from, peaks_for
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.model.labelled import Labelled
 from spatial_stock.progress import Progress, StageProgress, report_for
@@ -50,9 +51,9 @@ def sample(
 ) -> Posterior:
     """Draw from the posterior of a hypothesis, and estimate its marginal likelihood (evidence).
 
-    `method` is "sir" (which takes a `proposal`), "nuts" (which takes `chains` and `warmup`) or
-    "auto". Without `draws`, sampling goes on until there are enough effective ones. With `out`, the
-    run saves its state as it goes, and `resume` carries on after an interruption.
+    `method` is "sir" (which takes a `proposal`), "nuts" (which takes `chains` and `warmup`), "smc"
+    or "auto". Without `draws`, sampling goes on until there are enough effective ones. With `out`,
+    the run saves its state as it goes, and `resume` carries on after an interruption.
     """
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
     subject = prepare(hypothesis, data, fix)
@@ -71,12 +72,15 @@ def posterior_of(
     report: StageProgress,
 ) -> Posterior:
     target, proper = subject.model.target(), _has_proper_prior(subject)
-    mode = mode_for(target, sampling, report)
+    peaks = peaks_for(target, sampling.seed, report)
     draws = draws_from(
-        target, sampling, workers, report, mode, proper=proper, checkpoints=checkpoints
+        target, sampling, workers, report, peaks, proper=proper, checkpoints=checkpoints
     )
     report("summarising the draws", None)
-    at_mode = [f"At the mode: {text}" for text in subject.model.evaluate(mode.values).warnings]
+    top = peaks.peaks[0].values if peaks else target.start
+    at_mode = [f"At the mode: {text}" for text in subject.model.evaluate(top).warnings]
+    listed = listed_peaks(subject.model, peaks, draws.pooled)
+    draws = draws._replace(fields=draws.fields | {"peaks": listed})
     posterior = _summarised(subject, sampling, draws, at_mode)
     report("done", 1.0)
     return posterior

@@ -23,6 +23,8 @@ from spatial_stock.target import Target
 DataSet = dict[tuple[str, Key], float]
 """By observation and row, since rivals may order their rows differently."""
 _BATCH, _MOST_BATCHES = 256, 200
+_EFFORT = 0.15
+"""Of the search and the cross-check for each of the many data sets, beyond the least they take."""
 _COLUMNS = ["truth", "dataset", "name", "log_evidence", "log_evidence_se", "probability", "sound"]
 
 
@@ -95,7 +97,7 @@ def _run_trial(experiment: Experiment, trial: _Trial) -> list[tuple[Any, ...]] |
         data = data_set(experiment.models[trial.truth], trial.values, random)
         sampling = replace(experiment.sampling, seed=int(random.integers(2**31)))
         targets = (target_for(model, data) for model in experiment.models)
-        found = [draws_from(target, sampling, Workers(1), quiet) for target in targets]
+        found = [draws_from(target, sampling, Workers(1), quiet, effort=_EFFORT) for target in targets]
         logs, errors = ([each.fields[key] for each in found] for key in _COLUMNS[3:5])
         probabilities = model_probabilities(logs, errors).probabilities
     except FAILURES as error:

@@ -10,6 +10,7 @@ import numpy as np
 
 from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.terms import Source, Term
+from spatial_stock.fitting.best_fit import best_fit
 from spatial_stock.fitting.refitting import FAILURES, observing
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.find import Mode, find_mode
@@ -19,9 +20,6 @@ from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import LikelihoodComponent, Observation
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
-
-SAME_HEIGHT = 0.01
-"""Two fits that differ by less than this in log density are equally good."""
 
 
 class Refit(NamedTuple):
@@ -60,9 +58,16 @@ def _adjustable(model: Model) -> Target:
     return observing(replace(target, log_density=density, data=data), every)
 
 
-def height(mode: Mode) -> float:
-    """What the search made as large as it could."""
-    return mode.log_density if mode.log_marginal is None else mode.log_marginal
+@dataclass(frozen=True, eq=False)
+class _PinnedCorrection:
+    correction: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+    place: int
+    value: float
+
+    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        free = np.arange(len(values))[:, None] != self.place
+        added, gradient = self.correction(np.where(free, values, self.value))
+        return added, gradient * free
 
 
 class FittedModel:
@@ -75,8 +80,7 @@ class FittedModel:
         report: StageProgress,
     ) -> None:
         self.model, self.seed, self._workers, self._report = model, seed, workers, report
-        self.target = _adjustable(model)
-        self.mode = find_mode(self.target, start=start, progress=report)
+        self.target, self.mode, self.peaks = best_fit(_adjustable(model), seed, report, start)
         self.evaluation = model.evaluate(self.mode.values)
 
     def random(self, purpose: str) -> np.random.Generator:
@@ -105,7 +109,9 @@ class FittedModel:
     def with_pin(self, place: int, value: float) -> Target:
         pinned = np.arange(self.mode.values.size) == place
         pins = {"pinned": pinned * 1.0, "pins": np.where(pinned, value, self.mode.values)}
-        return replace(self.target, data={**self.target.data, **pins}, recentring=None)
+        data, correction = {**self.target.data, **pins}, self.target.correction
+        correction = correction and _PinnedCorrection(correction, place, value)
+        return replace(self.target, data=data, recentring=None, correction=correction)
 
     def refit(self, stage: str, refits: Sequence[Refit]) -> tuple[list[Mode | None], list[str]]:
         """The modes, with None for each that failed; and what went wrong with those."""

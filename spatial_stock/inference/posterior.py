@@ -1,19 +1,33 @@
-"""From a target to the draws of its posterior."""
+"""From a target to the draws of its posterior, and to an evidence that has been cross-checked."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from spatial_stock.inference.mode.find import Mode, find_mode
-from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.samplers import SAMPLERS, Draws, Job
+import numpy as np
+
+from spatial_stock.inference.cross_check import Witness, cross_checked, is_suspect
+from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
+from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.peaks.search import find_peaks
+from spatial_stock.inference.samplers import SAMPLERS, Draws, Job, needs_gradients
 from spatial_stock.inference.settings import Sampling
+from spatial_stock.inference.smc.sampler import KEPT, Effort, TemperedSample, tempered_sample
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
+ROUGH_ERROR = 0.4
+"""Of the first cross-check's log evidence, where a smaller one would be dear."""
+CHECK_MICROSECONDS = 3e5
+_MORE_PARTICLES = "Try --method smc with more particles (--draws), or firmer priors."
 
-def mode_for(target: Target, sampling: Sampling, report: StageProgress) -> Mode:
-    return find_mode(target, progress=report, exact=SAMPLERS[sampling.choose(target)[0]].gradients)
+
+def peaks_for(target: Target, seed: int, report: StageProgress, effort: float = 1.0) -> Peaks | None:
+    """None if nothing is estimated."""
+    return find_peaks(target, seed, report, effort=effort) if target.names else None
 
 
 def draws_from(
@@ -21,31 +35,114 @@ def draws_from(
     sampling: Sampling,
     workers: Workers,
     report: StageProgress,
-    mode: Mode | None = None,
+    peaks: Peaks | None = None,
     *,
     proper: bool = True,
     checkpoints: Path | None = None,
+    effort: float = 1.0,
 ) -> Draws:
-    """The posterior, with its evidence if the prior is `proper`."""
-    mode = mode or mode_for(target, sampling, report)
+    """The posterior, with its evidence if the prior is `proper`.
 
-    def by(method: str, reason: str) -> Draws:
-        report(f"using {method.upper()}, because {reason}", None)
+    A cheap model gets a wider search and a finer cross-check than it needs; `effort` scales that.
+    """
+    if (peaks := peaks or peaks_for(target, sampling.seed, report, effort)) is None:
+        return _exact(target)
+    with one_blas_thread():
+        draws = _Run(peaks, sampling, workers, report, proper, checkpoints, effort).draws()
+    fields = {} if proper else {"log_evidence": None, "log_evidence_se": None, "cross_checks": []}
+    return draws._replace(fields=draws.fields | fields, warnings=[*peaks.warnings, *draws.warnings])
+
+
+@dataclass(frozen=True)
+class _Run:
+    peaks: Peaks
+    sampling: Sampling
+    workers: Workers
+    report: StageProgress
+    proper: bool
+    checkpoints: Path | None
+    effort: float
+
+    def draws(self) -> Draws:
+        method, reason = self.sampling.choose(self.peaks)
+        free = not (self.sampling.asked_for or self.sampling.draws)
+        draws = self._by(method, reason)
+        if method == "smc":
+            return cross_checked(draws, _MORE_PARTICLES, rough=self._explored)
+        if not draws.failed_checks:
+            draws = self._checked(draws, method, repeat=not free)
+        if not (draws.failed_checks and free):
+            return draws
+        alarm = f"{method.upper()} was tried first and failed its checks"
+        earlier = [(f"{method.upper()}, tried first", draws.evidence)] if self.proper else []
+        found = cross_checked(self._by("smc", alarm), _MORE_PARTICLES, rough=[*self._explored, *earlier])
+        set_aside = [f"{method.upper()} was set aside for SMC. {text}" for text in draws.failed_checks]
+        return found._replace(warnings=[*found.warnings, *set_aside])
+
+    @property
+    def _explored(self) -> list[Witness]:
+        explored = self.peaks.explored
+        return [("tempering from the prior", explored.evidence)] if explored else []
+
+    def _checked(self, draws: Draws, method: str, repeat: bool) -> Draws:
+        """By a rough run of SMC. If that raises a doubt a thorough one decides, unless SMC is about
+        to take over anyway."""
+        if not self.proper:
+            return self._checked_by_peaks(draws, method)
+        gradients = SAMPLERS[method].gradients
+        moves = needs_gradients(self.peaks) and (gradients or self.peaks.space.exact)
+        effort = Effort(ROUGH_ERROR, CHECK_MICROSECONDS * self.effort, 2, moves, gradients, False)
+        check = self._tempered(effort, "check")
+        if is_suspect(draws, check.evidence, check.values):
+            error = min(check.evidence.standard_error / 2, ROUGH_ERROR / 3)
+            effort = effort._replace(error=error, microseconds=8 * effort.microseconds, rounds=4)
+            check = self._tempered(effort, "second-check")
+        way_out = "Try --method smc." if repeat else ""
+        return cross_checked(draws, way_out, [("SMC", check.evidence)], self._explored, check.values)
+
+    def _checked_by_peaks(self, draws: Draws, method: str) -> Draws:
+        """With no evidence to compare, at least the draws must cover the peaks."""
+        shares = self.peaks.shares
+        missed = shares[self.peaks.shares_of(draws.pooled) < shares / 100].sum()
+        message = f"The draws miss peaks that hold about {missed:.0%} of the posterior. Try --method smc."
+        return draws._replace(failed_checks=[message] * int(missed > 0.05))
+
+    def _tempered(self, effort: Effort, name: str) -> TemperedSample:
+        def report(stage: str, fraction: float | None) -> None:
+            self.report(f"cross-checking: {stage}", fraction)
+
+        options = self._options(name) | {"progress": report}
+        return tempered_sample(self.peaks, effort, **options)
+
+    def _by(self, method: str, reason: str) -> Draws:
+        self.report(f"using {method.upper()}, because {reason}", None)
         sampler = SAMPLERS[method]
-        options = sampling.given("seed", "draws", *sampler.options) | {
-            "workers": workers,
-            "progress": report,
-            "checkpoint": checkpoints and Path(f"{checkpoints}-{method}.npz"),
-        }
-        draws = sampler.draw(Job(target, proper, mode, options))
-        fields = {"method": method, "method_reason": reason, **draws.fields}
-        if not proper:
-            fields |= {"log_evidence": None, "log_evidence_se": None}
+        options = self._options(method) | self.sampling.given("draws", *sampler.options)
+        draws = sampler.draw(Job(self.peaks, self.proper, options))
+        fields = {"method": method, "method_reason": reason, **draws.fields, "cross_checks": []}
         return draws._replace(fields=fields)
 
-    method, reason = sampling.choose(target)
-    draws = by(method, reason)
-    ours_to_mend = not (sampling.asked_for or sampling.draws or target.thresholds)
-    if method == "sir" and draws.failed_checks and ours_to_mend:
-        return by("nuts", "SIR was tried first and failed its checks")
-    return draws
+    def _options(self, name: str) -> dict[str, Any]:
+        checkpoint = self.checkpoints and Path(f"{self.checkpoints}-{name}.npz")
+        given = {"workers": self.workers, "progress": self.report, "checkpoint": checkpoint}
+        return {"seed": self.sampling.seed, **given}
+
+
+def _exact(target: Target) -> Draws:
+    """With nothing to integrate over, the evidence is the likelihood."""
+    log_density = find_mode(target).log_density
+    fields = {
+        "method": "sir",
+        "method_reason": "nothing is estimated",
+        "draws": KEPT,
+        "effective_draws": float(KEPT),
+        "log_evidence": log_density,
+        "log_evidence_se": 0.0,
+        "pareto_k": 0.0,
+        "pilot_draws": 0,
+        "diagnostics": {},
+        "cross_checks": [],
+    }
+    warning = "No parameter is estimated, so the evidence is the likelihood, and is exact."
+    statistics = {"lp": np.full((1, KEPT), log_density)}
+    return Draws(np.zeros((0, 1, KEPT)), statistics, {}, fields, [], [warning])

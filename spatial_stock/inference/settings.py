@@ -7,8 +7,8 @@ from typing import Any
 
 from spatial_stock.faults import Faults, require_whole, suggestion
 from spatial_stock.inference.importance.proposals import PROPOSALS
+from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.samplers import SAMPLERS
-from spatial_stock.target import Target
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ class Sampling:
     def arguments(self) -> list[str]:
         return [f"--{name} {value}" for name, value in self.given(*asdict(self)).items()]
 
-    def choose(self, target: Target) -> tuple[str, str]:
-        """The method for this target, and the reason for it."""
-        if self.asked_for and target.names:
+    def choose(self, peaks: Peaks) -> tuple[str, str]:
+        """The method for this posterior, and the reason for it."""
+        if self.asked_for:
             reason = "its options were given" if self.method == "auto" else "it was asked for"
             return self.asked_for[0], reason
-        return next((name, why) for name, each in SAMPLERS.items() if (why := each.suits(target)))
+        return next((name, why) for name, each in SAMPLERS.items() if (why := each.suits(peaks)))

@@ -6,9 +6,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
-from spatial_stock.fitting.multistart import BestMode, find_peaks
+from spatial_stock.fitting.best_fit import BestFit, best_fit
 from spatial_stock.fitting.refitting import FAILURES
-from spatial_stock.inference.mode.find import Mode
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
@@ -38,47 +37,45 @@ def fit_variants(
     variants: Sequence[Variant],
     targets: Sequence[Target],
     samplings: Sequence[Sampling | None],
-    fit_at: Callable[[Variant, Mode], AnyFit],
+    fit_at: Callable[[Variant, BestFit], AnyFit],
+    seed: int,
     threads: int,
     progress: Progress | None,
 ) -> list[VariantOutcome[AnyFit]]:
     """A variant with no sampling gets no evidence. One that fails does not stop the others."""
     reports = [report_for(variant.name, progress) for variant in variants]
-    modes = find_peaks(targets, reports, threads)
     jobs = [
-        partial(_outcome, partial(fit_at, variant), best, sampling)
-        for variant, best, sampling in zip(variants, modes, samplings, strict=True)
+        partial(_outcome, partial(fit_at, variant), target, seed, sampling)
+        for variant, target, sampling in zip(variants, targets, samplings, strict=True)
     ]
     return side_by_side(list(zip(jobs, reports, strict=True)), threads)
 
 
 def _outcome(
-    fit_at: Callable[[Mode], AnyFit],
-    best: BestMode,
+    fit_at: Callable[[BestFit], AnyFit],
+    target: Target,
+    seed: int,
     sampling: Sampling | None,
     report: StageProgress,
 ) -> VariantOutcome[AnyFit]:
-    target, mode, failed = best.target, best.mode, [best.failure] if best.failure else []
-    fit, evidence = None, {}
+    fit, evidence, failed, bounds = None, {}, [], {}
     try:
-        if mode:
-            fit = fit_at(mode)
-            failed = fit.summary["failed_checks"]
-        if mode and sampling:
-            draws = draws_from(target, sampling, Workers(1), report, mode)
+        best = best_fit(target, seed, report)
+        fit, bounds = fit_at(best), _bounds_reached(best)
+        failed = fit.summary["failed_checks"]
+        if sampling:
+            draws = draws_from(target, sampling, Workers(1), report, best.peaks)
             failed = [*failed, *draws.failed_checks]
             evidence = {key: draws.fields[key] for key in ("log_evidence", "log_evidence_se")}
     except FAILURES as error:
         failed = [*failed, f"The {'sampling' if fit else 'fit'} failed: {error}"]
     report("done", 1.0)
-    return VariantOutcome(fit, evidence, failed, _bounds_reached(best))
+    return VariantOutcome(fit, evidence, failed, bounds)
 
 
-def _bounds_reached(best: BestMode) -> dict[str, float]:
+def _bounds_reached(best: BestFit) -> dict[str, float]:
     """The bound itself, for each value that is on one: the search stops a hair inside."""
     target, mode = best.target, best.mode
-    if mode is None:
-        return {}
     cells = zip(target.names, mode.values, target.lower, target.upper, strict=True)
     return {
         name: low if value - low < high - value else high

@@ -64,12 +64,12 @@ def _in_blocks(function: Any, values: np.ndarray, data: Any) -> np.ndarray:
         return np.hstack([function(block, data) for block in blocks]).reshape(values.shape)
 
 
-def coordinates_for(space: Unconstrained, normal: Metric, hierarchy: Hierarchy | None) -> Coordinates:
+def coordinates_for(space: Unconstrained, normal: Metric, hierarchy: Hierarchy | None, recentre: bool) -> Coordinates:
     """`normal` approximates the main peak, with the sds at the peak of their own posterior."""
     plain = Coordinates(space.target, space.shape)
     scores = np.random.default_rng(0).standard_normal((space.size, 32))
     probes = space.values(normal.colour(scores))
-    recentred = _recentred(plain, probes[:, :4])
+    recentred = _recentred(plain, probes[:, :4]) if recentre else plain
     if hierarchy is None:
         return recentred
     components, about = hierarchy.components, _linearised(plain, hierarchy, normal, space)

@@ -1,89 +1,60 @@
 """Draws from a first picture of the posterior, which costs almost no evaluations of the model.
 
-It is the normal that has the mode's gradient and curvature, cut at the bounds, and stepped at each
-nearby threshold by the jump that is measured there.
+It is the normal that has a peak's gradient and curvature, stepped at each nearby threshold by the
+jump that is measured there.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from spatial_stock.inference.density.box import box_of, edges_of, sides_of
-from spatial_stock.inference.density.compiled import Density
-from spatial_stock.inference.mode.find import Mode
-from spatial_stock.inference.mode.newton import positive_curvature
+from spatial_stock.inference.density.unconstrained import Unconstrained
+from spatial_stock.inference.peaks.found import Peak
 
 REACH = 5.0
-"""Bounds and thresholds further than this many standard deviations from the mode are ignored."""
+"""Thresholds further than this many standard deviations from the peak are ignored."""
 LARGEST_JUMP = 16.0
 WARM_UP_SWEEPS, KEPT_SWEEPS = 4, 4
 
 
 def laplace_draws(
-    density: Density, mode: Mode, count: int, random: np.random.Generator
+    space: Unconstrained, peak: Peak, count: int, random: np.random.Generator
 ) -> np.ndarray:
-    """Natural `values[parameter, draw]`, strictly within the bounds."""
-    target, edges = density.target, edges_of(density.target)
-    pressed = np.isin(target.names, mode.on_bounds + mode.on_thresholds)
-    gradient = np.where(pressed, mode.gradient, 0.0)
-    # Against a bound the slope confines a parameter, even where nothing curves.
-    firming = np.isin(target.names, mode.on_bounds) * gradient**2 / 8 + (3 * target.scale) ** -2.0
-    precision = positive_curvature(mode.hessian - np.diag(firming), target.scale, least=1e-6)
-    covariance = np.linalg.inv(precision)
-    centre = mode.values + covariance @ gradient
-    reach = REACH * np.sqrt(np.diag(covariance))
-    cut = (
-        np.array([abs(own - at).min() for own, at in zip(edges, mode.values, strict=True)]) < reach
-    )
-    values = np.empty((centre.size, count))
-    if cut.any():
-
-        def pictured(point: np.ndarray) -> float:
-            shift = point - mode.values
-            return float(mode.log_density + gradient @ shift - shift @ precision @ shift / 2)
-
-        levels = _levels(density, mode, edges, covariance, pictured)
-        values[cut] = _gibbs(
-            mode.values[cut],
-            centre[cut],
-            np.linalg.inv(covariance[np.ix_(cut, cut)]),
-            [(edges[index], levels[index]) for index in np.flatnonzero(cut)],
-            count,
-            random,
-        )
+    """Natural `values[parameter, draw]`."""
+    (top, factor, inverse), sides = peak.normal, {}
+    precision, covariance = inverse.T @ inverse, factor @ factor.T
+    for index, cuts in zip(space.stepped.tolist(), space.cuts, strict=True):
+        near = cuts[np.abs(cuts - top[index]) < REACH * covariance[index, index] ** 0.5]
+        if near.size:
+            levels = _levels(space, peak, index, near, covariance[index] / covariance[index, index])
+            sides[index] = np.r_[-np.inf, near, np.inf], levels
+    cut, points = np.isin(np.arange(top.size), list(sides)), np.empty((top.size, count))
+    centre = top + covariance @ (peak.slope * cut)
+    if sides:
+        within = np.linalg.inv(covariance[np.ix_(cut, cut)])
+        points[cut] = _gibbs(top[cut], centre[cut], within, list(sides.values()), count, random)
     rest = precision[np.ix_(~cut, ~cut)]
-    pull = precision[np.ix_(~cut, cut)] @ (values[cut] - centre[cut, None])
+    pull = precision[np.ix_(~cut, cut)] @ (points[cut] - centre[cut, None])
     push = np.linalg.cholesky(rest) @ random.standard_normal((len(rest), count))
-    values[~cut] = centre[~cut, None] + np.linalg.solve(rest, push - pull)
-    return values
+    points[~cut] = centre[~cut, None] + np.linalg.solve(rest, push - pull)
+    return space.values(points)
 
 
 def _levels(
-    density: Density,
-    mode: Mode,
-    edges: list[np.ndarray],
-    covariance: np.ndarray,
-    pictured: Callable[[np.ndarray], float],
-) -> list[np.ndarray]:
-    """For each parameter, the log height of each side, from jumps measured along the ridge."""
-    sides, reach = sides_of(edges, mode.values), REACH * np.sqrt(np.diag(covariance))
-    box, levels = box_of(edges, sides, density.target.scale), []
-    for index, own in enumerate(edges):
-        jumps = np.zeros(own.size - 2)
-        for which in np.flatnonzero(np.abs(own[1:-1] - mode.values[index]) < reach[index]):
-            ridge = covariance[index] / covariance[index, index]
-            point = box.inside(mode.values + ridge * (own[which + 1] - mode.values[index]))
-            pair = np.stack([point, point], axis=1)
-            pair[index] = own[which + 1] + np.array([-1e-7, 1e-7]) * reach[index]
-            pair[index] = np.clip(pair[index], own[which], own[which + 2])
-            below, above = np.nan_to_num(density.batch(pair), nan=-1e300, neginf=-1e300)
-            way, near, far = (1, below, above) if which >= sides[index] else (-1, above, below)
-            # A jump out of a pit, which the normal knows nothing of, would make a false peak.
-            rise = min(far - near, max(far - pictured(point), 0.0))
-            jumps[which] = way * np.clip(rise, -LARGEST_JUMP, LARGEST_JUMP)
-        levels.append(np.r_[0, jumps.cumsum()])
-    return levels
+    space: Unconstrained, peak: Peak, index: int, cuts: np.ndarray, ridge: np.ndarray
+) -> np.ndarray:
+    """The log height of each side of one parameter, from jumps that are measured along the ridge."""
+    top = peak.normal.centre[:, None]
+    points = np.clip(top + np.outer(ridge, cuts - top[index]), *space.walls(top))
+    points[index] = cuts
+    nudge = 1e-7 * space.shape.width[index] * (np.arange(top.size) == index)[:, None]
+    found = space.log_density(np.hstack([top, points - nudge, points + nudge])).clip(-1e300)
+    below, above = found[1:].reshape(2, -1)
+    pictured = found[0] + peak.slope @ (points - top) - (peak.normal.whiten(points) ** 2).sum(0) / 2
+    upwards = cuts > top[index]
+    near, far = np.where(upwards, below, above), np.where(upwards, above, below)
+    # A jump out of a pit, which the normal knows nothing of, would make a false peak.
+    rises = np.minimum(far - near, np.maximum(far - pictured, 0.0)).clip(-LARGEST_JUMP, LARGEST_JUMP)
+    return np.r_[0, np.where(upwards, rises, -rises).cumsum()]
 
 
 def _gibbs(
@@ -102,8 +73,7 @@ def _gibbs(
             row, spread = precision[index], precision[index, index] ** -0.5
             mean = state[index] - (row @ state - row @ centre) * spread**2
             residuals = _piecewise_normal((edges[:, None] - mean) / spread, levels, random)
-            hair = 1e-6 * min(spread, edges[-1] - edges[0])
-            state[index] = np.clip(mean + spread * residuals, edges[0] + hair, edges[-1] - hair)
+            state[index] = mean + spread * residuals
         sweeps.append(state.copy())
     return np.hstack(sweeps[WARM_UP_SWEEPS:])[:, :count]
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.density.compiled import Density
+from spatial_stock.inference.importance.blend import Blend
 from spatial_stock.inference.importance.blocks import BLOCK, Block, Stream, random_stream, weigh
 from spatial_stock.inference.importance.initial_draws import laplace_draws
 from spatial_stock.inference.importance.proposals import Fit, Proposal
-from spatial_stock.inference.mode.find import Mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.target import Target
 
 DRAWS_PER_PARAMETER = 200
@@ -20,6 +21,13 @@ MOST_ROUNDS = 20
 ROUNDS_POOLED = 6
 TEMPERED_SHARE = 0.15
 """Weights are flattened until this share of a round is effective, if the pool has fewer."""
+MOST_PARTS = 4
+LEAST_PEAK = 2e-4
+"""The share of the mass, by the Laplace approximation, for which a peak may get its own part."""
+UNCOVERED = 5.0
+"""How many times the main peak's weight another's must be, to need one."""
+PILOT_SHARE, FINAL_SHARE = 0.3, 0.03
+"""The least share of the draws that a part gets: while it is being fitted, and afterwards."""
 
 
 class Round(NamedTuple):
@@ -33,23 +41,47 @@ class Pilot(NamedTuple):
     shares: tuple[float, ...]
     """The effective share of the draws of each round so far."""
     finished: bool
+    earlier: int = 0
+    """The rounds that came before the proposal was given parts for other peaks."""
 
 
 def round_size(target: Target) -> int:
     return BLOCK * min(-(-DRAWS_PER_PARAMETER * len(target.names) // BLOCK), MOST_BLOCKS)
 
 
-def begin_pilot(target: Target, mode: Mode, fit: Fit, seed: int) -> Pilot:
-    count, random = round_size(target), random_stream(seed, Stream.LAPLACE, 0)
-    density = Density(target)
-    values = laplace_draws(density, mode, count, random)
-    density.check_batch(values)
-    return Pilot(_fitted(target, fit, values, np.ones(count)), (), (), False)
+def begin_pilot(peaks: Peaks, fit: Fit, seed: int) -> Pilot:
+    return Pilot(_first_proposal(peaks, 0, fit, seed), (), (), False)
+
+
+def _first_proposal(peaks: Peaks, number: int, fit: Fit, seed: int) -> Proposal:
+    target = peaks.space.target
+    count, random = round_size(target), random_stream(seed, Stream.LAPLACE, number)
+    values = laplace_draws(peaks.space, peaks.peaks[number], count, random)
+    Density(target).check_batch(values)
+    return _fitted(target, fit, values, np.ones(count))
+
+
+def with_other_peaks(pilot: Pilot, peaks: Peaks, fit: Fit, seed: int) -> Pilot:
+    """Once the main peak's proposal is settled, each peak that it misses gets one of its own."""
+    if not pilot.finished or isinstance(pilot.proposal, Blend) or len(peaks.peaks) == 1:
+        return pilot
+    space, parts = peaks.space, [pilot.proposal]
+    centres = space.values(np.transpose([peak.normal.centre for peak in peaks.peaks]))
+    heights = Density(space.target).batch(centres)
+    weights = heights - pilot.proposal.log_density(centres)
+    for number in np.flatnonzero(peaks.shares > LEAST_PEAK).tolist():
+        if weights[number] > weights[0] + np.log(UNCOVERED) and len(parts) < MOST_PARTS:
+            parts.append(_first_proposal(peaks, number, fit, seed))
+            covered = heights - parts[-1].log_density(centres) - np.log(peaks.shares[number])
+            weights = np.minimum(weights, covered)
+    if len(parts) == 1:
+        return pilot
+    return Pilot(Blend(tuple(parts), np.full(len(parts), 1 / len(parts))), (), (), False, len(pilot.shares))
 
 
 def next_round(pilot: Pilot, target: Target, fit: Fit, seed: int, workers: Workers) -> Pilot:
     size = round_size(target)
-    first = len(pilot.shares) * size // BLOCK
+    first = (pilot.earlier + len(pilot.shares)) * size // BLOCK
     blocks = [Block(seed, Stream.PILOT, first + number) for number in range(size // BLOCK)]
     weighed = list(workers.map(weigh, (target, pilot.proposal), blocks))
     latest = Round(
@@ -69,8 +101,28 @@ def next_round(pilot: Pilot, target: Target, fit: Fit, seed: int, workers: Worke
     settled = shares[-1] > 0.8 or (
         len(shares) > 1 and max(shares) / 2 < shares[-1] < 1.25 * shares[-2]
     )
-    finished = (settled and pooled > size) or len(shares) == MOST_ROUNDS
-    return Pilot(_fitted(target, fit, values, weights), () if finished else pool, shares, finished)
+    finished = (settled and pooled > size / (1 + isinstance(pilot.proposal, Blend))) or len(shares) == MOST_ROUNDS
+    if isinstance(pilot.proposal, Blend):
+        least = FINAL_SHARE if finished else PILOT_SHARE
+        proposal: Proposal = _blend_fitted(pilot.proposal, target, fit, values, weights, least)
+    else:
+        proposal = _fitted(target, fit, values, weights)
+    return Pilot(proposal, () if finished else pool, shares, finished, pilot.earlier)
+
+
+def _blend_fitted(
+    old: Blend, target: Target, fit: Fit, values: np.ndarray, weights: np.ndarray, least: float
+) -> Blend:
+    """Each part is fitted to the draws that belong to it, if they are enough."""
+    logs = old.log_parts(values)
+    owned = np.exp(logs - logs.max(0))
+    owned *= weights / owned.sum(0) / weights.sum()
+    parts = tuple(
+        _fitted(target, fit, values, own) if own.sum() > 1e-9 and _effective(own) > 5 * len(values) + 20 else part
+        for part, own in zip(old.parts, owned, strict=True)
+    )
+    shares = np.maximum(owned.sum(1), least)
+    return Blend(parts, shares / shares.sum())
 
 
 def _fitted(target: Target, fit: Fit, values: np.ndarray, weights: np.ndarray) -> Proposal:

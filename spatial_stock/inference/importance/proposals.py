@@ -17,6 +17,8 @@ class Proposal(Protocol):
     def draw(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Natural `values[parameter, draw]`, and their log density on that scale."""
 
+    def log_density(self, values: np.ndarray) -> np.ndarray: ...
+
 
 Fit = Callable[[Target, np.ndarray, np.ndarray], Proposal]
 """Is given natural `values[parameter, draw]`, with weights that add to 1."""

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.faults import refusal
+from spatial_stock.inference.density.compiled import Density
+from spatial_stock.inference.importance.blend import Blend
 from spatial_stock.inference.importance.blocks import BLOCK, Block, Stream, random_stream, weigh
 from spatial_stock.inference.importance.pilot import (
     Pilot,
@@ -17,18 +19,21 @@ from spatial_stock.inference.importance.pilot import (
     begin_pilot,
     next_round,
     round_size,
+    with_other_peaks,
 )
-from spatial_stock.inference.importance.proposals import PROPOSALS
+from spatial_stock.inference.importance.proposals import PROPOSALS, Proposal
 from spatial_stock.inference.importance.weights import Sums, WeightSummary
-from spatial_stock.inference.mode.find import Mode
 from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
+from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
 DRAWS_PER_EFFECTIVE_DRAW = 200
 """The search for effective draws gives up after this many times as many draws."""
 PARETO_LIMIT = 0.7
+THIN = 30.0
+"""A weight this many times that of a typical draw of the posterior is rarely met."""
 
 
 class ImportanceState(NamedTuple):
@@ -53,11 +58,24 @@ class ImportanceSample:
     failed_checks: list[str]
     """Sentences. If there is any, the result is not to be trusted. None is also in `warnings`."""
     warnings: list[str]
+    peaks: Peaks
+    proposal: Proposal
+    """In the coordinates of `peaks`."""
+
+    def unseen(self, values: np.ndarray) -> float:
+        """The error in the log evidence that other draws of the posterior show, where the sample's
+        own weights cannot: that of the part in which the proposal is too thin."""
+        values = self.peaks.coordinates.forward(values)
+        logs = Density(self.peaks.space.target).batch(values) - self.proposal.log_density(values)
+        weights = np.exp(np.sort(np.nan_to_num(logs - self.log_evidence).clip(max=300))[::-1])
+        masses = np.arange(1, weights.size + 1) / weights.size
+        errors = np.minimum(masses, np.sqrt(weights.cumsum() / weights.size / self.draws))
+        thin = weights > THIN * self.draws / self.effective_draws
+        return float(errors[thin].max(initial=0.0))
 
 
 def importance_sample(
-    target: Target,
-    mode: Mode,
+    peaks: Peaks,
     *,
     seed: int,
     workers: Workers,
@@ -73,12 +91,11 @@ def importance_sample(
     The sample has exactly `draws` draws, or else ends with the first block that brings it to
     `effective_draws`. A `checkpoint` of the same run is carried on from, and is left in place.
     """
-    if not target.names:
-        return _exact(mode, resampled)
-    run = _ImportanceRun(target, int(seed), draws, effective_draws, proposal, resampled, checkpoint)
+    peaks = peaks.for_sampler(gradients=False, recentred=False, stretched=False)
+    run = _ImportanceRun(peaks, int(seed), draws, effective_draws, proposal, resampled, checkpoint)
     report = progress or (lambda stage, fraction: None)
     with one_blas_thread():
-        run.begin(mode, report)
+        run.begin(report)
         try:
             run.adapt(workers, report)
             run.sample(workers, report)
@@ -91,13 +108,17 @@ def importance_sample(
 class _ImportanceRun:
     """One importance sample. Its state is replaced whole, so it can be saved at any moment."""
 
-    target: Target
+    peaks: Peaks
     seed: int
     draws: int | None
     effective_draws: int
     proposal: str
     resampled: int
     path: Path | None
+
+    @property
+    def target(self) -> Target:
+        return self.peaks.space.target
 
     @property
     def most_draws(self) -> int:
@@ -120,7 +141,7 @@ class _ImportanceRun:
             and summary.pareto_k() >= PARETO_LIMIT
         )
 
-    def begin(self, mode: Mode, progress: StageProgress) -> None:
+    def begin(self, progress: StageProgress) -> None:
         progress("fitting the proposal", None)
         options = {
             "seed": self.seed,
@@ -130,18 +151,19 @@ class _ImportanceRun:
             "resampled draws": int(self.resampled),
         }
         self.fit, own = PROPOSALS[self.proposal]
-        records = ImportanceState, Pilot, Round, WeightSummary, Sums, *own
+        records = ImportanceState, Pilot, Round, WeightSummary, Sums, Blend, *own
         self.checkpoint = Checkpoint(self.path, self.target, records, **options)
         self.state: ImportanceState = self.checkpoint.load() or ImportanceState(
-            begin_pilot(self.target, mode, self.fit, self.seed),
+            begin_pilot(self.peaks, self.fit, self.seed),
             WeightSummary.empty(self.most_draws, self.resampled),
         )
         self.checkpoint.save(self.state)
 
     def adapt(self, workers: Workers, progress: StageProgress) -> None:
         while not (pilot := self.state.pilot).finished:
-            progress(f"pilot round {len(pilot.shares) + 1}", None)
+            progress(f"pilot round {pilot.earlier + len(pilot.shares) + 1}", None)
             pilot = next_round(pilot, self.target, self.fit, self.seed, workers)
+            pilot = with_other_peaks(pilot, self.peaks, self.fit, self.seed)
             self.advance(self.state._replace(pilot=pilot))
 
     def sample(self, workers: Workers, progress: StageProgress) -> None:
@@ -171,11 +193,11 @@ class _ImportanceRun:
         """Make the chosen draws again from their blocks' noise."""
         proposal = self.state.pilot.proposal
         numbers, columns = np.divmod(self.state.summary.chosen, BLOCK)
-        noise = np.empty((len(self.target.names), numbers.size))
+        noise = np.empty((len(self.target.names) + isinstance(proposal, Blend), numbers.size))
         for number in np.unique(numbers):
             places = numbers == number
             noise[:, places] = self.block(int(number)).noise(proposal)[:, columns[places]]
-        return proposal.draw(noise)[0]
+        return self.peaks.coordinates.back(proposal.draw(noise)[0])
 
     def result(self) -> ImportanceSample:
         pilot, summary = self.state
@@ -189,7 +211,7 @@ class _ImportanceRun:
             values=self.resample(),
             log_density=summary.chosen_log_density,
             draws=summary.draws,
-            pilot_draws=len(pilot.shares) * round_size(self.target),
+            pilot_draws=(pilot.earlier + len(pilot.shares)) * round_size(self.target),
             effective_draws=summary.weights.effective,
             undefined_draws=summary.undefined,
             log_evidence=float(summary.weights.plain - np.log(summary.draws)),
@@ -198,6 +220,8 @@ class _ImportanceRun:
             diagnostics=diagnostics,
             failed_checks=failed_checks,
             warnings=warnings,
+            peaks=self.peaks,
+            proposal=pilot.proposal,
         )
 
     def checks(self, pareto_k: float) -> tuple[list[str], list[str]]:
@@ -211,13 +235,13 @@ class _ImportanceRun:
             failed.append(
                 f"Pareto k is {pareto_k:.2f}, and should be under {PARETO_LIMIT}: a few draws hold "
                 "too much of the weight, so neither the evidence nor its error can be trusted. "
-                "Try more draws, or NUTS."
+                "Try more draws, or --method smc."
             )
         if not self.draws and effective < self.effective_draws:
             failed.append(
                 f"Sampling gave up after {summary.draws:,} draws, with {effective:,.0f} "
                 f"effective draws of the {self.effective_draws:,} wanted. Set the number of draws "
-                "yourself, or try NUTS."
+                "yourself, or try --method smc."
             )
         elif effective < min(self.resampled, 1000):
             warnings.append(
@@ -230,21 +254,3 @@ class _ImportanceRun:
                 "They were given no weight, as if the data ruled those values out."
             )
         return failed, warnings
-
-
-def _exact(mode: Mode, resampled: int) -> ImportanceSample:
-    """With nothing to integrate over, the evidence is the likelihood."""
-    return ImportanceSample(
-        values=np.zeros((0, resampled)),
-        log_density=np.full(resampled, mode.log_density),
-        draws=resampled,
-        pilot_draws=0,
-        effective_draws=float(resampled),
-        undefined_draws=0,
-        log_evidence=mode.log_density,
-        log_evidence_se=0.0,
-        pareto_k=0.0,
-        diagnostics={},
-        failed_checks=[],
-        warnings=["No parameter is estimated, so the evidence is the likelihood, and is exact."],
-    )

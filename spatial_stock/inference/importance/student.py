@@ -37,6 +37,10 @@ class Student(NamedTuple):
             values = transform.to_natural(unconstrained)
         return values, log_density - transform.log_jacobian(unconstrained)
 
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        unconstrained = Transform(self.lower, self.upper).to_unconstrained(values).clip(-1e100, 1e100)
+        return self.draw(np.linalg.solve(self.root, unconstrained - self.centre[:, None]))[1]
+
 
 def fit_student(target: Target, values: np.ndarray, weights: np.ndarray) -> Student:
     """The weighted mean and covariance become the centre and the scale matrix."""

@@ -105,6 +105,31 @@ class Triangular(NamedTuple):
                 features[each.mean.size : each.mean.size + len(rows)] = rows
         return values, log_density
 
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        """Each map is undone in turn, to find the noise that gives these values."""
+        noise = np.empty_like(values)
+        features = np.ones((self.conditionals[-1].mean.size, values.shape[1]))
+        scores = np.zeros_like(values)
+        for position, each in enumerate(self.conditionals):
+            natural = values[each.parameter]
+            transform = Transform(each.bounds[:1], each.bounds[1:])
+            unconstrained = transform.to_unconstrained(natural[None])[0].clip(-1e100, 1e100)
+            standard = (unconstrained - each.centre) / each.spread
+            mean, spread = each.location(features, scores), np.exp(each.log_spread(scores))
+            residuals = (standard - mean) / spread
+            if each.thresholds.size:
+                cuts = (each.thresholds[:, None] - mean) / spread
+                residuals = steps.to_scores(residuals, cuts, each.levels(features))
+            piece = each.shape[1:-1].searchsorted(residuals)
+            along = (residuals - each.shape[piece]) / np.diff(each.shape)[piece]
+            noise[position] = KNOTS[piece] + KNOT_SPACING * along
+            scores[position] = np.clip(noise[position], -SCORE_LIMIT, SCORE_LIMIT)
+            if each is not self.conditionals[-1]:
+                rows = each.features(standard, natural)
+                features[each.mean.size : each.mean.size + len(rows)] = rows
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(self.draw(noise.clip(-30, 30))[1], nan=-1e300, posinf=-1e300)
+
 
 def bend(scores: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The piecewise linear map through `(KNOTS, shape)`, and its log slope."""

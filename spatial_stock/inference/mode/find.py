@@ -42,6 +42,11 @@ class Mode:
     log_marginal: float | None = None
     """The log density with the random effects integrated out, if there are any."""
 
+    @property
+    def height(self) -> float:
+        """What the search made as large as it could."""
+        return self.log_density if self.log_marginal is None else self.log_marginal
+
 
 def find_mode(
     target: Target,
@@ -62,7 +67,11 @@ def find_mode(
         progress = progress or (lambda stage, fraction: None)
         if target.random:
             return _marginal_mode(target, start, progress)
-        return _mode(Search(target, progress, exact), start)
+        mode = _mode(Search(target, progress, exact), start)
+    if target.correction is None:
+        return mode
+    joint = float(uncompiled(target, mode.values[:, None])[0])
+    return replace(mode, log_density=joint, log_marginal=mode.log_density)
 
 
 def _mode(search: Search, start: np.ndarray) -> Mode:

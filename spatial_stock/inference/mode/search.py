@@ -56,6 +56,9 @@ class Search:
         else:
             box = box_of(self.edges, sides_of(self.edges, values), self.scale)
             value, gradient = value_and_slopes(self.density, values, self.slope_steps, box)
+        if self.target.correction is not None:
+            added, steeper = self.target.correction(values[:, None])
+            value, gradient = value + added[0], gradient + steeper[:, 0]
         usable = np.isfinite(value) and np.isfinite(gradient).all()
         return Point(values, value if usable else -np.inf, gradient)
 
@@ -161,7 +164,7 @@ class Search:
     def check_at_mode(self) -> None:
         values = self.point.values
         self._check_gradient(values, self.widths)
-        if self.checks and not self.measured.rough.any():
+        if self.checks and not (self.measured.rough.any() or self.target.correction):
             check_hessian(self.target, self.measured.hessian, values, self.widths, self.box)
 
     def _check_gradient(self, near: np.ndarray, widths: np.ndarray) -> None:

@@ -13,7 +13,6 @@ from scipy.special import expit
 
 from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.density.transform import Transform
-from spatial_stock.inference.nuts.coordinates import coordinates_for
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.nuts.mixing import effective_size
 from spatial_stock.inference.nuts.sample import ChainSample
@@ -34,7 +33,6 @@ class Evidence:
 
 
 def bridge_evidence(
-    target: Target,
     sample: ChainSample,
     *,
     seed: int,
@@ -42,7 +40,6 @@ def bridge_evidence(
     progress: StageProgress | None = None,
 ) -> Evidence:
     """The first half of each chain fits the proposal, and the second half gives the estimate."""
-    target = coordinates_for(target).target
     size, chains, length = sample.points.shape
     fitting, kept = np.s_[:, :, : length // 2], np.s_[:, :, length // 2 :]
     with one_blas_thread():
@@ -54,7 +51,7 @@ def bridge_evidence(
         streams = [np.random.SeedSequence(seed, spawn_key=(2, index)) for index in range(blocks)]
         items: list[np.ndarray | np.random.SeedSequence] = [*drawn, *streams]
         ratios = []
-        for done, block in enumerate(workers.map(_log_ratios, (target, metric), items), start=1):
+        for done, block in enumerate(workers.map(_log_ratios, (sample.target, metric), items), start=1):
             ratios.append(block)
             if progress is not None:
                 progress("bridge sampling", done / len(items))

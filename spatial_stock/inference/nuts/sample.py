@@ -32,7 +32,7 @@ class ChainSample:
     effective_tail: np.ndarray
     convergence_tests: dict[str, np.ndarray]
     gradients: int
-    """All that were evaluated, with the start and the warm-up."""
+    """All that were evaluated, with the warm-up."""
     failed_checks: list[str]
     warnings: list[str]
     points: np.ndarray
@@ -40,6 +40,8 @@ class ChainSample:
     point_gradients: np.ndarray
     """The gradient of the log density of that space, at each point."""
     metric: Metric
+    target: Target
+    """In the chains' own coordinates."""
 
     @property
     def draws(self) -> int:
@@ -92,6 +94,7 @@ def describe(
         points=np.moveaxis(rows["point"], -1, 0),
         point_gradients=np.moveaxis(rows["gradient"], -1, 0),
         metric=stage.metric,
+        target=target,
     )
 
 
@@ -137,7 +140,6 @@ def _warnings_of_paths(rows: np.ndarray) -> list[str]:
     if fraction < LOW_ENERGY_FRACTION:
         warnings.append(
             f"A chain moves slowly between energy levels (E-BFMI {fraction:.2f}, under "
-            f"{LOW_ENERGY_FRACTION}), so it may miss the tails. Write deviations with an estimated "
-            "sd as that sd times standard normal ones."
+            f"{LOW_ENERGY_FRACTION}), so it may miss the tails. Try --method smc."
         )
     return warnings

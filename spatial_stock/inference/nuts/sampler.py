@@ -1,4 +1,4 @@
-"""The no-U-turn sampler: start at the mode, warm up together, and run until the chains agree."""
+"""The no-U-turn sampler: start at the heaviest peak, warm up together, and run until the chains agree."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ import numpy as np
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.density.checks import CompilerError
-from spatial_stock.inference.mode.find import Mode
-from spatial_stock.inference.nuts.coordinates import coordinates_for
+from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.nuts.kernel import (
     DEEPEST_TREE,
     Segment,
@@ -21,11 +20,10 @@ from spatial_stock.inference.nuts.kernel import (
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.nuts.mixing import mixing_of
 from spatial_stock.inference.nuts.sample import ChainSample, describe, natural_values
-from spatial_stock.inference.nuts.start import Unconstrained, first_metric, starting_point
 from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
+from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.progress import StageProgress
-from spatial_stock.target import Target
 
 # Lengths of one chain.
 WARMUP = 300
@@ -44,8 +42,7 @@ checks for a U-turn, and would then double for as long as it is let."""
 
 
 def sample_chains(
-    target: Target,
-    mode: Mode,
+    peaks: Peaks,
     *,
     seed: int,
     workers: Workers,
@@ -61,13 +58,13 @@ def sample_chains(
     number and at least `SHORTEST`. Without it the chains grow until R-hat and the effective sizes
     pass, or to `LONGEST` draws each. A `checkpoint` that exists is resumed, and is left in place.
     """
-    _refuse_bad_settings(target, chains, warmup, draws)
-    coordinates = coordinates_for(target)
-    run = _ChainRun(
-        coordinates.target, seed, workers, progress or (lambda stage, fraction: None), checkpoint
-    )
+    _refuse_bad_settings(chains, warmup, draws)
     with one_blas_thread():
-        metric = run.begin(coordinates.forward(mode.values), chains, warmup)
+        peaks = peaks.for_sampler(gradients=True, recentred=True, stretched=False)
+        coordinates, target = peaks.coordinates, peaks.space.target
+        report = progress or (lambda stage, fraction: None)
+        run = _ChainRun(peaks.space, seed, workers, report, checkpoint)
+        metric = run.begin(peaks.peaks[0].normal, chains, warmup)
         try:
             stage = _warm_up(run, metric, warmup)
             length = FIRST_LENGTH if draws is None else max(math.ceil(draws / chains), SHORTEST)
@@ -84,13 +81,11 @@ def sample_chains(
                 length = min(50 * math.ceil(growth * length / 50), LONGEST)
         finally:
             run.checkpoint.save(run.state)
-    gradients = run.spent + int(run.rows(0, stage.until)["n_steps"].sum())
+    gradients = int(run.rows(0, stage.until)["n_steps"].sum())
     return describe(target, rows, values, stage, mixing, gradients, sized=draws is not None)
 
 
-def _refuse_bad_settings(target: Target, chains: int, warmup: int, draws: int | None) -> None:
-    if not target.names:
-        raise refusal(None, "Nothing is estimated, so there is nothing for chains to sample.")
+def _refuse_bad_settings(chains: int, warmup: int, draws: int | None) -> None:
     for what, given, least in (
         ("chains", chains, 2),
         ("warm-up iterations", warmup, SHORTEST_WARMUP),
@@ -124,37 +119,42 @@ class _ChainRun:
 
     chains: list[np.ndarray]
     first_metric: Metric
-    spent: int
 
     def __init__(
         self,
-        target: Target,
+        space: Unconstrained,
         seed: int,
         workers: Workers,
         progress: StageProgress,
         path: Path | None,
     ) -> None:
-        self.target, self.seed, self.workers = target, seed, workers
+        self.space, self.target, self.seed, self.workers = space, space.target, seed, workers
         self.progress, self.path = progress, path
-        self.density = Unconstrained(target)
 
-    def begin(self, mode: np.ndarray, chains: int, warmup: int) -> Metric:
+    def begin(self, normal: Metric, chains: int, warmup: int) -> Metric:
         options = {"seed": int(self.seed), "chains": int(chains), "warm-up": int(warmup)}
         self.checkpoint = Checkpoint(self.path, self.target, [Metric], **options)
         if saved := self.checkpoint.load():
-            self.first_metric, rows, self.spent = saved
+            self.first_metric, rows = saved
             self.chains = list(rows)
             return self.first_metric
-        self.progress("scaling the chains from the mode", None)
-        self.first_metric = first_metric(self.density, mode)
+        self.progress("starting the chains", None)
+        self.first_metric = normal
         self.chains = [blank_rows(1, len(self.target.names)) for _ in range(chains)]
         for index, row in enumerate(self.chains):
             random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(0, index)))
-            start = starting_point(self.density, self.first_metric, random)
+            start = self._starting_point(random)
             row["point"], row["lp"], row["gradient"] = start
-        self.spent = self.density.gradients
         self.checkpoint.save(self.state)
         return self.first_metric
+
+    def _starting_point(self, random: np.random.Generator) -> tuple[np.ndarray, float, np.ndarray]:
+        """A draw from the first metric, brought nearer to its centre if it is a very poor one."""
+        size, spreads = self.space.size, np.r_[1.5 * 0.7 ** np.arange(31), 0.0]
+        points = self.first_metric.colour(spreads * random.standard_normal((size, spreads.size)))
+        heights, gradients = self.space.slopes(points)
+        chosen = (heights >= heights[-1] - 2 * size - 10).argmax()
+        return points[:, chosen], heights[chosen], gradients[:, chosen]
 
     def rows(self, after: int, until: int) -> np.ndarray:
         """`[chain, iteration]`."""
@@ -176,9 +176,9 @@ class _ChainRun:
             self.checkpoint.save_if_due(self.state)
 
     @property
-    def state(self) -> tuple[Metric, tuple[np.ndarray, ...], int]:
+    def state(self) -> tuple[Metric, tuple[np.ndarray, ...]]:
         """The stages' settings are not saved, since they follow from the rows."""
-        return self.first_metric, tuple(self.chains), self.spent
+        return self.first_metric, tuple(self.chains)
 
     def _report(self, text: str, first: int, last: int) -> None:
         reached = np.clip([len(chain) - 1 for chain in self.chains], first, last).mean()
@@ -186,10 +186,10 @@ class _ChainRun:
 
     def _check(self, row: np.void, metric: Metric) -> None:
         """The sampler is compiled apart from the checked density, and so may be wrong apart."""
-        checked = self.density(np.array(row["point"]))
-        error = np.linalg.norm(metric.factor.T @ (row["gradient"] - checked.gradient))
-        allowed = 1e-4 * (1 + np.linalg.norm(metric.factor.T @ checked.gradient))
-        gap = abs(row["lp"] - checked.log_density)
+        heights, gradients = self.space.slopes(np.array(row["point"])[:, None])
+        error = np.linalg.norm(metric.factor.T @ (row["gradient"] - gradients[:, 0]))
+        allowed = 1e-4 * (1 + np.linalg.norm(metric.factor.T @ gradients[:, 0]))
+        gap = abs(row["lp"] - heights[0])
         if not (error <= allowed and gap <= 1e-6 * (1 + abs(row["lp"]))):
             raise CompilerError(
                 f"The compiled sampler differs from the checked model by {gap:.3g} in log density "

@@ -15,7 +15,7 @@ from spatial_stock.arrays.backend import map_arrays
 from spatial_stock.faults import Place, refusal
 from spatial_stock.target import Target
 
-FORMAT = 2
+FORMAT = 3
 """To be raised whenever the same seed would give other draws, or a record changes."""
 SAVE_SECONDS = 2.0
 

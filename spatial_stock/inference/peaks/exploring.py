@@ -6,7 +6,6 @@ errs low and hardly ever high, so it can show that another estimate has missed s
 
 from __future__ import annotations
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +13,13 @@ from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.estimate import Estimate
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.found import Explored
 from spatial_stock.inference.smc.mixture import Mixture
-from spatial_stock.inference.smc.moves import Particles
 from spatial_stock.inference.smc.tempering import ISLANDS, Tempering
 
 STRIDES = 4
 FEWEST, MOST = 256, 4096
 """Particles."""
-
-
-class Explored(NamedTuple):
-    particles: Particles
-    evidence: Estimate
 
 
 def explore(space: Unconstrained, seed: int, microseconds: float) -> Explored | None:
@@ -44,4 +38,4 @@ def explore(space: Unconstrained, seed: int, microseconds: float) -> Explored | 
     while state.power < 1:
         state = run.stage(state, 1.0)
     particles = state.pooled(np.random.default_rng([seed, 11]))
-    return Explored(particles, Estimate(state.log_ratio, state.standard_error))
+    return Explored(space.values(particles.points), Estimate(state.log_ratio, state.standard_error))

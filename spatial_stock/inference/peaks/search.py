@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatial_stock.inference.coordinates.hierarchy import Hierarchy, hierarchy_of
+from spatial_stock.inference.coordinates.choice import Coordinates
+from spatial_stock.inference.coordinates.hierarchy import hierarchy_of
 from spatial_stock.inference.coordinates.volume import Linearised, Volume
 from spatial_stock.inference.density.metric import Metric, from_curvature
 from spatial_stock.inference.density.transform import Transform
@@ -22,7 +23,8 @@ from spatial_stock.inference.mode.search import no_density
 from spatial_stock.inference.parallel.workers import one_blas_thread
 from spatial_stock.inference.peaks.climbing import MEMORY, Surface, climb
 from spatial_stock.inference.peaks.curvature import curvature_at
-from spatial_stock.inference.peaks.exploring import Explored, explore
+from spatial_stock.inference.peaks.exploring import explore
+from spatial_stock.inference.peaks.found import Explored, Peak, Peaks
 from spatial_stock.inference.smc.mixture import Mixture, log_sum
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
@@ -45,40 +47,10 @@ HOPELESS = 25.0
 MOST_MEASURED = 100
 
 
-class Peak(NamedTuple):
-    values: np.ndarray
-    log_density: float
-    """The target's own, on the natural scale."""
-    normal: Metric
-    """Its Laplace approximation, in the search's space."""
-    slope: np.ndarray
-    """The gradient there: 0, except against a threshold or a cliff."""
-    log_mass: float
-    volume: Volume | None
-
-
-@dataclass(frozen=True, eq=False)
-class Peaks:
-    space: Unconstrained
-    peaks: list[Peak]
-    """The heaviest first."""
-    explored: Explored | None
-    hierarchy: Hierarchy | None
-    climbs: int
-    found_once: bool = False
-    """Whether only one climb reached the heaviest, so that a heavier one may well exist."""
-    shares: np.ndarray = field(init=False)
-    """Of the mass, by the Laplace approximation."""
-
-    def __post_init__(self) -> None:
-        masses = np.array([peak.log_mass for peak in self.peaks])
-        object.__setattr__(self, "shares", np.exp(masses - log_sum(masses)))
-
-    def shares_of(self, values: np.ndarray) -> np.ndarray:
-        """Of draws, `[parameter, draw]`, that lie nearest to each peak."""
-        mixture = Mixture.of([peak.normal for peak in self.peaks], np.sqrt(self.shares) + 1e-300)
-        with np.errstate(all="ignore"):
-            return np.nanmean(mixture.memberships(self.space.points(values)), axis=1)
+_FOUND_ONCE = (
+    "Only one of {climbs} climbs reached the heaviest peak of the posterior, so there may be a "
+    "heavier one. Try other seeds, and firmer priors where values are implausible."
+)
 
 
 def find_peaks(
@@ -110,7 +82,9 @@ def find_peaks(
         search.settle_hierarchies()
         peaks = sorted(search.peaks, key=lambda peak: -peak.log_mass)
         lone = search.reached_best < 2 and not space.stepped.size
-        return Peaks(space, peaks, explored, search.hierarchy, rounds * search.count, lone)
+        warnings = [_FOUND_ONCE.format(climbs=rounds * search.count)] * lone
+        plain = Coordinates(target, space.shape)
+        return Peaks(space, plain, peaks, explored, search.hierarchy, warnings)
 
 
 class _Search:
@@ -166,7 +140,7 @@ class _Search:
         points = points[:, np.r_[runs[:half], rest[np.argsort(-heights[rest])[:half]]]]
         if explored is None:
             return points
-        found = explored.particles.points
+        found = space.points(explored.values)
         return np.c_[points, found[:, self.random.integers(found.shape[1], size=half)]]
 
     def climb_from(self, starts: np.ndarray, given: np.ndarray | None = None) -> None:

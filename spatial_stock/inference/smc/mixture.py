@@ -93,11 +93,11 @@ def by_component(matrices: np.ndarray, columns: np.ndarray, components: np.ndarr
     return result
 
 
-def seeded(points: np.ndarray, random: np.random.Generator, least: int = 1) -> Mixture:
+def seeded(points: np.ndarray, random: np.random.Generator, most: int = MOST_SEEDED) -> Mixture:
     """As many components as the points can inform, about seeds that are picked far apart."""
     size, count = points.shape
     wanted = count // (POINTS_PER_COEFFICIENT * (size + 1) * (size + 2) // 2)
-    wanted = int(np.clip(wanted, least, MOST_SEEDED))
+    wanted = int(np.clip(wanted, 1, most))
     widths = np.maximum(points.std(1), 1e-12 * np.abs(points).max(1) + 1e-150)
     scaled, distances = points / widths[:, None], np.full((wanted, count), np.inf)
     chances = np.ones(count)

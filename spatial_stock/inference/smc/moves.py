@@ -43,7 +43,7 @@ class Tuning(NamedTuple):
 
     def after(self, strides_taken: float, paths_taken: float) -> Tuning:
         stride = min(self.stride * math.exp(2.5 * (strides_taken - 0.35)), 1.0)
-        leap = min(self.leap * math.exp(1.2 * (paths_taken - 0.72)), 0.8)
+        leap = min(max(self.leap * math.exp(1.2 * (paths_taken - 0.72)), 0.01), 0.8)
         return self._replace(stride=stride, leap=leap)
 
 

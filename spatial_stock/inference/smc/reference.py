@@ -2,56 +2,102 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from spatial_stock.inference.coordinates.choice import Coordinates
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
-from spatial_stock.inference.peaks.search import Peaks
+from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.mixture import Mixture, refitted, seeded
 
 LEAST_SHARE = 1e-5
 """Of a peak that gets a component. The Laplace approximation to its mass can be far too low."""
 FEW = 16
 """Up to so many parameters, a curved posterior is followed with many components."""
-LEAST_COMPONENT = 0.02
-"""Of all the components' weight, over their number."""
+MOST_AWKWARD = 5
+AWKWARD = 0.35
+"""A parameter's skew, plus its sd on the log or logit scale if it has bounds."""
+WIDE, WIDE_SHARE = 2.5, 0.15
 
 
-def of_peaks(peaks: Peaks, coordinates: Coordinates, space: Unconstrained) -> Mixture:
-    """Lesser peaks get more than their share, so that enough particles measure them."""
-    most = 128 if space.size <= FEW else 12
-    kept = np.flatnonzero(peaks.shares > LEAST_SHARE)[:most]
-    normals = [coordinates.moved(peaks.peaks[at].normal, peaks.space, space) for at in kept]
-    mixture = Mixture.of(normals, np.sqrt(peaks.shares[kept]))
-    if peaks.explored is None or space.size > FEW:
-        return mixture
-    points = space.points(coordinates.forward(peaks.space.values(peaks.explored.particles.points)))
-    points = points[:, np.isfinite(points).all(0)]
-    return mixture.joined(refitted(seeded(points, np.random.default_rng(0)), points, 3), 0.5)
+class Reference(NamedTuple):
+    space: Unconstrained
+    bases: Mixture
+    """One component for each peak, where there are many parameters."""
+    mixture: Mixture
+
+    @classmethod
+    def of_peaks(cls, peaks: Peaks) -> Reference:
+        """Lesser peaks get more than their share, so that enough particles measure them."""
+        space = peaks.space
+        kept = np.flatnonzero(peaks.shares > LEAST_SHARE)[: 128 if space.size <= FEW else 8]
+        bases = Mixture.of([peaks.peaks[at].normal for at in kept], np.sqrt(peaks.shares[kept]))
+        if peaks.explored is None or space.size > FEW:
+            return cls(space, bases, _with_tails(space, bases, None, np.random.default_rng(0)))
+        points = peaks.points(peaks.explored.values)
+        points = points[:, np.isfinite(points).all(0)]
+        mixture = bases.joined(refitted(seeded(points, np.random.default_rng(0)), points, 3), 0.5)
+        return cls(space, bases, mixture)
+
+    def refitted(self, points: np.ndarray, random: np.random.Generator) -> Reference:
+        """To draws of the posterior."""
+        space, old = self.space, self.bases
+        if space.size <= FEW:
+            points = points[:, :: -(-points.shape[1] // 4096)]
+            new = refitted(seeded(points, random), points, 6).joined(old, 0.4 if old.shares.size > FEW else 0.1)
+            return self._replace(mixture=_with_tails(space, new, None, random))
+        if space.exact:
+            memberships, gradients = old.memberships(points), space.slopes(points)[1]
+            nearest, shares = memberships.argmax(0), memberships.mean(1)
+            normals = [
+                _with_gradients(normal, points[:, nearest == at], gradients[:, nearest == at])
+                for at, normal in enumerate(old.normals)
+            ]
+            new = _only(Mixture.of(normals, shares + 1e-300), shares > 1 / points.shape[1])
+        else:
+            new = refitted(old, points, 2)
+        shares = np.maximum(new.shares, 0.1 / new.shares.size)
+        new = new._replace(shares=shares / shares.sum())
+        return Reference(space, new, _with_tails(space, new, points, random))
 
 
-def of_particles(
-    old: Mixture, space: Unconstrained, points: np.ndarray, random: np.random.Generator
+def _with_tails(
+    space: Unconstrained, bases: Mixture, points: np.ndarray | None, random: np.random.Generator
 ) -> Mixture:
-    """The old mixture keeps a share where there is room, so that nothing is lost for good."""
-    if space.size <= FEW:
-        points = points[:, :: -(-points.shape[1] // 4096)]
-        likely = old.memberships(points).mean(1) * old.shares.size > LEAST_COMPONENT
-        new = refitted(_only(old, likely), points, 1) if likely.sum() > FEW else None
-        return (new or refitted(seeded(points, random), points, 6)).joined(old, 0.15)
-    if not space.exact:
-        new = refitted(old, points, 2)
-    else:
-        memberships, gradients = old.memberships(points), space.slopes(points)[1]
-        nearest, shares = memberships.argmax(0), memberships.mean(1)
-        normals = [
-            _with_gradients(normal, points[:, nearest == at], gradients[:, nearest == at])
-            for at, normal in enumerate(old.normals)
-        ]
-        new = _only(Mixture.of(normals, shares + 1e-300), shares > 1 / points.shape[1])
-    shares = np.maximum(new.shares, 0.1 / new.shares.size)
-    return new._replace(shares=shares / shares.sum())
+    """In many dimensions, a posterior is most often far from normal in a few parameters, such as
+    sds. The largest component is split along those, and gets a copy that is wider in them."""
+    largest = int(bases.shares.argmax())
+    main, target = bases.normals[largest], space.target
+    sds = np.linalg.norm(main.factor, axis=1)
+    scores = sds * (np.isfinite(target.lower) | np.isfinite(target.upper))
+    if points is not None:
+        points = points[:, bases.memberships(points).argmax(0) == largest]
+        standard = (points - points.mean(1, keepdims=True)) / sds[:, None]
+        scores += np.abs((standard**3).mean(1))
+    awkward = np.argsort(-scores, kind="stable")[: min((scores > AWKWARD).sum(), MOST_AWKWARD)]
+    if not awkward.size:
+        return bases
+    normals = [_reshaped(main, awkward, main.centre[awkward], np.diag(WIDE * sds[awkward]))]
+    weights = np.array([WIDE_SHARE * bases.shares[largest]])
+    shares = bases.shares.copy()
+    if points is not None and points.shape[1] > 500:
+        most = int(np.clip(1e5 / space.size**2, 2, 6))
+        parts = refitted(seeded(points[awkward], random, most), points[awkward], 8)
+        normals += [_reshaped(main, awkward, *part[:2]) for part in parts.normals]
+        weights = np.r_[weights, 0.8 * shares[largest] * parts.shares]
+        shares[largest] *= 0.2
+    return Mixture.of([*bases.normals, *normals], np.r_[shares, weights])
+
+
+def _reshaped(normal: Metric, chosen: np.ndarray, centre: np.ndarray, factor: np.ndarray) -> Metric:
+    """With another distribution of the chosen parameters, and the same of the rest given those."""
+    directions, upper = np.linalg.qr(normal.factor[chosen].T)
+    along = normal.factor @ directions
+    change = np.linalg.solve(upper.T, factor) - np.eye(chosen.size)
+    moved = normal.centre + along @ np.linalg.solve(upper.T, centre - normal.centre[chosen])
+    whole = normal.factor + along @ change @ directions.T
+    return Metric(moved, whole, np.linalg.inv(whole))
 
 
 def _only(mixture: Mixture, chosen: np.ndarray) -> Mixture:

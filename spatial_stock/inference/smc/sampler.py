@@ -14,14 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.faults import refusal
-from spatial_stock.inference.coordinates.choice import Coordinates
 from spatial_stock.inference.estimate import Estimate
 from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
-from spatial_stock.inference.peaks.search import Peaks
-from spatial_stock.inference.smc import reference as references
-from spatial_stock.inference.smc.mixture import Mixture
+from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.moves import Particles, Tuning
+from spatial_stock.inference.smc.reference import Reference
 from spatial_stock.inference.smc.tempering import ISLANDS, Population, Tempering, resampled
 from spatial_stock.progress import StageProgress
 
@@ -41,6 +39,7 @@ class Effort(NamedTuple):
     """A cheap model gets more particles than it needs, up to about this for a round."""
     rounds: int
     gradients: bool
+    recentred: bool
     whole: bool
     """Whether the draws are wanted too, and the run back."""
 
@@ -49,8 +48,9 @@ class Round(NamedTuple):
     """It is saved as it goes, so each part may be unfinished or missing."""
 
     forward: Population
-    runnable: float
-    """The share of the reference's draws that the model can run."""
+    first: tuple[float, float] = (0.0, 0.0)
+    """The power and the log ratio after the first stage, which is plain importance sampling from a
+    wider density. The run back ends there, as the last step could not be measured from within."""
     sweeps: tuple[Particles, ...] = ()
     last: Population | None = None
     backward: Population | None = None
@@ -73,7 +73,6 @@ class TemperedSample:
 
 def tempered_sample(
     peaks: Peaks,
-    coordinates: Coordinates,
     effort: Effort,
     *,
     seed: int,
@@ -83,10 +82,12 @@ def tempered_sample(
     progress: StageProgress | None = None,
 ) -> TemperedSample:
     """With `draws`, every round has about that many particles. A `checkpoint` is carried on from."""
-    run = _Rounds(peaks, coordinates, effort, seed, workers, progress or (lambda stage, fraction: None))
+    with one_blas_thread():
+        peaks = peaks.for_sampler(gradients=effort.gradients, recentred=effort.recentred, stretched=True)
+    run = _Rounds(peaks, effort, seed, workers, progress or (lambda stage, fraction: None))
     options = {"seed": int(seed), "draws": draws and int(draws), "effort": list(effort)}
     records = Round, Population, Particles, Tuning
-    run.checkpoint = Checkpoint(checkpoint, coordinates.target, records, **options)
+    run.checkpoint = Checkpoint(checkpoint, peaks.space.target, records, **options)
     run.rounds = list(run.checkpoint.load() or ())
     with one_blas_thread():
         try:
@@ -102,26 +103,25 @@ class _Rounds:
     def __init__(
         self,
         peaks: Peaks,
-        coordinates: Coordinates,
         effort: Effort,
         seed: int,
         workers: Workers,
         progress: StageProgress,
     ) -> None:
-        self.peaks, self.coordinates, self.effort = peaks, coordinates, effort
+        self.peaks, self.space, self.effort = peaks, peaks.space, effort
         self.seed, self.workers, self.progress = seed, workers, progress
-        self.space = coordinates.space(effort.gradients)
         self.strides = 2 if effort.gradients else 5
 
     def until_trusted(self, draws: int | None) -> TemperedSample:
         space, effort = self.space, self.effort
-        reference = references.of_peaks(self.peaks, self.coordinates, space)
-        sweep = self.strides * (space.target.cost + 1.5) + 6 * space.gradient_cost * space.exact
+        reference = Reference.of_peaks(self.peaks)
+        overhead = 2 + reference.mixture.shares.size * (0.05 + space.size**2 / 5000)
+        sweep = self.strides * (space.target.cost + overhead) + 6 * space.gradient_cost * space.exact
         cheap = effort.microseconds / (12 * sweep)
-        count, pace, tuning = max(cheap / 4, min(space.size, 2 * FEWEST)), PACE, None
+        count, pace, tuning = max(cheap / (2 if effort.whole else 1), min(space.size, 2 * FEWEST)), PACE, None
         for number in range(effort.rounds):
             count = int(np.clip(-(-(draws or count) // (2 * ISLANDS)) * 2 * ISLANDS, FEWEST, draws and math.inf or MOST))
-            run = Tempering(space, reference, (self.seed, 20, number), self.workers, pace, self.strides)
+            run = Tempering(space, reference.mixture, (self.seed, 20, number), self.workers, pace, self.strides)
             run = run if effort.whole else replace(run, most_stages=int(max(effort.microseconds / (count * sweep), 20)))
             forward = self._forward(run, number, count, tuning)
             last = number == effort.rounds - 1
@@ -136,7 +136,7 @@ class _Rounds:
                 return result
             random = np.random.default_rng([self.seed, 21, number])
             points = self._pooled(done, min(count * len(done.sweeps), 4 * KEPT), random).points
-            reference = references.of_particles(reference, space, points, random)
+            reference = reference.refitted(points, random)
             assert done.last is not None
             tuning = done.last.tuning
             count, pace = self._more(count, pace, number, forward, cheap, trusted)
@@ -166,17 +166,19 @@ class _Rounds:
     def _forward(self, run: Tempering, number: int, count: int, tuning: Tuning | None) -> Population:
         if number == len(self.rounds):
             first = run.begin(count, tuning)
-            if not (runnable := float(np.isfinite(first.particles.log_density).mean())):
+            if not np.isfinite(first.particles.log_density).any():
                 raise refusal(
                     None,
                     f"The posterior density is zero or undefined at all {count} draws around its "
                     "peaks. Give the parameters bounds within which the model can run.",
                 )
-            self._keep(number, Round(first, runnable))
+            self._keep(number, Round(first))
         state = self.rounds[number]
         while state.forward.power < 1:
             self.progress(f"tempering {count} particles, round {number + 1}", state.forward.power)
-            state = self._keep(number, state._replace(forward=run.stage(state.forward, 1.0)))
+            forward = run.stage(state.forward, 1.0)
+            begun = state.first if forward.stages > 1 else (forward.power, forward.log_ratio)
+            state = self._keep(number, state._replace(forward=forward, first=begun))
         return state.forward
 
     def _sweep(self, run: Tempering, number: int, wanted: bool) -> None:
@@ -205,9 +207,9 @@ class _Rounds:
             first = state.forward.log_ratios - state.forward.log_ratio
             backward = Population(particles, 1.0, first, state.last.tuning, correlation=state.last.correlation)
             state = self._keep(number, state._replace(backward=backward))
-        while state.backward is not None and state.backward.power > 0:
+        while state.backward is not None and state.backward.power > state.first[0]:
             self.progress(f"tempering back, as a check of round {number + 1}", 1 - state.backward.power)
-            state = self._keep(number, state._replace(backward=run.stage(state.backward, 0.0)))
+            state = self._keep(number, state._replace(backward=run.stage(state.backward, state.first[0])))
 
     def _effective(self, state: Round) -> np.ndarray:
         """From the scatter of the islands' means, on the scale of ranks."""
@@ -229,13 +231,13 @@ class _Rounds:
         state, random = self.rounds[number], np.random.default_rng([self.seed, 23])
         forward, backward = state.forward, None
         if state.backward is not None:
-            estimate = math.log(state.runnable) - state.backward.log_ratio
+            estimate = state.first[1] - state.backward.log_ratio
             backward = Estimate(estimate, state.backward.standard_error)
         count = forward.particles.log_density.size
         points = self._pooled(state, min(count * len(state.sweeps), KEPT), random).points
         runs = [each for own in self.rounds[: number + 1] for each in (own.last, own.backward) if each]
         return TemperedSample(
-            values=self.coordinates.back(self.space.values(points)),
+            values=self.peaks.coordinates.back(self.space.values(points)),
             evidence=Estimate(forward.log_ratio, forward.standard_error),
             backward=backward,
             effective=self._effective(state),

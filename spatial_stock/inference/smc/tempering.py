@@ -104,7 +104,7 @@ class Tempering:
             log_ratios=state.log_ratios + sums - math.log(size),
             least_variance=state.least_variance + _variance(logs) / logs.size,
         )
-        return self.moved(state) if power else state
+        return state if power == end < 1 else self.moved(state)
 
     def moved(self, state: Population) -> Population:
         """After one sweep."""

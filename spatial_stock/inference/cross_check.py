@@ -1,0 +1,68 @@
+"""Hold an evidence against estimates that do not share its blind spots."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from spatial_stock.inference.estimate import LIMIT, Estimate
+from spatial_stock.inference.samplers import Draws
+
+SUSPECT = 3.0
+"""In standard errors: from this gap on, a rough check is repeated with more effort."""
+MOST_UNSEEN = 0.05
+"""The share of the mass that a method may miss. It is added to the standard error."""
+ROUNDING = 1e-12
+
+Witness = tuple[str, Estimate]
+
+
+def is_suspect(draws: Draws, witness: Estimate, values: np.ndarray) -> bool:
+    return draws.evidence.gap_to(witness) > SUSPECT or _unseen(draws, values) > MOST_UNSEEN
+
+
+def cross_checked(
+    draws: Draws,
+    way_out: str,
+    witnesses: Sequence[Witness] = (),
+    rough: Sequence[Witness] = (),
+    values: np.ndarray | None = None,
+) -> Draws:
+    """With the checks that fail, and with an error that covers all that is known.
+
+    A `rough` witness may err low, so it can only show that the evidence is too low. `values` are
+    draws of the posterior by another method.
+    """
+    evidence, failed = draws.evidence, list(draws.failed_checks)
+    witnesses = [*draws.witnesses, *witnesses]
+    against = [each for each in witnesses if evidence.gap_to(each[1]) > LIMIT]
+    against += [each for each in rough if evidence.falls_short_of(each[1])]
+    failed += [
+        f"The log evidence is {evidence}, but {name} gives {other}. One of them has missed part of "
+        f"the posterior, so neither can be trusted. {way_out}"
+        for name, other in against
+    ]
+    unseen = 0.0 if values is None else _unseen(draws, values)
+    if unseen > MOST_UNSEEN and not against:
+        failed.append(
+            f"The draws miss about {unseen:.0%} of the posterior, which tempering found. {way_out}"
+        )
+    gaps = [
+        (abs(evidence.log_evidence - other.log_evidence) - 2 * other.standard_error) / 2
+        for _, other in [*witnesses, *against]
+    ]
+    least = ROUNDING * (1 + abs(evidence.log_evidence))
+    error = max(math.hypot(evidence.standard_error, unseen), least, *gaps)
+    entries = [
+        {"method": name, "log_evidence": other[0], "log_evidence_se": other[1], "lower_bound": bound, "agrees": (name, other) not in against}
+        for bound, group in ((False, witnesses), (True, rough))
+        for name, other in group
+    ]
+    fields = {**draws.fields, "log_evidence_se": error, "cross_checks": entries}
+    return draws._replace(fields=fields, failed_checks=failed)
+
+
+def _unseen(draws: Draws, values: np.ndarray) -> float:
+    return draws.unseen(values) if draws.unseen else 0.0

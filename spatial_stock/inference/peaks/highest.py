@@ -1,0 +1,160 @@
+"""The posterior mode on the natural scale: the highest of all the peaks that the search found."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spatial_stock.inference.coordinates.volume import Volume
+from spatial_stock.inference.density.transform import Transform
+from spatial_stock.inference.mode.find import Mode, find_mode
+from spatial_stock.inference.parallel.workers import one_blas_thread
+from spatial_stock.inference.peaks.climbing import Surface, climb
+from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.progress import StageProgress
+from spatial_stock.target import Target
+
+CLIMBS = 32
+POLISHED = 3
+CLOSE = 2.0
+"""An end of a rough climb that is this near to the highest may overtake it."""
+SAME_HEIGHT = 0.01
+"""Two fits that differ by less than this in log density are equally good."""
+COLLAPSE = math.log(2)
+"""An sd has collapsed if the joint mode has it at under half of its own posterior's peak."""
+FAR = 5.0
+"""In a peak's standard deviations."""
+
+
+def highest_mode(peaks: Peaks, progress: StageProgress | None = None) -> tuple[Target, Mode]:
+    """With the target whose mode it is, which differs from the search's where an sd collapses."""
+    target, main = peaks.space.target, peaks.peaks[0]
+    if target.random:
+        target, mode = _marginal(peaks, progress)
+    else:
+        with one_blas_thread():
+            starts = _joint_ends(peaks)
+        mode = _best(target, starts, progress) if not _collapsed(peaks, starts[:, 0]).size else None
+        if mode is None or _collapsed(peaks, mode.values).size:
+            fallen = _collapsed(peaks, starts[:, 0] if mode is None else mode.values)
+            assert main.volume is not None
+            target = replace(target, correction=_OnLogScale(main.volume))
+            mode = find_mode(target, start=main.values, progress=progress)
+            mode = replace(mode, warnings=[*mode.warnings, _of_collapse(target, fallen)])
+    return target, replace(mode, warnings=[*mode.warnings, *peaks.warnings, *_of_others(peaks, mode)])
+
+
+def _marginal(peaks: Peaks, progress: StageProgress | None) -> tuple[Target, Mode]:
+    """If an sd collapses whose deviations are not random effects, they become so."""
+    target = peaks.space.target
+    starts = np.transpose([peak.values for peak in peaks.peaks[: min(peaks.count, POLISHED)]])
+    mode = _best(target, starts, progress)
+    if peaks.hierarchy is None or not (fallen := _collapsed(peaks, mode.values)).size:
+        return target, mode
+    cells = np.concatenate([block.cells for block in peaks.hierarchy.components.blocks])
+    random = np.setdiff1d(np.union1d(cells, target.random), peaks.space.stepped)
+    if random.size == len(target.random):
+        return target, mode
+    target = replace(target, random=tuple(random.tolist()))
+    mode = _best(target, starts[:, :1], progress)
+    return target, replace(mode, warnings=[*mode.warnings, _of_collapse(target, fallen)])
+
+
+def _best(target: Target, starts: np.ndarray, progress: StageProgress | None) -> Mode:
+    best = find_mode(target, start=starts[:, 0], progress=progress)
+    for start in starts.T[1:]:
+        mode = find_mode(target, start=start, progress=progress)
+        sounder = mode.converged and not best.converged
+        if mode.height > best.height + (-SAME_HEIGHT if sounder else SAME_HEIGHT):
+            best = mode
+    return best
+
+
+def _joint_ends(peaks: Peaks) -> np.ndarray:
+    """Climbs on the natural scale, on which a bound can hold a peak that has next to no mass."""
+    space, random = peaks.space, np.random.default_rng(0)
+
+    def without_jacobian(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return -space.log_slopes(points).sum(0), -space.jacobian_gradient(points)
+
+    top = max(peak.log_density for peak in peaks.peaks)
+    high = [peak for at, peak in enumerate(peaks.peaks) if not at or peak.log_density > top - 10]
+    starts = [peak.normal.centre[:, None] for peak in high]
+    if space.exact or space.target.cost < 10:
+        normals = (high[at % len(high)].normal for at in range(CLIMBS - len(high)))
+        starts += [each.colour(2 * random.standard_normal((space.size, 1))) for each in normals]
+    factor, steps = high[0].normal.factor, 40 + 2 * min(space.size, 200)
+    ends = climb(Surface(space, without_jacobian), np.hstack(starts), steps, factor @ factor.T)
+    values = space.values(ends.points)
+    sound = np.array([not _collapsed(peaks, each).size for each in values.T])
+    if not sound[0]:
+        return values[:, :1]
+    # Of equal heights the heaviest peak's comes first, whatever the rounding.
+    heights, chosen = np.where(sound, ends.heights, -np.inf), list[int]()
+    while len(chosen) < POLISHED and heights.max() > ends.heights[sound].max() - CLOSE:
+        level = heights > heights.max() - 5 * SAME_HEIGHT
+        chosen.append(int(level.argmax()))
+        heights[level] = -np.inf
+    return values[:, chosen or [0]]
+
+
+def _collapsed(peaks: Peaks, values: np.ndarray) -> np.ndarray:
+    """The places of the parameters that have let an sd fall far below its own posterior's peak."""
+    if peaks.hierarchy is None:
+        return np.zeros(0, int)
+    components, usual = peaks.hierarchy.components, peaks.peaks[0].values
+    scales = components.scales
+    probes = np.tile(usual[:, None], scales.size + 2)
+    probes[scales, np.arange(scales.size)], probes[:, -2] = values[scales], values
+    with np.errstate(all="ignore"):
+        log_sds = components.log_sds(probes, peaks.space.target.data)
+    falls = np.nan_to_num(log_sds[:, -1:] - log_sds).max(0)
+    if not falls[-2] > COLLAPSE:
+        return np.zeros(0, int)
+    return scales[falls[:-2] >= min(COLLAPSE, falls[:-2].max())]
+
+
+def _of_collapse(target: Target, fallen: np.ndarray) -> str:
+    names = ", ".join(dict.fromkeys(target.names[at].partition("[")[0] for at in fallen))
+    return (
+        f"At the joint mode, {names} would let an sd collapse along with its deviations, which is "
+        "no estimate. So the sds are estimated with the deviations integrated out, by the Laplace "
+        "approximation, and the other values are the mode given those."
+    )
+
+
+def _of_others(peaks: Peaks, mode: Mode) -> list[str]:
+    """Standard errors describe one peak, so say if much of the mass lies on others."""
+    point = peaks.space.points(mode.values[:, None]).clip(-1e3, 1e3)
+    own = int(np.argmin([np.median(np.abs(peak.normal.whiten(point))) for peak in peaks.peaks]))
+    centres = np.transpose([peak.normal.centre for peak in peaks.peaks])
+    normal = peaks.peaks[own].normal
+    distances = np.abs(centres - normal.centre[:, None]) / np.linalg.norm(normal.factor, axis=1)[:, None]
+    far = distances.max(0) > FAR
+    if (share := peaks.shares[far].sum()) < 0.05:
+        return []
+    name = peaks.space.target.names[distances[:, np.where(far, peaks.shares, 0).argmax()].argmax()]
+    return [
+        f"The posterior has several peaks, and about {share:.0%} of its mass lies on others than "
+        f"this one; the largest differs most in {name}. The standard errors leave them out. They "
+        "are listed as `peaks` in the summary, and `sample` covers them all."
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class _OnLogScale:
+    """The volume, and the Jacobian of the sds' log or logit scale, which keeps them off 0."""
+
+    volume: Volume
+
+    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        added, gradient = self.volume(values)
+        scales = self.volume.hierarchy.scales
+        transform = Transform(self.volume.lower[scales], self.volume.upper[scales])
+        with np.errstate(all="ignore"):
+            gradient[scales] += 1 / (values[scales] - transform.lower)
+            gradient[scales] -= 1 / (transform.upper - values[scales])
+            points = transform.to_unconstrained(values[scales])
+            return added + transform.log_jacobian(points), gradient
