@@ -30,7 +30,7 @@ Workers = Annotated[int | None, Option(metavar="N", help="The cores to use; by d
 IdleSeed = Annotated[int, Option(hidden=True)]
 IdleWorkers = Annotated[int | None, Option(hidden=True, min=1)]
 
-Method = Annotated[str, Option(metavar="auto|sir|nuts", help="auto chooses, and says why.")]
+Method = Annotated[str, Option(metavar="auto|sir|nuts|smc", help="auto chooses, and says why.")]
 Draws = Annotated[
     int | None,
     Option(metavar="N", help="The size of the final sample; by default, until it is large enough."),

@@ -47,6 +47,13 @@ def _show(screen: Screen, result: "ss.Posterior") -> None:
         screen.line("There is no evidence, because the prior is improper.")
     else:
         screen.line(f"Log evidence: {evidence_text(summary)}.")
+    for check in summary.get("cross_checks", ()):
+        bound = ", which may err low," * check["lower_bound"]
+        screen.prose(f"As a check, {check['method']}{bound} gives {evidence_text(check)}.")
+    if len(peaks := summary.get("peaks", ())) > 1:
+        screen.prose(
+            f"The draws cover {len(peaks)} peaks; the largest holds {peaks[0]['share']:.0%}."
+        )
 
 
 def method_text(summary: Summary) -> str:
@@ -63,6 +70,8 @@ def evidence_text(summary: Summary) -> str:
 def _health(summary: Summary) -> str:
     if "pareto_k" in summary:
         return f"Pareto k {number_text(summary['pareto_k'], '.2f')}"
+    if "particles" in summary:
+        return f"{summary['particles']:,} particles, tempered in {summary['stages']} stages"
     tests = [
         f"{name.replace('_', '-').title()} {test['passed']} of {test['of']}"
         for name, test in summary["convergence_tests"].items()

@@ -10,6 +10,7 @@ from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
 from spatial_stock.fitting.refitting import sharing_code
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.samplers import is_small
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import Progress
 from spatial_stock.results.destination import Destination
@@ -21,7 +22,7 @@ from spatial_stock.sensitivity.sets import RobustnessSet, Variant, read_set
 from spatial_stock.tables.writer import safe_name
 
 if TYPE_CHECKING:
-    from spatial_stock.inference.mode.find import Mode
+    from spatial_stock.fitting.best_fit import BestFit
     from spatial_stock.sensitivity.variants import VariantOutcome
 
 _TABLES = ("robustness.csv", "variants.csv", "estimates.csv")
@@ -48,17 +49,17 @@ def robustness(
     found = read_set(set_file, data, values_from(fix))
     objections = [_objection(found.variants[0], each) for each in found.variants]
     targets = sharing_code(variant.model for variant in found.variants)
-    evidence = sampling.choose(targets[0])[0] == "sir" if evidence is None else evidence
+    evidence = is_small(targets[0]) if evidence is None else evidence
     sampled = evidence and not all(objections[1:])
     samplings = [sampling if sampled and not objection else None for objection in objections]
 
-    def fit_of(variant: Variant, mode: Mode) -> Fit:
-        return fit_at(Subject(variant.name, variant.model, variant.fix), mode, seed)
+    def fit_of(variant: Variant, best: BestFit) -> Fit:
+        return fit_at(Subject(variant.name, variant.model, variant.fix), best, seed)
 
     with Destination(out, force=force) as destination:
         from spatial_stock.sensitivity.variants import fit_variants
 
-        outcomes = fit_variants(found.variants, targets, samplings, fit_of, threads, progress)
+        outcomes = fit_variants(found.variants, targets, samplings, fit_of, seed, threads, progress)
         repeat = [SET, "--seed", seed, "--evidence" if evidence else "--no-evidence"]
         return destination.keep(_result(found, outcomes, objections, seed, repeat))
 

@@ -97,7 +97,9 @@ def _run_trial(experiment: Experiment, trial: _Trial) -> list[tuple[Any, ...]] |
         data = data_set(experiment.models[trial.truth], trial.values, random)
         sampling = replace(experiment.sampling, seed=int(random.integers(2**31)))
         targets = (target_for(model, data) for model in experiment.models)
-        found = [draws_from(target, sampling, Workers(1), quiet, effort=_EFFORT) for target in targets]
+        found = [
+            draws_from(target, sampling, Workers(1), quiet, effort=_EFFORT) for target in targets
+        ]
         logs, errors = ([each.fields[key] for each in found] for key in _COLUMNS[3:5])
         probabilities = model_probabilities(logs, errors).probabilities
     except FAILURES as error:

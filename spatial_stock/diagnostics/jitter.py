@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.diagnostics.findings import Finding, Options, judged
-from spatial_stock.fitting.fitted import SAME_HEIGHT, FittedModel, Refit, height
+from spatial_stock.fitting.fitted import FittedModel, Refit
 from spatial_stock.inference.mode.find import Mode
+from spatial_stock.inference.peaks.highest import SAME_HEIGHT
 
 RIVAL_HEIGHT = 2.0
 """A peak that is less than this much lower, in log density, holds a fair share of the posterior."""
@@ -45,7 +46,7 @@ def _peak(fitted: FittedModel, mode: Mode) -> dict[str, object]:
     distances = np.abs(mode.values - fitted.mode.values) / errors
     biomass = fitted.model.derived(mode.values[:, None])["spawning_biomass"].array
     return {
-        "gain": height(mode) - height(fitted.mode),
+        "gain": mode.height - fitted.mode.height,
         "distance": distances.max(),
         "parameter": fitted.target.names[distances.argmax()],
         "last_spawning_biomass": biomass[-1, 0],

@@ -8,9 +8,10 @@ from scipy import stats
 
 from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, Options, judged
 from spatial_stock.faults import Faults, suggestion
-from spatial_stock.fitting.fitted import SAME_HEIGHT, FittedModel, Refit, height
+from spatial_stock.fitting.fitted import FittedModel, Refit
 from spatial_stock.hypothesis.expressions.quantity import Estimated
 from spatial_stock.inference.mode.find import Mode
+from spatial_stock.inference.peaks.highest import SAME_HEIGHT
 from spatial_stock.model.model import Model
 from spatial_stock.model.priors import estimated
 from spatial_stock.tables.text import quoted
@@ -74,7 +75,7 @@ def _changes(
     values = np.where(np.arange(mode.values.size) == place, value, mode.values)
     here, best = fitted.model.evaluate(values), fitted.evaluation
     point = fitted.target.names[place], value
-    yield *point, "total", "total", height(mode) - height(fitted.mode)
+    yield *point, "total", "total", mode.height - fitted.mode.height
     yield *point, "prior", "the prior", here.log_prior - best.log_prior
     yield *point, "penalty", "catch not taken", here.log_penalty - best.log_penalty
     for name, own in here.log_likelihood.items():

@@ -10,8 +10,8 @@ import numpy as np
 from spatial_stock.inference.estimate import LIMIT, Estimate
 from spatial_stock.inference.samplers import Draws
 
-SUSPECT = 3.0
-"""In standard errors: from this gap on, a rough check is repeated with more effort."""
+SUSPECT = 2.5
+"""In standard errors: an estimate this much higher calls for more effort, or widens the error."""
 MOST_UNSEEN = 0.05
 """The share of the mass that a method may miss. It is added to the standard error."""
 ROUNDING = 1e-12
@@ -20,7 +20,7 @@ Witness = tuple[str, Estimate]
 
 
 def is_suspect(draws: Draws, witness: Estimate, values: np.ndarray) -> bool:
-    return draws.evidence.gap_to(witness) > SUSPECT or _unseen(draws, values) > MOST_UNSEEN
+    return _is_doubted(draws.evidence, witness) or _unseen(draws, values) > MOST_UNSEEN
 
 
 def cross_checked(
@@ -52,16 +52,29 @@ def cross_checked(
     gaps = [
         (abs(evidence.log_evidence - other.log_evidence) - 2 * other.standard_error) / 2
         for _, other in [*witnesses, *against]
+        if _is_doubted(evidence, other)
     ]
     least = ROUNDING * (1 + abs(evidence.log_evidence))
     error = max(math.hypot(evidence.standard_error, unseen), least, *gaps)
     entries = [
-        {"method": name, "log_evidence": other[0], "log_evidence_se": other[1], "lower_bound": bound, "agrees": (name, other) not in against}
+        {
+            "method": name,
+            "log_evidence": other[0],
+            "log_evidence_se": other[1],
+            "lower_bound": bound,
+            "agrees": (name, other) not in against,
+        }
         for bound, group in ((False, witnesses), (True, rough))
         for name, other in group
     ]
     fields = {**draws.fields, "log_evidence_se": error, "cross_checks": entries}
     return draws._replace(fields=fields, failed_checks=failed)
+
+
+def _is_doubted(evidence: Estimate, other: Estimate) -> bool:
+    """Estimates err low far more often than high, so it is a higher one that counts the most."""
+    higher = other.log_evidence > evidence.log_evidence
+    return evidence.gap_to(other) > (SUSPECT if higher else LIMIT)
 
 
 def _unseen(draws: Draws, values: np.ndarray) -> float:

@@ -29,4 +29,6 @@ class Estimate(NamedTuple):
         By Markov's inequality, such a one is `x` too high at most once in `exp(x)` times.
         """
         excess = rough.log_evidence - self.log_evidence
-        return excess > 6 or (excess > 0 and rough.standard_error < 0.15 and self.gap_to(rough) > 1.25 * LIMIT)
+        return excess > 6 or (
+            excess > 0 and rough.standard_error < 0.15 and self.gap_to(rough) > 1.25 * LIMIT
+        )

@@ -25,7 +25,9 @@ CHECK_MICROSECONDS = 3e5
 _MORE_PARTICLES = "Try --method smc with more particles (--draws), or firmer priors."
 
 
-def peaks_for(target: Target, seed: int, report: StageProgress, effort: float = 1.0) -> Peaks | None:
+def peaks_for(
+    target: Target, seed: int, report: StageProgress, effort: float = 1.0
+) -> Peaks | None:
     """None if nothing is estimated."""
     return find_peaks(target, seed, report, effort=effort) if target.names else None
 
@@ -49,7 +51,9 @@ def draws_from(
         return _exact(target)
     with one_blas_thread():
         draws = _Run(peaks, sampling, workers, report, proper, checkpoints, effort).draws()
-    fields = {} if proper else {"log_evidence": None, "log_evidence_se": None, "cross_checks": []}
+    fields: dict[str, Any] = (
+        {} if proper else {"log_evidence": None, "log_evidence_se": None, "cross_checks": []}
+    )
     return draws._replace(fields=draws.fields | fields, warnings=[*peaks.warnings, *draws.warnings])
 
 
@@ -75,8 +79,12 @@ class _Run:
             return draws
         alarm = f"{method.upper()} was tried first and failed its checks"
         earlier = [(f"{method.upper()}, tried first", draws.evidence)] if self.proper else []
-        found = cross_checked(self._by("smc", alarm), _MORE_PARTICLES, rough=[*self._explored, *earlier])
-        set_aside = [f"{method.upper()} was set aside for SMC. {text}" for text in draws.failed_checks]
+        found = cross_checked(
+            self._by("smc", alarm), _MORE_PARTICLES, rough=[*self._explored, *earlier]
+        )
+        set_aside = [
+            f"{method.upper()} was set aside for SMC. {text}" for text in draws.failed_checks
+        ]
         return found._replace(warnings=[*found.warnings, *set_aside])
 
     @property
@@ -98,20 +106,24 @@ class _Run:
             effort = effort._replace(error=error, microseconds=8 * effort.microseconds, rounds=4)
             check = self._tempered(effort, "second-check")
         way_out = "Try --method smc." if repeat else ""
-        return cross_checked(draws, way_out, [("SMC", check.evidence)], self._explored, check.values)
+        return cross_checked(
+            draws, way_out, [("SMC", check.evidence)], self._explored, check.values
+        )
 
     def _checked_by_peaks(self, draws: Draws, method: str) -> Draws:
         """With no evidence to compare, at least the draws must cover the peaks."""
         shares = self.peaks.shares
         missed = shares[self.peaks.shares_of(draws.pooled) < shares / 100].sum()
-        message = f"The draws miss peaks that hold about {missed:.0%} of the posterior. Try --method smc."
+        message = (
+            f"The draws miss peaks that hold about {missed:.0%} of the posterior. Try --method smc."
+        )
         return draws._replace(failed_checks=[message] * int(missed > 0.05))
 
     def _tempered(self, effort: Effort, name: str) -> TemperedSample:
         def report(stage: str, fraction: float | None) -> None:
             self.report(f"cross-checking: {stage}", fraction)
 
-        options = self._options(name) | {"progress": report}
+        options: dict[str, Any] = {**self._options(name), "progress": report}
         return tempered_sample(self.peaks, effort, **options)
 
     def _by(self, method: str, reason: str) -> Draws:

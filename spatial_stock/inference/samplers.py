@@ -14,6 +14,7 @@ from spatial_stock.inference.estimate import Estimate
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.sampler import ENOUGH_EFFECTIVE_DRAWS, Effort, tempered_sample
+from spatial_stock.target import Target
 
 MOST_FOR_SIR = 60
 """The share of importance draws that count falls off exponentially with the parameters."""
@@ -66,13 +67,18 @@ class Sampler(NamedTuple):
     """Whether it compiles the gradient and recentres, as its cross-check then may too."""
 
 
+def is_small(target: Target) -> bool:
+    """Whether importance sampling is worth trying."""
+    return len(target.names) <= MOST_FOR_SIR or bool(target.thresholds)
+
+
 def _suits_sir(peaks: Peaks) -> str | None:
     target, size = peaks.space.target, peaks.space.size
-    if peaks.count > 1 and target.cost < DEAR:
+    if not is_small(target) or (peaks.count > 1 and target.cost < DEAR):
         return None
     if target.thresholds:
         return "the density jumps at thresholds, which gradients do not see"
-    return f"the model is small ({size} estimated)" if size <= MOST_FOR_SIR else None
+    return f"the model is small ({size} estimated)"
 
 
 def _suits_nuts(peaks: Peaks) -> str | None:
@@ -100,7 +106,9 @@ def by_sir(job: Job) -> Draws:
 
 def needs_gradients(peaks: Peaks) -> bool:
     size = peaks.space.size
-    return size > MOST_FOR_DIFFERENCES or (size >= FEWEST_FOR_GRADIENTS and not peaks.space.stepped.size)
+    return size > MOST_FOR_DIFFERENCES or (
+        size >= FEWEST_FOR_GRADIENTS and not peaks.space.stepped.size
+    )
 
 
 def by_smc(job: Job) -> Draws:
@@ -114,7 +122,7 @@ def by_smc(job: Job) -> Draws:
         "log_evidence_se": evidence.standard_error,
         **{name: getattr(sample, name) for name in ("particles", "stages", "rounds", "gradients")},
     }
-    failed, warnings, sized = [], [], "draws" in job.options
+    failed, warnings, sized = list[str](), list[str](), "draws" in job.options
     if effective.min() < ENOUGH_EFFECTIVE_DRAWS:
         (warnings if sized else failed).append(
             f"The particles are worth only {effective.min():.0f} independent draws of "

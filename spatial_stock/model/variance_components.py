@@ -67,7 +67,9 @@ def errors_of(
         if (own := deviates.get(parameter.name)) is None:
             continue
         cells = np.arange(parameter.offset, parameter.offset + math.prod(shape))
-        chosen = np.flatnonzero(np.isin(cells, free) & (np.broadcast_to(own.counted, shape) > 0).ravel())
+        chosen = np.flatnonzero(
+            np.isin(cells, free) & (np.broadcast_to(own.counted, shape) > 0).ravel()
+        )
         if chosen.size < (1 if parameters_in([own.sd]) & estimated else 2):
             continue
         at = np.unravel_index(chosen, shape)
@@ -85,5 +87,8 @@ def errors_of(
     if not blocks:
         return None
     return ModelErrors(
-        posterior, tuple(blocks), np.searchsorted(free, np.array(scales, int)), *zip(*rows, strict=True)
+        posterior,
+        tuple(blocks),
+        np.searchsorted(free, np.array(scales, int)),
+        *zip(*rows, strict=True),
     )

@@ -105,6 +105,26 @@ def _estimates(data: ReportData) -> Iterator[ReportTable]:
     ]
     if health:
         yield _as_text("Sampling", pd.DataFrame(health))
+    checks = [
+        {"hypothesis": name, **check}
+        for name, summary in summaries.items()
+        for check in summary.get("cross_checks", ())
+    ]
+    if checks:
+        yield _as_text("Cross-checks of the evidence", pd.DataFrame(checks))
+    peaks = [
+        {
+            "hypothesis": name,
+            "peak": number,
+            "share": peak["share"],
+            "log_posterior": peak["log_posterior"],
+        }
+        for name, summary in summaries.items()
+        if len(summary.get("peaks", ())) > 1
+        for number, peak in enumerate(summary["peaks"], 1)
+    ]
+    if peaks:
+        yield _as_text("Peaks of the posterior", pd.DataFrame(peaks))
     for fitted in data.fitted:
         if parts := summaries[fitted.name].get("log_likelihood"):
             table = pd.DataFrame({"observations": parts.keys(), "log_likelihood": parts.values()})

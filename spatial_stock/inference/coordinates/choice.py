@@ -9,7 +9,7 @@ import numpy as np
 
 from spatial_stock.arrays.backend import Array
 from spatial_stock.inference.coordinates.hierarchy import Hierarchy
-from spatial_stock.inference.coordinates.scaling import scaling_of
+from spatial_stock.inference.coordinates.scaling import Scaling, scaling_of
 from spatial_stock.inference.coordinates.volume import Linearised
 from spatial_stock.inference.density.checks import uncompiled
 from spatial_stock.inference.density.metric import Metric
@@ -29,7 +29,7 @@ class Coordinates(NamedTuple):
     target: Target
     """In these coordinates. It has the same names and the same evidence."""
     shape: PriorShape
-    changes: tuple[tuple[Recentring, Any], ...] = ()
+    changes: tuple[tuple[Recentring | Scaling, Any], ...] = ()
     """Each with its data, from the original target onwards."""
 
     def forward(self, values: np.ndarray) -> np.ndarray:
@@ -64,7 +64,9 @@ def _in_blocks(function: Any, values: np.ndarray, data: Any) -> np.ndarray:
         return np.hstack([function(block, data) for block in blocks]).reshape(values.shape)
 
 
-def coordinates_for(space: Unconstrained, normal: Metric, hierarchy: Hierarchy | None, recentre: bool) -> Coordinates:
+def coordinates_for(
+    space: Unconstrained, normal: Metric, hierarchy: Hierarchy | None, recentre: bool
+) -> Coordinates:
     """`normal` approximates the main peak, with the sds at the peak of their own posterior."""
     plain = Coordinates(space.target, space.shape)
     scores = np.random.default_rng(0).standard_normal((space.size, 32))
@@ -89,15 +91,21 @@ def coordinates_for(space: Unconstrained, normal: Metric, hierarchy: Hierarchy |
     if not numbers:
         return recentred
     if recentred is not plain:
-        hierarchy = hierarchy._replace(components=_RecentredComponents(components, recentred.changes[0][0]))
+        hierarchy = hierarchy._replace(
+            components=_RecentredComponents(components, recentred.changes[0][0])
+        )
         about = _linearised(recentred, hierarchy, normal, space)
     return _scaled(recentred, about, numbers)
 
 
-def _linearised(coordinates: Coordinates, hierarchy: Hierarchy, normal: Metric, space: Unconstrained) -> Linearised:
+def _linearised(
+    coordinates: Coordinates, hierarchy: Hierarchy, normal: Metric, space: Unconstrained
+) -> Linearised:
     new = coordinates.space(space.exact, stretched=False)
     centre, _, inverse = coordinates.moved(normal, space, new)
-    return Linearised.at(new.target, hierarchy, new.values(centre[:, None])[:, 0], inverse.T @ inverse)
+    return Linearised.at(
+        new.target, hierarchy, new.values(centre[:, None])[:, 0], inverse.T @ inverse
+    )
 
 
 def _variances(target: Target, about: Linearised, probes: np.ndarray) -> list[float]:
@@ -130,7 +138,9 @@ def _scaled(inner: Coordinates, about: Linearised, numbers: list[int]) -> Coordi
         recentring=None,
     )
     middle, width, heavy = inner.shape
-    shape = PriorShape(middle * ~chosen, np.where(chosen, SCALED_WIDTH, width), heavy[~chosen[heavy]])
+    shape = PriorShape(
+        middle * ~chosen, np.where(chosen, SCALED_WIDTH, width), heavy[~chosen[heavy]]
+    )
     return Coordinates(scaled, shape, (*inner.changes, (scaling, data)))
 
 

@@ -36,7 +36,9 @@ class Linearised(NamedTuple):
     log_sds: np.ndarray
 
     @classmethod
-    def at(cls, target: Target, hierarchy: Hierarchy, values: np.ndarray, curvature: np.ndarray) -> Linearised:
+    def at(
+        cls, target: Target, hierarchy: Hierarchy, values: np.ndarray, curvature: np.ndarray
+    ) -> Linearised:
         components, transform = hierarchy.components, Transform(target.lower, target.upper)
         point = transform.to_unconstrained(values[:, None])
         steps = 1e-4 / np.sqrt(np.maximum(np.abs(np.diag(curvature)), 1e-4))
@@ -108,7 +110,9 @@ class Volume:
     def _inputs(self, values: np.ndarray) -> np.ndarray:
         """Each row's precision, then the square of each multiplier, over those at the point."""
         log_sds = self.hierarchy.components.log_sds(values, self.data)
-        gains = [(each(values) / each(self.values)) ** 2 for each in self.hierarchy.multipliers if each]
+        gains = [
+            (each(values) / each(self.values)) ** 2 for each in self.hierarchy.multipliers if each
+        ]
         return np.vstack([np.exp(2 * (self.log_sds[:, None] - log_sds)), *gains])
 
     def _of(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -120,7 +120,10 @@ class Density:
         return np.concatenate([*found, []])[: values.shape[1]]
 
     def _gradients_in_batches(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        count, parts = values.shape[1], _padded_batches(values, min(self.target.batch, GRADIENT_BATCH))
+        count, parts = (
+            values.shape[1],
+            _padded_batches(values, min(self.target.batch, GRADIENT_BATCH)),
+        )
         found = [self._code.batch_gradients(part, self._data) for part in parts]
         densities, gradients = (np.concatenate(each, -1) for each in zip(*found, strict=True))
         return densities[:count], gradients[:, :count]

@@ -63,7 +63,10 @@ def prior_values(target: Target, scores: np.ndarray) -> np.ndarray:
         spread = target.scale[:, None] * np.exp(-transform.log_slopes(centre))
         spread = np.where(np.isinf(lower) & np.isinf(upper), spread, np.minimum(spread, 2.0))
         values = transform.to_natural(centre + spread * scores)
-    hairs = (np.maximum(1e-15 * np.abs(np.nan_to_num(end, posinf=0, neginf=0)), 1e-300) for end in (lower, upper))
+    hairs = (
+        np.maximum(1e-15 * np.abs(np.nan_to_num(end, posinf=0, neginf=0)), 1e-300)
+        for end in (lower, upper)
+    )
     return np.clip(values, lower + next(hairs), upper - next(hairs))
 
 
@@ -85,7 +88,10 @@ class Unconstrained:
         cuts = np.tile(target.start[:, None], max(map(len, edges), default=2) - 2)
         present = np.zeros(cuts.shape, bool)
         for at in self.stepped:
-            cuts[at, : edges[at].size - 2], present[at, : edges[at].size - 2] = edges[at][1:-1], True
+            cuts[at, : edges[at].size - 2], present[at, : edges[at].size - 2] = (
+                edges[at][1:-1],
+                True,
+            )
         self.cuts = np.where(present, self.points(cuts), np.inf)[self.stepped]
         """`[stepped parameter, threshold]`, filled up with infinity."""
 

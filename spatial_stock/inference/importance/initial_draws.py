@@ -42,7 +42,7 @@ def laplace_draws(
 def _levels(
     space: Unconstrained, peak: Peak, index: int, cuts: np.ndarray, ridge: np.ndarray
 ) -> np.ndarray:
-    """The log height of each side of one parameter, from jumps that are measured along the ridge."""
+    """The log height of each side of one parameter, from jumps measured along the ridge."""
     top = peak.normal.centre[:, None]
     points = np.clip(top + np.outer(ridge, cuts - top[index]), *space.walls(top))
     points[index] = cuts
@@ -51,9 +51,11 @@ def _levels(
     below, above = found[1:].reshape(2, -1)
     pictured = found[0] + peak.slope @ (points - top) - (peak.normal.whiten(points) ** 2).sum(0) / 2
     upwards = cuts > top[index]
-    near, far = np.where(upwards, below, above), np.where(upwards, above, below)
+    near, far = np.where(upwards, [below, above], [above, below])
     # A jump out of a pit, which the normal knows nothing of, would make a false peak.
-    rises = np.minimum(far - near, np.maximum(far - pictured, 0.0)).clip(-LARGEST_JUMP, LARGEST_JUMP)
+    rises = np.minimum(far - near, np.maximum(far - pictured, 0.0)).clip(
+        -LARGEST_JUMP, LARGEST_JUMP
+    )
     return np.r_[0, np.where(upwards, rises, -rises).cumsum()]
 
 

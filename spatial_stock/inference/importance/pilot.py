@@ -76,7 +76,9 @@ def with_other_peaks(pilot: Pilot, peaks: Peaks, fit: Fit, seed: int) -> Pilot:
             weights = np.minimum(weights, covered)
     if len(parts) == 1:
         return pilot
-    return Pilot(Blend(tuple(parts), np.full(len(parts), 1 / len(parts))), (), (), False, len(pilot.shares))
+    return Pilot(
+        Blend(tuple(parts), np.full(len(parts), 1 / len(parts))), (), (), False, len(pilot.shares)
+    )
 
 
 def next_round(pilot: Pilot, target: Target, fit: Fit, seed: int, workers: Workers) -> Pilot:
@@ -101,7 +103,9 @@ def next_round(pilot: Pilot, target: Target, fit: Fit, seed: int, workers: Worke
     settled = shares[-1] > 0.8 or (
         len(shares) > 1 and max(shares) / 2 < shares[-1] < 1.25 * shares[-2]
     )
-    finished = (settled and pooled > size / (1 + isinstance(pilot.proposal, Blend))) or len(shares) == MOST_ROUNDS
+    finished = (settled and pooled > size / (1 + isinstance(pilot.proposal, Blend))) or len(
+        shares
+    ) == MOST_ROUNDS
     if isinstance(pilot.proposal, Blend):
         least = FINAL_SHARE if finished else PILOT_SHARE
         proposal: Proposal = _blend_fitted(pilot.proposal, target, fit, values, weights, least)
@@ -118,7 +122,9 @@ def _blend_fitted(
     owned = np.exp(logs - logs.max(0))
     owned *= weights / owned.sum(0) / weights.sum()
     parts = tuple(
-        _fitted(target, fit, values, own) if own.sum() > 1e-9 and _effective(own) > 5 * len(values) + 20 else part
+        _fitted(target, fit, values, own)
+        if own.sum() > 1e-9 and _effective(own) > 5 * len(values) + 20
+        else part
         for part, own in zip(old.parts, owned, strict=True)
     )
     shares = np.maximum(owned.sum(1), least)

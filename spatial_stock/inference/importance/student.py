@@ -38,7 +38,9 @@ class Student(NamedTuple):
         return values, log_density - transform.log_jacobian(unconstrained)
 
     def log_density(self, values: np.ndarray) -> np.ndarray:
-        unconstrained = Transform(self.lower, self.upper).to_unconstrained(values).clip(-1e100, 1e100)
+        unconstrained = (
+            Transform(self.lower, self.upper).to_unconstrained(values).clip(-1e100, 1e100)
+        )
         return self.draw(np.linalg.solve(self.root, unconstrained - self.centre[:, None]))[1]
 
 

@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from spatial_stock.inference.density.compiled import Density
-from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.density.metric import Metric, refit
+from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.nuts.mixing import effective_size
 from spatial_stock.inference.nuts.sample import ChainSample
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
@@ -51,7 +51,9 @@ def bridge_evidence(
         streams = [np.random.SeedSequence(seed, spawn_key=(2, index)) for index in range(blocks)]
         items: list[np.ndarray | np.random.SeedSequence] = [*drawn, *streams]
         ratios = []
-        for done, block in enumerate(workers.map(_log_ratios, (sample.target, metric), items), start=1):
+        for done, block in enumerate(
+            workers.map(_log_ratios, (sample.target, metric), items), start=1
+        ):
             ratios.append(block)
             if progress is not None:
                 progress("bridge sampling", done / len(items))

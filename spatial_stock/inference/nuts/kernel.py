@@ -17,8 +17,8 @@ from numpyro.infer import hmc_util
 
 from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
-from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.density.metric import Metric
+from spatial_stock.inference.density.transform import Transform
 from spatial_stock.target import Target
 
 DEEPEST_TREE = 10

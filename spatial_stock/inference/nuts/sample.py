@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.nuts.convergence import convergence_tests
 from spatial_stock.inference.nuts.kernel import DEEPEST_TREE, STATISTICS, Stage
-from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.nuts.mixing import ENOUGH_EFFECTIVE_DRAWS, LARGEST_R_HAT, Mixing
 from spatial_stock.target import Target
 

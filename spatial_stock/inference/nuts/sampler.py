@@ -1,4 +1,4 @@
-"""The no-U-turn sampler: start at the heaviest peak, warm up together, and run until the chains agree."""
+"""The no-U-turn sampler: chains start at the heaviest peak, and run until they agree."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.density.checks import CompilerError
+from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.nuts.kernel import (
     DEEPEST_TREE,
@@ -17,7 +18,6 @@ from spatial_stock.inference.nuts.kernel import (
     blank_rows,
     run_segment,
 )
-from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.nuts.mixing import mixing_of
 from spatial_stock.inference.nuts.sample import ChainSample, describe, natural_values
 from spatial_stock.inference.parallel.checkpoint import Checkpoint

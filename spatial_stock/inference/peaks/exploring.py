@@ -6,7 +6,6 @@ errs low and hardly ever high, so it can show that another estimate has missed s
 
 from __future__ import annotations
 
-
 import numpy as np
 
 from spatial_stock.inference.density.metric import Metric
@@ -14,12 +13,17 @@ from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.estimate import Estimate
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.peaks.found import Explored
-from spatial_stock.inference.smc.mixture import Mixture
-from spatial_stock.inference.smc.tempering import ISLANDS, Tempering
+from spatial_stock.inference.tempering.mixture import Mixture
+from spatial_stock.inference.tempering.stages import ISLANDS, Tempering
 
 STRIDES = 4
 FEWEST, MOST = 256, 4096
 """Particles."""
+
+
+def prior_wide(space: Unconstrained) -> Mixture:
+    width = 1.2 * space.shape.width
+    return Mixture.of([Metric(space.shape.middle, np.diag(width), np.diag(1 / width))], np.ones(1))
 
 
 def explore(space: Unconstrained, seed: int, microseconds: float) -> Explored | None:
@@ -29,9 +33,7 @@ def explore(space: Unconstrained, seed: int, microseconds: float) -> Explored | 
     if count < FEWEST:
         return None
     count = int(min(count, MOST)) // (2 * ISLANDS) * 2 * ISLANDS
-    width = 1.2 * space.shape.width
-    wide = Mixture.of([Metric(space.shape.middle, np.diag(width), np.diag(1 / width))], np.ones(1))
-    run = Tempering(space, wide, (seed, 10), Workers(1), 0.9, STRIDES, True, stages)
+    run = Tempering(space, prior_wide(space), (seed, 10), Workers(1), 0.9, STRIDES, True, stages)
     state = run.begin(count)
     if not np.isfinite(state.particles.log_density).any():
         return None

@@ -13,7 +13,7 @@ from spatial_stock.inference.coordinates.volume import Volume
 from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.estimate import Estimate
-from spatial_stock.inference.smc.mixture import Mixture, log_sum
+from spatial_stock.inference.tempering.mixture import Mixture, log_sum
 
 MATTERS = 1e-3
 """The least share of the mass for which a peak is counted and listed."""
@@ -84,6 +84,8 @@ class Peaks:
             slope = normal.inverse.T @ peak.normal.factor.T @ peak.slope
             return peak._replace(normal=normal, slope=slope)
 
-        alike = not coordinates.changes and np.array_equal(space.shape.heavy, self.space.shape.heavy)
+        alike = not coordinates.changes and np.array_equal(
+            space.shape.heavy, self.space.shape.heavy
+        )
         peaks = self.peaks if alike else [moved(peak) for peak in self.peaks]
         return replace(self, space=space, coordinates=coordinates, peaks=peaks)

@@ -36,14 +36,17 @@ def highest_mode(peaks: Peaks, progress: StageProgress | None = None) -> tuple[T
     else:
         with one_blas_thread():
             starts = _joint_ends(peaks)
-        mode = _best(target, starts, progress) if not _collapsed(peaks, starts[:, 0]).size else None
-        if mode is None or _collapsed(peaks, mode.values).size:
-            fallen = _collapsed(peaks, starts[:, 0] if mode is None else mode.values)
+        if not (fallen := _collapsed(peaks, starts[:, 0])).size:
+            mode = _best(target, starts, progress)
+            fallen = _collapsed(peaks, mode.values)
+        if fallen.size:
             assert main.volume is not None
             target = replace(target, correction=_OnLogScale(main.volume))
             mode = find_mode(target, start=main.values, progress=progress)
             mode = replace(mode, warnings=[*mode.warnings, _of_collapse(target, fallen)])
-    return target, replace(mode, warnings=[*mode.warnings, *peaks.warnings, *_of_others(peaks, mode)])
+    return target, replace(
+        mode, warnings=[*mode.warnings, *peaks.warnings, *_of_others(peaks, mode)]
+    )
 
 
 def _marginal(peaks: Peaks, progress: StageProgress | None) -> tuple[Target, Mode]:
@@ -131,7 +134,9 @@ def _of_others(peaks: Peaks, mode: Mode) -> list[str]:
     own = int(np.argmin([np.median(np.abs(peak.normal.whiten(point))) for peak in peaks.peaks]))
     centres = np.transpose([peak.normal.centre for peak in peaks.peaks])
     normal = peaks.peaks[own].normal
-    distances = np.abs(centres - normal.centre[:, None]) / np.linalg.norm(normal.factor, axis=1)[:, None]
+    distances = (
+        np.abs(centres - normal.centre[:, None]) / np.linalg.norm(normal.factor, axis=1)[:, None]
+    )
     far = distances.max(0) > FAR
     if (share := peaks.shares[far].sum()) < 0.05:
         return []

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +23,6 @@ from spatial_stock.inference.peaks.climbing import MEMORY, Surface, climb
 from spatial_stock.inference.peaks.curvature import curvature_at
 from spatial_stock.inference.peaks.exploring import explore
 from spatial_stock.inference.peaks.found import Explored, Peak, Peaks
-from spatial_stock.inference.smc.mixture import Mixture, log_sum
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
@@ -65,7 +62,9 @@ def find_peaks(
     report = progress or (lambda stage, fraction: None)
     with one_blas_thread():
         report("compiling the model", None)
-        space = Unconstrained(target, PriorShape.of(target), len(target.names) > MOST_FOR_DIFFERENCES)
+        space = Unconstrained(
+            target, PriorShape.of(target), len(target.names) > MOST_FOR_DIFFERENCES
+        )
         search = _Search(space, seed, BUDGET * effort)
         search.begin()
         report("searching for peaks", None)
@@ -73,7 +72,11 @@ def find_peaks(
         given = target.start[:, None] if starts is None else np.c_[target.start, starts]
         search.climb_from(search.draws(explored), space.points(given))
         rounds = 1
-        while rounds < MOST_ROUNDS and search.reached_best < OFTEN and not (search.peaks and space.stepped.size):
+        while (
+            rounds < MOST_ROUNDS
+            and search.reached_best < OFTEN
+            and not (search.peaks and space.stepped.size)
+        ):
             search.climb_from(search.draws(None))
             rounds += 1
         search.cross_thresholds()
@@ -92,7 +95,9 @@ class _Search:
         self.space, self.budget, self.random = space, budget, np.random.default_rng([seed, 12])
         self.steps = 100 + 4 * min(space.size, 200)
         affordable = budget / (self.steps * (space.gradient_cost + 10))
-        self.count = int(np.clip(affordable // FEWEST_CLIMBS * FEWEST_CLIMBS, FEWEST_CLIMBS, MOST_CLIMBS))
+        self.count = int(
+            np.clip(affordable // FEWEST_CLIMBS * FEWEST_CLIMBS, FEWEST_CLIMBS, MOST_CLIMBS)
+        )
         self.hierarchy = hierarchy_of(space)
         self.volume: Volume | None = None
         self.peaks: list[Peak] = []
@@ -116,7 +121,7 @@ class _Search:
         return Surface(self.space, addition if volume else None)
 
     def begin(self) -> None:
-        """A hierarchy's volume is first measured with its sds held at the middle of their priors."""
+        """A hierarchy's volume is first measured with its sds held at their priors' middles."""
         if self.hierarchy is None:
             return
         held = np.isin(np.arange(self.space.size), self.hierarchy.scales)
@@ -133,7 +138,10 @@ class _Search:
         for _ in range(MOST_ROUNDS):
             scores = self.random.standard_normal((space.size, SCREENED * self.count))
             points = space.points(prior_values(space.target, scores))
-            heights, self.drawn = self.surface(self.volume).heights(points), self.drawn + scores.shape[1]
+            heights, self.drawn = (
+                self.surface(self.volume).heights(points),
+                self.drawn + scores.shape[1],
+            )
             if (runs := np.flatnonzero(np.isfinite(heights))).size:
                 break
         rest = runs[half:]
@@ -176,7 +184,7 @@ class _Search:
         space, tried = self.space, None
         while self.peaks and space.stepped.size:
             best = max(self.peaks, key=lambda peak: peak.log_mass)
-            if best is tried:
+            if tried is not None and best.log_mass < tried.log_mass + 0.5:
                 return
             tried, (centre, factor, _) = best, best.normal
             covariance, starts = factor @ factor.T, []
@@ -209,9 +217,13 @@ class _Search:
         assert self.hierarchy is not None
         for _ in range(rounds):
             values = space.values(point[:, None])
-            stretch = space.log_slopes(point[:, None]) - transform.log_slopes(transform.to_unconstrained(values))
+            stretch = space.log_slopes(point[:, None]) - transform.log_slopes(
+                transform.to_unconstrained(values)
+            )
             curvature = curvature_at(self.surface(None), point) * np.exp(-stretch - stretch.T)
-            volume = Volume.of(target, Linearised.at(target, self.hierarchy, values[:, 0], curvature))
+            volume = Volume.of(
+                target, Linearised.at(target, self.hierarchy, values[:, 0], curvature)
+            )
             surface = self.surface(volume)
             factor = self._normal(surface, point).factor
             before = surface.heights(point[:, None])[0]
@@ -224,22 +236,29 @@ class _Search:
 
     def _sort(self, points: np.ndarray, heights: np.ndarray, counted: bool) -> None:
         """Give each end to the peak that it belongs to, or make it a new one."""
-        surface = self.surface(self.volume)
-        affordable = np.clip(self.budget / (2 * self.space.size * self.space.gradient_cost), 4, MOST_MEASURED)
+        space, surface = self.space, self.surface(self.volume)
+        affordable = self.budget / (2 * space.size * space.gradient_cost)
+        affordable = np.clip(affordable, 1 if space.stepped.size else 4, MOST_MEASURED)
         for at in np.argsort(-heights, kind="stable")[: np.isfinite(heights).sum()]:
             point, height = points[:, at], float(heights[at])
-            own = self._peak_at(point)
-            if own is None and (affordable < 1 or height < max(self.heights, default=-np.inf) - HOPELESS):
-                continue
-            own = self._peak_above(surface, point, height) if own is None else own
+            own, lead = self._peak_at(point), max(self.heights, default=-np.inf) - height
+            if own is None and affordable >= 1 and lead < HOPELESS:
+                if (own := self._peak_above(surface, point, height)) is None:
+                    own, affordable = self._add(point, height), affordable - 1
+            elif own is None and space.stepped.size and lead < HOPELESS / 2:
+                # The curvature is dear, and differs little between the sides of thresholds.
+                own = self._add(point, height, self.peaks[np.argmax(self.heights)].normal)
             if own is None:
-                own, affordable = len(self.peaks), affordable - 1
-                self.peaks.append(self._measured(point, self.volume))
-                self.heights.append(height)
-                self.reached.append(0)
-            elif height > self.heights[own] + VALLEY:
+                continue
+            if height > self.heights[own] + VALLEY:
                 self.peaks[own], self.heights[own] = self._measured(point, self.volume), height
             self.reached[own] += counted
+
+    def _add(self, point: np.ndarray, height: float, like: Metric | None = None) -> int:
+        self.peaks.append(self._measured(point, self.volume, like))
+        self.heights.append(height)
+        self.reached.append(0)
+        return len(self.peaks) - 1
 
     def _peak_at(self, point: np.ndarray) -> int | None:
         for at, peak in enumerate(self.peaks):
@@ -254,7 +273,9 @@ class _Search:
             line = np.outer(self.peaks[at].normal.centre - point, np.linspace(0.03, 0.97, 16))
             heights = surface.heights(point[:, None] + line)
             heights = np.r_[height, heights, self.heights[at]]
-            rims = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
+            rims = np.minimum(
+                np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1]
+            )
             if (heights > rims - VALLEY).all():
                 return int(at)
         return None
@@ -262,12 +283,25 @@ class _Search:
     def _normal(self, surface: Surface, point: np.ndarray) -> Metric:
         return from_curvature(point, curvature_at(surface, point), 2 * self.space.shape.width)
 
-    def _measured(self, point: np.ndarray, volume: Volume | None) -> Peak:
+    def _measured(
+        self, point: np.ndarray, volume: Volume | None, like: Metric | None = None
+    ) -> Peak:
         space, surface, column = self.space, self.surface(volume), point[:, None]
-        normal, slope = self._normal(surface, point), surface.slopes(column)[1][:, 0]
-        height = float(Surface(space).heights(column)[0])
+        normal = like._replace(centre=point) if like else self._normal(surface, point)
+        heights, slopes = surface.slopes(column)
+        height, slope = (
+            float((Surface(space).heights(column) if volume else heights)[0]),
+            slopes[:, 0],
+        )
         # Against a wall, it is the slope that confines the mass.
         pressed = np.log1p((normal.factor.T @ slope) @ (normal.factor.T @ slope) * 2 * np.pi) / 2
         log_volume = np.linalg.slogdet(normal.factor)[1] + space.size * math.log(2 * math.pi) / 2
         log_density = height - float(space.log_slopes(column).sum())
-        return Peak(space.values(column)[:, 0], log_density, normal, slope, height + log_volume - pressed, volume)
+        return Peak(
+            space.values(column)[:, 0],
+            log_density,
+            normal,
+            slope,
+            height + log_volume - pressed,
+            volume,
+        )

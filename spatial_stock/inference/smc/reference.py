@@ -9,7 +9,7 @@ import numpy as np
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.peaks.found import Peaks
-from spatial_stock.inference.smc.mixture import Mixture, refitted, seeded
+from spatial_stock.inference.tempering.mixture import Mixture, refitted, seeded
 
 LEAST_SHARE = 1e-5
 """Of a peak that gets a component. The Laplace approximation to its mass can be far too low."""
@@ -45,7 +45,9 @@ class Reference(NamedTuple):
         space, old = self.space, self.bases
         if space.size <= FEW:
             points = points[:, :: -(-points.shape[1] // 4096)]
-            new = refitted(seeded(points, random), points, 6).joined(old, 0.4 if old.shares.size > FEW else 0.1)
+            new = refitted(seeded(points, random), points, 6).joined(
+                old, 0.4 if old.shares.size > FEW else 0.1
+            )
             return self._replace(mixture=_with_tails(space, new, None, random))
         if space.exact:
             memberships, gradients = old.memberships(points), space.slopes(points)[1]

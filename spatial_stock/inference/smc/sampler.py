@@ -1,4 +1,4 @@
-"""Rounds of tempering, each from a better reference and with more effort, until they can be trusted.
+"""Rounds of tempering, each from a better reference and with more effort, until one is trusted.
 
 Particles that lag behind make the evidence too low, and their islands can agree on that. The run
 back from the posterior then errs the other way, so the gap between the two shows the lag.
@@ -17,10 +17,11 @@ from spatial_stock.faults import refusal
 from spatial_stock.inference.estimate import Estimate
 from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
+from spatial_stock.inference.peaks.exploring import prior_wide
 from spatial_stock.inference.peaks.found import Peaks
-from spatial_stock.inference.smc.moves import Particles, Tuning
-from spatial_stock.inference.smc.reference import Reference
-from spatial_stock.inference.smc.tempering import ISLANDS, Population, Tempering, resampled
+from spatial_stock.inference.smc.reference import FEW, Reference
+from spatial_stock.inference.tempering.moves import Particles, Tuning
+from spatial_stock.inference.tempering.stages import ISLANDS, Population, Tempering, resampled
 from spatial_stock.progress import StageProgress
 
 FEWEST, MOST = 8 * ISLANDS, 512 * ISLANDS
@@ -42,6 +43,16 @@ class Effort(NamedTuple):
     recentred: bool
     whole: bool
     """Whether the draws are wanted too, and the run back."""
+
+
+class Plan(NamedTuple):
+    """Of one round."""
+
+    reference: Reference | None
+    """None to begin from a density as wide as the prior."""
+    count: float
+    pace: float = PACE
+    tuning: Tuning | None = None
 
 
 class Round(NamedTuple):
@@ -81,9 +92,11 @@ def tempered_sample(
     checkpoint: Path | None = None,
     progress: StageProgress | None = None,
 ) -> TemperedSample:
-    """With `draws`, every round has about that many particles. A `checkpoint` is carried on from."""
+    """With `draws`, every round has about that many particles. A `checkpoint` is resumed."""
     with one_blas_thread():
-        peaks = peaks.for_sampler(gradients=effort.gradients, recentred=effort.recentred, stretched=True)
+        peaks = peaks.for_sampler(
+            gradients=effort.gradients, recentred=effort.recentred, stretched=True
+        )
     run = _Rounds(peaks, effort, seed, workers, progress or (lambda stage, fraction: None))
     options = {"seed": int(seed), "draws": draws and int(draws), "effort": list(effort)}
     records = Round, Population, Particles, Tuning
@@ -113,43 +126,65 @@ class _Rounds:
         self.strides = 2 if effort.gradients else 5
 
     def until_trusted(self, draws: int | None) -> TemperedSample:
-        space, effort = self.space, self.effort
-        reference = Reference.of_peaks(self.peaks)
-        overhead = 2 + reference.mixture.shares.size * (0.05 + space.size**2 / 5000)
-        sweep = self.strides * (space.target.cost + overhead) + 6 * space.gradient_cost * space.exact
-        cheap = effort.microseconds / (12 * sweep)
-        count, pace, tuning = max(cheap / (2 if effort.whole else 1), min(space.size, 2 * FEWEST)), PACE, None
-        for number in range(effort.rounds):
-            count = int(np.clip(-(-(draws or count) // (2 * ISLANDS)) * 2 * ISLANDS, FEWEST, draws and math.inf or MOST))
-            run = Tempering(space, reference.mixture, (self.seed, 20, number), self.workers, pace, self.strides)
-            run = run if effort.whole else replace(run, most_stages=int(max(effort.microseconds / (count * sweep), 20)))
-            forward = self._forward(run, number, count, tuning)
-            last = number == effort.rounds - 1
+        """If the draws are wanted, the first round only serves to fit the second's reference."""
+        effort, reference = self.effort, Reference.of_peaks(self.peaks)
+        count = self._affordable(reference) / (2 if effort.whole else 1)
+        plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
+        while True:
+            count = math.ceil((draws or min(plan.count, MOST)) / (2 * ISLANDS)) * 2 * ISLANDS
+            plan = plan._replace(count=max(count, FEWEST))
+            run, last = self._tempering(plan, number), number == effort.rounds - 1
+            forward = self._forward(run, number, int(plan.count), plan.tuning)
             precise = forward.standard_error <= effort.error or draws is not None
-            self._sweep(run, number, wanted=effort.whole and bool(number) and (precise or last))
-            done = self.rounds[number]
-            if effort.whole and number and (precise or last):
+            final = last or (precise and (number > 0 or not effort.whole))
+            self._sweep(run, number, wanted=final and effort.whole)
+            if final and effort.whole:
                 self._backward(run, number)
-            result = self._result(number, draws)
+            result = self._result(number)
             trusted = self._trusted(result)
-            if last or (trusted and precise and (number or not effort.whole)):
+            if last or (final and trusted):
                 return result
-            random = np.random.default_rng([self.seed, 21, number])
-            points = self._pooled(done, min(count * len(done.sweeps), 4 * KEPT), random).points
-            reference = reference.refitted(points, random)
-            assert done.last is not None
-            tuning = done.last.tuning
-            count, pace = self._more(count, pace, number, forward, cheap, trusted)
-        raise AssertionError
+            plan, number = self._next(plan, number, trusted), number + 1
 
-    def _more(
-        self, count: float, pace: float, number: int, forward: Population, cheap: float, trusted: bool
-    ) -> tuple[float, float]:
-        """The next round's particles and pace. The first refit is expected to gain the most."""
-        shortfall = (forward.standard_error / (0.8 * self.effort.error)) ** 2 / (1.5 if number else 4)
+    def _sweep_cost(self, reference: Reference | None) -> float:
+        space, components = self.space, reference.mixture.shares.size if reference else 8
+        stride = space.target.cost + 2 + components * (0.05 + space.size**2 / 5000)
+        return self.strides * stride + 6 * space.gradient_cost * space.exact
+
+    def _affordable(self, reference: Reference | None) -> float:
+        return self.effort.microseconds / (12 * self._sweep_cost(reference))
+
+    def _tempering(self, plan: Plan, number: int) -> Tempering:
+        mixture = plan.reference.mixture if plan.reference else prior_wide(self.space)
+        stream, adaptive = (self.seed, 20, number), plan.reference is None
+        run = Tempering(
+            self.space, mixture, stream, self.workers, plan.pace, self.strides, adaptive
+        )
+        stages = self.effort.microseconds / (plan.count * self._sweep_cost(plan.reference))
+        return run if self.effort.whole else replace(run, most_stages=max(int(stages), 20))
+
+    def _next(self, plan: Plan, number: int, trusted: bool) -> Plan:
+        """The first refit is expected to gain the most. Where the peaks are too many for a mixture
+        to cover, tempering from the prior does better, and takes over."""
+        done, explored = self.rounds[number], self.peaks.explored
+        error = done.forward.standard_error
+        if (
+            plan.reference
+            and explored
+            and self.space.size <= FEW
+            and error > max(2 * explored.evidence.standard_error, 1.5 * self.effort.error)
+        ):
+            return Plan(None, max(plan.count, explored.values.shape[1]))
+        random, reference = np.random.default_rng([self.seed, 21, number]), plan.reference
+        if reference is not None:
+            count = min(int(plan.count) * len(done.sweeps), 4 * KEPT)
+            reference = reference.refitted(self._pooled(done, count, random).points, random)
+        shortfall = (error / (0.8 * self.effort.error)) ** 2 / (1.5 if number else 4)
         growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
         slower = growth**0.5 if number else 1.0
-        return max(count * growth / slower, cheap), pace / slower
+        count = max(int(plan.count * growth / slower), int(self._affordable(reference)))
+        assert done.last is not None
+        return Plan(reference, count, plan.pace / slower, done.last.tuning if reference else None)
 
     def _trusted(self, result: TemperedSample) -> bool:
         witnesses = [result.backward] if result.backward else []
@@ -163,7 +198,9 @@ class _Rounds:
         self.checkpoint.save_if_due(tuple(self.rounds))
         return latest
 
-    def _forward(self, run: Tempering, number: int, count: int, tuning: Tuning | None) -> Population:
+    def _forward(
+        self, run: Tempering, number: int, count: int, tuning: Tuning | None
+    ) -> Population:
         if number == len(self.rounds):
             first = run.begin(count, tuning)
             if not np.isfinite(first.particles.log_density).any():
@@ -185,9 +222,15 @@ class _Rounds:
         """At the posterior: a few times for the next reference, or until there are enough draws."""
         state = self.rounds[number]
         if state.last is None:
-            state = self._keep(number, state._replace(sweeps=(state.forward.particles,), last=state.forward))
+            state = self._keep(
+                number, state._replace(sweeps=(state.forward.particles,), last=state.forward)
+            )
         count = state.forward.particles.log_density.size
-        least = min(-(-(KEPT if wanted else 4 * self.space.size + 500) // count), 6) if self.effort.whole else 1
+        least = (
+            min(-(-(KEPT if wanted else 4 * self.space.size + 500) // count), 6)
+            if self.effort.whole
+            else 1
+        )
         while len(state.sweeps) < least or (
             wanted
             and len(state.sweeps) < MOST_SWEEPS
@@ -196,7 +239,9 @@ class _Rounds:
             self.progress(f"moving {count} particles in the posterior", None)
             assert state.last is not None
             last = run.moved(state.last)
-            state = self._keep(number, state._replace(sweeps=(*state.sweeps, last.particles), last=last))
+            state = self._keep(
+                number, state._replace(sweeps=(*state.sweeps, last.particles), last=last)
+            )
 
     def _backward(self, run: Tempering, number: int) -> None:
         """With half of each island."""
@@ -205,11 +250,17 @@ class _Rounds:
             assert state.last is not None
             particles = state.last.particles.take(slice(None, None, 2))
             first = state.forward.log_ratios - state.forward.log_ratio
-            backward = Population(particles, 1.0, first, state.last.tuning, correlation=state.last.correlation)
+            backward = Population(
+                particles, 1.0, first, state.last.tuning, correlation=state.last.correlation
+            )
             state = self._keep(number, state._replace(backward=backward))
         while state.backward is not None and state.backward.power > state.first[0]:
-            self.progress(f"tempering back, as a check of round {number + 1}", 1 - state.backward.power)
-            state = self._keep(number, state._replace(backward=run.stage(state.backward, state.first[0])))
+            self.progress(
+                f"tempering back, as a check of round {number + 1}", 1 - state.backward.power
+            )
+            state = self._keep(
+                number, state._replace(backward=run.stage(state.backward, state.first[0]))
+            )
 
     def _effective(self, state: Round) -> np.ndarray:
         """From the scatter of the islands' means, on the scale of ranks."""
@@ -227,7 +278,7 @@ class _Rounds:
         weights = np.tile(np.repeat(state.forward.island_weights, size), len(state.sweeps))
         return every.take(random.permutation(resampled(weights[None], count, random)[0]))
 
-    def _result(self, number: int, draws: int | None) -> TemperedSample:
+    def _result(self, number: int) -> TemperedSample:
         state, random = self.rounds[number], np.random.default_rng([self.seed, 23])
         forward, backward = state.forward, None
         if state.backward is not None:
@@ -235,7 +286,9 @@ class _Rounds:
             backward = Estimate(estimate, state.backward.standard_error)
         count = forward.particles.log_density.size
         points = self._pooled(state, min(count * len(state.sweeps), KEPT), random).points
-        runs = [each for own in self.rounds[: number + 1] for each in (own.last, own.backward) if each]
+        runs = [
+            each for own in self.rounds[: number + 1] for each in (own.last, own.backward) if each
+        ]
         return TemperedSample(
             values=self.peaks.coordinates.back(self.space.values(points)),
             evidence=Estimate(forward.log_ratio, forward.standard_error),

@@ -28,7 +28,9 @@ class Mixture(NamedTuple):
     @classmethod
     def of(cls, normals: Sequence[Metric], weights: np.ndarray) -> Mixture:
         centres, factors, inverses = map(np.stack, zip(*normals, strict=True))
-        return cls(weights / weights.sum(), centres, factors, inverses, np.linalg.slogdet(factors)[1])
+        return cls(
+            weights / weights.sum(), centres, factors, inverses, np.linalg.slogdet(factors)[1]
+        )
 
     @property
     def freedom(self) -> int:
@@ -131,5 +133,7 @@ def _matched(old: list[Metric], points: np.ndarray, memberships: np.ndarray) -> 
             scatter += (size + 2 + 1e-10 * np.trace(scatter)) * np.eye(size)
             root = np.linalg.cholesky(scatter / (count + size + 2))
             factor = normal.factor @ root
-            normals.append(Metric(normal.colour(mean[:, None])[:, 0], factor, np.linalg.inv(factor)))
+            normals.append(
+                Metric(normal.colour(mean[:, None])[:, 0], factor, np.linalg.inv(factor))
+            )
     return Mixture.of(normals, counts[counts >= 0.5])

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.inference.density.unconstrained import Unconstrained
-from spatial_stock.inference.smc.mixture import Mixture, by_component, log_sum
+from spatial_stock.inference.tempering.mixture import Mixture, by_component, log_sum
 
 FRESH = 0.3
 """The share of the moves without gradients that propose a wholly new draw of the mixture."""
+HOPS = 0.5
+"""The share of the rest that try to hop over a threshold, if there is any."""
 PATH = 1.6
 """Of a Hamiltonian move, in standard deviations: a quarter of an orbit leaves no correlation."""
 MOST_LEAPS = 24
@@ -34,12 +36,10 @@ class Tuning(NamedTuple):
     """Of a move without gradients: the share of the way to a new draw."""
     leap: float
     """The step of a Hamiltonian move, in standard deviations."""
-    reach: float = 1.0
-    """Of its path, as a multiple of `PATH`."""
 
     @property
     def leaps(self) -> int:
-        return min(math.ceil(self.reach * PATH / self.leap), MOST_LEAPS)
+        return min(math.ceil(PATH / self.leap), MOST_LEAPS)
 
     def after(self, strides_taken: float, paths_taken: float) -> Tuning:
         stride = min(self.stride * math.exp(2.5 * (strides_taken - 0.35)), 1.0)
@@ -106,14 +106,28 @@ def _strides(
         stride = np.minimum(job.tuning.stride * np.exp(random.uniform(-1.2, 0.8, count)), 1.0)
         stride[fresh] = 1.0
         noise = random.standard_normal((size, count))
-        trials = kernel.colour(np.sqrt(1 - stride**2) * white + stride * np.sqrt(spread) * noise, components)
+        trials = kernel.colour(
+            np.sqrt(1 - stride**2) * white + stride * np.sqrt(spread) * noise, components
+        )
+        hopping = ~fresh & (random.random(count) < HOPS * bool(space.stepped.size))
+        trials[:, hopping] = _hopped(space, points[:, hopping], random)
         found = space.log_density(trials)
         new_ratio, new_parts = excess(trials, found)
-        take = np.log(random.random(count)) < new_ratio - ratio
+        gain = new_ratio - ratio
+        gain[hopping] += log_sum(new_parts[:, hopping]) - log_sum(parts[:, hopping])
+        take = np.log(random.random(count)) < gain
         points, parts = np.where(take, trials, points), np.where(take, new_parts, parts)
         log_density, ratio = np.where(take, found, log_density), np.where(take, new_ratio, ratio)
-        taken.append(take[~fresh].mean())
+        taken.append(take[~fresh & ~hopping].mean())
     return Particles(points, log_density), float(np.mean(taken))
+
+
+def _hopped(space: Unconstrained, points: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """One parameter that has thresholds takes a step as wide as its prior."""
+    if count := points.shape[1]:
+        which = random.choice(space.stepped, count)
+        points[which, np.arange(count)] += space.shape.width[which] * random.standard_normal(count)
+    return points
 
 
 def _path(
@@ -135,7 +149,7 @@ def _path(
         return power * (log_density - log_sum(parts)) + own - (momentum**2).sum(0) / 2
 
     # A few particles take far shorter steps, and so can leave a place that is too narrow for most.
-    leap = job.tuning.leap * random.uniform(0.6, 1.2, count)
+    leap: np.ndarray = job.tuning.leap * random.uniform(0.6, 1.2, count)
     leap *= np.where(random.random(count) < 0.1, 10 ** random.uniform(-1.3, 0, count), 1.0)
     white, momentum = reference.whiten(start, components), random.standard_normal((size, count))
     before = height(parts, log_density, momentum)

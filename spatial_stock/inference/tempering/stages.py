@@ -14,8 +14,8 @@ import numpy as np
 
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.parallel.workers import Workers
-from spatial_stock.inference.smc.mixture import Mixture, log_sum, refitted, seeded
-from spatial_stock.inference.smc.moves import Particles, Sweep, Tuning, sweep
+from spatial_stock.inference.tempering.mixture import Mixture, log_sum, refitted, seeded
+from spatial_stock.inference.tempering.moves import Particles, Sweep, Tuning, sweep
 
 ISLANDS = 32
 LAST_STEP = 0.07
@@ -50,8 +50,11 @@ class Population(NamedTuple):
 
     @property
     def standard_error(self) -> float:
+        """Widely scattered islands are lognormal, and their own variance misses the rare large."""
         variance = ISLANDS * self.island_weights.var(ddof=1)
-        return math.sqrt(max(variance, self.least_variance))
+        middle, upper = np.quantile(self.log_ratios.clip(-1e300), [0.5, 0.84])
+        lognormal = math.expm1(min(upper - middle, 3.0) ** 2) / ISLANDS
+        return math.sqrt(max(variance, self.least_variance, lognormal if lognormal > 0.02 else 0))
 
     def pooled(self, random: np.random.Generator) -> Particles:
         """As many particles again, with each island's by its share of the evidence."""
@@ -112,11 +115,20 @@ class Tempering:
         leaps = (state.tuning.leaps + 1) * (space.exact and not self.adaptive)
         work = count * (self.strides * space.target.cost + leaps * space.gradient_cost)
         most = min(MOST_CHUNKS, max(count // space.target.batch, 1))
-        chunks = 2 if self.adaptive else 2 ** int(np.log2(np.clip(work / CHUNK_MICROSECONDS, 1, most)))
+        chunks = (
+            2 if self.adaptive else 2 ** int(np.log2(np.clip(work / CHUNK_MICROSECONDS, 1, most)))
+        )
         parts = [state.particles.take(own) for own in np.array_split(np.arange(count), chunks)]
         kernels = [self._kernel(state, part) for part in reversed(parts)]
         jobs = [
-            Sweep((*self.stream, 2, state.stages, at), part, state.power, state.tuning, self.strides, own)
+            Sweep(
+                (*self.stream, 2, state.stages, at),
+                part,
+                state.power,
+                state.tuning,
+                self.strides,
+                own,
+            )
             for at, (part, own) in enumerate(zip(parts, kernels, strict=True))
         ]
         swept = list(self.workers.map(sweep, (space, self.reference), jobs))
@@ -149,9 +161,11 @@ class Tempering:
         pace *= 1.25 ** max(state.stages - 0.8 * self.most_stages, 0)
         way, excess = math.copysign(1, end - state.power), excess[np.isfinite(excess)]
         if self.adaptive:
-            longest = 1 - state.power
+            longest = abs(end - state.power)
         else:
-            longest = min(max((1 - state.power) / (1.5 + way / 2), LAST_STEP), abs(end - state.power))
+            longest = min(
+                max((1 - state.power) / (1.5 + way / 2), LAST_STEP), abs(end - state.power)
+            )
 
         def too_long(step: float) -> bool:
             return bool(excess.size) and math.log1p(_variance(way * step * excess)) > pace**2
@@ -172,5 +186,5 @@ def _variance(logs: np.ndarray) -> float:
 
 
 def _rank_correlation(before: np.ndarray, after: np.ndarray) -> float:
-    ranks = [each.argsort(kind="stable").argsort() for each in (before, after)]
-    return float(np.corrcoef(ranks)[0, 1])
+    one, other = (each.argsort(kind="stable").argsort() - each.size / 2 for each in (before, after))
+    return float(one @ other / (one @ one))

@@ -1,0 +1,1 @@
+"""Particles that are led from one density to another."""
