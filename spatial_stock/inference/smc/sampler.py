@@ -50,7 +50,7 @@ class Plan(NamedTuple):
 
     reference: Reference | None
     """None to begin from a density as wide as the prior."""
-    count: float
+    particles: float
     pace: float = PACE
     tuning: Tuning | None = None
 
@@ -131,10 +131,10 @@ class _Rounds:
         count = self._affordable(reference) / (2 if effort.whole else 1)
         plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
         while True:
-            count = math.ceil((draws or min(plan.count, MOST)) / (2 * ISLANDS)) * 2 * ISLANDS
-            plan = plan._replace(count=max(count, FEWEST))
+            count = math.ceil((draws or min(plan.particles, MOST)) / (2 * ISLANDS)) * 2 * ISLANDS
+            plan = plan._replace(particles=max(count, FEWEST))
             run, last = self._tempering(plan, number), number == effort.rounds - 1
-            forward = self._forward(run, number, int(plan.count), plan.tuning)
+            forward = self._forward(run, number, int(plan.particles), plan.tuning)
             precise = forward.standard_error <= effort.error or draws is not None
             final = last or (precise and (number > 0 or not effort.whole))
             self._sweep(run, number, wanted=final and effort.whole)
@@ -160,7 +160,7 @@ class _Rounds:
         run = Tempering(
             self.space, mixture, stream, self.workers, plan.pace, self.strides, adaptive
         )
-        stages = self.effort.microseconds / (plan.count * self._sweep_cost(plan.reference))
+        stages = self.effort.microseconds / (plan.particles * self._sweep_cost(plan.reference))
         return run if self.effort.whole else replace(run, most_stages=max(int(stages), 20))
 
     def _next(self, plan: Plan, number: int, trusted: bool) -> Plan:
@@ -174,15 +174,15 @@ class _Rounds:
             and self.space.size <= FEW
             and error > max(2 * explored.evidence.standard_error, 1.5 * self.effort.error)
         ):
-            return Plan(None, max(plan.count, explored.values.shape[1]))
+            return Plan(None, max(plan.particles, explored.values.shape[1]))
         random, reference = np.random.default_rng([self.seed, 21, number]), plan.reference
         if reference is not None:
-            count = min(int(plan.count) * len(done.sweeps), 4 * KEPT)
+            count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
             reference = reference.refitted(self._pooled(done, count, random).points, random)
         shortfall = (error / (0.8 * self.effort.error)) ** 2 / (1.5 if number else 4)
         growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
         slower = growth**0.5 if number else 1.0
-        count = max(int(plan.count * growth / slower), int(self._affordable(reference)))
+        count = max(int(plan.particles * growth / slower), int(self._affordable(reference)))
         assert done.last is not None
         return Plan(reference, count, plan.pace / slower, done.last.tuning if reference else None)
 

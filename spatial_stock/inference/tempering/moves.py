@@ -149,7 +149,7 @@ def _path(
         return power * (log_density - log_sum(parts)) + own - (momentum**2).sum(0) / 2
 
     # A few particles take far shorter steps, and so can leave a place that is too narrow for most.
-    leap: np.ndarray = job.tuning.leap * random.uniform(0.6, 1.2, count)
+    leap = job.tuning.leap * (0.6 + 0.6 * random.random(count))
     leap *= np.where(random.random(count) < 0.1, 10 ** random.uniform(-1.3, 0, count), 1.0)
     white, momentum = reference.whiten(start, components), random.standard_normal((size, count))
     before = height(parts, log_density, momentum)
