@@ -31,6 +31,13 @@ def add_up(array: Array, axis: int) -> Array:
         return array
     if not is_jax(array) or not length or array.shape[-1] == 1:
         return array.sum(axis, keepdims=True)
+    from spatial_stock.arrays.primitives import summed
+
+    return summed(array, axis, _sum_of_slices)
+
+
+def _sum_of_slices(array: Array, axis: int) -> Array:
+    length = array.shape[axis]
 
     def part(start: int, stop: int) -> Array:
         return array[(slice(None),) * axis + (slice(start, stop),)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import jax
@@ -33,6 +34,18 @@ def vector_log(x: Array) -> Array:
 
 
 vector_log.defjvps(lambda change, _, x: change / x)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
+def summed(array: Array, axis: int, total: Any) -> Array:
+    """`total(array, axis)`, a sum whose transpose is a broadcast and not a pad for each slice."""
+    return total(array, axis)
+
+
+@summed.defjvp
+def _summed_change(axis: int, total: Any, arrays: Any, changes: Any) -> tuple[Array, Array]:
+    change = jax.lax.optimization_barrier(changes[0].sum(axis, keepdims=True))
+    return summed(arrays[0], axis, total), change
 
 
 def pooled(array: Array, pooling: Any) -> Array:
