@@ -17,7 +17,8 @@ Array: TypeAlias = Any
 
 Carry = TypeVar("Carry")
 
-_CELLS_IN_ONE_KERNEL = 1000
+KEPT = "kept"
+"""Marks what is dear to work out and small to store, so that `recomputed` stores it."""
 
 
 def _leaves(tree: Any) -> Iterator[Any]:
@@ -74,18 +75,30 @@ def log(array: Array) -> Array:
     return namespace(array).log(array)
 
 
-def stored(array: Array) -> Array:
-    """The same values, which the compiler works out once and not again for each use."""
+def expm1(array: Array) -> Array:
     if is_jax(array):
-        import jax
+        from spatial_stock.arrays.primitives import vector_expm1
 
-        return jax.lax.optimization_barrier(array)
-    return array
+        return vector_expm1(array)
+    return np.expm1(array)
 
 
-def stored_in_loop(array: Array) -> Array:
-    """`stored`, except for one draw of few cells: that loop is faster compiled as one kernel."""
-    return array if array.shape[-1] == 1 and array.size <= _CELLS_IN_ONE_KERNEL else stored(array)
+def as_root(
+    root: Any, arguments: Any, residual: Callable[..., Any], solve: Callable[..., Any]
+) -> Any:
+    """A root that was found without derivatives, given those of the implicit function theorem.
+
+    `residual(root, arguments)` is 0. `solve(root, arguments, r)` is the Newton step for a residual
+    `r`. Neither may close over an array that has derivatives.
+    """
+    if is_jax(root):
+        from jax.ad_checkpoint import checkpoint_name
+
+        from spatial_stock.arrays.primitives import implicit
+
+        kept = map_arrays(lambda array: checkpoint_name(array, KEPT), held_constant(root))
+        return implicit(residual, solve, kept, arguments)
+    return root
 
 
 def recomputed(function: Callable[..., Any], *trees: Any) -> Callable[..., Any]:
@@ -93,7 +106,8 @@ def recomputed(function: Callable[..., Any], *trees: Any) -> Callable[..., Any]:
     if is_jax(trees):
         import jax
 
-        return jax.checkpoint(function, prevent_cse=False)
+        policy = jax.checkpoint_policies.save_only_these_names(KEPT)
+        return jax.checkpoint(function, prevent_cse=False, policy=policy)
     return function
 
 

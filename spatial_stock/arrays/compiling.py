@@ -11,22 +11,28 @@ from typing import Any
 import jax
 
 from spatial_stock.arrays.cache import cache_folder
+from spatial_stock.arrays.kernels import planned
 
 jax.config.update("jax_enable_x64", True)
 
-# This setting has no other way in. Once JAX has been used it goes unseen, which is only slower.
+_BACKEND_SETTINGS = (
+    # Such a loop becomes one kernel: calling its operations one by one costs more than they do.
+    "xla_cpu_small_while_loop_byte_threshold=30000000",
+    # A loop over 32 draws or fewer would be unrolled first, and then never vectorised.
+    "xla_cpu_disable_loop_unrolling",
+)
+# These have no other way in. Once JAX has been used they go unseen, which is only slower.
 if "xla_backend_extra_options" not in (_flags := os.environ.get("XLA_FLAGS", "")):
-    _small = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000"
-    os.environ["XLA_FLAGS"] = f"{_flags} {_small}".strip()
+    _settings = f"--xla_backend_extra_options={','.join(_BACKEND_SETTINGS)}"
+    os.environ["XLA_FLAGS"] = f"{_flags} {_settings}".strip()
 
 _PASSES, _ONE_KERNEL = "xla_disable_hlo_passes", "small-while-loop-hoisting"
 CURE = {"xla_cpu_use_fusion_emitters": False}
 """With these emitters, jaxlib 0.8.3 to 0.10.2 get the gradient of ageing wrong in silence.
 Later versions are right, and reject the option."""
 TUNING = {
-    # Keep the barriers of `backend.stored` until after fusion. And leave each loop on one
-    # thread: the workers already fill the cores.
-    _PASSES: "cse_barrier_expander,cpu-parallel-task-assigner",
+    # Leave each loop on one thread: the workers already fill the cores.
+    _PASSES: "cpu-parallel-task-assigner",
     "xla_cpu_multi_thread_eigen": False,
     # A call to this library costs more than the small sums that it would be used for.
     "xla_cpu_experimental_ynn_fusion_type": "",
@@ -37,27 +43,24 @@ _first_use = threading.Lock()
 
 
 def compiled(function: Callable[..., Any], *, one_draw: bool = False) -> Callable[..., Any]:
-    """`jax.jit`, with the cure for a fault in the compiler, and a cache between runs.
+    """`jax.jit`, with planned storage, the cure for a fault in the compiler, and a cache.
 
-    With `one_draw`, each small loop becomes one kernel: calling its operations one by one
-    would cost more than doing them.
+    Call the result; do not differentiate it. `one_draw` makes no difference.
     """
     with _first_use:
         options = _options()
-    apart = (
-        {**options, _PASSES: f"{options[_PASSES]},{_ONE_KERNEL}"} if _PASSES in options else options
-    )
-    plain = jax.jit(function, compiler_options=apart)
-    if not one_draw:
-        return plain
-    chosen = jax.jit(function, compiler_options=options)
+    if _PASSES not in options:
+        return jax.jit(function, compiler_options=options)
+    apart = f"{options[_PASSES]},{_ONE_KERNEL}"
+    plain = jax.jit(function, compiler_options={**options, _PASSES: apart})
+    chosen = jax.jit(planned(function), compiler_options=options)
 
     def call(*arguments: Any) -> Any:
         nonlocal chosen
         try:
             return chosen(*arguments)
-        except jax.errors.JaxRuntimeError:
-            # Some operations, such as a barrier, cannot be put in such a kernel.
+        except (jax.errors.JaxRuntimeError, ImportError):
+            # A version of the compiler may lack the barrier, or refuse an operation in one kernel.
             chosen = plain
             return plain(*arguments)
 

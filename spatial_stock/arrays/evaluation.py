@@ -3,16 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
-from spatial_stock.arrays.backend import Array, is_jax, stored
+from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.terms import Apply, Join, Source, Term, in_order
-
-_MANY_CELLS = 1000
 
 
 def map_fields(function: Callable[[Any], Any], tree: Any, kind: Callable[[Any], bool]) -> Any:
@@ -38,21 +33,6 @@ def terms_in(tree: Any) -> list[Term]:
     return found
 
 
-def _computed(term: Term, arrays: list[Array], draw_axes: int) -> Array:
-    """With one draw the compiler would redo small arrays for each cell of the large ones."""
-    if not is_jax(arrays) or any(array.shape[-1] > 1 for array in arrays):
-        return term.compute(arrays, draw_axes)
-    if isinstance(term, Apply):
-        size = math.prod(np.broadcast_shapes(*(array.shape for array in arrays)))
-        if size >= _MANY_CELLS:
-            arrays = [stored(array) if array.size < size else array for array in arrays]
-        result = term.compute(arrays, draw_axes)
-        return stored(result) if size >= _MANY_CELLS and term.operation == "normal_cdf" else result
-    if max(term.size, *(array.size for array in arrays)) < _MANY_CELLS // 5:
-        return term.compute(arrays, draw_axes)
-    return stored(term.compute([stored(array) for array in arrays], draw_axes))
-
-
 class Evaluator:
     """The arrays of terms, `shape + draws`, given the sources. Each is worked out once."""
 
@@ -73,7 +53,7 @@ class Evaluator:
                 known[part.key] = self._sources[part.name]
             else:
                 arrays = [known[argument.key] for argument in part.arguments]
-                known[part.key] = _computed(part, arrays, self._draw_axes)
+                known[part.key] = part.compute(arrays, self._draw_axes)
         return known[term.key]
 
     def given(self, sources: Mapping[Hashable, Array]) -> Evaluator:

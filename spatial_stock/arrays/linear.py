@@ -24,6 +24,24 @@ def solve_dominant(matrix: Array, right: Array, least_pivot: float = 1e-300) -> 
     return xp.stack(solved)
 
 
+def solve_entries(matrix: list[list[Array]], right: list[Array], least_pivot: float) -> list[Array]:
+    """`solve_dominant` for a few unknowns whose entries are separate arrays, and stay so."""
+    if not right:
+        return []
+    (corner, *top), *rows = matrix
+    pivot = namespace(corner).maximum(corner, least_pivot)
+    top, first = [entry / pivot for entry in top], right[0] / pivot
+    rest = solve_entries(
+        [
+            [entry - row[0] * above for entry, above in zip(row[1:], top, strict=True)]
+            for row in rows
+        ],
+        [entry - row[0] * first for entry, row in zip(right[1:], rows, strict=True)],
+        least_pivot,
+    )
+    return [first - sum(above * x for above, x in zip(top, rest, strict=True)), *rest]
+
+
 def pivots_of(matrix: Array, least_pivot: float) -> Array:
     """`[i, ...]`, as `solve_dominant` finds them. Their product is the determinant."""
     return namespace(matrix).stack(_eliminated(matrix, matrix[0], least_pivot)[2])

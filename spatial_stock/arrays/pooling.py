@@ -26,29 +26,7 @@ def take_rows(array: Array, index: np.ndarray) -> Array:
 
 def add_up(array: Array, axis: int) -> Array:
     """The sum along an axis, which is kept with length 1."""
-    length = array.shape[axis]
-    if length == 1:
-        return array
-    if not is_jax(array) or not length or array.shape[-1] == 1:
-        return array.sum(axis, keepdims=True)
-    from spatial_stock.arrays.primitives import summed
-
-    return summed(array, axis, _sum_of_slices)
-
-
-def _sum_of_slices(array: Array, axis: int) -> Array:
-    length = array.shape[axis]
-
-    def part(start: int, stop: int) -> Array:
-        return array[(slice(None),) * axis + (slice(start, stop),)]
-
-    if length <= _UNROLLED:
-        # The compiler runs additions of slices across the draws as vectors, but not a reduction.
-        return sum((part(i, i + 1) for i in range(1, length)), part(0, 1))
-    # Nor does it vectorise a loop that overwrites its input, which a halved result cannot do.
-    half = length // 2
-    total = (part(0, half) + part(half, 2 * half)).sum(axis, keepdims=True)
-    return total + part(length - 1, length) if length % 2 else total
+    return array if array.shape[axis] == 1 else array.sum(axis, keepdims=True)
 
 
 class Pooling:
@@ -120,13 +98,29 @@ class Pooling:
         return xp.concatenate(sums)[np.argsort(np.argsort(self.sizes, kind="stable"))]
 
 
+def _rows_at(array: Array, index: np.ndarray) -> Array:
+    """`array[index]`. JAX's own indexing adds operations to deal with a negative index."""
+    if not is_jax(array) or not index.size:
+        return array[index]
+    from jax import lax
+
+    kept = tuple(range(index.ndim, index.ndim + array.ndim - 1))
+    return lax.gather(
+        array,
+        index[..., None].astype(np.int32),
+        lax.GatherDimensionNumbers(kept, (0,), (0,)),
+        (1, *array.shape[1:]),
+        mode="promise_in_bounds",
+    )
+
+
 def _sum_of_rows(array: Array, slots: np.ndarray) -> Array:
     xp = namespace(array)
 
     def rows(index: np.ndarray) -> Array:
         if index.size == 1:
             return array[index.item() : index.item() + 1].reshape(index.shape + array.shape[1:])
-        found, absent = array[index.clip(0)], index < 0
+        found, absent = _rows_at(array, index.clip(0)), index < 0
         mask = absent.reshape(index.shape + (1,) * (array.ndim - 1))
         return xp.where(mask, 0.0, found) if absent.any() else found
 

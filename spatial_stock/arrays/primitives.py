@@ -1,4 +1,4 @@
-"""Two operations whose versions in JAX are slow on a CPU: the logarithm, and pooling rows."""
+"""Operations whose versions or derivatives in JAX are slow on a CPU."""
 
 from __future__ import annotations
 
@@ -36,16 +36,30 @@ def vector_log(x: Array) -> Array:
 vector_log.defjvps(lambda change, _, x: change / x)
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
-def summed(array: Array, axis: int, total: Any) -> Array:
-    """`total(array, axis)`, a sum whose transpose is a broadcast and not a pad for each slice."""
-    return total(array, axis)
+@jax.custom_jvp
+def vector_expm1(x: Array) -> Array:
+    """`exp(x) - 1`, from its series where the subtraction would lose digits."""
+    series = x / math.factorial(_SERIES_TERMS)
+    for term in range(_SERIES_TERMS - 1, 0, -1):
+        series = (series + 1 / math.factorial(term)) * x
+    return jnp.where(abs(x) < 0.125, series, jnp.exp(x) - 1)
 
 
-@summed.defjvp
-def _summed_change(axis: int, total: Any, arrays: Any, changes: Any) -> tuple[Array, Array]:
-    change = jax.lax.optimization_barrier(changes[0].sum(axis, keepdims=True))
-    return summed(arrays[0], axis, total), change
+vector_expm1.defjvps(lambda change, _, x: change * jnp.exp(x))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def implicit(residual: Any, solve: Any, root: Array, arguments: Any) -> Array:
+    """See `backend.as_root`."""
+    return root
+
+
+@implicit.defjvp
+def _implicit_change(residual: Any, solve: Any, inputs: Any, changes: Any) -> tuple[Array, Array]:
+    # The root enters through `implicit` again, which makes the higher derivatives right too.
+    root, arguments = implicit(residual, solve, *inputs), inputs[1]
+    change = jax.jvp(partial(residual, root), (arguments,), (changes[1],))[1]
+    return root, solve(root, arguments, change)
 
 
 def pooled(array: Array, pooling: Any) -> Array:

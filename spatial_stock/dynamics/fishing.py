@@ -10,11 +10,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
-from spatial_stock.arrays.backend import Array, held_constant, namespace, scan, stored_in_loop
+from spatial_stock.arrays.backend import (
+    Array,
+    as_root,
+    expm1,
+    held_constant,
+    namespace,
+    repeat_while,
+)
 from spatial_stock.arrays.evaluation import map_fields
-from spatial_stock.arrays.linear import solve_dominant
+from spatial_stock.arrays.linear import solve_entries
 from spatial_stock.arrays.pooling import Pooling, add_up
 
 EXACT_SHARE = 0.85
@@ -25,7 +33,10 @@ HIGHEST_MORTALITY = 5.0
 """The most that one fleet's continuous fishing for a given catch may add to an age in a step."""
 PENALTY = 1000.0
 TINY = 1e-100
-_BARANOV_ITERATIONS = 14
+_MOST_ITERATIONS = 16
+_SETTLED = 1e-8
+"""After a Newton step of this relative size, only rounding error is left."""
+_LEAST_PIVOT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -150,7 +161,7 @@ def _pulses(
         shares = [f.selectivity * grounds.spread(r) for f, r in zip(fleets, rates, strict=True)]
         asked = sum(shares[1:], shares[0])
         granted = _capped(asked)
-        removed = stored_in_loop(numbers * granted)
+        removed = numbers * granted
         for i, fleet in enumerate(fleets):
             caught = removed if len(fleets) == 1 else removed * shares[i] / _at_least(asked, TINY)
             removals[fleet.index] = Removals(
@@ -169,7 +180,7 @@ def _mean_survival(hazard: Array) -> tuple[Array, Array]:
     xp = namespace(hazard)
     small = hazard < 1e-5
     safe = xp.where(small, 1.0, hazard)
-    dead = -xp.expm1(-safe)
+    dead = -expm1(-safe)
     return (
         xp.where(small, 1 - hazard / 2 + hazard**2 / 6, dead / safe),
         xp.where(small, hazard / 3 - 0.5, (1 - dead - dead / safe) / safe),
@@ -199,39 +210,85 @@ def _baranov(numbers: Array, mortality: Mortality, removals: dict[int, Removals]
     return hazard
 
 
+class _Catches(NamedTuple):
+    """The equations `rate = catch / vulnerable`, for the continuous fleets that have a catch."""
+
+    other_hazard: Array
+    selectivities: list[Array]
+    offered: list[Array]
+    """Numbers times selectivity times weight."""
+    catches: list[Array]
+    ceilings: list[Array]
+
+
 def _baranov_rates(numbers: Array, mortality: Mortality) -> list[Array]:
-    """Each fleet's rate: as given, or found by Newton's method on `rate = catch / vulnerable`."""
-    xp, grounds = namespace(numbers), mortality.grounds
-    solved = [fleet for fleet in mortality.continuous if fleet.rate is None]
-
-    def all_rates(unknown: Array) -> list[Array]:
-        found = iter(unknown)
-        return [next(found) if f.rate is None else f.rate for f in mortality.continuous]
-
+    """Each fleet's rate: as given, or as found from its catch."""
+    grounds, fleets = mortality.grounds, mortality.continuous
+    solved = [fleet for fleet in fleets if fleet.rate is None]
     if not solved:
-        return all_rates(())
-    offered = [numbers * fleet.selected_weight for fleet in solved]
-    ceilings = [highest_rate(numbers, fleet, grounds) for fleet in solved]
-    ceiling = xp.stack(ceilings)
+        return [fleet.rate for fleet in fleets]
+    given = (f.selectivity * grounds.spread(f.rate) for f in fleets if f.rate is not None)
+    equations = _Catches(
+        sum(given, mortality.natural),
+        [fleet.selectivity for fleet in solved],
+        [numbers * fleet.selected_weight for fleet in solved],
+        [fleet.catch for fleet in solved],
+        [highest_rate(numbers, fleet, grounds) for fleet in solved],
+    )
+    zeros = namespace(numbers).zeros_like(_on_grounds(numbers, grounds))
+    found = iter(
+        as_root(
+            _newton(grounds, [zeros] * len(solved), held_constant(equations)),
+            equations,
+            lambda rates, at: _linearised(grounds, rates, at)[1],
+            lambda rates, at, residuals: _step(_linearised(grounds, rates, at)[0], residuals),
+        )
+    )
+    return [next(found) if fleet.rate is None else fleet.rate for fleet in fleets]
 
-    def improve(unknown: Array, _: None) -> tuple[Array, None]:
-        alive, slope = _mean_survival(_hazard(mortality, all_rates(unknown)))
-        residuals, rows = [], []
-        for i, fleet in enumerate(solved):
-            vulnerable = _on_grounds(offered[i] * alive, grounds)
-            wanted = rate_for(fleet.catch, vulnerable)
-            free = (wanted < ceilings[i]) | (unknown[i] < ceilings[i])
-            gain = xp.where(free, wanted / (vulnerable + TINY), 0.0)
-            pulls = [_on_grounds(offered[i] * slope * f.selectivity, grounds) for f in solved]
-            rows.append(xp.stack([(i == j) + gain * pull for j, pull in enumerate(pulls)]))
-            residuals.append(xp.where(free, wanted - unknown[i], 0.0))
-        # At the root the matrix does not affect the derivative, so it is spared the work.
-        step = solve_dominant(held_constant(xp.stack(rows)), xp.stack(residuals), 1e-3)
-        return xp.clip(unknown + step, 0.0, ceiling), None
 
-    start = xp.stack([xp.zeros_like(_on_grounds(numbers, grounds)) for _ in solved])
-    rough = held_constant(scan(improve, start, None, _BARANOV_ITERATIONS)[0])
-    return all_rates(scan(improve, rough, None, 2)[0])
+def _newton(grounds: Pooling, start: list[Array], equations: _Catches) -> list[Array]:
+    xp = namespace(start)
+
+    def improve(state: tuple[Array, list[Array], Array]) -> tuple[Array, list[Array], Array]:
+        rounds, rates, unsettled = state
+        steps = _step(*_linearised(grounds, rates, equations))
+        # A ground that has settled is left alone, so that the rest of its batch cannot affect it.
+        better = [
+            xp.where(unsettled > 0, xp.clip(rate + step, 0.0, ceiling), rate)
+            for rate, step, ceiling in zip(rates, steps, equations.ceilings, strict=True)
+        ]
+        moved = (abs(new - old) > _SETTLED * new for new, old in zip(better, rates, strict=True))
+        return rounds + 1, better, sum(xp.where(each, 1.0, 0.0) for each in moved)
+
+    return repeat_while(
+        lambda state: (state[0] < _MOST_ITERATIONS) & (state[2].sum() > 0),
+        improve,
+        (0, start, start[0] + 1),
+    )[1]
+
+
+def _linearised(
+    grounds: Pooling, rates: list[Array], equations: _Catches
+) -> tuple[list[list[Array]], list[Array]]:
+    """The matrix and the residuals of a Newton step. A fleet at its ceiling stays there."""
+    xp, (hazard, selectivities, *by_fleet) = namespace(rates), equations
+    for selectivity, rate in zip(selectivities, rates, strict=True):
+        hazard = hazard + selectivity * grounds.spread(rate)
+    alive, slope = _mean_survival(hazard)
+    rows, residuals = [], []
+    for i, (rate, offered, catch, ceiling) in enumerate(zip(rates, *by_fleet, strict=True)):
+        vulnerable = _on_grounds(offered * alive, grounds)
+        wanted = rate_for(catch, vulnerable)
+        free = (wanted < ceiling) | (rate < ceiling * (1 - _SETTLED))
+        gain = xp.where(free, wanted / (vulnerable + TINY), 0.0)
+        pulls = [_on_grounds(offered * slope * each, grounds) for each in selectivities]
+        rows.append([(i == j) + gain * pull for j, pull in enumerate(pulls)])
+        residuals.append(xp.where(free, wanted, ceiling) - rate)
+    return rows, residuals
+
+
+_step = partial(solve_entries, least_pivot=_LEAST_PIVOT)
 
 
 def highest_rate(numbers: Array, fleet: Fleet, grounds: Pooling) -> Array:

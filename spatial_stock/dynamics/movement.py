@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.backend import Array, namespace, stored_in_loop
+from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.pooling import Pooling, take_rows
 
 _MOST_SLOTS = 8
@@ -44,7 +44,6 @@ def move(numbers: Array, transitions: tuple[Transition, ...]) -> Array:
         moved = numbers * transition.staying + _arrivals(numbers, transition)
         active = transition.active
         numbers = moved if active is None else namespace(moved).where(active != 0, moved, numbers)
-        numbers = stored_in_loop(numbers)
     return numbers
 
 

@@ -5,15 +5,14 @@ import sys
 import jax
 import jax.numpy as jnp
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spatial_stock.arrays import cache
-from spatial_stock.arrays.backend import stored
+from spatial_stock.arrays import cache, compiling
+from spatial_stock.arrays.backend import as_root, recomputed
 from spatial_stock.arrays.compiling import compiled
 from spatial_stock.arrays.pooling import Pooling, add_up
-from spatial_stock.arrays.primitives import vector_log
+from spatial_stock.arrays.primitives import vector_expm1, vector_log
 
 
 def ageing(u):
@@ -23,18 +22,35 @@ def ageing(u):
     return ((n[1:] - aged) ** 2).sum()
 
 
-@pytest.mark.parametrize("one_draw", [False, True])
-def test_the_gradient_that_the_compiler_gets_wrong_is_cured(one_draw):
+def test_the_gradient_that_the_compiler_gets_wrong_is_cured():
     u = np.random.default_rng(0).normal(size=636)
-    found = compiled(jax.grad(ageing), one_draw=one_draw)(u)
+    found = compiled(jax.grad(ageing))(u)
     np.testing.assert_allclose(found, jax.grad(ageing)(u), rtol=1e-10, atol=1e-10)
 
 
-def test_a_loop_that_cannot_be_one_kernel_is_compiled_apart():
-    def halving(x):
-        return jax.lax.fori_loop(0, 3, lambda _, y: stored(y / 2) + 1, x)
+def test_a_function_whose_plan_the_compiler_refuses_is_compiled_plainly(monkeypatch):
+    def refused(*_):
+        raise jax.errors.JaxRuntimeError("unsupported")
 
-    assert compiled(halving, one_draw=True)(np.array([10.0, 2.0])).tolist() == [3, 2]
+    monkeypatch.setattr(compiling, "planned", lambda _: refused)
+    assert compiled(lambda x: x / 2 + 1)(np.array([10.0, 2.0])).tolist() == [6, 2]
+
+
+def test_the_vectorised_expm1_and_its_derivative_equal_numpys():
+    x = np.r_[np.linspace(-40, 3, 2000), np.linspace(-0.2, 0.2, 2001), 1e-300, -1e-12, -1e300]
+    found, slope = compiled(lambda x: jax.jvp(vector_expm1, (x,), (jnp.ones_like(x),)))(x)
+    np.testing.assert_allclose(found, np.expm1(x), rtol=3e-15)
+    np.testing.assert_allclose(slope, np.exp(x), rtol=1e-15)
+
+
+def test_a_root_has_the_first_three_derivatives_of_its_closed_form():
+    def cube_root(a):
+        return as_root(jnp.cbrt(a), a, lambda x, a: a - x**3, lambda x, _, r: r / (3 * x**2))
+
+    found, expected = recomputed(cube_root, jnp.ones(1)), jnp.cbrt
+    for _ in range(3):
+        found, expected = jax.grad(found), jax.grad(expected)
+        np.testing.assert_allclose(compiled(found)(5.0), expected(5.0), rtol=1e-13)
 
 
 def test_the_vectorised_log_is_as_exact_as_numpys():
