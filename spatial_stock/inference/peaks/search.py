@@ -207,6 +207,12 @@ class _Search:
             if self.peaks[at].log_mass > best - 5:
                 point, volume = self._settled(self.peaks[at].normal.centre, self.volume, 3)
                 self.peaks[at] = self._measured(point, volume)
+        if self.volume and heavy[1:]:
+            first, second = (self.peaks[at].normal for at in heavy)
+            if np.linalg.norm(first.whiten(second.centre[:, None])) < NEAR:
+                del self.peaks[heavy[1]], self.heights[heavy[1]]
+                self.reached[heavy[0]] += self.reached[heavy[1]]
+                del self.reached[heavy[1]]
 
     def _settled(
         self, point: np.ndarray, volume: Volume | None, rounds: int

@@ -15,6 +15,9 @@ LEAST_SHARE = 1e-5
 """Of a peak that gets a component. The Laplace approximation to its mass can be far too low."""
 FEW = 16
 """Up to so many parameters, a curved posterior is followed with many components."""
+MANY = 300
+"""Beyond so many, each component costs as much as the model does."""
+MOST_PEAKS = 128
 MOST_AWKWARD = 5
 AWKWARD = 0.35
 """A parameter's skew, plus its sd on the log or logit scale if it has bounds."""
@@ -31,7 +34,8 @@ class Reference(NamedTuple):
     def of_peaks(cls, peaks: Peaks) -> Reference:
         """Lesser peaks get more than their share, so that enough particles measure them."""
         space = peaks.space
-        kept = np.flatnonzero(peaks.shares > LEAST_SHARE)[: 128 if space.size <= FEW else 8]
+        kept = np.flatnonzero(peaks.shares > LEAST_SHARE)[:MOST_PEAKS]
+        kept = kept if space.size <= FEW else _far_apart(peaks, kept)
         bases = Mixture.of([peaks.peaks[at].normal for at in kept], np.sqrt(peaks.shares[kept]))
         if peaks.explored is None or space.size > FEW:
             return cls(space, bases, _with_tails(space, bases, None, np.random.default_rng(0)))
@@ -39,6 +43,10 @@ class Reference(NamedTuple):
         points = points[:, np.isfinite(points).all(0)]
         mixture = bases.joined(refitted(seeded(points, np.random.default_rng(0)), points, 3), 0.5)
         return cls(space, bases, mixture)
+
+    @property
+    def leading(self) -> int | None:
+        return None if self.space.size <= FEW else self.bases.shares.size
 
     def refitted(self, points: np.ndarray, random: np.random.Generator) -> Reference:
         """To draws of the posterior."""
@@ -64,6 +72,17 @@ class Reference(NamedTuple):
         return Reference(space, new, _with_tails(space, new, points, random))
 
 
+def _far_apart(peaks: Peaks, candidates: np.ndarray) -> np.ndarray:
+    """A peak that lies within the bulk of a heavier one needs no component of its own."""
+    kept: list[int] = []
+    for at in candidates:
+        centre = peaks.peaks[at].normal.centre[:, None]
+        distances = ((peaks.peaks[other].normal.whiten(centre) ** 2).sum() for other in kept)
+        if all(distance > 2 * len(centre) + 20 for distance in distances):
+            kept.append(at)
+    return np.array(kept[: int(np.clip(MOST_PEAKS * FEW / len(centre), 6, 32))])
+
+
 def _with_tails(
     space: Unconstrained, bases: Mixture, points: np.ndarray | None, random: np.random.Generator
 ) -> Mixture:
@@ -78,13 +97,13 @@ def _with_tails(
         standard = (points - points.mean(1, keepdims=True)) / sds[:, None]
         scores += np.abs((standard**3).mean(1))
     awkward = np.argsort(-scores, kind="stable")[: min((scores > AWKWARD).sum(), MOST_AWKWARD)]
-    if not awkward.size:
+    if not awkward.size or space.size > MANY:
         return bases
     normals = [_reshaped(main, awkward, main.centre[awkward], np.diag(WIDE * sds[awkward]))]
     weights = np.array([WIDE_SHARE * bases.shares[largest]])
     shares = bases.shares.copy()
     if points is not None and points.shape[1] > 500:
-        most = int(np.clip(1e5 / space.size**2, 2, 6))
+        most = int(np.clip(5e4 / space.size**2, 2, 6))
         parts = refitted(seeded(points[awkward], random, most), points[awkward], 8)
         normals += [_reshaped(main, awkward, *part[:2]) for part in parts.normals]
         weights = np.r_[weights, 0.8 * shares[largest] * parts.shares]

@@ -160,6 +160,7 @@ class _Rounds:
         run = Tempering(
             self.space, mixture, stream, self.workers, plan.pace, self.strides, adaptive
         )
+        run = replace(run, leading=plan.reference and plan.reference.leading)
         stages = self.effort.microseconds / (plan.particles * self._sweep_cost(plan.reference))
         return run if self.effort.whole else replace(run, most_stages=max(int(stages), 20))
 

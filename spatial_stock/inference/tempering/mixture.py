@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,21 +58,37 @@ class Mixture(NamedTuple):
 
     def log_parts(self, points: np.ndarray) -> np.ndarray:
         """`[component, draw]`: each one's share times its density."""
-        size, freedom = len(points), self.freedom
-        distances = np.empty((self.shares.size, points.shape[1]))
-        for row, centre, inverse in zip(distances, self.centres, self.inverses, strict=True):
-            white = inverse @ (points - centre[:, None])
-            np.einsum("pd,pd->d", white, white, out=row)
-        constant = gammaln((freedom + size) / 2) - gammaln(freedom / 2)
-        constant += np.log(self.shares) - self.log_volumes - size / 2 * np.log(freedom * np.pi)
-        return constant[:, None] - (freedom + size) / 2 * np.log1p(distances / freedom)
+        return self._log_parts(np.array([_squares(white) for white in self._whitened(points)]))
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
         return log_sum(self.log_parts(points))
 
+    def gradient(self, points: np.ndarray) -> np.ndarray:
+        """Of the log density."""
+        whites = list(self._whitened(points))
+        distances = np.array([_squares(white) for white in whites])
+        parts = self._log_parts(distances)
+        pulls = np.exp(parts - log_sum(parts)) * (self.freedom + len(points))
+        pulls /= self.freedom + distances
+        terms = zip(self.inverses, whites, pulls, strict=True)
+        return -sum(inverse.T @ (white * pull) for inverse, white, pull in terms)
+
+    def _whitened(self, points: np.ndarray) -> Iterator[np.ndarray]:
+        return (normal.whiten(points) for normal in self.normals)
+
+    def _log_parts(self, distances: np.ndarray) -> np.ndarray:
+        size, freedom = self.centres.shape[1], self.freedom
+        constant = gammaln((freedom + size) / 2) - gammaln(freedom / 2)
+        constant += np.log(self.shares) - self.log_volumes - size / 2 * np.log(freedom * np.pi)
+        return constant[:, None] - (freedom + size) / 2 * np.log1p(distances / freedom)
+
     def memberships(self, points: np.ndarray) -> np.ndarray:
         parts = self.log_parts(points)
         return np.exp(parts - log_sum(parts))
+
+
+def _squares(columns: np.ndarray) -> np.ndarray:
+    return np.einsum("pd,pd->d", columns, columns)
 
 
 def log_sum(logs: np.ndarray) -> np.ndarray:

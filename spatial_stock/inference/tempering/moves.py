@@ -20,7 +20,9 @@ HOPS = 0.5
 """The share of the rest that try to hop over a threshold, if there is any."""
 PATH = 1.6
 """Of a Hamiltonian move, in standard deviations: a quarter of an orbit leaves no correlation."""
-MOST_LEAPS = 24
+MOST_LEAPS = 32
+TAKEN = 0.65
+"""The share of the paths that their step is tuned to have accepted."""
 
 
 class Particles(NamedTuple):
@@ -39,11 +41,11 @@ class Tuning(NamedTuple):
 
     @property
     def leaps(self) -> int:
-        return min(math.ceil(PATH / self.leap), MOST_LEAPS)
+        return min(math.ceil(PATH * (1.5 if self.leap < 0.25 else 1) / self.leap), MOST_LEAPS)
 
     def after(self, strides_taken: float, paths_taken: float) -> Tuning:
         stride = min(self.stride * math.exp(2.5 * (strides_taken - 0.35)), 1.0)
-        leap = min(max(self.leap * math.exp(1.2 * (paths_taken - 0.72)), 0.01), 0.8)
+        leap = min(max(self.leap * math.exp(1.2 * (paths_taken - TAKEN)), 0.01), 0.8)
         return self._replace(stride=stride, leap=leap)
 
 
@@ -55,6 +57,8 @@ class Sweep(NamedTuple):
     power: float
     tuning: Tuning
     strides: int
+    leading: int | None
+    """How many of the reference's components may shape a Hamiltonian move; None for all."""
     kernel: Mixture | None = None
     """The mixture that shapes the moves, if it is not the reference."""
 
@@ -71,7 +75,7 @@ def sweep(shared: tuple[Unconstrained, Mixture], job: Sweep) -> Swept:
     with np.errstate(all="ignore"):
         particles, strides_taken = _strides(space, reference, job, random)
         if not space.exact or job.kernel is not None:
-            return Swept(particles, strides_taken, 0.72)
+            return Swept(particles, strides_taken, TAKEN)
         particles, paths_taken = _path(space, reference, job._replace(particles=particles), random)
     return Swept(particles, strides_taken, paths_taken)
 
@@ -133,35 +137,41 @@ def _hopped(space: Unconstrained, points: np.ndarray, random: np.random.Generato
 def _path(
     space: Unconstrained, reference: Mixture, job: Sweep, random: np.random.Generator
 ) -> tuple[Particles, float]:
-    """One Hamiltonian move. Its force sees only the particle's own component of the reference."""
+    """One Hamiltonian move. In many dimensions a particle belongs sharply to one of two components
+    that overlap, and would be held to it. So the chances of picking each are evened out."""
     (start, log_density), power = job.particles, job.power
-    (size, count), freedom = start.shape, reference.freedom
-    parts = reference.log_parts(start)
-    components = _picked(parts, random)
-    transposed = reference.factors.transpose(0, 2, 1)
+    size, count = start.shape
 
-    def force(white: np.ndarray, gradients: np.ndarray) -> np.ndarray:
-        pull = (freedom + size) / (freedom + (white**2).sum(0))
-        return power * by_component(transposed, gradients, components) - (1 - power) * pull * white
+    def log_chances(points: np.ndarray) -> np.ndarray:
+        parts = reference.log_parts(points)[: job.leading] / max(size / 10, 1)
+        return parts - log_sum(parts)
 
-    def height(parts: np.ndarray, log_density: np.ndarray, momentum: np.ndarray) -> np.ndarray:
-        own = parts[components, np.arange(count)]
-        return power * (log_density - log_sum(parts)) + own - (momentum**2).sum(0) / 2
+    components = _picked(log_chances(start), random)
+    factors = reference.factors[: job.leading]
+
+    def force(points: np.ndarray, gradients: np.ndarray) -> np.ndarray:
+        if power < 1:
+            gradients = power * gradients + (1 - power) * reference.gradient(points)
+        return by_component(factors.transpose(0, 2, 1), gradients, components)
+
+    def height(points: np.ndarray, log_density: np.ndarray, momentum: np.ndarray) -> np.ndarray:
+        tempered = power * log_density + (1 - power) * reference.log_density(points)
+        return tempered - (momentum**2).sum(0) / 2
 
     # A few particles take far shorter steps, and so can leave a place that is too narrow for most.
     leap = job.tuning.leap * (0.6 + 0.6 * random.random(count))
     leap *= np.where(random.random(count) < 0.1, 10 ** random.uniform(-1.3, 0, count), 1.0)
-    white, momentum = reference.whiten(start, components), random.standard_normal((size, count))
-    before = height(parts, log_density, momentum)
-    pushed = force(white, space.slopes(start)[1])
+    points, momentum = start, random.standard_normal((size, count))
+    before = height(start, log_density, momentum)
+    pushed = force(start, space.slopes(start)[1])
     for _ in range(job.tuning.leaps):
         momentum += leap / 2 * pushed
-        white += leap * momentum
-        points = reference.colour(white, components)
+        points = points + by_component(factors, leap * momentum, components)
         found, gradients = space.slopes(points)
-        pushed = force(white, gradients)
+        pushed = force(points, gradients)
         momentum += leap / 2 * pushed
-    gain = height(reference.log_parts(points), found, momentum) - before
+    kept = np.nan_to_num(height(points, found, momentum) - before, nan=-np.inf)
+    gain = kept + (log_chances(points) - log_chances(start))[components, np.arange(count)]
     take = np.log(random.random(count)) < gain
     moved = Particles(np.where(take, points, start), np.where(take, found, log_density))
-    return moved, float(take.mean())
+    return moved, float(np.exp(kept.clip(max=0)).mean())

@@ -84,6 +84,7 @@ class Tempering:
     """Whether moves take their shape from the particles, since the reference is far too wide."""
     most_stages: int = 400
     """The pace quickens so as to end by then."""
+    leading: int | None = None
 
     def begin(self, count: int, tuning: Tuning | None = None) -> Population:
         points = self.reference.draw(np.random.default_rng(self.stream), count)
@@ -127,6 +128,7 @@ class Tempering:
                 state.power,
                 state.tuning,
                 self.strides,
+                self.leading,
                 own,
             )
             for at, (part, own) in enumerate(zip(parts, kernels, strict=True))
