@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.measuring import Row, apart
 from benchmarks.sampling import timed_sample
 from benchmarks.yardstick import target_of
-from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.peaks.search import find_peaks
 
 DRAWS = 1_000_000
 
@@ -27,7 +27,5 @@ def measure(scratch: Path) -> list[Row]:
 
 def _run() -> tuple[float, float]:
     target = target_of("iberia/one-stock")
-    sample, seconds = timed_sample(
-        target, find_mode(target, exact=False), time.perf_counter, draws=DRAWS
-    )
+    sample, seconds = timed_sample(find_peaks(target, 1), time.perf_counter, draws=DRAWS)
     return seconds, sample.log_evidence

@@ -14,8 +14,8 @@ from benchmarks.yardstick import (
 )
 from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.importance.sir import importance_sample
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 
 DRAWS, SINGLES, ROUNDS = 8192, 1024, 7
 
@@ -28,7 +28,7 @@ def _rows() -> list[Row]:
     with compiled_template() as tmb:
         target = target_of("iberia/one-stock")
         sample = importance_sample(
-            target, find_mode(target, exact=False), seed=1, workers=Workers(1), resampled=DRAWS
+            find_peaks(target, 1), seed=1, workers=Workers(1), resampled=DRAWS
         )
         density, one_by_one = Density(target), Density(replace(target, batch=1))
         values, few = sample.values, sample.values[:, :SINGLES]

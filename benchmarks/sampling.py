@@ -16,8 +16,9 @@ from spatial_stock.inference.importance.sir import ImportanceSample, importance_
 from spatial_stock.inference.importance.student import Student, fit_student
 from spatial_stock.inference.importance.triangular_fit import fit_triangular
 from spatial_stock.inference.importance.weights import Sums
-from spatial_stock.inference.mode.find import Mode, find_mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.target import Target
 
 DRAWS = 200_000
@@ -29,7 +30,7 @@ def measure(scratch: Path) -> list[Row]:
 
 
 def timed_sample(
-    target: Target, mode: Mode, clock=time.process_time, **options
+    peaks: Peaks, clock=time.process_time, **options
 ) -> tuple[ImportanceSample, float]:
     """A sample on all the process's cores, and the seconds from the end of its pilot rounds."""
     began: dict[str, float] = {}
@@ -38,15 +39,13 @@ def timed_sample(
         began.setdefault(stage, clock())
 
     with Workers() as workers:
-        sample = importance_sample(
-            target, mode, seed=1, workers=workers, progress=progress, **options
-        )
+        sample = importance_sample(peaks, seed=1, workers=workers, progress=progress, **options)
     return sample, clock() - began["sampling"]
 
 
 def _shares(name: str) -> list[Row]:
     target = target_of(f"iberia/{name}")
-    sample, _ = timed_sample(target, find_mode(target, exact=False), draws=DRAWS)
+    sample, _ = timed_sample(find_peaks(target, 1), draws=DRAWS)
     count = sample.log_density.size
     proposal = fit_triangular(target, sample.values, np.full(count, 1 / count))
     (seconds,) = best_seconds(lambda: proposal.draw(Block(1, Stream.FINAL, 0).noise(proposal)))
@@ -61,10 +60,10 @@ def _shares(name: str) -> list[Row]:
 def _against_the_paper() -> list[Row]:
     with compiled_template() as tmb:
         target = target_of("iberia/one-stock")
-        mode = find_mode(target, exact=False)
-        sample, seconds = timed_sample(target, mode, draws=DRAWS)
+        peaks = find_peaks(target, 1)
+        sample, seconds = timed_sample(peaks, draws=DRAWS)
         require_agreement(tmb, Density(target), sample.values[:, :512])
-        proposal = _adapted_once(target, mode)
+        proposal = _adapted_once(target, peaks)
         values, log_proposal = proposal.draw(proposal.noise(np.random.default_rng(1), DRAWS))
         log_density = tmb.log_density(in_template_order(target, values))
         weights = Sums().plus(np.where(np.isnan(log_density), -np.inf, log_density) - log_proposal)
@@ -74,9 +73,9 @@ def _against_the_paper() -> list[Row]:
     return [Row(measure, ours / theirs, source)]
 
 
-def _adapted_once(target: Target, mode: Mode) -> Student:
+def _adapted_once(target: Target, peaks: Peaks) -> Student:
     """A t about the mode, refitted to a million weighted draws. None of this is timed."""
-    around = laplace_draws(Density(target), mode, 10_000, np.random.default_rng(0))
+    around = laplace_draws(peaks.space, peaks.peaks[0], 10_000, np.random.default_rng(0))
     first = fit_student(target, around, np.full(10_000, 1e-4))
     blocks = [Block(1, Stream.PILOT, number) for number in range(-(-PAPER_PILOT_DRAWS // BLOCK))]
     weighed = [weigh((target, first), block) for block in blocks]

@@ -10,8 +10,8 @@ from scipy import stats
 
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.inference.importance.sir import importance_sample
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.model.model import Model
 
 HYPOTHESIS = """
@@ -52,14 +52,14 @@ def case(tmp_path_factory):
     (folder / "index.csv").write_text("# simulated\nyear,biomass,sd\n" + "".join(rows))
     (folder / "recruits.yaml").write_text(HYPOTHESIS)
     target = Model(load(folder / "recruits.yaml")).target()
-    return target, find_mode(target, exact=False), LOG_INDICES.logpdf(logs) - logs.sum()
+    return find_peaks(target, 1), LOG_INDICES.logpdf(logs) - logs.sum()
 
 
 @pytest.mark.parametrize("proposal", ["triangular", "t"])
 def test_the_evidence_and_its_error_are_right_over_fifty_seeds(case, proposal):
-    target, mode, exact = case
+    peaks, exact = case
     samples = [
-        importance_sample(target, mode, seed=seed, workers=Workers(1), proposal=proposal)
+        importance_sample(peaks, seed=seed, workers=Workers(1), proposal=proposal)
         for seed in range(1, 51)
     ]
     scores = np.array([(each.log_evidence - exact) / each.log_evidence_se for each in samples])

@@ -8,7 +8,7 @@ import pytest
 import spatial_stock as ss
 from spatial_stock.commands.fit import fit_at
 from spatial_stock.commands.inputs import prepare
-from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.fitting.best_fit import best_fit
 from spatial_stock.model.model import Model
 from tests.outside import cod, small
 
@@ -85,8 +85,8 @@ observations:
 @pytest.mark.parametrize("name", ["sablefish", "sablefish-neighbours"])
 def test_sablefish_converges_to_a_positive_definite_hessian(outside, name, tmp_path):
     subject = prepare(f"outside/{name}", outside / "sablefish")
-    mode = find_mode(subject.model.target())
-    fit = fit_at(subject, mode, seed=1)
+    best = best_fit(subject.model.target(), 1, lambda stage, fraction: None)
+    mode, fit = best.mode, fit_at(subject, best, seed=1)
     fit.save(tmp_path / "fit")
     widths = np.abs(np.diag(mode.hessian)) ** -0.5
     least = np.linalg.eigvalsh(-mode.hessian * np.outer(widths, widths)).min()

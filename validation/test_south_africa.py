@@ -10,9 +10,9 @@ from scipy import stats
 from spatial_stock import bundled
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.hypothesis.priors.values import read_values
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.nuts.sampler import sample_chains
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.model.model import Model
 
 SMALL = """
@@ -87,14 +87,14 @@ def with_simulated_data(model, truth, random):
 @pytest.mark.long
 def test_90_percent_intervals_cover_the_truth_90_percent_of_the_time(tmp_path):
     model, random, hits, widths = small_model(tmp_path), np.random.default_rng(1), [], []
-    # Chains climb from wherever they are put, so the mode for the placeholders serves for all.
-    mode = find_mode(model.target())
     with Workers(1) as workers:
         for seed in range(DATA_SETS):
             truth = np.array([prior.rvs(random_state=random) for prior in PRIORS])
             target = with_simulated_data(model, truth, random)
             settings = {"seed": seed, "workers": workers, "chains": 2, "warmup": 40, "draws": 300}
-            draws = sample_chains(target, mode, **settings).values.reshape(6, -1)
+            draws = sample_chains(find_peaks(target, seed, effort=0.05), **settings).values.reshape(
+                6, -1
+            )
             hits.append(covered(draws, truth))
             widths.append(draws.std(1) / [prior.std() for prior in PRIORS])
     coverage, narrowing = np.mean(hits, 0), np.mean(widths, 0)
@@ -113,7 +113,7 @@ def test_chains_of_two_stock_2016_converge():
     model = Model(load("south-africa/two-stock-2016"), read_values(folder / "fixed.yaml"))
     target, began = model.target(), np.array([time.monotonic(), time.process_time()])
     with Workers() as workers:
-        sample = sample_chains(target, find_mode(target), seed=1, workers=workers)
+        sample = sample_chains(find_peaks(target, 1), seed=1, workers=workers)
     wall, cpu = [time.monotonic(), time.process_time()] - began
 
     draws = sample.values.reshape(len(target.names), -1)

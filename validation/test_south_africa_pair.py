@@ -64,16 +64,15 @@ def test_on_the_simulated_survey_intervals_cover_the_truth():
         assert covered > 0.75
 
 
-SLOW_TO_MIX = pytest.mark.xfail(reason="south_recruit_share mixes slowly", strict=False)
-
-
 @pytest.mark.long
-@pytest.mark.parametrize("name", [PAIR[0], pytest.param(PAIR[1], marks=SLOW_TO_MIX)])
-def test_the_chains_pass_their_checks_on_the_real_survey(real, name):
-    (entry,) = (each for each in real.summary["hypotheses"] if each["name"] == name)
-    assert entry["divergences"] < 0.01 * entry["draws"]
-    assert entry["max_r_hat"] <= 1.01
-    assert entry["effective_draws"] >= 400
+def test_on_the_real_survey_the_checks_pass_and_seeds_agree(real, outside, tmp_path):
+    others = [ss.compare(PAIR, data=real_survey(outside, tmp_path), seed=seed) for seed in (2, 3)]
+    table = pd.concat([each.table for each in (real, *others)])
+    print(table.to_string())
+    assert not any(each.failed_checks for each in (real, *others))
+    assert (table.log_evidence_se <= 0.1).all() and (table.effective_draws >= 400).all()
+    gaps = table.log_evidence - table.groupby("name").log_evidence.transform("mean")
+    assert (gaps.abs() < 3 * table.log_evidence_se).all()
 
 
 @pytest.mark.long

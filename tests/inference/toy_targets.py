@@ -74,3 +74,15 @@ def awkward():
 
 def side_masses():
     return np.diff(stats.norm.cdf([-np.inf, 0.2, 1.0, np.inf])) * np.exp([0, 1.5, -0.5])
+
+
+def two_peaks(values, log_masses):
+    """Normals with these masses: a wide one at -4 in the first parameter, a narrow one at 4."""
+    size, xp = len(values), namespace(values)
+    parts = [
+        log_mass
+        - ((values[0] - at) ** 2 + (values[1:] ** 2).sum(0)) / (2 * sd**2)
+        - size * np.log(sd)
+        for log_mass, at, sd in zip(log_masses, (-4, 4), (0.5, 0.2), strict=True)
+    ]
+    return xp.logaddexp(*parts) - size / 2 * np.log(2 * np.pi)

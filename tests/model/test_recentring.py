@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from spatial_stock.hypothesis.loading import load
-from spatial_stock.inference.mode.find import find_mode
-from spatial_stock.inference.nuts.coordinates import coordinates_for
 from spatial_stock.inference.nuts.sampler import sample_chains
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.model.model import Model
 
 POND = """
@@ -97,17 +96,21 @@ def test_a_deviation_that_is_anything_more_than_an_added_term_is_left_alone(pond
 
 
 def test_chains_ignore_coordinates_that_belong_to_another_density(pond):
+    def changes(target):
+        peaks = find_peaks(target, 1, effort=0.1)
+        return peaks.for_sampler(
+            gradients=True, recentred=True, stretched=False
+        ).coordinates.changes
+
     target = pond().target()
-    assert coordinates_for(target).change is target.recentring
+    assert changes(target)[0][0] is target.recentring
     other = replace(target, log_density=pond(mortality=0.6).target().log_density)
-    assert coordinates_for(other).change is None
+    assert changes(other) == ()
 
 
 def test_recentred_chains_give_draws_of_the_model_as_written(pond):
     target = pond().target()
-    sample = sample_chains(
-        target, find_mode(target), seed=1, workers=Workers(1), warmup=40, draws=80
-    )
+    sample = sample_chains(find_peaks(target, 1), seed=1, workers=Workers(1), warmup=40, draws=80)
     expected = target.log_density(sample.values.reshape(len(target.names), -1), target.data)
     assert sample.log_density.ravel() == pytest.approx(expected)
     assert not np.allclose(sample.points[1:], sample.values[1:])

@@ -51,8 +51,6 @@ class Ends(NamedTuple):
     points: np.ndarray
     heights: np.ndarray
     settled: np.ndarray
-    gradients: int
-    """How many were taken."""
 
 
 def climb(
@@ -74,7 +72,7 @@ def climb(
             break
         with np.errstate(all="ignore"):
             climbs.step()
-    return Ends(climbs.points, climbs.heights, ~climbs.going, climbs.spent)
+    return Ends(climbs.points, climbs.heights, ~climbs.going)
 
 
 class _Climbs:
@@ -90,7 +88,7 @@ class _Climbs:
         self.surface, self.covariance, self.crossing = surface, covariance, crossing
         self.width = surface.space.shape.width[:, None]
         self.free = np.ones((size, 1), bool) if held is None else ~held[:, None]
-        self.points, self.spent = starts.copy(), count
+        self.points = starts.copy()
         self.heights, self.gradients = surface.slopes(starts)
         self.going = np.isfinite(self.heights)
         # The last steps and their changes of gradient, in a ring for each climb.
@@ -109,15 +107,15 @@ class _Climbs:
         within = np.clip(wanted, *self.surface.space.walls(points))
         trials = np.where(self.walled[which], within, wanted)
         promise = (self.gradients[:, which] * (trials - points)).sum(0)
+        wanted_gain = 1e-4 * np.maximum(promise, 0)
         if self.surface.space.exact:
             heights, gradients = self.surface.slopes(trials)
-            better = heights > before + 1e-4 * np.maximum(promise, 0)
-            gradients, self.spent = gradients[:, better], self.spent + which.size
+            gradients = gradients[:, (better := heights > before + wanted_gain)]
         else:
             heights = self.surface.heights(trials)
-            better = heights > before + 1e-4 * np.maximum(promise, 0)
-            gradients = self.surface.slopes(trials[:, better])[1]
-            self.spent += int(better.sum())
+            gradients = self.surface.slopes(trials[:, (better := heights > before + wanted_gain)])[
+                1
+            ]
         crossed = (trials != within).any(0)
         self.walled[which[~better & crossed]] = True
         shorter = ~better & ~crossed

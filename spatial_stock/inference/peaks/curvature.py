@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from spatial_stock.inference.density.metric import Metric, from_curvature
 from spatial_stock.inference.peaks.climbing import Surface
 
 STEP = 0.03
 """Of the differences, as a share of each parameter's width with the others held."""
+
+
+def normal_at(surface: Surface, point: np.ndarray) -> Metric:
+    """The Laplace approximation, made no wider than twice the prior."""
+    return from_curvature(point, curvature_at(surface, point), 2 * surface.space.shape.width)
 
 
 def curvature_at(surface: Surface, point: np.ndarray) -> np.ndarray:

@@ -28,7 +28,8 @@ class Peak(NamedTuple):
     slope: np.ndarray
     """The gradient there: 0, except against a threshold or a cliff."""
     log_mass: float
-    volume: Volume | None
+    volume: Volume | None = None
+    """That of a hierarchy about this peak, if it has been measured."""
 
 
 class Explored(NamedTuple):
@@ -46,6 +47,8 @@ class Peaks:
     """The heaviest first."""
     explored: Explored | None
     hierarchy: Hierarchy | None
+    runaways: np.ndarray
+    """The places of parameters along which the density rises without end, into next to no mass."""
     warnings: list[str]
     _chosen: dict[bool, Coordinates] = field(default_factory=dict)
 

@@ -30,9 +30,11 @@ FAR = 5.0
 
 def highest_mode(peaks: Peaks, progress: StageProgress | None = None) -> tuple[Target, Mode]:
     """With the target whose mode it is, which differs from the search's where an sd collapses."""
-    target, main = peaks.space.target, peaks.peaks[0]
+    target = peaks.space.target
     if target.random:
         target, mode = _marginal(peaks, progress)
+    elif peaks.runaways.size:
+        mode = _held_back(peaks, progress)
     else:
         with one_blas_thread():
             starts = _joint_ends(peaks)
@@ -40,6 +42,7 @@ def highest_mode(peaks: Peaks, progress: StageProgress | None = None) -> tuple[T
             mode = _best(target, starts, progress)
             fallen = _collapsed(peaks, mode.values)
         if fallen.size:
+            main = next(peak for peak in peaks.peaks if peak.volume)
             assert main.volume is not None
             target = replace(target, correction=_OnLogScale(main.volume))
             mode = find_mode(target, start=main.values, progress=progress)
@@ -63,6 +66,25 @@ def _marginal(peaks: Peaks, progress: StageProgress | None) -> tuple[Target, Mod
     target = replace(target, random=tuple(random.tolist()))
     mode = _best(target, starts[:, :1], progress)
     return target, replace(mode, warnings=[*mode.warnings, _of_collapse(target, fallen)])
+
+
+def _held_back(peaks: Peaks, progress: StageProgress | None) -> Mode:
+    """There is no mode to give, so the runaways stay where most of the mass was found."""
+    target, values = peaks.space.target, peaks.peaks[0].values
+    held, room = np.isin(np.arange(values.size), peaks.runaways), 1e-6 * target.scale
+    lower = np.where(held, np.maximum(values - room, target.lower), target.lower)
+    upper = np.where(held, np.minimum(values + room, target.upper), target.upper)
+    mode = find_mode(replace(target, lower=lower, upper=upper), start=values, progress=progress)
+    failure = (
+        f"There is no mode: the density rises without end as {_names(target, peaks.runaways)} "
+        "nears a bound, as when a spread collapses. It is held at a rough value instead. Use "
+        "`sample`, or give `random: true` to the values whose spread it sets."
+    )
+    return replace(mode, converged=False, warnings=[failure, *mode.warnings])
+
+
+def _names(target: Target, places: np.ndarray) -> str:
+    return ", ".join(dict.fromkeys(target.names[at].partition("[")[0] for at in places))
 
 
 def _best(target: Target, starts: np.ndarray, progress: StageProgress | None) -> Mode:
@@ -120,7 +142,7 @@ def _collapsed(peaks: Peaks, values: np.ndarray) -> np.ndarray:
 
 
 def _of_collapse(target: Target, fallen: np.ndarray) -> str:
-    names = ", ".join(dict.fromkeys(target.names[at].partition("[")[0] for at in fallen))
+    names = _names(target, fallen)
     return (
         f"At the joint mode, {names} would let an sd collapse along with its deviations, which is "
         "no estimate. So the sds are estimated with the deviations integrated out, by the Laplace "

@@ -12,6 +12,7 @@ from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from tests.inference.toy_targets import normal, normal_density
 
 TARGET, COVARIANCE, _ = normal(5)
@@ -47,9 +48,11 @@ def test_a_fault_that_the_search_never_meets_still_stops_the_sampling():
     target = planted(
         lambda right, values: right + 0.01 * (values[0].std() > 0.01 * TARGET.scale[0])
     )
-    mode = find_mode(target, exact=False)
+    peaks = find_peaks(TARGET, 1)
+    peaks = replace(peaks, coordinates=peaks.coordinates._replace(target=target))
+    peaks = replace(peaks, space=peaks.coordinates.space(exact=False))
     with pytest.raises(CompilerError, match="log density of a batch"):
-        importance_sample(target, mode, seed=1, workers=Workers(1))
+        importance_sample(peaks, seed=1, workers=Workers(1))
 
 
 def test_draws_that_affect_one_another_stop_the_run():

@@ -5,15 +5,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from spatial_stock.arrays.backend import namespace
-from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.importance import steps
 from spatial_stock.inference.importance.initial_draws import laplace_draws
+from spatial_stock.inference.importance.proposals import PROPOSALS
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.importance.student import Student
 from spatial_stock.inference.importance.triangular_fit import fit_triangular
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.target import Threshold
 from tests.inference.toy_targets import awkward, make_target
 
@@ -30,7 +30,7 @@ def test_the_t_proposal_is_a_multivariate_t_with_15_degrees_of_freedom():
 
 def test_the_triangular_density_is_the_noise_density_over_the_jacobian():
     target, _ = awkward()
-    values = importance_sample(target, find_mode(target), seed=0, workers=Workers(1)).values
+    values = importance_sample(find_peaks(target, 1), seed=0, workers=Workers(1)).values
     proposal = fit_triangular(target, values, np.full(values.shape[1], 1 / values.shape[1]))
     noise, step = 1.5 * np.random.default_rng(0).normal(size=(5, 50)), 1e-6
     slopes = [
@@ -70,5 +70,15 @@ def test_a_jump_out_of_a_pit_makes_no_false_peak_in_the_first_draws():
         return -(values[0] ** 2) / 2 - namespace(values).where(in_pit, 100.0, 0.0)
 
     target = make_target(pitted, [0.5], thresholds=(Threshold(0, 3.0),))
-    draws = laplace_draws(Density(target), find_mode(target), 4000, np.random.default_rng(0))
+    peaks = find_peaks(target, 1)
+    draws = laplace_draws(peaks.space, peaks.peaks[0], 4000, np.random.default_rng(0))
     assert (draws > 3).mean() < 0.01
+
+
+@pytest.mark.parametrize("name", PROPOSALS)
+def test_the_density_at_given_values_is_that_which_they_were_drawn_with(name):
+    sample = importance_sample(
+        find_peaks(awkward()[0], 1), seed=0, workers=Workers(1), proposal=name
+    )
+    values, drawn = sample.proposal.draw(sample.proposal.noise(np.random.default_rng(0), 500))
+    np.testing.assert_allclose(sample.proposal.log_density(values), drawn, atol=1e-5)

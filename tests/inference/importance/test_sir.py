@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,22 +7,30 @@ from scipy import stats
 from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.importance.sir import importance_sample
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.settings import Sampling
-from tests.inference.toy_targets import awkward, awkward_density, make_target, normal, side_masses
+from tests.inference.toy_targets import (
+    awkward,
+    awkward_density,
+    make_target,
+    normal,
+    side_masses,
+    two_peaks,
+)
 
 AWKWARD, LOG_EVIDENCE = awkward()
 
 
 @pytest.fixture(scope="module")
-def mode():
-    return find_mode(AWKWARD, exact=False)
+def peaks():
+    return find_peaks(AWKWARD, 1)
 
 
-def sample(target, mode=None, seed=1, **options):
-    mode = mode or find_mode(target, exact=False)
-    return importance_sample(target, mode, seed=seed, workers=Workers(1), **options)
+def sample(target, peaks=None, seed=1, **options):
+    return importance_sample(
+        peaks or find_peaks(target, 1), seed=seed, workers=Workers(1), **options
+    )
 
 
 @pytest.mark.parametrize("proposal", ["triangular", "t"])
@@ -32,8 +42,8 @@ def test_the_evidence_of_a_normal_is_within_three_standard_errors(proposal):
     assert found.failed_checks == found.warnings == []
 
 
-def test_over_fifty_seeds_the_errors_are_neither_too_small_nor_too_large(mode):
-    samples = [sample(AWKWARD, mode, seed, draws=4000, resampled=1) for seed in range(50)]
+def test_over_fifty_seeds_the_errors_are_neither_too_small_nor_too_large(peaks):
+    samples = [sample(AWKWARD, peaks, seed, draws=4000, resampled=1) for seed in range(50)]
     scores = np.array([(s.log_evidence - LOG_EVIDENCE) / s.log_evidence_se for s in samples])
     low, high = stats.chi2.interval(0.99, scores.size)
     assert low < scores @ scores < high
@@ -41,8 +51,8 @@ def test_over_fifty_seeds_the_errors_are_neither_too_small_nor_too_large(mode):
 
 
 @pytest.mark.parametrize("proposal", ["triangular", "t"])
-def test_evidence_and_resampled_draws_follow_steps_bounds_and_skew(mode, proposal):
-    found = sample(AWKWARD, mode, proposal=proposal, effective_draws=40_000, resampled=2000)
+def test_evidence_and_resampled_draws_follow_steps_bounds_and_skew(peaks, proposal):
+    found = sample(AWKWARD, peaks, proposal=proposal, effective_draws=40_000, resampled=2000)
     assert abs(found.log_evidence - LOG_EVIDENCE) < 3 * found.log_evidence_se
     stepped, piled, skewed, share, _ = found.values
     counts = np.bincount(np.searchsorted([0.2, 1.0], stepped))
@@ -56,28 +66,28 @@ def test_evidence_and_resampled_draws_follow_steps_bounds_and_skew(mode, proposa
     np.testing.assert_allclose(found.log_density, awkward_density(found.values, ()), atol=1e-9)
 
 
-def test_the_triangular_proposal_wastes_fewer_draws_than_the_t(mode):
-    ours, theirs = (sample(AWKWARD, mode, draws=20_000, proposal=p) for p in ("triangular", "t"))
+def test_the_triangular_proposal_wastes_fewer_draws_than_the_t(peaks):
+    ours, theirs = (sample(AWKWARD, peaks, draws=20_000, proposal=p) for p in ("triangular", "t"))
     assert ours.effective_draws > max(0.7 * ours.draws, 1.5 * theirs.effective_draws)
 
 
 @pytest.mark.parametrize("draws", [1, 4097])
-def test_the_number_of_draws_is_exactly_what_was_asked_for(mode, draws):
-    found = sample(AWKWARD, mode, draws=draws)
+def test_the_number_of_draws_is_exactly_what_was_asked_for(peaks, draws):
+    found = sample(AWKWARD, peaks, draws=draws)
     assert found.draws == draws
     assert any("too few" in text for text in found.failed_checks) == (draws == 1)
 
 
-def test_asking_for_more_resampled_draws_leaves_the_evidence_alone(mode):
-    few, many = (sample(AWKWARD, mode, draws=5000, resampled=count) for count in (10, 9000))
+def test_asking_for_more_resampled_draws_leaves_the_evidence_alone(peaks):
+    few, many = (sample(AWKWARD, peaks, draws=5000, resampled=count) for count in (10, 9000))
     assert few.log_evidence == many.log_evidence
     assert many.values.shape == (5, 9000)
 
 
 def test_a_proposal_that_is_nearly_perfect_raises_no_alarm():
     target = normal(1)[0]
-    mode = find_mode(target, exact=False)
-    assert max(sample(target, mode, seed).pareto_k for seed in range(20)) < 0.5
+    peaks = find_peaks(target, 1)
+    assert max(sample(target, peaks, seed).pareto_k for seed in range(20)) < 0.5
 
 
 def test_tails_that_no_proposal_follows_fail_the_checks():
@@ -100,13 +110,12 @@ def test_draws_that_the_model_cannot_run_have_no_weight_and_are_counted():
     assert f"undefined for {found.undefined_draws:,} of" in found.warnings[0]
 
 
-@pytest.mark.parametrize("exact", [True, False])
-def test_a_posterior_pressed_against_an_undeclared_cliff_is_sampled_well(exact):
+def test_a_posterior_pressed_against_an_undeclared_cliff_is_sampled_well():
     def boundary(values, data):
         return -(values**2).sum(axis=0) / 2 - 900.0 * (values[:3].sum(axis=0) < 2)
 
     target = make_target(boundary, np.full(8, 2.0), scale=10.0)
-    found = sample(target, find_mode(target, exact=exact))
+    found = sample(target)
     expected = 4 * np.log(2 * np.pi) + stats.norm.logsf(2 / np.sqrt(3))
     assert abs(found.log_evidence - expected) < 3 * found.log_evidence_se
     assert found.effective_draws > found.draws / 2 and found.pilot_draws < 30_000
@@ -121,9 +130,20 @@ def test_a_parameter_that_the_data_ignore_keeps_its_uniform_prior():
     assert found.failed_checks == []
 
 
-def test_without_parameters_the_evidence_is_the_likelihood():
-    found = sample(make_target(lambda values, data: values.sum(axis=0) - 3, []))
-    assert (found.log_evidence, found.log_evidence_se) == (-3, 0)
+def test_each_peak_gets_a_part_of_the_proposal():
+    found = sample(make_target(two_peaks, [-2.0, 0.0], scale=3.0, data=np.log([1.0, 9.0])))
+    assert abs(found.log_evidence - np.log(10)) < 3 * found.log_evidence_se < 0.03
+    assert (found.values[0] > 0).mean() == pytest.approx(0.9, abs=0.02)
+    assert len(found.proposal.parts) == 2 and found.failed_checks == []
+
+
+def test_other_draws_show_the_mass_that_the_proposal_misses():
+    target = make_target(two_peaks, [-2.0, 0.0], scale=3.0, data=np.log([1.0, 9.0]))
+    peaks = find_peaks(target, 1)
+    whole, blind = sample(target, peaks), sample(target, replace(peaks, peaks=peaks.peaks[:1]))
+    assert blind.failed_checks == []
+    assert blind.unseen(whole.values) == pytest.approx(0.1, abs=0.02)
+    assert whole.unseen(whole.values) == 0
 
 
 def test_all_bad_options_are_refused_at_once():

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import integrate, special, stats
 
 from spatial_stock.arrays.backend import namespace
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.nuts.sampler import sample_chains
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from tests.inference.toy_targets import make_target, normal
 
 NOISE = 0.7
@@ -77,4 +77,4 @@ def hierarchy(count, true_sd):
 def sampled(name):
     """A target with its known answers, and one run of chains that the tests share."""
     known = {"bounded": bounded(), "normal": normal(200), "hierarchy": hierarchy(100, 0.8)}[name]
-    return known, sample_chains(known[0], find_mode(known[0]), seed=1, workers=Workers(1))
+    return known, sample_chains(find_peaks(known[0], 1), seed=1, workers=Workers(1))

@@ -5,21 +5,21 @@ import pytest
 from scipy import signal, stats
 
 from spatial_stock.inference.importance.sir import importance_sample
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.nuts.bridge import bridge_evidence, optimal_bridge
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from tests.inference.nuts.chain_targets import sampled
 
 
-def evidence_of(target, sample, workers=1):
+def evidence_of(sample, workers=1):
     with Workers(workers) as pool:
-        return bridge_evidence(target, sample, seed=1, workers=pool)
+        return bridge_evidence(sample, seed=1, workers=pool)
 
 
 @pytest.mark.parametrize("name", ["bounded", "normal", "hierarchy"])
 def test_the_evidence_matches_the_known_one_within_its_error(name):
-    (target, _, known), sample = sampled(name)
-    found = evidence_of(target, sample)
+    (*_, known), sample = sampled(name)
+    found = evidence_of(sample)
     assert found.log_evidence == pytest.approx(known, abs=3.5 * found.log_evidence_se + 1e-8)
     assert found.log_evidence_se < 0.03
     assert found.warnings == []
@@ -27,20 +27,20 @@ def test_the_evidence_matches_the_known_one_within_its_error(name):
 
 def test_importance_sampling_and_the_bridge_agree_within_their_errors():
     (target, *_), sample = sampled("bounded")
-    bridged = evidence_of(target, sample)
-    weighed = importance_sample(target, find_mode(target), seed=1, workers=Workers(1), draws=20_000)
+    bridged = evidence_of(sample)
+    weighed = importance_sample(find_peaks(target, 1), seed=1, workers=Workers(1), draws=20_000)
     error = np.hypot(bridged.log_evidence_se, weighed.log_evidence_se)
     assert abs(bridged.log_evidence - weighed.log_evidence) < 3 * error < 0.05
 
 
 def test_workers_do_not_change_the_evidence():
-    (target, *_), sample = sampled("bounded")
-    assert evidence_of(target, sample) == evidence_of(target, sample, workers=2)
+    sample = sampled("bounded")[1]
+    assert evidence_of(sample) == evidence_of(sample, workers=2)
 
 
 def test_evidence_from_chains_that_failed_their_checks_says_so():
-    (target, *_), sample = sampled("bounded")
-    found = evidence_of(target, replace(sample, failed_checks=["The chains disagree."]))
+    sample = sampled("bounded")[1]
+    found = evidence_of(replace(sample, failed_checks=["The chains disagree."]))
     assert "do not rely on it" in found.warnings[0]
 
 

@@ -7,10 +7,12 @@ from scipy import stats
 from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.density.checks import CompilerError
+from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.nuts import kernel, sampler
 from spatial_stock.inference.nuts.sampler import sample_chains
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from tests.inference.nuts.chain_targets import bounded, sampled
 from tests.inference.toy_targets import make_target
 
@@ -19,7 +21,7 @@ def short_run(target=None, *, workers=1, **options):
     target = target or bounded()[0]
     options = {"seed": 1, "warmup": 40, "draws": 120, **options}
     with Workers(workers) as pool:
-        return sample_chains(target, find_mode(target), workers=pool, **options)
+        return sample_chains(find_peaks(target, 1, effort=0.1), workers=pool, **options)
 
 
 def test_draws_follow_the_known_margins_when_the_mode_is_on_a_bound():
@@ -128,8 +130,9 @@ def troubled_density(values, data):
 
 def test_separate_peaks_fail_r_hat_by_name_and_a_wall_is_told_as_divergences():
     target = make_target(troubled_density, [0.5, 0.0])
-    on_the_saddle = replace(find_mode(target), values=np.zeros(2))
-    sample = sample_chains(target, on_the_saddle, seed=1, workers=Workers(1), chains=8, draws=800)
+    peaks, saddle = find_peaks(target, 1), Metric(np.zeros(2), np.eye(2), np.eye(2))
+    on_the_saddle = replace(peaks, peaks=[peaks.peaks[0]._replace(normal=saddle)])
+    sample = sample_chains(on_the_saddle, seed=1, workers=Workers(1), chains=8, draws=800)
     assert sample.r_hat[0] > 1.2
     assert "for p0" in sample.failed_checks[0]
     assert not sample.convergence_tests["gelman_rubin_passed"][0]

@@ -13,9 +13,9 @@ import pytest
 
 from spatial_stock.faults import InputError
 from spatial_stock.inference.importance.sir import importance_sample
-from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel import cluster
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from tests.inference.toy_targets import awkward
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -25,11 +25,15 @@ RUN = {"seed": 7, "effective_draws": 40_000}
 
 @pytest.fixture(scope="module")
 def run():
-    mode = find_mode(TARGET)
+    peaks = find_peaks(TARGET, 1)
 
     def run(workers=None, target=TARGET, **options):
         with workers or Workers(1) as entered:
-            return importance_sample(target, mode, workers=entered, **RUN | options)
+            return importance_sample(
+                peaks if target is TARGET else find_peaks(target, 1),
+                workers=entered,
+                **RUN | options,
+            )
 
     return run
 
@@ -94,7 +98,7 @@ def test_an_interrupted_run_carries_on_to_the_same_answer(run, alone, tmp_path, 
 KILLED_RUN = f"""
 import pathlib, sys, time
 from spatial_stock.inference.importance import sir
-from spatial_stock.inference.mode.find import find_mode
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.parallel import checkpoint, workers
 from tests.inference.toy_targets import awkward
 
@@ -106,7 +110,7 @@ def progress(stage, fraction):
 checkpoint.SAVE_SECONDS = 0
 target, _ = awkward()
 options = dict(workers=workers.Workers(1), checkpoint=pathlib.Path(sys.argv[1]), progress=progress)
-sir.importance_sample(target, find_mode(target), **options, **{RUN})
+sir.importance_sample(find_peaks(target, 1), **options, **{RUN})
 """
 
 

@@ -1,0 +1,36 @@
+"""Real models on which a search from one start ends on a low peak, or on a collapsed sd."""
+
+import pytest
+
+import spatial_stock as ss
+
+pytestmark = pytest.mark.long
+BASS = ["one-stock.yaml", "one-stock-started-low.yaml"]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_sea_bass_has_one_evidence_wherever_it_is_started(outside, seed):
+    one, other = (ss.sample(outside / "sea-bass-two-peaks" / name, seed=seed) for name in BASS)
+    print(f"\n{one.log_evidence:.3f} and {other.log_evidence:.3f}")
+    assert one.failed_checks == other.failed_checks == []
+    assert min(one.log_evidence, other.log_evidence) >= -3846.9
+    assert abs(one.log_evidence - other.log_evidence) < 4 * one.summary["log_evidence_se"]
+
+
+@pytest.mark.parametrize("name", BASS)
+def test_fit_finds_the_high_peak_of_sea_bass(outside, name):
+    fit = ss.fit(outside / "sea-bass-two-peaks" / name)
+    assert fit.summary["converged"] and fit.summary["log_posterior"] > -3732
+
+
+def test_fit_finds_the_peak_of_sardine_2004_that_lies_on_its_bounds():
+    assert ss.fit("south-africa/sardine-2004").summary["log_posterior"] > 11.06
+
+
+def test_cod_can_be_compared_with_and_without_the_correlation_across_ages(outside, tmp_path):
+    ss.import_lowestoft(outside / "north-sea-cod", tmp_path / "cod")
+    pair = [f"outside/north-sea-cod-{name}" for name in ("correlated", "independent")]
+    found = ss.compare(pair, data=tmp_path / "cod")
+    print(found.table.to_string())
+    assert found.failed_checks == []
+    assert found.summary["hypotheses"][0]["probability"] > 0.99
