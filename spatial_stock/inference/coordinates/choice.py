@@ -91,7 +91,7 @@ def coordinates_for(
     if not numbers:
         return recentred
     if recentred is not plain and (change := space.target.recentring):
-        hierarchy = hierarchy._replace(components=_RecentredComponents(components, change))
+        hierarchy = replace(hierarchy, components=_RecentredComponents(components, change))
         about = _linearised(recentred, hierarchy, normal, space)
     return _scaled(recentred, about, numbers)
 

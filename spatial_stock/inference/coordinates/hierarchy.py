@@ -6,6 +6,7 @@ is found by trial: nothing but the priors changes if `sd` grows as `z` shrinks.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,8 @@ class Multiplier(NamedTuple):
         return getattr(namespace(values), self.function)(values[self.place])
 
 
-class Hierarchy(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Hierarchy:
     components: VarianceComponents
     multipliers: tuple[Multiplier | None, ...]
     """For each block."""

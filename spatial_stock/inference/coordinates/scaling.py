@@ -109,7 +109,7 @@ def _with_rows(values: Array, places: np.ndarray, rows: Array) -> Array:
 
 def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[Scaling, Any]:
     """For the chosen blocks, with its data. The observations' rows go with the last."""
-    (components, multipliers), scales = about.hierarchy, about.hierarchy.scales
+    components, multipliers = about.hierarchy.components, about.hierarchy.multipliers
     of_priors = np.concatenate([block.rows for block in components.blocks])
     observed = np.setdiff1d(np.arange(about.deviates.size), of_priors)
     blocks, arrays = [], []
@@ -117,7 +117,7 @@ def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[S
         own = components.blocks[number]
         rows = np.r_[own.rows, observed] if number == numbers[-1] else own.rows
         later = [components.blocks[each].cells for each in numbers[position:]]
-        parents = np.setdiff1d(np.arange(about.point.size), np.concatenate([scales, *later]))
+        parents = np.setdiff1d(np.arange(about.point.size), np.concatenate([about.hierarchy.scales, *later]))
         parents = parents[about.curvature[np.ix_(own.cells, parents)].any(0)]
         blocks.append(ScaledBlock(number, rows, parents, multipliers[number]))
         arrays.append(_arrays(about, own.cells, own.linear, blocks[-1]))

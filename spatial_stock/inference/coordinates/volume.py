@@ -7,20 +7,26 @@ in some basis, and each of its entries is a sum over the rows of the density, as
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 from scipy.linalg import eigh
 
+from spatial_stock.arrays.backend import Array
+from spatial_stock.arrays.compiling import compiled
 from spatial_stock.inference.coordinates.hierarchy import Hierarchy
+from spatial_stock.inference.density.compiled import GRADIENT_BATCH, padded_batches
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.newton import positive_curvature
 from spatial_stock.target import Target
 
 LEAST_PRECISION = 1e-6
 _COLUMNS = 256
+_STEP = 1e-3
 
 
 class Linearised(NamedTuple):
@@ -68,70 +74,117 @@ class Volume:
 
     hierarchy: Hierarchy
     data: Any
-    lower: np.ndarray
-    upper: np.ndarray
-    values: np.ndarray
-    log_sds: np.ndarray
-    of_priors: np.ndarray
-    of_observations: np.ndarray
-    """Both are the weights of their rows, `[direction, row]`."""
-    rest: np.ndarray
-    """The share of each direction's precision that no sd changes."""
+    transform: Transform
+    """Of the scales."""
+    arrays: dict[str, np.ndarray]
 
     @classmethod
     def of(cls, target: Target, about: Linearised) -> Volume:
-        blocks = about.hierarchy.components.blocks
+        hierarchy, scales = about.hierarchy, about.hierarchy.scales
+        blocks = hierarchy.components.blocks
         cells = np.concatenate([*(block.cells for block in blocks), np.array(target.random, int)])
         cells, rows = np.unique(cells), np.concatenate([block.rows for block in blocks])
-        weights = (about.slopes[:, cells] @ about.basis(cells, rows)).T ** 2
+        basis = np.zeros((about.point.size, cells.size))
+        basis[cells] = about.basis(cells, rows)
+        weights = (about.slopes @ basis).T ** 2
         rest = np.maximum(1 - weights.sum(1, keepdims=True), LEAST_PRECISION)
         total = rest + weights.sum(1, keepdims=True)
-        of_priors, of_observations = np.hsplit(weights / total, [rows.size])
-        where = target.data, target.lower, target.upper, about.values[:, None], about.log_sds
-        return cls(about.hierarchy, *where, of_priors, of_observations, rest / total)
+        weights, of_priors = weights / total, np.arange(weights.shape[1]) < rows.size
+        changes = _changes(target, about)
+        # Rows whose sds change alike are pooled.
+        _, first, pool = np.unique(changes.round(9), axis=0, return_index=True, return_inverse=True)
+        pools = pool[:, None] == np.arange(first.size)
+        pairs = zip(blocks, hierarchy.multipliers, strict=True)
+        multiplied = [weights[:, block.rows].sum(1) * bool(each) for block, each in pairs]
+        arrays = {
+            "values": about.values[:, None],
+            "rows": first,
+            "log_sds": about.log_sds[first, None],
+            "of_priors": (weights * of_priors) @ pools,
+            "of_observations": (weights * ~of_priors) @ pools,
+            "rest": rest / total,
+            "multiplied": np.transpose(multiplied / (weights @ of_priors + 1e-300)),
+        }
+        transform = Transform(target.lower[scales], target.upper[scales])
+        arrays["tilt"] = _tilt(target, about, basis / np.sqrt(total.T), changes)[:, None]
+        return cls(hierarchy, target.data, transform, arrays | {"wall": np.array(0.0)})
+
+    def nearby(self, only_tilted: bool = False) -> Volume:
+        """With a penalty on going so far that the approximation fails, as a tilt does first."""
+        chosen = np.abs(self.arrays["tilt"]) > 0.1 if only_tilted else np.array(True)
+        return replace(self, arrays=self.arrays | {"wall": chosen * len(self.arrays["rest"]) / 40})
 
     def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For `values[parameter, draw]`, with its gradient."""
-        scales, (size, count) = self.hierarchy.scales, values.shape
-        room = np.minimum(values - self.lower[:, None], self.upper[:, None] - values)[scales]
-        steps = 1e-5 * np.minimum(room, np.abs(values[scales]) + 1e-3)
-        probes = np.repeat(values[:, None], 1 + 2 * scales.size, axis=1)
-        probes[scales, 1 + np.arange(scales.size)] += steps
-        probes[scales, 1 + scales.size + np.arange(scales.size)] -= steps
+        function, count = _compiled(self.hierarchy), values.shape[1]
+        arrays = {name: each for name, each in self.arrays.items() if name != "wall"}
+        parts = [
+            function(part, arrays, self.data)
+            for part in padded_batches(values, GRADIENT_BATCH)
+        ]
+        volume, gradient = (
+            np.concatenate(each, -1)[..., :count] for each in zip(*parts, strict=True)
+        )
+        scales, transform, tilt = self.hierarchy.scales, self.transform, self.arrays["tilt"]
         with np.errstate(all="ignore"):
-            inputs = self._inputs(probes.reshape(size, -1))
-            inputs = inputs.reshape(len(inputs), -1, count)
-            volume, slopes = self._of(inputs[:, 0])
-            ahead, behind = np.split(inputs[:, 1:], 2, axis=1)
-            gradient = np.zeros_like(values)
-            gradient[scales] = np.einsum("rd,rsd->sd", slopes, ahead - behind) / (2 * steps)
+            points = transform.to_unconstrained(values[scales])
+            shifts = points - transform.to_unconstrained(self.arrays["values"][scales])
+            volume += (tilt * np.tanh(shifts) - self.arrays["wall"] * shifts**4).sum(0)
+            slopes = tilt / np.cosh(shifts) ** 2 - 4 * self.arrays["wall"] * shifts**3
+            gradient[scales] += slopes * np.exp(-transform.log_slopes(points))
         return volume, gradient
 
-    def _inputs(self, values: np.ndarray) -> np.ndarray:
-        """Each row's precision, then the square of each multiplier, over those at the point."""
-        log_sds = self.hierarchy.components.log_sds(values, self.data)
-        gains = [
-            (each(values) / each(self.values)) ** 2 for each in self.hierarchy.multipliers if each
-        ]
-        return np.vstack([np.exp(2 * (self.log_sds[:, None] - log_sds)), *gains])
 
-    def _of(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The volume, and its slope by each input. A multiplier scales all that the data say."""
-        priors, observed, gains = np.split(inputs, [self.of_priors.shape[1], self.log_sds.size])
-        gain = 1 + self._multiplied @ (gains - 1)
-        of_data = self.rest + self.of_observations @ observed
-        variances = 1 / (self.of_priors @ priors + gain * of_data)
-        slopes = (
-            self.of_priors.T @ variances,
-            self.of_observations.T @ (gain * variances),
-            self._multiplied.T @ (of_data * variances),
-        )
-        return np.log(variances).sum(0) / 2, -np.vstack(slopes) / 2
+@lru_cache(maxsize=16)
+def _compiled(hierarchy: Hierarchy) -> Callable[..., tuple[Array, Array]]:
+    xp = jax.numpy
 
-    @cached_property
-    def _multiplied(self) -> np.ndarray:
-        """`[direction, multiplier]`: the share of each direction that lies in its block."""
-        pairs = zip(self.hierarchy.components.blocks, self.hierarchy.multipliers, strict=True)
-        parts = [self.of_priors[:, block.rows].sum(1) for block, each in pairs if each]
-        shares = np.reshape(parts, (len(parts), len(self.rest))) / (self.of_priors.sum(1) + 1e-300)
-        return shares.T
+    def volume(values: Array, arrays: dict[str, Array], data: Any) -> Array:
+        log_sds = hierarchy.components.log_sds(values, data)[arrays["rows"]]
+        factors, gain = xp.exp(2 * (arrays["log_sds"] - log_sds)), 1.0
+        # A multiplier scales all that the data say of its block.
+        for number, each in enumerate(hierarchy.multipliers):
+            if each is not None:
+                change = (each(values) / each(arrays["values"])) ** 2 - 1
+                gain += arrays["multiplied"][:, number, None] * change
+        of_data = arrays["rest"] + arrays["of_observations"] @ factors
+        return -xp.log(arrays["of_priors"] @ factors + gain * of_data).sum(0) / 2
+
+    def with_gradient(values: Array, *rest: Any) -> tuple[Array, Array]:
+        found, pull_back = jax.vjp(lambda at: volume(at, *rest), values)
+        return found, pull_back(xp.ones_like(found))[0]
+
+    return compiled(with_gradient)
+
+
+def _changes(target: Target, about: Linearised) -> np.ndarray:
+    """Of each row's log sd: for a small step in each scale, and then for a large one in all."""
+    scales = about.hierarchy.scales
+    shifts = np.zeros((about.point.size, scales.size + 1))
+    shifts[scales] = np.c_[_STEP * np.eye(scales.size), np.linspace(0.3, 0.7, scales.size)]
+    values = Transform(target.lower, target.upper).to_natural(about.point[:, None] + shifts)
+    with np.errstate(all="ignore"):
+        log_sds = about.hierarchy.components.log_sds(values, target.data)
+    return np.nan_to_num(log_sds - about.log_sds[:, None])
+
+
+def _tilt(target: Target, about: Linearised, basis: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """The volume's slope by each scale, beyond that of the sds: a correlation turns its rows."""
+    components, scales = about.hierarchy.components, about.hierarchy.scales
+    transform, tilt = Transform(target.lower, target.upper), np.zeros(scales.size)
+    probes = transform.to_natural(about.point[:, None] + _STEP * np.c_[0 * about.point, basis])
+    stepped = transform.to_natural(about.point[:, None] + _STEP)
+
+    def precisions(number: int, values: np.ndarray) -> np.ndarray:
+        deviates = components.block_deviates(number, values, target.data)
+        return ((deviates[:, 1:] - deviates[:, :1]) ** 2).sum(1) / _STEP**2
+
+    for number, block in enumerate(components.blocks):
+        if block.linear and (own := np.flatnonzero(changes[block.rows, :-1].any(0))).size:
+            before = precisions(number, probes)
+            for at in own:
+                moved = probes.copy()
+                moved[scales[at]] = stepped[scales[at]]
+                expected = before @ np.exp(-2 * changes[block.rows, at])
+                tilt[at] -= (precisions(number, moved).sum() - expected) / (2 * _STEP)
+    return np.nan_to_num(tilt, posinf=0.0, neginf=0.0)

@@ -115,21 +115,21 @@ class Density:
             self._code.checked_batches.add(self._shapes)
 
     def _in_batches(self, values: np.ndarray) -> np.ndarray:
-        parts = _padded_batches(values, self.target.batch)
+        parts = padded_batches(values, self.target.batch)
         found = [np.asarray(self._code.batch(part, self._data)) for part in parts]
         return np.concatenate([*found, []])[: values.shape[1]]
 
     def _gradients_in_batches(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         count, parts = (
             values.shape[1],
-            _padded_batches(values, min(self.target.batch, GRADIENT_BATCH)),
+            padded_batches(values, min(self.target.batch, GRADIENT_BATCH)),
         )
         found = [self._code.batch_gradients(part, self._data) for part in parts]
         densities, gradients = (np.concatenate(each, -1) for each in zip(*found, strict=True))
         return densities[:count], gradients[:, :count]
 
 
-def _padded_batches(values: np.ndarray, size: int) -> Iterator[np.ndarray]:
+def padded_batches(values: np.ndarray, size: int) -> Iterator[np.ndarray]:
     for first in range(0, values.shape[1], size):
         part = np.asarray(values[:, first : first + size], float)
         yield part.take(np.arange(size) % part.shape[1], axis=1)

@@ -1,6 +1,6 @@
 """Keep climbs out of the funnel in which an sd and its deviations shrink together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from spatial_stock.inference.peaks.curvature import curvature_at, normal_at
 from spatial_stock.inference.peaks.found import Peak
 from spatial_stock.inference.peaks.ledger import Entry, Ledger, measured
 
-ROUNDS = 3
+ROUNDS = 10
 RUNAWAY = 6.0
 """On the log or logit scale, beyond three of the prior's widths."""
 HELD_AT = np.linspace(-1.5, 1.5, 7)
@@ -33,16 +33,26 @@ class WithVolume:
         return added, gradient * np.exp(self.space.log_slopes(points))
 
 
-def first_surface(
-    space: Unconstrained, hierarchy: Hierarchy, starts: np.ndarray, steps: int
-) -> Surface:
+def first_ledger(
+    space: Unconstrained, hierarchy: Hierarchy, starts: np.ndarray, steps: int, microseconds: float
+) -> Ledger:
     """The volume is first measured with the sds held at the middle of their priors."""
     held, middle = np.isin(np.arange(space.size), hierarchy.scales), space.shape.middle[:, None]
     starts = np.where(held[:, None], middle, np.c_[middle, starts])
-    ends = climb(Surface(space), starts, steps // 2, held=held)
+    ends = climb(Surface(space), starts, steps // 3, held=held)
     if not np.isfinite(ends.heights).any():
-        return Surface(space)
-    return _settled(space, hierarchy, ends.points[:, ends.heights.argmax()], steps)[1]
+        return Ledger(Surface(space), microseconds)
+    point, surface, _ = _settled(space, hierarchy, ends.points[:, ends.heights.argmax()], steps)
+    ledger = Ledger(surface, microseconds)
+    ledger.enter(point[:, None], surface.heights(point[:, None]), counted=True)
+    return ledger
+
+
+def cautious(surface: Surface) -> Surface:
+    """For when climbs have not come back, and so the volume may have led them astray."""
+    if not isinstance(addition := surface.addition, WithVolume):
+        return surface
+    return surface._replace(addition=replace(addition, volume=addition.volume.nearby(only_tilted=True)))
 
 
 def settle(ledger: Ledger, hierarchy: Hierarchy, steps: int) -> None:
@@ -73,13 +83,13 @@ def _settled(
         stretch -= transform.log_slopes(transform.to_unconstrained(values))
         curvature = curvature_at(Surface(space), point) * np.exp(-stretch - stretch.T)
         volume = Volume.of(target, Linearised.at(target, hierarchy, values[:, 0], curvature))
-        surface = Surface(space, WithVolume(space, volume))
+        surface = Surface(space, WithVolume(space, volume.nearby()))
         factor, before = normal_at(surface, point).factor, surface.heights(point[:, None])[0]
         ends = climb(surface, point[:, None], steps // 4, factor @ factor.T)
         point = ends.points[:, 0]
-        if not ends.heights[0] > before + 0.02:
+        if not ends.heights[0] > before + 0.05:
             break
-    return point, surface, volume
+    return point, Surface(space, WithVolume(space, volume)), volume
 
 
 def hold_runaways(ledger: Ledger, steps: int) -> np.ndarray:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spatial_stock.inference.coordinates.volume import Volume
-from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.find import Mode, find_mode
 from spatial_stock.inference.parallel.workers import one_blas_thread
 from spatial_stock.inference.peaks.climbing import Surface, climb
@@ -178,8 +177,7 @@ class _OnLogScale:
 
     def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         added, gradient = self.volume(values)
-        scales = self.volume.hierarchy.scales
-        transform = Transform(self.volume.lower[scales], self.volume.upper[scales])
+        scales, transform = self.volume.hierarchy.scales, self.volume.transform
         with np.errstate(all="ignore"):
             gradient[scales] += 1 / (values[scales] - transform.lower)
             gradient[scales] -= 1 / (transform.upper - values[scales])

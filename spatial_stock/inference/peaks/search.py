@@ -63,11 +63,14 @@ class _Search:
         batches = budget / (self.steps * (space.gradient_cost + 10) * FEWEST_CLIMBS)
         self.count = min(max(int(batches), 1) * FEWEST_CLIMBS, MOST_CLIMBS)
         self.dear = self.count == FEWEST_CLIMBS and not space.exact
-        self.surface, self.hierarchy = Surface(space), hierarchy_of(space)
+        self.ledger, self.hierarchy = Ledger(Surface(space), budget), hierarchy_of(space)
         if self.hierarchy is not None:
             starts = self._draws()[:, :7]
-            self.surface = funnels.first_surface(space, self.hierarchy, starts, self.steps)
-        self.ledger = Ledger(self.surface, budget)
+            self.ledger = funnels.first_ledger(space, self.hierarchy, starts, self.steps, budget)
+
+    @property
+    def surface(self) -> Surface:
+        return self.ledger.surface
 
     def run(self, given: np.ndarray, report: StageProgress) -> Peaks:
         space, ledger, rounds = self.space, self.ledger, 1
@@ -76,6 +79,7 @@ class _Search:
         self._climb_from(self._draws(explored), space.points(given))
         # Between thresholds few climbs end alike, and it is crossing them that finds the best.
         while rounds < MOST_ROUNDS and ledger.reached_heaviest < (OFTEN, 1)[space.stepped.size > 0]:
+            ledger.surface = funnels.cautious(ledger.surface)
             self._climb_from(self._draws(), given[:, :0])
             rounds += 1
         if not ledger.entries:

@@ -18,6 +18,7 @@ FEW = 16
 MANY = 300
 """Beyond so many, each component costs as much as the model does."""
 MOST_PEAKS = 128
+SLOW, MOST_SLICES = 0.8, 5
 MOST_AWKWARD = 5
 AWKWARD = 0.35
 """A parameter's skew, plus its sd on the log or logit scale if it has bounds."""
@@ -48,8 +49,11 @@ class Reference(NamedTuple):
     def leading(self) -> int | None:
         return None if self.space.size <= FEW else self.bases.shares.size
 
-    def refitted(self, points: np.ndarray, random: np.random.Generator) -> Reference:
-        """To draws of the posterior."""
+    def refitted(
+        self, points: np.ndarray, slowest: tuple[int, float], random: np.random.Generator
+    ) -> Reference:
+        """To draws of the posterior. One that mixes slowly along a parameter often changes its
+        shape along it too, and so is cut into slices that each get their own component."""
         space, old = self.space, self.bases
         if space.size <= FEW:
             points = points[:, :: -(-points.shape[1] // 4096)]
@@ -57,6 +61,11 @@ class Reference(NamedTuple):
                 old, 0.4 if old.shares.size > FEW else 0.1
             )
             return self._replace(mixture=_with_tails(space, new, None, random))
+        place, correlation = slowest
+        slices = min(points.shape[1] // (3 * space.size), MOST_SLICES)
+        if space.exact and correlation > SLOW and slices > 2 and space.size <= MANY:
+            sliced = _sliced(old, points, space.slopes(points)[1], place, slices)
+            return Reference(space, sliced, _with_tails(space, sliced, None, random))
         if space.exact:
             memberships, gradients = old.memberships(points), space.slopes(points)[1]
             nearest, shares = memberships.argmax(0), memberships.mean(1)
@@ -70,6 +79,31 @@ class Reference(NamedTuple):
         shares = np.maximum(new.shares, 0.1 / new.shares.size)
         new = new._replace(shares=shares / shares.sum())
         return Reference(space, new, _with_tails(space, new, points, random))
+
+
+def _sliced(
+    old: Mixture, points: np.ndarray, gradients: np.ndarray, place: int, slices: int
+) -> Mixture:
+    """The outer slices are the thinnest, and get more than their share: the tails lie there.
+
+    Peaks that are far apart within one slice keep a component each.
+    """
+    edges = np.quantile(points[place], (1 - np.cos(np.pi * np.arange(1, slices) / slices)) / 2)
+    within, nearest = edges.searchsorted(points[place]), old.memberships(points).argmax(0)
+    apart = nearest.copy()
+    for at, centre in enumerate(old.centres):
+        sds = np.linalg.norm(old.factors[at], axis=1)
+        gaps = np.delete(np.abs(old.centres - centre) / sds, place, axis=1).max(1)
+        apart[nearest == at] = (gaps < 5).argmax()
+    normals, weights = [], []
+    for group in np.unique(apart * slices + within):
+        own = apart * slices + within == group
+        if own.sum() >= 8:
+            before = old.normals[np.bincount(nearest[own]).argmax()]
+            before = before._replace(centre=points[:, own].mean(1))
+            normals.append(_with_gradients(before, points[:, own], gradients[:, own]))
+            weights.append(own.sum() ** 0.5)
+    return Mixture.of(normals, np.array(weights))
 
 
 def _far_apart(peaks: Peaks, candidates: np.ndarray) -> np.ndarray:

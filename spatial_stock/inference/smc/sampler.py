@@ -169,6 +169,7 @@ class _Rounds:
         to cover, tempering from the prior does better, and takes over."""
         done, explored = self.rounds[number], self.peaks.explored
         error = done.forward.standard_error
+        assert done.last is not None
         if (
             plan.reference
             and explored
@@ -179,12 +180,12 @@ class _Rounds:
         random, reference = np.random.default_rng([self.seed, 21, number]), plan.reference
         if reference is not None:
             count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
-            reference = reference.refitted(self._pooled(done, count, random).points, random)
+            points = self._pooled(done, count, random).points
+            reference = reference.refitted(points, done.last.slowest, random)
         shortfall = (error / (0.8 * self.effort.error)) ** 2 / (1.5 if number else 4)
         growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
         slower = growth**0.5 if number else 1.0
         count = max(int(plan.particles * growth / slower), int(self._affordable(reference)))
-        assert done.last is not None
         return Plan(reference, count, plan.pace / slower, done.last.tuning if reference else None)
 
     def _trusted(self, result: TemperedSample) -> bool:
@@ -228,7 +229,7 @@ class _Rounds:
             )
         count = state.forward.particles.log_density.size
         least = (
-            min(-(-(KEPT if wanted else 4 * self.space.size + 500) // count), 6)
+            min(-(-(KEPT if wanted else 10 * self.space.size + 500) // count), 6)
             if self.effort.whole
             else 1
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -63,15 +63,33 @@ class Mixture(NamedTuple):
     def log_density(self, points: np.ndarray) -> np.ndarray:
         return log_sum(self.log_parts(points))
 
-    def gradient(self, points: np.ndarray) -> np.ndarray:
-        """Of the log density."""
-        whites = list(self._whitened(points))
-        distances = np.array([_squares(white) for white in whites])
-        parts = self._log_parts(distances)
-        pulls = np.exp(parts - log_sum(parts)) * (self.freedom + len(points))
-        pulls /= self.freedom + distances
-        terms = zip(self.inverses, whites, pulls, strict=True)
-        return -sum(inverse.T @ (white * pull) for inverse, white, pull in terms)
+    def steering(self) -> Callable[[np.ndarray], np.ndarray]:
+        """The gradient of the log density, to single precision, which is enough to steer by.
+
+        It is worked out where the first component is standard, so that the others are near that.
+        """
+        first, (count, size) = self.normals[0], self.centres.shape
+        roots = self.inverses[1:] @ first.factor
+        precisions = (roots.transpose(0, 2, 1) @ roots).astype(np.float32)
+        centres = first.whiten(self.centres[1:].T).T.astype(np.float32)[..., None]
+
+        def gradient(points: np.ndarray) -> np.ndarray:
+            white = first.whiten(points)
+            shifts = white.astype(np.float32) - centres
+            slopes = precisions @ shifts
+            distances = np.vstack([_squares(white), np.einsum("kpd,kpd->kd", shifts, slopes)]).clip(
+                0
+            )
+            parts = self._log_parts(distances)
+            pulls = (
+                np.exp(parts - log_sum(parts)) * (self.freedom + size) / (self.freedom + distances)
+            )
+            white *= pulls[0]
+            if count > 1:
+                white += np.einsum("kpd,kd->pd", slopes, pulls[1:].astype(np.float32))
+            return -first.inverse.T @ white
+
+        return gradient
 
     def _whitened(self, points: np.ndarray) -> Iterator[np.ndarray]:
         return (normal.whiten(points) for normal in self.normals)

@@ -147,11 +147,11 @@ def _path(
         return parts - log_sum(parts)
 
     components = _picked(log_chances(start), random)
-    factors = reference.factors[: job.leading]
+    factors, steering = reference.factors[: job.leading], reference.steering()
 
     def force(points: np.ndarray, gradients: np.ndarray) -> np.ndarray:
         if power < 1:
-            gradients = power * gradients + (1 - power) * reference.gradient(points)
+            gradients = power * gradients + (1 - power) * steering(points)
         return by_component(factors.transpose(0, 2, 1), gradients, components)
 
     def height(points: np.ndarray, log_density: np.ndarray, momentum: np.ndarray) -> np.ndarray:
@@ -159,8 +159,8 @@ def _path(
         return tempered - (momentum**2).sum(0) / 2
 
     # A few particles take far shorter steps, and so can leave a place that is too narrow for most.
-    leap = job.tuning.leap * (0.6 + 0.6 * random.random(count))
-    leap *= np.where(random.random(count) < 0.1, 10 ** random.uniform(-1.3, 0, count), 1.0)
+    jitter, chance, shrink = random.random((3, count))
+    leap = job.tuning.leap * (0.6 + 0.6 * jitter) * np.where(chance < 0.1, 0.05**shrink, 1.0)
     points, momentum = start, random.standard_normal((size, count))
     before = height(start, log_density, momentum)
     pushed = force(start, space.slopes(start)[1])

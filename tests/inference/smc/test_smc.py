@@ -95,4 +95,4 @@ def test_the_mixture_has_the_density_and_gradient_of_scipys_t():
     slopes = [
         (expected(points + s) - expected(points - s)) / 2e-6 for s in 1e-6 * np.eye(3)[..., None]
     ]
-    assert mixture.gradient(points) == pytest.approx(np.array(slopes), abs=1e-6)
+    assert mixture.steering()(points) == pytest.approx(np.array(slopes), abs=1e-4)
