@@ -62,13 +62,18 @@ def errors_of(
     """None unless some parameter is a set of deviations or states."""
     blocks, rows, first = list[LatentBlock](), list[tuple[Term, Term, int]](), 0
     estimated = set(free.tolist())
+    indices = [each for each in components if each.likelihood.index]
+    indices = [each for each in indices if each.likelihood.sd.sources == {PARAMETERS}]
+    sds = [*(own.sd for own in deviates.values()), *(each.likelihood.sd for each in indices)]
+    # A set of sds, such as one for each age, is no set of deviations.
+    latent = sorted(estimated - parameters_in(sds))
     for each in prior.in_order:
         parameter, shape = each.parameter, each.frame.shape
         if (own := deviates.get(parameter.name)) is None:
             continue
         cells = np.arange(parameter.offset, parameter.offset + math.prod(shape))
         chosen = np.flatnonzero(
-            np.isin(cells, free) & (np.broadcast_to(own.counted, shape) > 0).ravel()
+            np.isin(cells, latent) & (np.broadcast_to(own.counted, shape) > 0).ravel()
         )
         if chosen.size < (1 if parameters_in([own.sd]) & estimated else 2):
             continue
@@ -78,11 +83,9 @@ def errors_of(
         places = np.searchsorted(free, cells[chosen])
         blocks.append(LatentBlock(places, first + np.arange(chosen.size), linear))
         first += chosen.size
-    for component in components:
-        likelihood = component.likelihood
-        if likelihood.index and likelihood.sd.sources == {PARAMETERS}:
-            residuals = likelihood.residuals * np.sqrt(component.weights)
-            rows.append((residuals, likelihood.sd, len(component.rows)))
+    for index in indices:
+        residuals = index.likelihood.residuals * np.sqrt(index.weights)
+        rows.append((residuals, index.likelihood.sd, len(index.rows)))
     scales = sorted(parameters_in([sd for _, sd, _ in rows]) & estimated)
     if not blocks:
         return None
