@@ -18,7 +18,7 @@ Array: TypeAlias = Any
 Carry = TypeVar("Carry")
 
 KEPT = "kept"
-"""Marks what is dear to work out and small to store, so that `recomputed` stores it."""
+"""Marks what is dear to work out and small to store, so that a scan does not recompute it."""
 
 
 def _leaves(tree: Any) -> Iterator[Any]:
@@ -101,16 +101,6 @@ def as_root(
     return root
 
 
-def recomputed(function: Callable[..., Any], *trees: Any) -> Callable[..., Any]:
-    """The body of a scan, whose gradient works its arrays out again and does not keep them."""
-    if is_jax(trees):
-        import jax
-
-        policy = jax.checkpoint_policies.save_only_these_names(KEPT)
-        return jax.checkpoint(function, prevent_cse=False, policy=policy)
-    return function
-
-
 def held_constant(tree: Any) -> Any:
     """The same values, through which no gradient passes."""
     if is_jax(tree):
@@ -121,12 +111,29 @@ def held_constant(tree: Any) -> Any:
 
 
 def scan(
-    function: Callable[[Carry, Any], tuple[Carry, Any]], carry: Carry, inputs: Any, length: int
+    function: Callable[[Carry, Any], tuple[Carry, Any]],
+    carry: Carry,
+    inputs: Any,
+    length: int,
+    *,
+    recompute: bool = False,
 ) -> tuple[Carry, Any]:
-    """`jax.lax.scan`, run by JAX if the carry is JAX's."""
+    """`jax.lax.scan`, run by JAX if the carry is JAX's.
+
+    With `recompute`, the gradient stores only the carries, and works the rest out again. What is
+    the same in every round is then done once, before the first.
+    """
     if is_jax(carry):
         import jax
 
+        from spatial_stock.arrays.programs import hoisted
+
+        if recompute:
+            one = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape[1:], x.dtype), inputs)
+            policy = jax.checkpoint_policies.save_only_these_names(KEPT)
+            function = jax.checkpoint(
+                hoisted(function, carry, one), prevent_cse=False, policy=policy
+            )
         return jax.lax.scan(function, carry, inputs, length=length)
     outputs = []
     for index in range(length):

@@ -48,7 +48,7 @@ def compiled(function: Callable[..., Any], *, one_draw: bool = False) -> Callabl
     Call the result; do not differentiate it. `one_draw` makes no difference.
     """
     with _first_use:
-        options = _options()
+        options = compiler_options()
     if _PASSES not in options:
         return jax.jit(function, compiler_options=options)
     apart = f"{options[_PASSES]},{_ONE_KERNEL}"
@@ -68,7 +68,7 @@ def compiled(function: Callable[..., Any], *, one_draw: bool = False) -> Callabl
 
 
 @functools.cache
-def _options() -> dict[str, Any]:
+def compiler_options() -> dict[str, Any]:
     if jax.config.values["jax_compilation_cache_dir"] is None and (folder := cache_folder()):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", _LEAST_SECONDS_CACHED)

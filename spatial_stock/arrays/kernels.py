@@ -14,7 +14,6 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.extend import core
@@ -51,6 +50,8 @@ _FUNCTIONS = {
 _REDUCTIONS = {"reduce_sum": lax.add, "reduce_max": lax.max, "reduce_min": lax.min}
 _OPAQUE = {"scan", "while", "cond", "custom_linear_solve", "dot_general", "optimization_barrier"}
 """The compiler stores their arguments and their results in any case."""
+_SHIFTS = {"slice", "dynamic_slice", "gather", "pad", "rev"}
+"""Each reads other cells than the rest of its loop does, so that it shares no work with it."""
 _JOINS = {"concatenate", "stack"}
 """A loop that holds one has a branch, and is not vectorised."""
 
@@ -72,8 +73,11 @@ def _run(program: Program, *arguments: Array) -> list[Array]:
     for operation in program.operations:
         inputs = [arrays[value] for value in operation.inputs]
         if _is_across_rows(operation):
-            long = costs.get(operation.inputs[0], 0) > _LONGEST_SUMMED
-            array = _stored(inputs[0]) if long else inputs[0]
+            array = (
+                _stored(inputs[0])
+                if costs.get(operation.inputs[0], 0) > _LONGEST_SUMMED
+                else inputs[0]
+            )
             found = [_reduced(array, operation.name, tuple(operation.settings["axes"]))]
         else:
             settings = {name: _replanned(each) for name, each in operation.settings.items()}
@@ -139,7 +143,7 @@ def _demands(program: Program) -> tuple[set[Value], dict[Value, float]]:
         for value in operation.inputs:
             own = reads.setdefault(value, {})
             for loop, share in shares.items():
-                key = (loop, operation) if name == "slice" else loop
+                key = (loop, operation) if name in _SHIFTS else loop
                 own[key] = max(
                     own.get(key, 0), share * (value if once or not first else first).size
                 )
@@ -181,10 +185,6 @@ def _is_across_rows(operation: Operation) -> bool:
 def _reduced(array: Array, name: str, axes: tuple[int, ...]) -> Array:
     """The compiler runs additions of slices across the draws as vectors, but not a reduction."""
     kept = tuple(length for axis, length in enumerate(array.shape) if axis not in axes)
-    rows = math.prod(array.shape[axis] for axis in axes)
-    leading = math.prod(array.shape[: max(axes, default=-1) + 1]) == rows
-    if name == "reduce_sum" and leading and rows > _MOST_SLICES:
-        return (jnp.ones(rows) @ _stored(array).reshape(rows, -1)).reshape(kept)
     long = [axis for axis in sorted(axes) if array.shape[axis] > 1]
     for axis in long:
         array = _along(array if axis == long[0] else _stored(array), _REDUCTIONS[name], axis)

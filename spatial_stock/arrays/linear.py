@@ -4,28 +4,39 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from spatial_stock.arrays.backend import Array, is_jax, namespace, repeat_while
+import numpy as np
+
+from spatial_stock.arrays.backend import Array, is_jax, namespace, repeat_while, scan
 
 MOST_TERMS = 20_000
+_MOST_ROWS_SOLVED = 12
+_LEAST_LOSS = 1e-12
 
 
-def solve_dominant(matrix: Array, right: Array, least_pivot: float = 1e-300) -> Array:
-    """Solve `matrix[i, j, ...] x[j, ...] = right[i, ...]` for a small matrix, without row swaps.
+def solve_dominant(matrix: Array, right: Array, least_pivot: float) -> tuple[Array, Array]:
+    """Solve `matrix[i, j, ...] x[j, k, ...] = right[i, k, ...]` without row swaps.
 
-    A pivot under `least_pivot` is raised to it, so that where a Newton step would head for an
-    unstable root it keeps to the direction of its residual.
+    It gives `x` and the pivots, `[i, ...]`, whose product is the determinant. A pivot under
+    `least_pivot` is raised to it, so that where a Newton step would head for an unstable root it
+    keeps to the direction of its residual.
     """
-    xp = namespace(matrix, right)
-    rows, sums, pivots = _eliminated(matrix, right, least_pivot)
-    solved: list[Array] = []
-    for i in reversed(range(len(rows))):
-        known = (rows[i][i + 1 :] * xp.stack(solved)).sum(0) if solved else 0.0
-        solved.insert(0, (sums[i] - known) / pivots[i])
-    return xp.stack(solved)
+    xp, size = namespace(matrix, right), len(matrix)
+    rows = np.arange(size).reshape(-1, *[1] * (matrix.ndim - 1))
+    zeros = xp.zeros(np.broadcast_shapes(matrix.shape[2:], right.shape[2:]))
+
+    def eliminate(system: Array, row: Array) -> tuple[Array, Array]:
+        column = system[:, row]
+        pivot = xp.maximum(column[row], least_pivot)
+        scaled = system[row] / pivot
+        return xp.where(rows == row, scaled, system - column[:, None] * scaled), pivot
+
+    system = xp.concatenate([matrix + zeros, right + zeros], 1)
+    system, pivots = scan(eliminate, system, np.arange(size), size, recompute=True)
+    return system[:, size:], pivots
 
 
 def solve_entries(matrix: list[list[Array]], right: list[Array], least_pivot: float) -> list[Array]:
-    """`solve_dominant` for a few unknowns whose entries are separate arrays, and stay so."""
+    """The `x` of `solve_dominant`, for a few unknowns whose entries are separate arrays."""
     if not right:
         return []
     (corner, *top), *rows = matrix
@@ -42,30 +53,15 @@ def solve_entries(matrix: list[list[Array]], right: list[Array], least_pivot: fl
     return [first - sum(above * x for above, x in zip(top, rest, strict=True)), *rest]
 
 
-def pivots_of(matrix: Array, least_pivot: float) -> Array:
-    """`[i, ...]`, as `solve_dominant` finds them. Their product is the determinant."""
-    return namespace(matrix).stack(_eliminated(matrix, matrix[0], least_pivot)[2])
-
-
-def _eliminated(matrix: Array, right: Array, least_pivot: float) -> tuple[list[Array], ...]:
-    xp = namespace(matrix, right)
-    rows, sums = list(matrix), list(right)
-    pivots = []
-    for i in range(len(rows)):
-        pivots.append(xp.maximum(rows[i][i], least_pivot))
-        if i + 1 < len(rows):
-            factors = xp.stack(rows[i + 1 :])[:, i] / pivots[i]
-            rows[i + 1 :] = list(xp.stack(rows[i + 1 :]) - factors[:, None] * rows[i])
-            sums[i + 1 :] = list(xp.stack(sums[i + 1 :]) - factors * sums[i])
-    return rows, sums, pivots
-
-
 def geometric_sum(function: Callable[[Array], Array], first: Array) -> Array:
-    """`first + f(first) + f(f(first)) + ...` for a linear `f` that shrinks `[row, ...]`.
+    """`first + f(first) + f(f(first)) + ...` for a linear `f` that shrinks `[row, 1, ...]`.
 
-    The cost is linear in the rows. A draw whose series does not settle gets NaN.
+    `f` must treat each entry along a longer second axis alike. Beyond a few rows the cost is linear
+    in them. A draw whose series does not settle gets NaN.
     """
     xp = namespace(first)
+    if len(first) <= _MOST_ROWS_SOLVED:
+        return _solved_sum(function, first)
 
     def unsettled(total: Array, term: Array) -> Array:
         return abs(term).sum(0) > 1e-16 * abs(total).sum(0)
@@ -91,3 +87,13 @@ def geometric_sum(function: Callable[[Array], Array], first: Array) -> Array:
 
         return jax.lax.custom_linear_solve(remainder, first, series, series)
     return series(remainder, first)
+
+
+def _solved_sum(function: Callable[[Array], Array], first: Array) -> Array:
+    """By elimination, which spares a slow series its hundreds of terms."""
+    xp, rows = namespace(first), len(first)
+    identity = np.eye(rows).reshape(rows, rows, *[1] * (first.ndim - 2))
+
+    matrix = identity - function(identity + xp.zeros_like(first))
+    total = solve_dominant(matrix, first, _LEAST_LOSS)[0]
+    return xp.where(abs(total).sum(0) * (100 * _LEAST_LOSS) > abs(first).sum(0), xp.nan, total)

@@ -15,6 +15,19 @@ def _logistic(xp: Any, x: Array) -> Array:
     return 1 / (1 + xp.exp(-x))
 
 
+def _normal_cdf(x: Array) -> Array:
+    if is_jax(x):
+        from spatial_stock.arrays.primitives import vector_normal_cdf
+
+        return vector_normal_cdf(x)
+    return special(x).erfc(x * -(0.5**0.5)) / 2
+
+
+def _increments(xp: Any, axis: int, totals: Array) -> Array:
+    steps = xp.diff(totals, axis=axis, prepend=0.0)
+    return xp.where(steps <= 0, 0.0, steps)
+
+
 def _power(xp: Any, base: Array, exponent: Array) -> Array:
     return xp.power(base, exponent)
 
@@ -32,7 +45,9 @@ def _autoregression(xp: Any, innovations: Array, correlation: Array) -> Array:
 
 
 def _dot(xp: Any, axis: int, a: Array, b: Array) -> Array:
-    """The sum of a product. The compiler runs this form several times faster than that one."""
+    """The sum of a product. As a matrix product it is faster, unless both sides have many draws."""
+    if is_jax(a, b) and min(a.shape[-1], b.shape[-1]) > 1:
+        return add_up(a * b, axis)
     shape = list(xp.broadcast_shapes(a.shape, b.shape))
     shape[axis] = 1
     own = [[i for i, length in enumerate(s) if length > 1] for s in (a.shape, b.shape, shape)]
@@ -53,7 +68,7 @@ ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "tanh": lambda xp, a: xp.tanh(a),
     "floor": lambda xp, a: xp.floor(a),
     "logistic": _logistic,
-    "normal_cdf": lambda xp, a: special(a).erfc(a * -(0.5**0.5)) / 2,
+    "normal_cdf": lambda xp, a: _normal_cdf(a),
     "log_gamma": lambda xp, a: special(a).gammaln(a),
     "min": lambda xp, a, b: xp.minimum(a, b),
     "max": lambda xp, a, b: xp.maximum(a, b),
@@ -68,7 +83,7 @@ ALONG: dict[str, Callable[..., Array]] = {
     "dot": _dot,
     "lowest": lambda xp, axis, a: a.min(axis, keepdims=True),
     "highest": lambda xp, axis, a: a.max(axis, keepdims=True),
-    "increments": lambda xp, axis, a: xp.maximum(xp.diff(a, axis=axis, prepend=0.0), 0.0),
+    "increments": _increments,
     "autoregression": lambda xp, axis, a, b: xp.moveaxis(
         _autoregression(xp, xp.moveaxis(a, axis, 0), xp.moveaxis(b, axis, 0)), 0, axis
     ),

@@ -87,7 +87,9 @@ class Pooling:
         """`total`, in plain array operations."""
         xp, padding = namespace(array), self.padding()
         small = padding * math.prod(array.shape[1:]) <= _PADDING_IS_FREE
-        if self.groups.size and (small or padding <= len(self.groups)):
+        if not self.groups.size:
+            return xp.zeros((self.count, *array.shape[1:]))
+        if small or padding <= len(self.groups):
             return _sum_of_rows(array, self.slots)
         sums = [
             _sum_of_rows(

@@ -1,16 +1,19 @@
-"""A traced function as one flat list of operations, each of which is needed and is done once."""
+"""Traced functions, rewritten so that each operation in them is needed and is done once."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 from jax.extend import core
 from jax.interpreters.partial_eval import dce_jaxpr
+
+from spatial_stock.arrays.primitives import DEFINITIONS
 
 _CALLS = {
     "jit": "jaxpr",
@@ -61,6 +64,34 @@ def traced(function: Callable[..., Any], *arguments: Any) -> tuple[core.ClosedJa
     closed, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
     jaxpr, _ = dce_jaxpr(closed.jaxpr, [True] * len(closed.jaxpr.outvars), instantiate=True)
     return core.ClosedJaxpr(jaxpr, closed.consts), jax.tree.structure(shapes)
+
+
+def hoisted(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]:
+    """The function, with everything that does not depend on its arguments worked out now."""
+    closed, shapes = jax.make_jaxpr(function, return_shape=True)(*examples)
+    jaxpr, early, late = closed.jaxpr, [], []
+    varying = set(jaxpr.invars)
+    for equation in jaxpr.eqns:
+        if equation.effects or not varying.isdisjoint(_variables(equation.invars)):
+            varying.update(equation.outvars)
+            late.append(equation)
+            continue
+        early.append(equation)
+        if equation.primitive.name == "broadcast_in_dim":
+            # It costs nothing where it is read, and would take room if it were handed in.
+            late.append(equation)
+    own = varying.union(*(equation.outvars for equation in late))
+    read = [*(atom for equation in late for atom in equation.invars), *jaxpr.outvars]
+    handed = [variable for variable in dict.fromkeys(_variables(read)) if variable not in own]
+    before = jaxpr.replace(invars=[], outvars=handed, eqns=early, effects=core.no_effects)
+    arrays = core.jaxpr_as_fun(core.ClosedJaxpr(before, closed.consts))()
+    rest = core.jaxpr_as_fun(core.ClosedJaxpr(jaxpr.replace(constvars=handed, eqns=late), arrays))
+    structure = jax.tree.structure(shapes)
+    return lambda *arguments: jax.tree.unflatten(structure, rest(*jax.tree.leaves(arguments)))
+
+
+def _variables(atoms: Sequence[Any]) -> list[Any]:
+    return [atom for atom in atoms if not isinstance(atom, core.Literal)]
 
 
 def flattened(closed: core.ClosedJaxpr) -> Program:
@@ -115,10 +146,9 @@ class _Writer:
         key = (name, *inputs, *settings.items())
         if key in self._seen and not equation.effects:
             return self._seen[key]
-        if name == "pooled":
-            outputs = self.call(
-                jax.make_jaxpr(settings["pooling"].gathered)(inputs[0].aval), inputs
-            )
+        if definition := DEFINITIONS.get(equation.primitive):
+            plain = jax.make_jaxpr(partial(definition, **settings))
+            outputs = self.call(plain(*(value.aval for value in inputs)), inputs)
         else:
             outputs = [Value(variable.aval) for variable in equation.outvars]
             if constant := self._known_early.issuperset(inputs):

@@ -12,8 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.arrays.backend import Array, held_constant, log, namespace, repeat_while, scan
-from spatial_stock.arrays.linear import pivots_of, solve_dominant
+from spatial_stock.arrays.backend import (
+    Array,
+    held_constant,
+    log,
+    map_arrays,
+    namespace,
+    repeat_while,
+    scan,
+)
+from spatial_stock.arrays.linear import solve_dominant
 from spatial_stock.arrays.pooling import take_rows
 from spatial_stock.dynamics.fishing import TINY, Fleet, Removals, highest_rate, rate_for
 from spatial_stock.dynamics.steady import SteadyYear, steady_year
@@ -72,10 +80,9 @@ def solve_equilibrium(
     equations = _EquilibriumEquations(conditions_at(inputs), zeros)
     if not equations.unknowns:
         return equations.state(xp.zeros((0, *zeros.shape[2:])))[1]
-    logs, settled = _root(
+    _, state, settled = _root(
         equations, _EquilibriumEquations(conditions_at(held_constant(inputs)), zeros)
     )
-    state = equations.state(logs)[1]
     return state._replace(numbers=xp.where(settled, state.numbers, xp.nan))
 
 
@@ -86,21 +93,32 @@ def stability_of(conditions_at: Callable[[Any], Conditions], inputs: Any, zeros:
     vanish. The equilibrium then jumps to the harvest cap, and the density falls off a cliff.
     """
     equations = _EquilibriumEquations(conditions_at(inputs), zeros)
-    logs, _ = _root(equations, _EquilibriumEquations(conditions_at(held_constant(inputs)), zeros))
-    return pivots_of(equations.linearised(logs, _SMOOTH_NUDGE)[0], TINY)[:, 0]
+    logs = _root(equations, _EquilibriumEquations(conditions_at(held_constant(inputs)), zeros))[0]
+    matrix, residual = equations.linearised(logs, _SMOOTH_NUDGE)
+    return solve_dominant(matrix, residual[:, None], TINY)[1][:, 0]
 
 
-def _root(equations: _EquilibriumEquations, held: _EquilibriumEquations) -> tuple[Array, Array]:
-    """The logs of the unknowns, and whether they settled. `held` is the same with no gradient."""
+def _root(
+    equations: _EquilibriumEquations, held: _EquilibriumEquations
+) -> tuple[Array, Equilibrium, Array]:
+    """The logs of the unknowns, the state, and whether they settled. `held` has no gradient."""
     xp, found = namespace(equations.zeros), _find_root(held)
     settled = found.change <= _SETTLED
+    identity = np.eye(equations.unknowns)[..., None, None]
+    inverse = solve_dominant(found.matrix, identity, _LEAST_PIVOT)[0]
 
-    def polish(logs: Array, _: None) -> tuple[Array, None]:
+    def polish(logs: Array, _: None) -> tuple[Array, tuple[Array, Equilibrium]]:
         # These steps also carry the root's derivatives, by the implicit function theorem.
-        step = solve_dominant(found.matrix, equations.state(logs)[0] - logs, _LEAST_PIVOT)
-        return logs + xp.where(settled, step, 0.0), None
+        wanted, state = equations.state(logs)
+        return logs + xp.where(settled, (inverse * (wanted - logs)[None]).sum(1), 0.0), (
+            logs,
+            state,
+        )
 
-    return scan(polish, found.logs, None, 2)[0], settled
+    # Two steps are enough. A third round gives the state without a second copy of its code.
+    rounds = scan(polish, found.logs, None, 3, recompute=True)[1]
+    logs, state = map_arrays(lambda array: array[-1], rounds)
+    return logs, state, settled
 
 
 def _find_root(equations: _EquilibriumEquations) -> _RootSearch:
@@ -109,9 +127,10 @@ def _find_root(equations: _EquilibriumEquations) -> _RootSearch:
     def newton(search: _RootSearch) -> _RootSearch:
         matrix, residual = equations.linearised(search.logs, _NUDGE)
         # Between the stable roots Newton's steps can wander, while plain ones run on to the cap.
-        unstable = pivots_of(matrix, _LEAST_PIVOT).min(0) <= _LEAST_PIVOT
+        step, pivots = solve_dominant(matrix, residual[:, None], _LEAST_PIVOT)
+        unstable = pivots.min(0) <= _LEAST_PIVOT
         plain = unstable & (abs(residual).max(0) > _PLAIN_STEP)
-        step = xp.where(plain, residual, solve_dominant(matrix, residual, _LEAST_PIVOT))
+        step = xp.where(plain, residual, step[:, 0])
         longest = abs(step).max(0)
         # Late steps are shorter, which breaks any cycle about the bend of the cap.
         limit = xp.maximum(1.0, abs(residual).max(0)) * xp.where(search.rounds < 20, 1.0, 0.25)

@@ -87,6 +87,13 @@ class Removals(NamedTuple):
     asked: Array
 
 
+class Catches(NamedTuple):
+    """The `numbers` of the removals of some fleets, as one array: `[node, fleet, age, draw]`."""
+
+    fleets: tuple[int, ...]
+    numbers: Array
+
+
 class Deaths(NamedTuple):
     removals: dict[int, Removals]
     hazard: Array
@@ -94,24 +101,30 @@ class Deaths(NamedTuple):
     start_escape: Array
     middle_escape: Array
     """The share that escapes the pulses at the middle of the step."""
+    catches: list[Catches]
 
 
 def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
     """The survivors of a step, and what became of the rest."""
     xp = namespace(numbers)
     removals: dict[int, Removals] = {}
-    numbers, start_escape = _pulses(numbers, mortality.at_start, mortality.grounds, removals)
+    catches: list[Catches] = []
+    pulses = partial(_pulses, grounds=mortality.grounds, removals=removals, catches=catches)
+    numbers, start_escape = pulses(numbers, mortality.at_start)
     middle_escape, hazard = xp.ones_like(mortality.natural), mortality.natural
     if mortality.continuous:
         hazard = _baranov(numbers, mortality, removals)
+        catches += [
+            Catches((f.index,), removals[f.index].numbers[:, None]) for f in mortality.continuous
+        ]
         numbers = numbers * xp.exp(-hazard)
     elif mortality.at_middle:
         numbers = numbers * mortality.half_survival
-        numbers, middle_escape = _pulses(numbers, mortality.at_middle, mortality.grounds, removals)
+        numbers, middle_escape = pulses(numbers, mortality.at_middle)
         numbers = numbers * mortality.half_survival
     else:
         numbers = numbers * mortality.survival
-    return numbers, Deaths(removals, hazard, start_escape, middle_escape)
+    return numbers, Deaths(removals, hazard, start_escape, middle_escape, catches)
 
 
 def shortfall(removal: Removals) -> Array:
@@ -124,11 +137,12 @@ def log_penalty(removals: Sequence[Removals]) -> Array:
     return -PENALTY * sum(shortfall(removal) ** 2 for removal in removals)
 
 
-def _capped(asked: Array) -> Array:
-    """The share that a pulse takes: exactly what it asks, up to `EXACT_SHARE`."""
+def _granted(asked: Array) -> Array:
+    """The part of the share asked for that a pulse takes: all of it, up to `EXACT_SHARE`."""
     xp, over = namespace(asked), asked > EXACT_SHARE
-    beyond = xp.where(over, asked + (HEADROOM - EXACT_SHARE), HEADROOM)
-    return xp.where(over, EXACT_SHARE + HEADROOM - HEADROOM**2 / beyond, asked)
+    safe = xp.where(over, asked, 1.0)
+    beyond = safe + (HEADROOM - EXACT_SHARE)
+    return xp.where(over, ((EXACT_SHARE + HEADROOM) * beyond - HEADROOM**2) / (beyond * safe), 1.0)
 
 
 def _at_least(array: Array, floor: Array) -> Array:
@@ -150,29 +164,49 @@ def _pulses(
     pulses: Sequence[Sequence[Fleet]],
     grounds: Pooling,
     removals: dict[int, Removals],
+    catches: list[Catches],
 ) -> tuple[Array, Array]:
-    escape = namespace(numbers).ones_like(numbers[:1, :1])
+    """The fleets of a pulse lie along a second axis, so that more fleets take no more code."""
+    xp = namespace(numbers)
+    escape = xp.ones_like(numbers[:1, :1])
     for fleets in pulses:
-        vulnerable = [_on_grounds(numbers * fleet.selected_weight, grounds) for fleet in fleets]
-        rates = [
-            rate_for(fleet.catch, each) if fleet.rate is None else fleet.rate
-            for fleet, each in zip(fleets, vulnerable, strict=True)
-        ]
-        shares = [f.selectivity * grounds.spread(r) for f, r in zip(fleets, rates, strict=True)]
-        asked = sum(shares[1:], shares[0])
-        granted = _capped(asked)
-        removed = numbers * granted
+        selectivity = _side_by_side([fleet.selectivity for fleet in fleets])
+        weight = _side_by_side([fleet.selected_weight for fleet in fleets])
+        vulnerable = grounds.total(add_up(numbers[:, None] * weight, 2))
+        rates = _pulse_rates(fleets, vulnerable)
+        shares = selectivity * grounds.spread(rates)
+        asked = add_up(shares, 1)[:, 0]
+        granted = _granted(asked)
+        exposed = (numbers * granted)[:, None]
+        taken = rates * grounds.total(add_up(exposed * weight, 2))
+        catches.append(Catches(tuple(fleet.index for fleet in fleets), exposed * shares))
         for i, fleet in enumerate(fleets):
-            caught = removed if len(fleets) == 1 else removed * shares[i] / _at_least(asked, TINY)
             removals[fleet.index] = Removals(
-                numbers=caught,
-                rate=rates[i],
-                vulnerable=vulnerable[i],
-                taken=_on_grounds(caught * fleet.weight, grounds),
-                asked=rates[i] * vulnerable[i] if fleet.catch is None else fleet.catch,
+                numbers=exposed[:, 0] * (fleet.selectivity * grounds.spread(rates[:, i])),
+                rate=rates[:, i],
+                vulnerable=vulnerable[:, i],
+                taken=taken[:, i],
+                asked=rates[:, i] * vulnerable[:, i] if fleet.catch is None else fleet.catch,
             )
-        numbers, escape = numbers - removed, escape * (1 - granted)
+        left = 1 - granted * asked
+        numbers, escape = numbers * left, escape * left
     return numbers, escape
+
+
+def _side_by_side(arrays: Sequence[Array]) -> Array:
+    xp = namespace(arrays)
+    return xp.stack(xp.broadcast_arrays(*arrays), 1) if arrays[1:] else arrays[0][:, None]
+
+
+def _pulse_rates(fleets: Sequence[Fleet], vulnerable: Array) -> Array:
+    if all(fleet.rate is None for fleet in fleets):
+        return rate_for(_side_by_side([fleet.catch for fleet in fleets]), vulnerable)
+    return _side_by_side(
+        [
+            rate_for(fleet.catch, vulnerable[:, i]) if fleet.rate is None else fleet.rate
+            for i, fleet in enumerate(fleets)
+        ]
+    )
 
 
 def _mean_survival(hazard: Array) -> tuple[Array, Array]:
@@ -210,7 +244,7 @@ def _baranov(numbers: Array, mortality: Mortality, removals: dict[int, Removals]
     return hazard
 
 
-class _Catches(NamedTuple):
+class _Equations(NamedTuple):
     """The equations `rate = catch / vulnerable`, for the continuous fleets that have a catch."""
 
     other_hazard: Array
@@ -228,7 +262,7 @@ def _baranov_rates(numbers: Array, mortality: Mortality) -> list[Array]:
     if not solved:
         return [fleet.rate for fleet in fleets]
     given = (f.selectivity * grounds.spread(f.rate) for f in fleets if f.rate is not None)
-    equations = _Catches(
+    equations = _Equations(
         sum(given, mortality.natural),
         [fleet.selectivity for fleet in solved],
         [numbers * fleet.selected_weight for fleet in solved],
@@ -247,7 +281,7 @@ def _baranov_rates(numbers: Array, mortality: Mortality) -> list[Array]:
     return [next(found) if fleet.rate is None else fleet.rate for fleet in fleets]
 
 
-def _newton(grounds: Pooling, start: list[Array], equations: _Catches) -> list[Array]:
+def _newton(grounds: Pooling, start: list[Array], equations: _Equations) -> list[Array]:
     xp = namespace(start)
 
     def improve(state: tuple[Array, list[Array], Array]) -> tuple[Array, list[Array], Array]:
@@ -269,7 +303,7 @@ def _newton(grounds: Pooling, start: list[Array], equations: _Catches) -> list[A
 
 
 def _linearised(
-    grounds: Pooling, rates: list[Array], equations: _Catches
+    grounds: Pooling, rates: list[Array], equations: _Equations
 ) -> tuple[list[list[Array]], list[Array]]:
     """The matrix and the residuals of a Newton step. A fleet at its ceiling stays there."""
     xp, (hazard, selectivities, *by_fleet) = namespace(rates), equations

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,21 +45,23 @@ def _all_ages_at_once(year: SteadyYear, recruits: Array) -> Array:
 
 def _age_by_age(year: SteadyYear, recruits: Array) -> Array:
     xp, oldest = namespace(recruits), year.ages - 1
+    by_age: list[Array] = []
+    _map_by_age(by_age.append, year.steps)
 
-    def one_age(numbers: Array, age: Array) -> tuple[Array, Array]:
-        entering = recruits * (age == 0)
-        return run_year(numbers, _at_age(year.steps, age, xp), lambda _: entering)[0], numbers
+    def one_age(numbers: Array, inputs: Any) -> tuple[Array, Array]:
+        age, own = inputs[0], iter(inputs[1])
+        steps = _map_by_age(lambda _: next(own)[:, None], year.steps)
+        return run_year(numbers, steps, lambda _: recruits * (age == 0))[0], numbers
 
     empty = xp.zeros((year.nodes, *recruits.shape[1:]))
-    arrivals, younger = scan(one_age, empty, np.arange(oldest), oldest)
+    young = [namespace(array).moveaxis(array[:, :oldest], 1, 0) for array in by_age]
+    arrivals, younger = scan(one_age, empty, (np.arange(oldest), young), oldest, recompute=True)
     if year.plus_group:
-        last = _at_age(year.steps, oldest, xp)
+        last = _map_by_age(lambda array: array[:, oldest : oldest + 1], year.steps)
         arrivals = geometric_sum(lambda numbers: run_year(numbers, last, None)[0], arrivals)
     return xp.concatenate([xp.moveaxis(younger[:, :, 0], 0, 1), arrivals], axis=1)
 
 
-def _at_age(steps: tuple[Step, ...], age: Array, xp: Any) -> tuple[Step, ...]:
-    def one(array: Array) -> Array:
-        return array if array.shape[1] == 1 else xp.asarray(array)[:, age][:, None]
-
-    return map_fields(one, steps, lambda value: hasattr(value, "ndim"))
+def _map_by_age(function: Callable[[Array], Array], steps: tuple[Step, ...]) -> tuple[Step, ...]:
+    """The steps, with a function applied to each array that varies by age."""
+    return map_fields(function, steps, lambda value: hasattr(value, "ndim") and value.shape[1] > 1)

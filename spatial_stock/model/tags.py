@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.backend import Array, namespace, recomputed, scan
+from spatial_stock.arrays.backend import Array, namespace, scan
 from spatial_stock.arrays.evaluation import map_terms, terms_in
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Source, Term
@@ -98,7 +98,7 @@ class TagReporting(Term):
         empty = xp.zeros(
             (schedule.nodes.groups.size, schedule.ages.shape[1], self.shape[-1], draws)
         )
-        return scan(recomputed(one_year, empty), empty, (yearly, entering), len(entering))[1]
+        return scan(one_year, empty, (yearly, entering), len(entering), recompute=True)[1]
 
     def _pooled(self, numbers: Array) -> Array:
         flat = numbers.reshape(*numbers.shape[:2], -1)

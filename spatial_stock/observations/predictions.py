@@ -19,7 +19,7 @@ from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.functions import product
 from spatial_stock.hypothesis.expressions.quantity import Output, Quantity
 from spatial_stock.hypothesis.expressions.space import NODE_AXES
-from spatial_stock.hypothesis.expressions.tabulated import sum_of_product
+from spatial_stock.hypothesis.expressions.tabulated import bound_once, sum_of_product
 from spatial_stock.hypothesis.files.schema import Observation
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.observations.rows import RowColumn, Rows
@@ -100,7 +100,7 @@ def predict(
             frame.coordinates["age"] <= oldest[frame.coordinates["year"] - space.years[0]]
         )
 
-    term = quantity.bind(frame)
+    term = bound_once(quantity, frame)
     for at, axis in enumerate(bins, 1):
         if axis in whole:
             term = sum_of_product(term * (masks[axis][1] * 1.0), at, len(bins[axis]))

@@ -5,14 +5,16 @@ import sys
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from spatial_stock.arrays import cache, compiling
-from spatial_stock.arrays.backend import as_root, recomputed
+from spatial_stock.arrays.backend import as_root, scan
 from spatial_stock.arrays.compiling import compiled
 from spatial_stock.arrays.pooling import Pooling, add_up
-from spatial_stock.arrays.primitives import vector_expm1, vector_log
+from spatial_stock.arrays.primitives import DEFINITIONS, vector_expm1, vector_log, vector_normal_cdf
 
 
 def ageing(u):
@@ -43,14 +45,42 @@ def test_the_vectorised_expm1_and_its_derivative_equal_numpys():
     np.testing.assert_allclose(slope, np.exp(x), rtol=1e-15)
 
 
-def test_a_root_has_the_first_three_derivatives_of_its_closed_form():
-    def cube_root(a):
-        return as_root(jnp.cbrt(a), a, lambda x, a: a - x**3, lambda x, _, r: r / (3 * x**2))
+def test_the_vectorised_normal_cdf_and_its_derivative_equal_scipys():
+    x = np.r_[np.linspace(-37, 9, 4601), 0, -np.inf, np.inf, np.nan]
+    found, slope = compiled(lambda x: jax.jvp(vector_normal_cdf, (x,), (jnp.ones_like(x),)))(x)
+    np.testing.assert_allclose(found, stats.norm.cdf(x), rtol=1e-12)
+    np.testing.assert_allclose(found, stats.norm.cdf(x), rtol=0, atol=2e-15)
+    np.testing.assert_allclose(slope, stats.norm.pdf(x), rtol=1e-12)
 
-    found, expected = recomputed(cube_root, jnp.ones(1)), jnp.cbrt
-    for _ in range(3):
-        found, expected = jax.grad(found), jax.grad(expected)
-        np.testing.assert_allclose(compiled(found)(5.0), expected(5.0), rtol=1e-13)
+
+def cube_root(a):
+    return as_root(jnp.cbrt(a), a, lambda x, a: a - x**3, lambda x, _, r: r / (3 * x**2))
+
+
+OWN_DERIVATIVES = {
+    "implicit": (cube_root, jnp.cbrt),
+    "vector_log": (vector_log, jnp.log),
+    "vector_expm1": (vector_expm1, jnp.expm1),
+    "vector_normal_cdf": (vector_normal_cdf, jax.scipy.special.ndtr),
+    "pooled": (Pooling(np.array([0, 0, 1]), 2, np.array([0, 1, 0])).total, lambda x: x @ SUMS),
+}
+SUMS = np.array([[1.0, 1.0], [1.0, 0.0]])
+
+
+@pytest.mark.parametrize("name", [primitive.name for primitive in DEFINITIONS])
+def test_each_primitive_has_the_right_second_derivatives_in_a_scan(name):
+    def derivatives(function):
+        def twice(a):
+            def step(x, _):
+                return function(x * a + 1.5) / 9, None
+
+            return scan(step, a, None, 2, recompute=True)[0].prod()
+
+        return lambda a: (jax.vmap(jax.grad(twice))(a[None]), jax.hessian(twice)(a))
+
+    own, plain = (compiled(derivatives(f))(np.array([0.3, 0.7])) for f in OWN_DERIVATIVES[name])
+    for found, expected in zip(own, plain, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-11)
 
 
 def test_the_vectorised_log_is_as_exact_as_numpys():

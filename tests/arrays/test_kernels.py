@@ -63,6 +63,6 @@ def test_loops_branches_and_random_numbers_are_unchanged_by_a_plan():
         return jax.lax.scan(step, start, jax.random.split(key, 6))
 
     arguments = jax.random.key(1), np.ones((5, 8))
-    found = jax.jit(planned(wander), compiler_options=compiling._options())(*arguments)
+    found = jax.jit(planned(wander), compiler_options=compiling.compiler_options())(*arguments)
     for each, expected in zip(found, jax.jit(wander)(*arguments), strict=True):
         np.testing.assert_allclose(each, expected, rtol=1e-12)

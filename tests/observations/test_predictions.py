@@ -157,3 +157,34 @@ def test_hypotheses_with_other_data_or_improper_priors_cannot_be_compared(
 def test_the_same_data_in_another_order_under_another_model_can_be_compared():
     other = observing("of: biomass, sd: 0.2, step: 2", "year,area,n\n2003,East;West,7\n2002,west,5")
     assert require_comparable([observing("of: numbers, sd: 0.2", INDEX), other]) == []
+
+
+def test_the_lengths_of_several_fleets_equal_their_catches_at_age_spread_by_hand():
+    """Fleets share a pulse, and one is idle in a step. Rows are uneven among the fleets."""
+    peaks = {"net": 14.0, "line": 22.0, "trap": 30.0}
+    cells = [(y, f) for y in range(2001, 2005) for f in peaks if (y, f) != (2002, "line")]
+    model = model_of(
+        """
+        steps: 2
+        lengths: {first: 10, last: 30, width: 10}
+        length_at_age: {mean: 10 * age, sd: 6}
+        parameters: {peak: {prior: "normal(20, 9)", by: [fleet]}}
+        fleets:
+          net: &fleet {catch: 9, split: 0.25, selectivity: "bell(length, peak, 8)"}
+          line: *fleet
+          trap:
+            {catch: 4, steps: 2, split: 0.5, timing: start, selectivity: "bell(length, peak, 8)"}
+        observations: {seen: {table: t.csv, of: catch, sd: 1}}
+        """,
+        BAYS,
+        t="year,fleet,length,value\n"
+        + "".join(f"{y},{f},{length},1\n" for y, f in cells for length in (10, 20, 30)),
+    )
+    tables = evaluated(model, peak=peaks).tables()
+    caught = tables["catch"].groupby(["year", "fleet", "age"])["numbers"].sum()
+    key = np.diff(stats.norm.cdf([-np.inf, 20, 30, np.inf], 10 * AGES[:, None], 6))
+    expected = []
+    for year, fleet in cells:
+        selected = key * np.exp(-0.5 * ((np.array([15, 25, 35]) - peaks[fleet]) / 8) ** 2)
+        expected += list(caught[year, fleet].to_numpy() @ (selected.T / selected.sum(1)).T)
+    np.testing.assert_allclose(tables["observations"]["predicted"], expected, rtol=1e-12)

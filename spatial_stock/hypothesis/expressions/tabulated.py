@@ -5,6 +5,7 @@ on the whole of their own axes, which gives equal terms, and each frame looks it
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from operator import mul
 
@@ -12,14 +13,16 @@ import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.backend import Array, namespace
-from spatial_stock.arrays.pooling import take_rows
+from spatial_stock.arrays.pooling import Pooling, take_rows
 from spatial_stock.arrays.terms import Constant, Term, TooLargeError
 from spatial_stock.faults import InputError
+from spatial_stock.hypothesis.expressions.compounds import Call
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import Output, Quantity
 from spatial_stock.hypothesis.expressions.space import NODE_AXES
 
 _GRID = ("year", *NODE_AXES, "age")
+_MOST_PADDED = 3
 
 
 class _Lines(Term):
@@ -103,6 +106,38 @@ class Tabulated(Quantity):
         return found
 
 
+def bound_once(quantity: Quantity, frame: Frame) -> Term:
+    """`quantity.bind(frame)`, with each factor worked out once for rows that are alike to it."""
+    if frame.future is not None or not frame.need.any():
+        return quantity.bind(frame)
+    if any(isinstance(part, Output) for part in quantity.walk()):
+        if isinstance(quantity, Call) and quantity.operation == "multiply":
+            return reduce(mul, (bound_once(part, frame) for part in quantity.parts))
+        return quantity.bind(frame)
+    count = frame.shape[0]
+    # Which nodes exist can matter to a quantity that has no axis of nodes itself.
+    summed = any(getattr(part, "axis", None) in NODE_AXES for part in quantity.walk())
+    found = (frame.find(axis) for axis in sorted(quantity.axes.union(NODE_AXES * summed)))
+    columns = [each.reshape(count, -1) for each in found if each is not None and len(each) > 1]
+    if not columns:
+        return quantity.bind(frame)
+    _, firsts, back = np.unique(np.hstack(columns), axis=0, return_index=True, return_inverse=True)
+    if 2 * len(firsts) > count:
+        return quantity.bind(frame)
+    need = np.zeros((len(firsts), *frame.need.shape[1:]), bool)
+    np.logical_or.at(need, back.ravel(), frame.need)
+    term = quantity.bind(replace(frame.rows(firsts, 0), need=need))
+    # Factors of different shapes stay apart, for `sum_of_product` to put in order.
+    by_shape: dict[tuple[int, ...], Term] = {}
+    for factor in _factors(term):
+        shape = factor.shape[1:]
+        by_shape[shape] = by_shape[shape] * factor if shape in by_shape else factor
+    spread = Pooling(np.arange(count), count, back.ravel())
+    return reduce(
+        mul, (terms.pool(f, 0, spread) if f.shape[0] > 1 else f for f in by_shape.values())
+    )
+
+
 def sum_of_product(term: Term, axis: int, length: int) -> Term:
     """The sum along an axis, with the factors so ordered that the largest is multiplied once."""
     one: Term = terms.filled(1, len(term.shape))
@@ -112,7 +147,21 @@ def sum_of_product(term: Term, axis: int, length: int) -> Term:
     smaller = reduce(mul, inside[:-1], one)
     if len(inside) == 1 or terms.joint_shape(smaller.shape, inside[-1].shape) == smaller.shape:
         return terms.along("sum", axis, length, smaller * inside[-1]) * outside
-    return terms.along("dot", axis, length, smaller, inside[-1]) * outside
+    return _dot(smaller, inside[-1], axis, length) * outside
+
+
+def _dot(smaller: Term, larger: Term, axis: int, length: int) -> Term:
+    """Where the larger repeats a few rows, those of the smaller are sorted by the one they meet."""
+    if axis and isinstance(larger, terms.Pool) and larger.axis == 0 and smaller.shape[0] > 1:
+        table, spread = larger.arguments[0], larger.pooling
+        slots = spread.backwards(table.shape[0]).slots
+        if (spread.sizes == 1).all() and slots.size <= _MOST_PADDED * spread.count:
+            sorted_rows = terms.gather(smaller, terms.positions(smaller.shape)[slots.clip(0)])
+            whole = terms.gather(table, terms.positions(table.shape)[None])
+            sums = terms.along("dot", axis + 1, length, sorted_rows, whole)
+            cells = np.broadcast_to(terms.positions(sums.shape), slots.shape + sums.shape[2:])
+            return terms.gather(sums, cells[slots >= 0][np.argsort(slots[slots >= 0])])
+    return terms.along("dot", axis, length, smaller, larger)
 
 
 def _factors(term: Term) -> list[Term]:

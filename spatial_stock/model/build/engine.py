@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.arrays.backend import Array, namespace, recomputed, scan
+from spatial_stock.arrays.backend import Array, namespace, scan
 from spatial_stock.arrays.evaluation import Evaluator, known_before_scan, map_terms, terms_in
 from spatial_stock.arrays.pooling import take_rows
 from spatial_stock.arrays.terms import Term
@@ -145,7 +145,7 @@ class Engine:
             return state, (log_penalty(removals) if removals else None, watched)
 
         penalties, outputs = scan(
-            recomputed(one_year, state), state, (yearly, dates), len(self.space.years)
+            one_year, state, (yearly, dates), len(self.space.years), recompute=True
         )[1]
         zeros = namespace(state).zeros(state.numbers.shape[-1:])
         return zeros if penalties is None else penalties.sum((0, 1, 2)), outputs

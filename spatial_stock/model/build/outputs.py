@@ -11,7 +11,7 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.pooling import Pooling, add_up
 from spatial_stock.arrays.terms import Source, Term
-from spatial_stock.dynamics.fishing import shortfall
+from spatial_stock.dynamics.fishing import Catches, shortfall
 from spatial_stock.dynamics.step import Record
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.frames import Frame
@@ -31,15 +31,20 @@ class OutputRequest:
     fleet: int | None = None
     passed: tuple[float, ...] | None = None
     """For numbers within a step: the share of it that has passed, by year."""
+    fleets: tuple[int, ...] = ()
+    """For the catch of several fleets, kept apart: each has a run of ages, in this order."""
 
     def source(self, space: Space) -> Source:
         groups = int(space.node_groups(self.axes)[0].max()) + 1
-        return Source(self, (len(space.years), groups, len(space.ages) if self.by_age else 1))
+        ages = len(space.ages) if self.by_age else 1
+        return Source(self, (len(space.years), groups, max(len(self.fleets), 1) * ages))
 
 
 def watch(request: OutputRequest, records: Sequence[Record], passed: Array, space: Space) -> Array:
     """One year of a source."""
     chosen = records if request.step is None else [records[request.step - 1]]
+    if request.fleets:
+        return _by_fleet(request, chosen, space)
     zeros = namespace(records[0].present).zeros_like(records[0].present)
     removals = [
         removal
@@ -64,6 +69,19 @@ def watch(request: OutputRequest, records: Sequence[Record], passed: Array, spac
     groups = space.node_groups(request.axes)[0]
     pooled = Pooling(groups, int(groups.max()) + 1).total(by_node)
     return pooled if request.by_age else add_up(pooled, 1)
+
+
+def _by_fleet(request: OutputRequest, records: Sequence[Record], space: Space) -> Array:
+    present, groups = records[0].present, space.node_groups(request.axes)[0]
+    xp, nodes = namespace(present), Pooling(groups, int(groups.max()) + 1)
+    catches = [each for record in records for each in record.deaths.catches]
+    catches = catches or [Catches((-1,), xp.zeros_like(present[:, None]))]
+    fleets = [fleet for each in catches for fleet in each.fleets]
+    caught = xp.concatenate([nodes.total(each.numbers) for each in catches], 1)
+    caught = caught if request.by_age else add_up(caught, 2)
+    members, places = np.nonzero(np.equal.outer(fleets, request.fleets))
+    wanted = Pooling(places, len(request.fleets), members).total(xp.moveaxis(caught, 1, 0))
+    return xp.moveaxis(wanted, 0, 1).reshape(nodes.count, -1, present.shape[-1])
 
 
 def _alive(record: Record, passed: Array) -> Array:
@@ -95,26 +113,35 @@ def output(name: str, frame: Frame, place: Place | None) -> Term:
     )
     result: Term | None = None
     for mask, settings in _times(name, frame, cell_indices[0]):
-        term = terms.pick(
-            OutputRequest(name, axes, by_age, **settings).source(space), *cell_indices
-        )
+        request = OutputRequest(name, axes, by_age, **settings)
+        source, columns = request.source(space), cell_indices[2]
+        if request.fleets:
+            place_of_fleet = np.searchsorted(request.fleets[:-1], frame.coordinates["fleet"])
+            columns = columns + place_of_fleet * (source.shape[2] // len(request.fleets))
+        term = terms.pick(source, *cell_indices[:2], columns)
         result = term if result is None else terms.where(mask * 1.0, term, result)
     assert result is not None
     return result if frame.first(~exists) is None else result * (exists * 1.0)
 
 
 def _times(name: str, frame: Frame, years: np.ndarray) -> Iterator[tuple[np.ndarray, dict]]:
-    """The cells that share a step and a fleet, and within the step one date in each year."""
+    """The cells that share a step, and within the step one date in each year."""
     everywhere = np.ones((1,) * frame.rank, int)
     timed = name in ("numbers", "catch") and not {"step", "elapsed"}.isdisjoint(frame.coordinates)
     steps = frame.along("step", name, None) if timed else everywhere * (name == "numbers")
     fleets = frame.coordinates.get("fleet", -everywhere) if name == "catch" else -everywhere
     for step in np.unique(steps):
-        for fleet in np.unique(fleets):
+        seen = [
+            int(f)
+            for f in np.unique(fleets)
+            if frame.first((steps == step) & (fleets == f)) is not None
+        ]
+        if len(seen) > 1:
+            yield steps == step, {"step": int(step) or None, "fleets": tuple(seen)}
+            continue
+        for fleet in seen:
             mask = (steps == step) & (fleets == fleet)
-            settings = {"step": int(step) or None, "fleet": None if fleet < 0 else int(fleet)}
-            if frame.first(mask) is None:
-                continue
+            settings = {"step": int(step) or None, "fleet": None if fleet < 0 else fleet}
             if name == "numbers" and "elapsed" in frame.coordinates:
                 for own, passed in _dates(frame, mask, years, int(step)):
                     yield own, {**settings, "passed": passed}
