@@ -117,7 +117,9 @@ def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[S
         own = components.blocks[number]
         rows = np.r_[own.rows, observed] if number == numbers[-1] else own.rows
         later = [components.blocks[each].cells for each in numbers[position:]]
-        parents = np.setdiff1d(np.arange(about.point.size), np.concatenate([about.hierarchy.scales, *later]))
+        parents = np.setdiff1d(
+            np.arange(about.point.size), np.concatenate([about.hierarchy.scales, *later])
+        )
         parents = parents[about.curvature[np.ix_(own.cells, parents)].any(0)]
         blocks.append(ScaledBlock(number, rows, parents, multipliers[number]))
         arrays.append(_arrays(about, own.cells, own.linear, blocks[-1]))

@@ -119,8 +119,7 @@ class Volume:
         function, count = _compiled(self.hierarchy), values.shape[1]
         arrays = {name: each for name, each in self.arrays.items() if name != "wall"}
         parts = [
-            function(part, arrays, self.data)
-            for part in padded_batches(values, GRADIENT_BATCH)
+            function(part, arrays, self.data) for part in padded_batches(values, GRADIENT_BATCH)
         ]
         volume, gradient = (
             np.concatenate(each, -1)[..., :count] for each in zip(*parts, strict=True)

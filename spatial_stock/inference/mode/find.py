@@ -53,13 +53,8 @@ def find_mode(
     *,
     start: np.ndarray | None = None,
     progress: StageProgress | None = None,
-    exact: bool = True,
 ) -> Mode:
-    """Climb from `start`, or the target's own, then cross thresholds for as long as that helps.
-
-    Without `exact`, gradients are differences within a batch, and only the batch is compiled. That
-    is close enough to start importance sampling from, but not to tell what is flat.
-    """
+    """Climb from `start`, or the target's own, then cross thresholds for as long as that helps."""
     if not target.names:
         return _without_parameters(target)
     with one_blas_thread():
@@ -67,7 +62,7 @@ def find_mode(
         progress = progress or (lambda stage, fraction: None)
         if target.random:
             return _marginal_mode(target, start, progress)
-        mode = _mode(Search(target, progress, exact), start)
+        mode = _mode(Search(target, progress), start)
     if target.correction is None:
         return mode
     joint = float(uncompiled(target, mode.values[:, None])[0])
@@ -88,19 +83,18 @@ def _mode_by_boundary(stopped: Search) -> Mode:
     """Follow the peak as a barrier weakens. The curvature is that under the strongest."""
     target, (strongest, *weaker) = stopped.target, barrier.WEIGHTS
     assert target.boundary is not None
-    search = Search(barrier.with_barrier(target, strongest), stopped.progress, stopped.exact)
+    search = Search(barrier.with_barrier(target, strongest), stopped.progress)
     # So near a cliff, differences are too rough to check the compiler by.
     search.gradients, search.checks = stopped.gradients, False
-    broad = last = _mode(search, stopped.point.values)
-    if search.exact:
-        margins = []
-        for weight in weaker:
-            search.turn_to(barrier.with_barrier(target, weight))
-            margins.append(barrier.margin_at(target, search.point.values))
-        if margins[-1] > 0.75 * margins[-2]:  # The peak lies clear of the edge after all.
-            search.turn_to(replace(target, boundary=None))
-            return _describe(search)
-        last = _describe(search)
+    broad = _mode(search, stopped.point.values)
+    margins = []
+    for weight in weaker:
+        search.turn_to(barrier.with_barrier(target, weight))
+        margins.append(barrier.margin_at(target, search.point.values))
+    if margins[-1] > 0.75 * margins[-2]:  # The peak lies clear of the edge after all.
+        search.turn_to(replace(target, boundary=None))
+        return _describe(search)
+    last = _describe(search)
     edge = (
         f"The mode lies on an edge, where {target.boundary.meaning}. It is found to about "
         f"{weaker[-1]} in log density, and its standard errors are rough."
@@ -120,7 +114,7 @@ def _marginal_mode(target: Target, start: np.ndarray, progress: StageProgress) -
     """The mode of the other parameters, with the random effects at their peak there."""
     progress("compiling the model", None)
     marginal = LaplaceApproximation(target, start)
-    search = Search(marginal.target, progress, exact=True)
+    search = Search(marginal.target, progress)
     # Its compiled part has been checked. The rest loses its digits where an sd falls to 0.
     search.value_and_gradient, search.checks = marginal.value_and_gradient, False
     others = marginal.target
@@ -185,7 +179,6 @@ def _hessian_beside_kinks(search: Search, at_kink: np.ndarray) -> np.ndarray:
     for index in np.flatnonzero(at_kink).tolist():
         shifts[index] = _gentlest_fall(search, index)
     widths = np.where(shifts, np.abs(shifts), search.widths)
-    search.slope_steps = 1e-3 * widths
     beside = search.evaluate(values + shifts / at_kink.sum())
     if not np.isfinite(beside.log_density):
         return search.measured.hessian

@@ -9,7 +9,6 @@ from spatial_stock.faults import refusal
 from spatial_stock.inference.density.box import Box, box_of, edges_of, sides_of
 from spatial_stock.inference.density.checks import ValueAndGradient, check_gradient, check_hessian
 from spatial_stock.inference.density.compiled import Density
-from spatial_stock.inference.density.finite_differences import value_and_slopes
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode import barrier, newton
 from spatial_stock.inference.mode.newton import Differences, Point
@@ -32,14 +31,13 @@ class Search:
     promised_gain: float
     at_boundary: bool
 
-    def __init__(self, target: Target, progress: StageProgress, exact: bool) -> None:
-        self.target, self.progress, self.exact = target, progress, exact
+    def __init__(self, target: Target, progress: StageProgress) -> None:
+        self.target, self.progress = target, progress
         self.density = Density(target)
         self.value_and_gradient: ValueAndGradient = self.density.value_and_gradient
         self.edges = edges_of(target)
         self.scale = np.asarray(target.scale, float)
-        self.gradients, self.checks = 0, exact
-        self.slope_steps = 1e-6 * self.scale
+        self.gradients, self.checks = 0, True
 
     @property
     def box(self) -> Box:
@@ -51,11 +49,7 @@ class Search:
 
     def evaluate(self, values: np.ndarray) -> Point:
         self.gradients += 1
-        if self.exact:
-            value, gradient = self.value_and_gradient(values)
-        else:
-            box = box_of(self.edges, sides_of(self.edges, values), self.scale)
-            value, gradient = value_and_slopes(self.density, values, self.slope_steps, box)
+        value, gradient = self.value_and_gradient(values)
         if self.target.correction is not None:
             added, steeper = self.target.correction(values[:, None])
             value, gradient = value + added[0], gradient + steeper[:, 0]
@@ -123,7 +117,7 @@ class Search:
 
     def converge(self) -> None:
         """Measure the Hessian and climb from it, until a fresh Hessian promises nothing more."""
-        box, last, tolerance = self.box, -np.inf, TIGHT if self.exact else CONVERGED / 100
+        box, last = self.box, -np.inf
         for remaining in reversed(range(MOST_HESSIANS)):
             self.at_boundary = barrier.margin_at(self.target, self.point.values) < barrier.CLOSE
             if self.at_boundary:
@@ -131,7 +125,7 @@ class Search:
             settled = self._measure_curvature(box)
             _, self.promised_gain = newton.newton_step(self.point, self.curvature, box)
             stuck = self.point.log_density - last < 1e-10
-            if (settled and (self.promised_gain < 100 * tolerance or stuck)) or not remaining:
+            if (settled and (self.promised_gain < 100 * TIGHT or stuck)) or not remaining:
                 return
             last = self.point.log_density
             self.point, _ = newton.climb(
@@ -139,7 +133,7 @@ class Search:
                 self.point,
                 self.curvature,
                 box,
-                tolerance=tolerance,
+                tolerance=TIGHT,
                 steps=50 + self.scale.size,
             )
 
@@ -187,7 +181,6 @@ class Search:
         steps = newton.DIFFERENCE_STEP * widths
         self.measured = newton.differences(self.evaluate, self.point, steps, box)
         self.curvature = newton.positive_curvature(self.measured.hessian, self.scale)
-        self.slope_steps = 1e-3 * self.widths
         return bool(((self.widths > widths / 10) | self.measured.rough).all())
 
     def _unconstrained(

@@ -52,7 +52,9 @@ def cautious(surface: Surface) -> Surface:
     """For when climbs have not come back, and so the volume may have led them astray."""
     if not isinstance(addition := surface.addition, WithVolume):
         return surface
-    return surface._replace(addition=replace(addition, volume=addition.volume.nearby(only_tilted=True)))
+    return surface._replace(
+        addition=replace(addition, volume=addition.volume.nearby(only_tilted=True))
+    )
 
 
 def settle(ledger: Ledger, hierarchy: Hierarchy, steps: int) -> None:

@@ -18,7 +18,7 @@ FEW = 16
 MANY = 300
 """Beyond so many, each component costs as much as the model does."""
 MOST_PEAKS = 128
-SLOW, MOST_SLICES = 0.8, 5
+MOST_SLICES = 5
 MOST_AWKWARD = 5
 AWKWARD = 0.35
 """A parameter's skew, plus its sd on the log or logit scale if it has bounds."""
@@ -50,7 +50,7 @@ class Reference(NamedTuple):
         return None if self.space.size <= FEW else self.bases.shares.size
 
     def refitted(
-        self, points: np.ndarray, slowest: tuple[int, float], random: np.random.Generator
+        self, points: np.ndarray, slowest: int | None, random: np.random.Generator
     ) -> Reference:
         """To draws of the posterior. One that mixes slowly along a parameter often changes its
         shape along it too, and so is cut into slices that each get their own component."""
@@ -61,10 +61,9 @@ class Reference(NamedTuple):
                 old, 0.4 if old.shares.size > FEW else 0.1
             )
             return self._replace(mixture=_with_tails(space, new, None, random))
-        place, correlation = slowest
         slices = min(points.shape[1] // (3 * space.size), MOST_SLICES)
-        if space.exact and correlation > SLOW and slices > 2 and space.size <= MANY:
-            sliced = _sliced(old, points, space.slopes(points)[1], place, slices)
+        if space.exact and slowest is not None and slices > 2 and space.size <= MANY:
+            sliced = _sliced(old, points, space.slopes(points)[1], slowest, slices)
             return Reference(space, sliced, _with_tails(space, sliced, None, random))
         if space.exact:
             memberships, gradients = old.memberships(points), space.slopes(points)[1]

@@ -181,12 +181,20 @@ class _Rounds:
         if reference is not None:
             count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
             points = self._pooled(done, count, random).points
-            reference = reference.refitted(points, done.last.slowest, random)
+            reference = reference.refitted(points, self._slowest(done), random)
         shortfall = (error / (0.8 * self.effort.error)) ** 2 / (1.5 if number else 4)
         growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
         slower = growth**0.5 if number else 1.0
         count = max(int(plan.particles * growth / slower), int(self._affordable(reference)))
         return Plan(reference, count, plan.pace / slower, done.last.tuning if reference else None)
+
+    def _slowest(self, done: Round) -> int | None:
+        """The parameter in which the islands differ most, if by far. Deviations only follow."""
+        effective, hierarchy = self._effective(done), self.peaks.hierarchy
+        for block in hierarchy.components.blocks if hierarchy else ():
+            effective[block.cells] = np.inf
+        slow = effective.min() < done.forward.particles.log_density.size / 6
+        return int(effective.argmin()) if slow else None
 
     def _trusted(self, result: TemperedSample) -> bool:
         witnesses = [result.backward] if result.backward else []

@@ -35,8 +35,6 @@ class Population(NamedTuple):
     stages: int = 0
     correlation: float = 0.0
     """Of the particles' log weights, across the last sweep."""
-    slowest: tuple[int, float] = (0, 0.0)
-    """The parameter that the last sweep changed least, with its correlation across it."""
     least_variance: float = 0.0
     """What that of the log ratio would be if every sweep gave independent draws."""
     densities: int = 0
@@ -142,7 +140,6 @@ class Tempering:
             tuning=state.tuning.after(*np.mean([each[1:] for each in swept], axis=0)),
             stages=state.stages + 1,
             correlation=_rank_correlation(self._excess(state.particles), self._excess(moved)),
-            slowest=_slowest(state.particles.points, moved.points),
             densities=state.densities + count * self.strides,
             gradients=state.gradients + count * leaps,
         )
@@ -188,12 +185,6 @@ def _variance(logs: np.ndarray) -> float:
     """Of weights that are scaled to a mean of 1."""
     weights = np.exp(logs - np.nan_to_num(logs.max(), neginf=0.0))
     return float(weights.var() / weights.mean() ** 2) if weights.any() else 0.0
-
-
-def _slowest(before: np.ndarray, after: np.ndarray) -> tuple[int, float]:
-    with np.errstate(all="ignore"):
-        correlations = np.nan_to_num(1 - (after - before).var(1) / (2 * after.var(1)))
-    return int(correlations.argmax()), float(correlations.max())
 
 
 def _rank_correlation(before: np.ndarray, after: np.ndarray) -> float:

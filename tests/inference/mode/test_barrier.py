@@ -77,9 +77,7 @@ def test_a_search_that_only_passes_the_edge_ends_at_the_plain_mode():
         return abs(values[:1]) ** 0.5
 
     plain = make_target(lambda values, data: -((values[0] - 1) ** 2) / 2, [1e-4], lower=0)
-    stopped = Search(
-        replace(plain, boundary=FeasibilityBoundary(margin, "so")), lambda *_: None, exact=True
-    )
+    stopped = Search(replace(plain, boundary=FeasibilityBoundary(margin, "so")), lambda *_: None)
     stopped.begin(plain.start)
     stopped.finish()
     assert stopped.at_boundary

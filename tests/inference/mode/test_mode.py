@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
-from spatial_stock.arrays.backend import is_jax, namespace
+from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.target import Threshold
@@ -47,9 +47,8 @@ def stepped_density(values, data):
     return normal_density(values, data) + data["jumps"] @ (values > 0.2)
 
 
-@pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_search_finds_the_best_of_all_sides_of_the_thresholds(seed, exact):
+def test_the_search_finds_the_best_of_all_sides_of_the_thresholds(seed):
     random, count = np.random.default_rng(seed), 6
     data = {
         "root": 4 * np.eye(count) + random.normal(size=(count, count)) / 2,
@@ -63,28 +62,10 @@ def test_the_search_finds_the_best_of_all_sides_of_the_thresholds(seed, exact):
         + data["jumps"] @ above
         for above in itertools.product([0, 1], repeat=count)
     )
-    mode = find_mode(target, exact=exact)
+    mode = find_mode(target)
     assert mode.converged
     assert mode.log_density == pytest.approx(best, abs=1e-6)
     assert stepped_density(mode.values[:, None], data)[0] == pytest.approx(best, abs=1e-6)
-
-
-def test_the_search_by_differences_compiles_only_the_batch_and_comes_as_close():
-    traced = set()
-
-    def log_density(values, data):
-        if is_jax(values):
-            traced.add(values.shape)
-        return normal_density(values, data) - 5000
-
-    target = normal(12)[0]
-    target = replace(target, lower=-target.scale / 2, upper=target.scale, log_density=log_density)
-    rough = find_mode(target, exact=False)
-    assert traced == {(12, target.batch)}
-    exact = find_mode(target)
-    assert rough.on_bounds == exact.on_bounds != ()
-    assert rough.log_density == pytest.approx(exact.log_density, abs=1e-6)
-    np.testing.assert_allclose(rough.standard_errors, exact.standard_errors, rtol=1e-3)
 
 
 def test_a_mode_on_a_threshold_is_named_and_keeps_its_standard_error():
@@ -136,12 +117,11 @@ def test_a_density_that_rises_for_ever_is_not_called_converged():
     assert not mode.converged and "did not converge" in mode.warnings[0]
 
 
-@pytest.mark.parametrize("exact", [True, False])
-def test_a_start_where_the_model_cannot_run_is_left(exact):
+def test_a_start_where_the_model_cannot_run_is_left():
     def partly_undefined(values, data):
         return namespace(values).log(values[0] - 1) - values[0]
 
-    mode = find_mode(make_target(partly_undefined, [0.5]), exact=exact)
+    mode = find_mode(make_target(partly_undefined, [0.5]))
     assert mode.values == pytest.approx([2], rel=1e-3)
 
 

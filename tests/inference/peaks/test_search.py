@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spatial_stock.arrays.backend import held_constant, namespace
+from spatial_stock.arrays.backend import held_constant, is_jax, namespace
 from spatial_stock.inference.density.checks import CompilerError
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.peaks.highest import highest_mode
@@ -93,3 +93,15 @@ def test_a_wrong_gradient_of_a_batch_stops_the_search():
 
     with pytest.raises(CompilerError, match="gradient"):
         find_peaks(replace(target, log_density=planted), 1)
+
+
+def test_a_small_model_is_searched_without_compiling_its_gradient():
+    target, traced = normal(12)[0], set()
+
+    def log_density(values, data):
+        traced.update([values.shape] * is_jax(values))
+        return target.log_density(values, data) - 5000
+
+    (peak,) = find_peaks(replace(target, log_density=log_density), 1, effort=0.1).peaks
+    assert traced == {(12, target.batch)}
+    assert peak.log_mass == pytest.approx(normal(12)[2] - 5000, abs=0.01)
