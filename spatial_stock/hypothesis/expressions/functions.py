@@ -39,6 +39,23 @@ def _bell(x: Quantity, peak: Quantity, sd: Quantity) -> Quantity:
     return Call("exp", multiply(Number(-0.5), Call("square", divide(subtract(x, peak), sd))))
 
 
+def _dome(x: Quantity, peak: Quantity, rise: Quantity, fall: Quantity | None = None) -> Quantity:
+    """It compares nothing with the peak, which would count as a jump in the density."""
+    beyond = subtract(x, peak)
+    distance = divide(Call("min", beyond, ZERO), rise)
+    if fall is not None:
+        distance = add(distance, divide(Call("max", beyond, ZERO), fall))
+    return _bell(distance, ZERO, ONE)
+
+
+def _richards(
+    age: Quantity, first: Quantity, last: Quantity, span: Quantity, rate: Quantity, power: Quantity
+) -> Quantity:
+    grown = divide(*(_von_bertalanffy(time, ONE, rate, ZERO) for time in (age, span)))
+    start, end = (Call("power", length, power) for length in (first, last))
+    return Call("power", add(start, multiply(subtract(end, start), grown)), divide(ONE, power))
+
+
 def _von_bertalanffy(age: Quantity, longest: Quantity, rate: Quantity, t0: Quantity) -> Quantity:
     return multiply(longest, subtract(ONE, Call("exp", multiply(rate, subtract(t0, age)))))
 
@@ -49,6 +66,17 @@ def _hockey_stick(spawners: Quantity, most: Quantity, hinge: Quantity) -> Quanti
 
 def _beverton_holt(spawners: Quantity, most: Quantity, half: Quantity) -> Quantity:
     return divide(multiply(most, spawners), add(half, spawners))
+
+
+def _beverton_holt_steepness(
+    spawners: Quantity, steepness: Quantity, unfished_recruits: Quantity, per_recruit: Quantity
+) -> Quantity:
+    slope = subtract(multiply(Number(5), steepness), ONE)
+    offset = product(subtract(ONE, steepness), unfished_recruits, per_recruit)
+    return divide(
+        product(Number(4), steepness, unfished_recruits, spawners),
+        add(offset, multiply(slope, spawners)),
+    )
 
 
 def _ricker(spawners: Quantity, slope: Quantity, decay: Quantity) -> Quantity:
@@ -89,9 +117,12 @@ FUNCTIONS: dict[str, Callable[..., Quantity]] = {
     "logit": lambda share: Call("log", divide(share, subtract(ONE, share))),
     "logistic": _logistic,
     "bell": _bell,
+    "dome": _dome,
+    "richards": _richards,
     "von_bertalanffy": _von_bertalanffy,
     "hockey_stick": _hockey_stick,
     "beverton_holt": _beverton_holt,
+    "beverton_holt_steepness": _beverton_holt_steepness,
     "ricker": _ricker,
     "length_classes": lambda mean, sd: LengthShares(mean, sd, mean.place),
     "autoregression": lambda innovations, correlation: Autoregression(
