@@ -48,6 +48,8 @@ def test_a_wheel_built_from_the_sdist_carries_the_bundled_files(tmp_path):
 
 
 def test_the_code_names_no_region_and_no_species():
-    names = re.compile(r"iberia|africa|north.sea|sardine|anchov|sablefish|\bcod\b", re.IGNORECASE)
+    names = re.compile(
+        r"iberia|africa|north.sea|sardine|anchov|sablefish|bluefin|\bcod\b", re.IGNORECASE
+    )
     files = [file for file in (ROOT / "spatial_stock").rglob("*.*") if file.suffix != ".pyc"]
     assert [file.name for file in files if names.search(file.read_text(encoding="utf-8"))] == []

@@ -101,6 +101,14 @@ def test_sablefish_converges_to_a_positive_definite_hessian(outside, name, tmp_p
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("name", ["separate", "east-crosses", "both-cross", "crossing-by-age"])
+def test_bluefin_converges(outside, name):
+    mode = find_mode(prepare(f"outside/bluefin-{name}", outside / "bluefin").model.target())
+    print(f"\n{name}: log posterior {mode.log_density:.1f}, {mode.gradients} gradients")
+    assert mode.converged
+    assert np.isfinite(mode.standard_errors).all()
+
+
 def test_a_known_matrix_is_recovered_from_simulated_sablefish_tags(outside, tmp_path):
     """The real releases and catch, and no data but recaptures. The stock's size is held fixed."""
     file = tmp_path / "tags-only.yaml"

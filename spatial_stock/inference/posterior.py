@@ -48,6 +48,7 @@ def draws_from(
     A cheap model gets a wider search and a finer cross-check than it needs; `effort` scales that.
     """
     if (peaks := peaks or peaks_for(target, sampling.seed, report, effort)) is None:
+        report("using SIR, because nothing is estimated", None)
         return _exact(target)
     with one_blas_thread():
         draws = _Run(peaks, sampling, workers, report, proper, checkpoints, effort).draws()

@@ -145,7 +145,7 @@ def test_a_fault_of_the_compiler_stops_the_run_with_a_message(cli, fixed, monkey
     def miscompiled(*_, **__):
         raise CompilerError("The gradient is wrong.")
 
-    monkeypatch.setattr("spatial_stock.inference.mode.find.find_mode", miscompiled)
+    monkeypatch.setattr("spatial_stock.fitting.best_fit.find_peaks", miscompiled)
     status, _, err = cli("fit", "pond.yaml")
     assert (status, err.splitlines()[-1]) == (1, "The gradient is wrong.")
 

@@ -1,5 +1,6 @@
 import shlex
 import shutil
+from types import SimpleNamespace
 
 import arviz
 import numpy as np
@@ -124,18 +125,30 @@ def test_one_hypothesis_or_different_data_cannot_be_compared(rivals, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("size", "thresholds", "method"), [(60, (), "sir"), (61, (), "nuts"), (61, [(0, 1)], "sir")]
+    ("size", "thresholds", "count", "hierarchy", "method"),
+    [
+        (60, (), 1, None, "sir"),
+        (61, (), 1, None, "nuts"),
+        (61, [(0, 1)], 1, None, "sir"),
+        (5, (), 2, None, "smc"),
+        (61, (), 2, None, "smc"),
+        (61, (), 1, "some", "smc"),
+    ],
 )
-def test_auto_takes_nuts_for_large_smooth_models(size, thresholds, method):
+def test_auto_chooses_by_size_thresholds_peaks_and_hierarchies(
+    size, thresholds, count, hierarchy, method
+):
     steps = tuple(Threshold(*each) for each in thresholds)
     target = Target(("x",) * size, *np.ones((4, size)), log_density=None, thresholds=steps)
-    assert Sampling(1).choose(target)[0] == method
+    space = SimpleNamespace(target=target, size=size)
+    peaks = SimpleNamespace(space=space, count=count, hierarchy=hierarchy)
+    assert Sampling(1).choose(peaks)[0] == method
 
 
-def test_auto_turns_to_nuts_when_sir_fails_its_checks(rivals, monkeypatch):
+def test_auto_turns_to_smc_when_sir_fails_its_checks(rivals, monkeypatch):
     monkeypatch.setattr("spatial_stock.inference.importance.sir.PARETO_LIMIT", -np.inf)
     result = ss.sample(rivals[0])
-    assert result.summary["method"] == "nuts"
+    assert result.summary["method"] == "smc"
     assert "SIR was tried first" in result.summary["method_reason"]
     assert not result.failed_checks
 

@@ -83,7 +83,12 @@ def test_the_evidence_is_exact_however_the_hierarchy_is_written(pond, way):
 @pytest.mark.parametrize("way", ["centred", "walk"])
 def test_fit_gives_the_peak_of_the_sds_own_posterior_where_the_joint_mode_collapses(pond, way):
     fit = ss.fit(pond(way))
-    assert fit.values["sigma"] == pytest.approx(SIGMAS[(margin(way) * SIGMAS).argmax()], rel=0.03)
+    heights = margin(way) * SIGMAS
+    if way == "walk":  # Its first year has a prior of its own, and is taken at its mode.
+        steps = np.diff(np.eye(16), axis=0)
+        rest = np.diag(np.eye(16)[0] / 4 + 1 / 0.09)
+        heights /= np.sqrt([np.linalg.inv(steps.T @ steps / s**2 + rest)[0, 0] for s in SIGMAS])
+    assert fit.values["sigma"] == pytest.approx(SIGMAS[heights.argmax()], rel=0.03)
     assert fit.failed_checks == [] and "collapse" in fit.warnings[0]
 
 
@@ -103,7 +108,7 @@ def test_diagnose_examines_the_fit_that_has_not_collapsed(pond):
     ],
 )
 def test_a_first_year_that_cannot_work_is_refused_by_line(pond, wobble, message):
-    with pytest.raises(ss.InputError, match=f"line 8.*{message}"):
+    with pytest.raises(ss.InputError, match=f"walk.yaml:8: .*{message}"):
         load(pond("walk", wobble))
 
 

@@ -16,6 +16,7 @@ from spatial_stock.inference.mode import barrier
 from spatial_stock.inference.mode.find import _mode_by_boundary, find_mode
 from spatial_stock.inference.mode.search import Search
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.target import FeasibilityBoundary
 from tests.building import model_of
 from tests.inference.toy_targets import make_target
@@ -67,7 +68,7 @@ def test_the_search_slides_along_the_edge_to_its_highest_point(target):
 
 def test_the_evidence_is_the_prior_mass_on_the_safe_side(target):
     mass = integrate.quad(lambda c: CATCH.pdf(c) * MOST.sf(least_recruits(c)), 0.05, 0.8)[0]
-    sample = importance_sample(target, find_mode(target), seed=1, workers=Workers(1), draws=8192)
+    sample = importance_sample(find_peaks(target, 1), seed=1, workers=Workers(1), draws=8192)
     assert not sample.undefined_draws and sample.log_evidence_se < 0.01
     assert sample.log_evidence == pytest.approx(math.log(mass), abs=4 * sample.log_evidence_se)
 
