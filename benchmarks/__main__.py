@@ -13,6 +13,8 @@ from benchmarks.measuring import Row, Unavailable, apart, measured
 
 NAMES = (
     "density",
+    "gradients",
+    "bluefin",
     "sampling",
     "main_job",
     "cores",

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from benchmarks.measuring import Row, apart, best_seconds, seconds
 
-YEARS = range(2001, 2021)
 DRAWS = 512
 
 
@@ -23,8 +22,9 @@ def measure(scratch: Path) -> list[Row]:
     ]
 
 
-def write_chain(folder: Path, count: int) -> Path:
+def write_chain(folder: Path, count: int, length: int = 20) -> Path:
     """Fish drift both ways between neighbours. Every area is fished and surveyed every year."""
+    years = range(2001, 2001 + length)
     areas = [f"area-{number}" for number in range(count)]
     edges = [
         {"from": source, "to": destination, "ages": "1+", "share": share}
@@ -35,7 +35,7 @@ def write_chain(folder: Path, count: int) -> Path:
     hypothesis = {
         "format": 1,
         "title": f"A made-up chain of {count} areas",
-        "years": f"{YEARS[0]}-{YEARS[-1]}",
+        "years": f"{years[0]}-{years[-1]}",
         "ages": "0-6+",
         "areas": areas,
         "parameters": {
@@ -63,8 +63,8 @@ def write_chain(folder: Path, count: int) -> Path:
         },
     }
     folder.mkdir(exist_ok=True)
-    catch = [f"{y},{step},{area},1\n" for y in YEARS for step in range(1, 5) for area in areas]
-    survey = [f"{year},{area},70,0.3\n" for year in YEARS for area in areas]
+    catch = [f"{y},{step},{area},1\n" for y in years for step in range(1, 5) for area in areas]
+    survey = [f"{year},{area},70,0.3\n" for year in years for area in areas]
     (folder / "catch.csv").write_text("# simulated\nyear,step,area,catch\n" + "".join(catch))
     (folder / "survey.csv").write_text("# simulated\nyear,area,biomass,sd\n" + "".join(survey))
     (folder / "chain.yaml").write_text(json.dumps(hypothesis, indent=1))

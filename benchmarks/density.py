@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.gradients import ready, with_gradient
 from benchmarks.measuring import Row, apart, seconds
 from benchmarks.yardstick import (
     compiled_template,
@@ -18,6 +19,7 @@ from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.peaks.search import find_peaks
 
 DRAWS, SINGLES, ROUNDS = 8192, 1024, 7
+BATCH = 32
 
 
 def measure(scratch: Path) -> list[Row]:
@@ -33,6 +35,7 @@ def _rows() -> list[Row]:
         density, one_by_one = Density(target), Density(replace(target, batch=1))
         values, few = sample.values, sample.values[:, :SINGLES]
         require_agreement(tmb, density, values)
+        gradients, _ = ready(with_gradient(target.log_density), few[:, :BATCH].copy(), target.data)
 
         def within_r(function, *options) -> float:
             function(in_template_order(target, few), *options)
@@ -43,13 +46,14 @@ def _rows() -> list[Row]:
                 seconds(lambda: density.batch(values)) / DRAWS,
                 seconds(lambda: one_by_one.batch(few)) / SINGLES,
                 seconds(lambda: density.value_and_gradient(few)) / SINGLES,
+                seconds(lambda: [gradients() for _ in range(SINGLES // BATCH)]) / SINGLES,
                 within_r(tmb.log_density, "taped") / SINGLES,
                 within_r(tmb.log_density, "double") / SINGLES,
                 within_r(tmb.gradient) / SINGLES,
             )
             for _ in range(ROUNDS)
         ]
-    batched, single, gradient, taped, double, tmb_gradient = (
+    batched, single, gradient, in_batch, taped, double, tmb_gradient = (
         1e6 * min(times) for times in zip(*rounds, strict=True)
     )
     return [
@@ -64,6 +68,7 @@ def _rows() -> list[Row]:
             tmb_gradient / gradient,
             f"{gradient:.0f} µs; TMB {tmb_gradient:.0f} µs",
         ),
+        Row("The same in batches", tmb_gradient / in_batch, f"{in_batch:.0f} µs"),
         Row(
             "Cost of a draw in a batch against a single evaluation",
             batched / single,
