@@ -79,7 +79,11 @@ def _one_point(hypothesis: str | Path, checkout: Path) -> tuple[float, np.ndarra
     sys.path.insert(0, str(checkout))
     import spatial_stock
     from spatial_stock.commands.inputs import prepare
-    from spatial_stock.inference.density.compiled import Density
+
+    try:
+        from spatial_stock.inference.density.compiled import Density
+    except ModuleNotFoundError:
+        from spatial_stock.inference.density import Density  # where version 0.1.0 has it
 
     if not Path(spatial_stock.__file__).resolve().is_relative_to(checkout.resolve()):
         raise RuntimeError(f"{checkout} is not a checkout of the package.")
