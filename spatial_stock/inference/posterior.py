@@ -101,11 +101,11 @@ class _Run:
         gradients = SAMPLERS[method].gradients
         moves = needs_gradients(self.peaks) and (gradients or self.peaks.space.exact)
         effort = Effort(ROUGH_ERROR, CHECK_MICROSECONDS * self.effort, 2, moves, gradients, False)
-        check = self._tempered(effort, "check")
+        check = self._tempered(effort, "check", draws)
         if is_suspect(draws, check.evidence, check.values):
             error = min(check.evidence.standard_error / 2, ROUGH_ERROR / 3)
             effort = effort._replace(error=error, microseconds=8 * effort.microseconds, rounds=4)
-            check = self._tempered(effort, "second-check")
+            check = self._tempered(effort, "second-check", draws)
         way_out = "Try --method smc." if repeat else ""
         return cross_checked(
             draws, way_out, [("SMC", check.evidence)], self._explored, check.values
@@ -120,12 +120,12 @@ class _Run:
         )
         return draws._replace(failed_checks=[message] * int(missed > 0.05))
 
-    def _tempered(self, effort: Effort, name: str) -> TemperedSample:
+    def _tempered(self, effort: Effort, name: str, draws: Draws) -> TemperedSample:
         def report(stage: str, fraction: float | None) -> None:
             self.report(f"cross-checking: {stage}", fraction)
 
         options: dict[str, Any] = {**self._options(name), "progress": report}
-        return tempered_sample(self.peaks, effort, **options)
+        return tempered_sample(self.peaks, effort, hints=draws.pooled, **options)
 
     def _by(self, method: str, reason: str) -> Draws:
         self.report(f"using {method.upper()}, because {reason}", None)

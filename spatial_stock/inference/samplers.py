@@ -82,7 +82,7 @@ def _suits_sir(peaks: Peaks) -> str | None:
 
 
 def _suits_nuts(peaks: Peaks) -> str | None:
-    if peaks.count > 1 or peaks.hierarchy is not None:
+    if peaks.count > 1 or peaks.has_funnel:
         return None
     return f"the model is large ({peaks.space.size} estimated) and smooth"
 

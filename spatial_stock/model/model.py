@@ -40,6 +40,8 @@ LOG_PENALTY = Source("log penalty", (1,))
 """For the catch that could not be taken, as a term for `Model.evaluate_terms`."""
 _CELLS_IN_A_BATCH = 10_000
 """Of the state: so many stay in a core's cache, with all that a step makes of them."""
+_WORK_IN_A_BATCH = 4_000
+"""In units of a target's cost: what the observations keep of so much fits in the next cache."""
 _CELLS_IN_NUMPY = 4_000_000
 """Of the whole history, over the draws that NumPy runs at once."""
 _FOLD = "the equilibrium catch of the start can only just be sustained"
@@ -174,6 +176,8 @@ class Model:
         draws = _CELLS_IN_A_BATCH / (len(space.nodes) * len(space.ages))
         history = len(space.years) * len(space.step_lengths) * len(space.nodes) * len(space.ages)
         others = sum(term.size for term in terms.in_order(self.posterior.terms) if term.sources)
+        cost = (2 * history + others / 2) / 1000
+        draws = min(draws, _WORK_IN_A_BATCH / cost)
         return Target(
             self.parameters.names,
             prior.lower[free],
@@ -183,14 +187,14 @@ class Model:
             log_density=self.posterior,
             data=self.data,
             thresholds=thresholds,
-            batch=int(2 ** np.clip(np.log2(draws) // 1, 3, 8)),
+            batch=int(2 ** min(np.log2(draws) // 1, 8)) if draws >= 16 else 4,
             fingerprint=digest.hexdigest(),
             recentring=self._recentring,
             random=self.parameters.random({each.position for each in thresholds}),
             boundary=FeasibilityBoundary(self.posterior.margin, _FOLD) if fished else None,
             prior_quantiles=self.prior_quantiles,
             variance_components=self._errors,
-            cost=(2 * history + others / 2) / 1000,
+            cost=cost,
         )
 
     def evaluate(self, vector: np.ndarray) -> Evaluation:

@@ -125,23 +125,23 @@ def test_one_hypothesis_or_different_data_cannot_be_compared(rivals, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("size", "thresholds", "count", "hierarchy", "method"),
+    ("size", "thresholds", "count", "funnel", "method"),
     [
-        (60, (), 1, None, "sir"),
-        (61, (), 1, None, "nuts"),
-        (61, [(0, 1)], 1, None, "sir"),
-        (5, (), 2, None, "smc"),
-        (61, (), 2, None, "smc"),
-        (61, (), 1, "some", "smc"),
+        (60, (), 1, False, "sir"),
+        (61, (), 1, False, "nuts"),
+        (61, [(0, 1)], 1, False, "sir"),
+        (5, (), 2, False, "smc"),
+        (61, (), 2, False, "smc"),
+        (61, (), 1, True, "smc"),
     ],
 )
 def test_auto_chooses_by_size_thresholds_peaks_and_hierarchies(
-    size, thresholds, count, hierarchy, method
+    size, thresholds, count, funnel, method
 ):
     steps = tuple(Threshold(*each) for each in thresholds)
     target = Target(("x",) * size, *np.ones((4, size)), log_density=None, thresholds=steps)
     space = SimpleNamespace(target=target, size=size)
-    peaks = SimpleNamespace(space=space, count=count, hierarchy=hierarchy)
+    peaks = SimpleNamespace(space=space, count=count, funnel=hierarchy)
     assert Sampling(1).choose(peaks)[0] == method
 
 

@@ -17,6 +17,8 @@ VALUE_TOLERANCE = 1e-7
 GRADIENT_TOLERANCE = 1e-4
 HESSIAN_TOLERANCE = 0.02
 ROUNDING = 20 * np.finfo(float).eps
+HOPELESS = 1e4
+"""Below the best draw. There a stock has died out, and compiled code rounds tiny numbers to 0."""
 TRIES = 3
 
 ValueAndGradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -41,6 +43,7 @@ def check_batch(
     """Compare a compiled batch with NumPy's, and with single draws; say if any was finite."""
     _compare("log density of a batch", found, uncompiled(target, values), "NumPy")
     finite = np.flatnonzero(np.isfinite(found))
+    finite = finite[found[finite] > found[finite].max(initial=-np.inf) - HOPELESS]
     for draw in np.unique(finite[[0, -1]]) if finite.size else ():
         point = values[:, draw]
         alone = single(point) if single else uncompiled(target, point[:, None])[0]
@@ -145,8 +148,11 @@ def _compare(what: str, found: np.ndarray, expected: np.ndarray, reference: str)
     size = np.abs(np.where(np.isfinite(expected), expected, 0.0))
     tolerance = np.where(size > 1e6, 1e3, 1.0) * VALUE_TOLERANCE * (1 + size)
     with np.errstate(invalid="ignore"):
-        wrong = np.flatnonzero((found != expected) & ~(np.abs(found - expected) <= tolerance))
-    if wrong.size:
+        alike = (found == expected) | (np.abs(found - expected) <= tolerance)
+    alike |= (
+        np.maximum(found, expected) < expected[expected < np.inf].max(initial=-np.inf) - HOPELESS
+    )
+    if (wrong := np.flatnonzero(~alike)).size:
         raise _error(what, found[wrong[0]], expected[wrong[0]], reference)
 
 

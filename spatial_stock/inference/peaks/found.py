@@ -9,6 +9,7 @@ import numpy as np
 
 from spatial_stock.inference.coordinates.choice import Coordinates, coordinates_for
 from spatial_stock.inference.coordinates.hierarchy import Hierarchy
+from spatial_stock.inference.coordinates.scaling import Scaling
 from spatial_stock.inference.coordinates.volume import Volume
 from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.density.unconstrained import Unconstrained
@@ -62,6 +63,18 @@ class Peaks:
     def count(self) -> int:
         return int((self.shares >= MATTERS).sum())
 
+    @property
+    def has_funnel(self) -> bool:
+        """Whether the spread of some deviations is so uncertain that they have to be scaled."""
+        changes = self._coordinates(recentred=True).changes if self.hierarchy else ()
+        return any(isinstance(change, Scaling) for change, _ in changes)
+
+    def _coordinates(self, recentred: bool) -> Coordinates:
+        if recentred not in self._chosen:
+            main = self.peaks[0].normal
+            self._chosen[recentred] = coordinates_for(self.space, main, self.hierarchy, recentred)
+        return self._chosen[recentred]
+
     def points(self, values: np.ndarray) -> np.ndarray:
         """In this space, from the original target's `values[parameter, draw]`."""
         return self.space.points(self.coordinates.forward(values))
@@ -76,10 +89,7 @@ class Peaks:
 
     def for_sampler(self, *, gradients: bool, recentred: bool, stretched: bool) -> Peaks:
         """Those of the search, in the coordinates that suit the heaviest."""
-        if recentred not in self._chosen:
-            main = self.peaks[0].normal
-            self._chosen[recentred] = coordinates_for(self.space, main, self.hierarchy, recentred)
-        coordinates = self._chosen[recentred]
+        coordinates = self._coordinates(recentred)
         space = coordinates.space(gradients, stretched)
 
         def moved(peak: Peak) -> Peak:

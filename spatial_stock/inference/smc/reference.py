@@ -49,6 +49,20 @@ class Reference(NamedTuple):
     def leading(self) -> int | None:
         return None if self.space.size <= FEW else self.bases.shares.size
 
+    def hinted(self, points: np.ndarray) -> Reference:
+        """To another method's draws. The peaks that those do not visit keep their components."""
+        points = points[:, np.isfinite(points).all(0)]
+        new = self.refitted(
+            points[:, :: -(-points.shape[1] // 2048)], None, np.random.default_rng(0)
+        )
+        missed = self.bases.memberships(points).mean(1) < self.bases.shares / 100
+        if not missed.any():
+            return new
+        others = _only(self.bases, missed)
+        share = float(np.clip(self.bases.shares[missed].sum(), 0.1, 0.5))
+        mixture = others.joined(new.mixture, 1 - share)
+        return Reference(self.space, others.joined(new.bases, 1 - share), mixture)
+
     def refitted(
         self, points: np.ndarray, slowest: int | None, random: np.random.Generator
     ) -> Reference:

@@ -89,10 +89,14 @@ def tempered_sample(
     seed: int,
     workers: Workers,
     draws: int | None = None,
+    hints: np.ndarray | None = None,
     checkpoint: Path | None = None,
     progress: StageProgress | None = None,
 ) -> TemperedSample:
-    """With `draws`, every round has about that many particles. A `checkpoint` is resumed."""
+    """With `draws`, every round has about that many particles. A `checkpoint` is resumed.
+
+    `hints` are earlier draws of the posterior, which shape part of the first reference.
+    """
     with one_blas_thread():
         peaks = peaks.for_sampler(
             gradients=effort.gradients, recentred=effort.recentred, stretched=True
@@ -104,7 +108,7 @@ def tempered_sample(
     run.rounds = list(run.checkpoint.load() or ())
     with one_blas_thread():
         try:
-            return run.until_trusted(draws)
+            return run.until_trusted(draws, hints)
         finally:
             run.checkpoint.save(tuple(run.rounds))
 
@@ -125,9 +129,11 @@ class _Rounds:
         self.seed, self.workers, self.progress = seed, workers, progress
         self.strides = 2 if effort.gradients else 5
 
-    def until_trusted(self, draws: int | None) -> TemperedSample:
+    def until_trusted(self, draws: int | None, hints: np.ndarray | None) -> TemperedSample:
         """If the draws are wanted, the first round only serves to fit the second's reference."""
         effort, reference = self.effort, Reference.of_peaks(self.peaks)
+        if hints is not None and self.space.size > FEW:
+            reference = reference.hinted(self.peaks.points(hints))
         count = self._affordable(reference) / (2 if effort.whole else 1)
         plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
         while True:
