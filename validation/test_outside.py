@@ -103,10 +103,9 @@ def test_sablefish_converges_to_a_positive_definite_hessian(outside, name, tmp_p
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["separate", "east-crosses", "both-cross", "crossing-by-age"])
 def test_bluefin_converges(outside, name):
-    mode = find_mode(prepare(f"outside/bluefin-{name}", outside / "bluefin").model.target())
-    print(f"\n{name}: log posterior {mode.log_density:.1f}, {mode.gradients} gradients")
-    assert mode.converged
-    assert np.isfinite(mode.standard_errors).all()
+    fit = ss.fit(f"outside/bluefin-{name}", data=outside / "bluefin")
+    print(f"\n{name}: log posterior {fit.summary['log_posterior']:.1f}")
+    assert fit.summary["converged"] and not fit.summary["flat"]
 
 
 def test_a_known_matrix_is_recovered_from_simulated_sablefish_tags(outside, tmp_path):

@@ -42,10 +42,10 @@ _LEAST_SECONDS_CACHED = 0.3
 _first_use = threading.Lock()
 
 
-def compiled(function: Callable[..., Any], *, one_draw: bool = False) -> Callable[..., Any]:
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """`jax.jit`, with planned storage, the cure for a fault in the compiler, and a cache.
 
-    Call the result; do not differentiate it. `one_draw` makes no difference.
+    Call the result; do not differentiate it.
     """
     with _first_use:
         options = compiler_options()

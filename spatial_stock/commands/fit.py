@@ -8,6 +8,7 @@ from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, Val
 from spatial_stock.commands.run import point_at
 from spatial_stock.faults import require_seed
 from spatial_stock.fitting.delta_method import DeltaMethod
+from spatial_stock.inference.parallel.workers import available_cores
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import derived_table, parameter_table
@@ -36,7 +37,8 @@ def fit(
         report("starting", None)
         from spatial_stock.fitting.best_fit import best_fit
 
-        result = fit_at(subject, best_fit(subject.model.target(), seed, report), seed)
+        best = best_fit(subject.model.target(), seed, report, threads=available_cores())
+        result = fit_at(subject, best, seed)
         report("done", 1.0)
         return destination.keep(result)
 

@@ -60,7 +60,7 @@ def sample(
     destination = Destination(out, force=force, resume=resume)
     with destination, Workers(workers, scheduler) as pool:
         report = report_for(subject.name, progress)
-        posterior = posterior_of(subject, sampling, pool, destination.checkpoints(0), report)
+        posterior = posterior_of(subject, sampling, pool, destination.checkpoints(0), report, True)
         return destination.keep(posterior)
 
 
@@ -70,9 +70,11 @@ def posterior_of(
     workers: Workers,
     checkpoints: Path | None,
     report: StageProgress,
+    alone: bool = False,
 ) -> Posterior:
+    """A hypothesis that runs `alone` has every thread for its search."""
     target, proper = subject.model.target(), _has_proper_prior(subject)
-    peaks = peaks_for(target, sampling.seed, report)
+    peaks = peaks_for(target, sampling.seed, report, threads=workers.threads if alone else 1)
     draws = draws_from(
         target, sampling, workers, report, peaks, proper=proper, checkpoints=checkpoints
     )

@@ -26,11 +26,15 @@ class BestFit(NamedTuple):
 
 
 def best_fit(
-    target: Target, seed: int, report: StageProgress, start: np.ndarray | None = None
+    target: Target,
+    seed: int,
+    report: StageProgress,
+    start: np.ndarray | None = None,
+    threads: int = 1,
 ) -> BestFit:
     if not target.names:
         return BestFit(target, find_mode(target), None)
-    peaks = find_peaks(target, seed, report, starts=start)
+    peaks = find_peaks(target, seed, report, starts=start, threads=threads)
     return BestFit(*highest_mode(peaks, report), peaks)
 
 

@@ -26,10 +26,12 @@ _MORE_PARTICLES = "Try --method smc with more particles (--draws), or firmer pri
 
 
 def peaks_for(
-    target: Target, seed: int, report: StageProgress, effort: float = 1.0
+    target: Target, seed: int, report: StageProgress, effort: float = 1.0, threads: int = 1
 ) -> Peaks | None:
     """None if nothing is estimated."""
-    return find_peaks(target, seed, report, effort=effort) if target.names else None
+    return (
+        find_peaks(target, seed, report, effort=effort, threads=threads) if target.names else None
+    )
 
 
 def draws_from(

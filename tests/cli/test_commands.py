@@ -26,7 +26,7 @@ def imported_by(*words):
 
 
 def test_help_and_check_import_nothing_heavy(two_bays):
-    heavy = {"jax", "numpyro", "xarray", "arviz", "scipy.stats", "sparse", "networkx"}
+    heavy = {"jax", "xarray", "arviz", "scipy.stats", "sparse", "networkx"}
     assert not imported_by("--help") & {*heavy, "numpy", "pandas"}
     modules = imported_by("check", two_bays / "two-bays.yaml")
     assert "spatial_stock.model.model" in modules

@@ -141,7 +141,7 @@ def test_auto_chooses_by_size_thresholds_peaks_and_hierarchies(
     steps = tuple(Threshold(*each) for each in thresholds)
     target = Target(("x",) * size, *np.ones((4, size)), log_density=None, thresholds=steps)
     space = SimpleNamespace(target=target, size=size)
-    peaks = SimpleNamespace(space=space, count=count, funnel=hierarchy)
+    peaks = SimpleNamespace(space=space, count=count, has_funnel=funnel)
     assert Sampling(1).choose(peaks)[0] == method
 
 

@@ -89,22 +89,24 @@ def check_batch_gradients(
     values: np.ndarray,
     function: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
 ) -> bool:
-    """Check the gradient of the best draw, among the others; say if any was finite."""
+    """Check the gradient of a good draw, among the others; say if any was finite."""
     found, gradients = function(values)
     _compare("log density of a batch", found, uncompiled(target, values), "NumPy")
     usable = np.isfinite(found) & np.isfinite(gradients).all(0)
     if not usable.any():
         return False
-    best, edges = int(np.where(usable, found, -np.inf).argmax()), edges_of(target)
+    # The very best may be at a peak, where any gradient that is nearly 0 would pass.
+    usable &= found >= found[usable].max() - 100 - len(values)
+    good, edges = int(np.where(usable, found, np.inf).argmin()), edges_of(target)
 
     def in_its_place(point: np.ndarray) -> tuple[float, np.ndarray]:
         changed = values.copy()
-        changed[:, best] = point
+        changed[:, good] = point
         density, gradient = function(changed)
-        return density[best], gradient[:, best]
+        return density[good], gradient[:, good]
 
-    box = box_of(edges, sides_of(edges, values[:, best]), target.scale)
-    check_gradient(target, in_its_place, values[:, best], target.scale / 100, box)
+    box = box_of(edges, sides_of(edges, values[:, good]), target.scale)
+    check_gradient(target, in_its_place, values[:, good], target.scale / 100, box)
     return True
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -33,7 +34,7 @@ class _Code:
 
         self.batch_gradients = compiled(of_batch)
         self.batch = compiled(lambda values, data: log_density(values, data))
-        self.value_and_gradient = compiled(jax.value_and_grad(of_point), one_draw=True)
+        self.value_and_gradient = compiled(jax.value_and_grad(of_point))
         # The first call for each shape holds a lock, so that threads share one compilation.
         self.batch_lock, self.gradient_lock = threading.Lock(), threading.Lock()
         self.checked_batches: set[Any] = set()
@@ -64,8 +65,8 @@ class Density:
     Each function is compiled at its first use, once for all targets with the same `log_density`.
     """
 
-    def __init__(self, target: Target) -> None:
-        self.target = target
+    def __init__(self, target: Target, threads: int = 1) -> None:
+        self.target, self._threads = target, threads
         self._code = _code_for(target.log_density)
         self._data = jax.device_put(target.data)
         leaves, structure = jax.tree.flatten(self._data)
@@ -115,18 +116,27 @@ class Density:
             self._code.checked_batches.add(self._shapes)
 
     def _in_batches(self, values: np.ndarray) -> np.ndarray:
-        parts = padded_batches(values, self.target.batch)
-        found = [np.asarray(self._code.batch(part, self._data)) for part in parts]
+        def of_part(part: np.ndarray) -> np.ndarray:
+            return np.asarray(self._code.batch(part, self._data))
+
+        found = self._each(of_part, values, self.target.batch)
         return np.concatenate([*found, []])[: values.shape[1]]
 
     def _gradients_in_batches(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        count, parts = (
-            values.shape[1],
-            padded_batches(values, min(self.target.batch, GRADIENT_BATCH)),
-        )
-        found = [self._code.batch_gradients(part, self._data) for part in parts]
+        def of_part(part: np.ndarray) -> list[np.ndarray]:
+            return [np.asarray(each) for each in self._code.batch_gradients(part, self._data)]
+
+        found = self._each(of_part, values, min(self.target.batch, GRADIENT_BATCH))
         densities, gradients = (np.concatenate(each, -1) for each in zip(*found, strict=True))
-        return densities[:count], gradients[:, :count]
+        return densities[: values.shape[1]], gradients[:, : values.shape[1]]
+
+    def _each(self, function: Callable[[np.ndarray], Any], values: np.ndarray, size: int) -> list:
+        """Of each batch. Until the code has been checked, threads would each compile it."""
+        ready = self._shapes in self._code.checked_batches | self._code.checked_batch_gradients
+        if self._threads == 1 or values.shape[1] <= size or not ready:
+            return [function(part) for part in padded_batches(values, size)]
+        with ThreadPoolExecutor(self._threads) as pool:
+            return list(pool.map(function, padded_batches(values, size)))
 
 
 def padded_batches(values: np.ndarray, size: int) -> Iterator[np.ndarray]:

@@ -74,7 +74,7 @@ class Joint:
             lower=np.where(chosen, -np.inf, target.lower),
             upper=np.where(chosen, np.inf, target.upper),
         )
-        self._slopes, self._data = compiled(slopes, one_draw=True), jax.device_put(target.data)
+        self._slopes, self._data = compiled(slopes), jax.device_put(target.data)
         self._batch = min(WIDEST_BATCH, max(self.random.size + 1, 8))
         self._probe = np.random.default_rng(0).uniform(1, 2, self.random.size)
         self.pattern = Pattern(sparse.eye_array(self.random.size))

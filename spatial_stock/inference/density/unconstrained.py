@@ -74,11 +74,11 @@ class Unconstrained:
     """Points are `[parameter, draw]`: logs or logits where there are bounds, and then the inverse
     hyperbolic sine where the prior has heavy tails. A density that is undefined is `-inf`."""
 
-    def __init__(self, target: Target, shape: PriorShape, exact: bool) -> None:
+    def __init__(self, target: Target, shape: PriorShape, exact: bool, threads: int = 1) -> None:
         self.target, self.shape, self.exact = target, shape, exact
         self.size = len(target.names)
         self.gradient_cost = target.cost * (GRADIENT_COST if exact else self.size + 1)
-        self._density = Density(target)
+        self._density = Density(target, threads)
         self._bounded = np.flatnonzero(np.isfinite(target.lower) | np.isfinite(target.upper))
         self._transform = Transform(target.lower[self._bounded], target.upper[self._bounded])
         self._middle, self._width = (each[shape.heavy, None] for each in shape[:2])

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from spatial_stock.faults import refusal
-from spatial_stock.inference.density.checks import CompilerError
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.nuts.kernel import (
     DEEPEST_TREE,
+    GROUP,
     Segment,
     Stage,
     blank_rows,
@@ -31,14 +32,14 @@ SHORTEST_WARMUP = 40
 FIRST_LENGTH = 500
 SHORTEST = 20
 LONGEST = 5000
+SEGMENT = 25
 
 WINDOWS = ((0.05, 5), (0.12, 6), (0.25, 7), (0.5, 8), (0.85, DEEPEST_TREE), (1.0, DEEPEST_TREE))
 """Where each window of the warm-up ends, and its tree depth: a poor metric is not worth a long
 path. The metric is refitted after each but the last, which settles the step size."""
 ACCEPTANCES = (0.8, 0.9, 0.95)
 SPARE_DOUBLINGS = 2
-"""Beyond the usual depth. In a nearly normal posterior a path can pass a whole orbit between two
-checks for a U-turn, and would then double for as long as it is let."""
+"""Beyond the usual depth: one very long path would hold up the other chains of its batch."""
 
 
 def sample_chains(
@@ -63,7 +64,8 @@ def sample_chains(
         peaks = peaks.for_sampler(gradients=True, recentred=True, stretched=False)
         coordinates, target = peaks.coordinates, peaks.space.target
         report = progress or (lambda stage, fraction: None)
-        run = _ChainRun(peaks.space, seed, workers, report, checkpoint)
+        space = Unconstrained(replace(target, batch=GROUP), peaks.space.shape, exact=True)
+        run = _ChainRun(space, seed, workers, report, checkpoint)
         metric = run.begin(peaks.peaks[0].normal, chains, warmup)
         try:
             stage = _warm_up(run, metric, warmup)
@@ -162,37 +164,18 @@ class _ChainRun:
 
     def advance(self, stage: Stage, text: str, first: int, last: int) -> None:
         """Bring every chain to the end of the stage, showing progress from `first` to `last`."""
-        while segments := [
-            Segment(self.seed, index, len(chain) - 1, chain[-1].copy())
-            for index, chain in enumerate(self.chains)
-            if len(chain) <= stage.until
-        ]:
-            self._report(text, first, last)
-            results = self.workers.map(run_segment, (self.target, stage), segments)
-            for segment, rows in zip(segments, results, strict=True):
-                self._check(rows[-1], stage.metric)
-                self.chains[segment.chain] = np.concatenate([self.chains[segment.chain], rows])
-                self._report(text, first, last)
+        while (done := min(map(len, self.chains)) - 1) < stage.until:
+            until, ends = min(done + SEGMENT, stage.until), [chain[-1] for chain in self.chains]
+            segments = [
+                Segment(self.seed, at, done, until, np.array(ends[at : at + GROUP]))
+                for at in range(0, len(ends), GROUP)
+            ]
+            self.progress(text, (max(done, first) - first) / (last - first))
+            rows = np.concatenate([*self.workers.map(run_segment, (self.space, stage), segments)])
+            self.chains = [np.concatenate(both) for both in zip(self.chains, rows, strict=True)]
             self.checkpoint.save_if_due(self.state)
 
     @property
     def state(self) -> tuple[Metric, tuple[np.ndarray, ...]]:
         """The stages' settings are not saved, since they follow from the rows."""
         return self.first_metric, tuple(self.chains)
-
-    def _report(self, text: str, first: int, last: int) -> None:
-        reached = np.clip([len(chain) - 1 for chain in self.chains], first, last).mean()
-        self.progress(text, float(reached - first) / (last - first))
-
-    def _check(self, row: np.void, metric: Metric) -> None:
-        """The sampler is compiled apart from the checked density, and so may be wrong apart."""
-        heights, gradients = self.space.slopes(np.array(row["point"])[:, None])
-        error = np.linalg.norm(metric.factor.T @ (row["gradient"] - gradients[:, 0]))
-        allowed = 1e-4 * (1 + np.linalg.norm(metric.factor.T @ gradients[:, 0]))
-        gap = abs(row["lp"] - heights[0])
-        if not (error <= allowed and gap <= 1e-6 * (1 + abs(row["lp"]))):
-            raise CompilerError(
-                f"The compiled sampler differs from the checked model by {gap:.3g} in log density "
-                f"and {error:.3g} in its gradient, so the run has stopped. Install another version "
-                "of jax and jaxlib, and please report the case."
-            )

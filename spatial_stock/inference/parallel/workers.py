@@ -75,7 +75,8 @@ class Workers:
     def __init__(self, count: int | None = None, scheduler: str | None = None) -> None:
         if count is not None and count < 1:
             raise refusal(None, f"The number of workers must be at least 1, not {count}.")
-        self._threads = count or available_cores()
+        self.threads = count or available_cores()
+        """Of this process."""
         self.scheduler = scheduler
         self._pool: ThreadPoolExecutor | None = None
         self._cluster: Cluster | None = None
@@ -85,8 +86,8 @@ class Workers:
         if self.scheduler is not None:
             self._cluster = Cluster(self.scheduler)
             self._open.callback(self._cluster.close)
-        elif self._threads > 1:
-            self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="worker")
+        elif self.threads > 1:
+            self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="worker")
         self._open.enter_context(one_blas_thread())
         return self
 
@@ -99,7 +100,7 @@ class Workers:
     @property
     def count(self) -> int:
         """How many items can run at once."""
-        return self._threads if self._cluster is None else self._cluster.threads()
+        return self.threads if self._cluster is None else self._cluster.threads()
 
     def map(
         self, function: Callable[[Any, Item], Result], shared: Any, items: Iterable[Item]
@@ -115,7 +116,7 @@ class Workers:
             yield from self._in_order(submit, items)
         elif (pool := self._pool) is not None:
             yield from self._in_order(lambda item: pool.submit(function, shared, item), items)
-        elif self._threads == 1 and self.scheduler is None:
+        elif self.threads == 1 and self.scheduler is None:
             yield from (function(shared, item) for item in items)
         else:
             raise RuntimeError("Use Workers in a `with` statement.")

@@ -43,14 +43,17 @@ def find_peaks(
     *,
     starts: np.ndarray | None = None,
     effort: float = 1.0,
+    threads: int = 1,
 ) -> Peaks:
     """The target's own start, and any `starts[parameter, start]`, can only add to what is found."""
     report = progress or (lambda stage, fraction: None)
     with one_blas_thread():
         report("compiling the model", None)
         exact = len(target.names) > MOST_FOR_DIFFERENCES
-        search = _Search(Unconstrained(target, PriorShape.of(target), exact), seed, BUDGET * effort)
-        return search.run(
+        space = Unconstrained(
+            target, PriorShape.of(target), exact, threads if target.cost > 10 else 1
+        )
+        return _Search(space, seed, BUDGET * effort).run(
             target.start[:, None] if starts is None else np.c_[target.start, starts], report
         )
 

@@ -7,9 +7,10 @@ from scipy import stats
 from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.density.checks import CompilerError
+from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.mode.find import find_mode
-from spatial_stock.inference.nuts import kernel, sampler
+from spatial_stock.inference.nuts import sampler
 from spatial_stock.inference.nuts.sampler import sample_chains
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.peaks.search import find_peaks
@@ -63,11 +64,9 @@ def test_chains_leave_the_pole_where_a_hierarchys_sd_is_zero():
     assert sample.values[0].mean() == pytest.approx(mean_sd, abs=4 * error)
 
 
-def test_the_seed_decides_the_draws_and_workers_and_segments_do_not(monkeypatch):
-    first = short_run()
-    assert not np.array_equal(first.values, short_run(seed=2).values)
-    monkeypatch.setattr(kernel, "SEGMENT_SECONDS", 0.0)
-    second = short_run(workers=2)
+def test_the_seed_decides_the_draws_and_workers_do_not():
+    first, second = short_run(chains=6), short_run(chains=6, workers=2)
+    assert not np.array_equal(first.values, short_run(chains=6, seed=2).values)
     assert np.array_equal(first.values, second.values)
     assert first.gradients == second.gradients
 
@@ -75,7 +74,7 @@ def test_the_seed_decides_the_draws_and_workers_and_segments_do_not(monkeypatch)
 @pytest.mark.parametrize("stage", ["warming up", "sampling"])
 def test_an_interrupted_run_resumes_to_the_same_draws(tmp_path, stage):
     def interrupt(text, fraction):
-        if text.startswith(stage) and fraction > 0.4:
+        if text.startswith(stage) and fraction > 0.3:
             raise KeyboardInterrupt
 
     path, told = tmp_path / "chains.npz", []
@@ -86,7 +85,7 @@ def test_an_interrupted_run_resumes_to_the_same_draws(tmp_path, stage):
     assert np.array_equal(resumed.values, whole.values)
     assert resumed.gradients == whole.gradients
     assert told[0][0].startswith(stage)
-    assert told[0][1] > 0.4
+    assert told[0][1] > 0.3
 
 
 def test_a_finished_run_can_be_lengthened(tmp_path):
@@ -140,15 +139,15 @@ def test_separate_peaks_fail_r_hat_by_name_and_a_wall_is_told_as_divergences():
     assert any(text.startswith(f"{sample.divergences} of 800 draws") for text in sample.warnings)
 
 
-def test_a_sampler_that_disagrees_with_the_checked_model_stops_the_run(monkeypatch):
-    def miscompiled(shared, segment):
-        rows = kernel.run_segment(shared, segment)
-        rows["gradient"] *= 1.01
-        return rows
+def test_a_wrong_gradient_in_the_chains_batch_stops_the_run(monkeypatch):
+    def miscompiled(self, values):
+        found, gradients = sound(self, values)
+        return found, 1.01 * gradients
 
-    monkeypatch.setattr(sampler, "run_segment", miscompiled)
-    with pytest.raises(CompilerError, match="differs from the checked model"):
-        short_run()
+    sound = Density._gradients_in_batches
+    monkeypatch.setattr(Density, "_gradients_in_batches", miscompiled)
+    with pytest.raises(CompilerError, match="gradient"):
+        short_run(make_target(lambda values, data: -((values - 1) ** 2).sum(0), [0.0, 0.0]))
 
 
 @pytest.mark.parametrize("setting", [{"chains": 1}, {"warmup": 5}, {"draws": 0}])
