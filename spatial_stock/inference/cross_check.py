@@ -36,8 +36,9 @@ def cross_checked(
     draws of the posterior by another method.
     """
     evidence, failed = draws.evidence, list(draws.failed_checks)
+    against = [each for each in draws.witnesses if evidence.gap_to(each[1]) > LIMIT]
+    against += [each for each in witnesses if evidence.gap_to_tempered(each[1]) > LIMIT]
     witnesses = [*draws.witnesses, *witnesses]
-    against = [each for each in witnesses if evidence.gap_to(each[1]) > LIMIT]
     against += [each for each in rough if evidence.falls_short_of(each[1])]
     failed += [
         f"The log evidence is {evidence}, but {name} gives {other}. One of them has missed part of "
@@ -74,7 +75,7 @@ def cross_checked(
 def _is_doubted(evidence: Estimate, other: Estimate) -> bool:
     """Estimates err low far more often than high, so it is a higher one that counts the most."""
     higher = other.log_evidence > evidence.log_evidence
-    return evidence.gap_to(other) > (SUSPECT if higher else LIMIT)
+    return evidence.gap_to_tempered(other) > (SUSPECT if higher else LIMIT)
 
 
 def _unseen(draws: Draws, values: np.ndarray) -> float:

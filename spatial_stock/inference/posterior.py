@@ -22,6 +22,8 @@ from spatial_stock.target import Target
 ROUGH_ERROR = 0.4
 """Of the first cross-check's log evidence, where a smaller one would be dear."""
 CHECK_MICROSECONDS = 3e5
+VERY_DEAR = 200.0
+"""In microseconds a density. The first cross-check of such a model has only one round."""
 _MORE_PARTICLES = "Try --method smc with more particles (--draws), or firmer priors."
 
 
@@ -102,7 +104,10 @@ class _Run:
             return self._checked_by_peaks(draws, method)
         gradients = SAMPLERS[method].gradients
         moves = needs_gradients(self.peaks) and (gradients or self.peaks.space.exact)
-        effort = Effort(ROUGH_ERROR, CHECK_MICROSECONDS * self.effort, 2, moves, gradients, False)
+        rounds = 1 if self.peaks.space.target.cost > VERY_DEAR else 2
+        effort = Effort(
+            ROUGH_ERROR, CHECK_MICROSECONDS * self.effort, rounds, moves, gradients, False
+        )
         check = self._tempered(effort, "check", draws)
         if is_suspect(draws, check.evidence, check.values):
             error = min(check.evidence.standard_error / 2, ROUGH_ERROR / 3)

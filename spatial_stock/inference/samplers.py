@@ -13,6 +13,7 @@ from spatial_stock.inference.density.unconstrained import MOST_FOR_DIFFERENCES
 from spatial_stock.inference.estimate import Estimate
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.smc.reference import MANY
 from spatial_stock.inference.smc.sampler import ENOUGH_EFFECTIVE_DRAWS, Effort, tempered_sample
 from spatial_stock.target import Target
 
@@ -23,7 +24,8 @@ DEAR = 10.0
 FEWEST_FOR_GRADIENTS = 13
 """With fewer parameters, particles mix faster by moves that need no gradient."""
 WANTED_ERROR, LARGEST_ERROR = 0.07, 0.3
-"""Of the log evidence: what SMC works towards, and what it fails at."""
+"""Of the log evidence: what SMC works towards, and what it fails at. A model of very many
+parameters, whose every round takes minutes, is allowed twice the first."""
 
 
 class Draws(NamedTuple):
@@ -112,7 +114,8 @@ def needs_gradients(peaks: Peaks) -> bool:
 
 
 def by_smc(job: Job) -> Draws:
-    effort = Effort(WANTED_ERROR, 1e6, 6, needs_gradients(job.peaks), recentred=True, whole=True)
+    wanted = WANTED_ERROR * (2 if job.peaks.space.size > MANY else 1)
+    effort = Effort(wanted, 1e6, 6, needs_gradients(job.peaks), recentred=True, whole=True)
     sample, target = tempered_sample(job.peaks, effort, **job.options), job.peaks.space.target
     evidence, effective = sample.evidence, sample.effective
     fields = {
@@ -129,7 +132,7 @@ def by_smc(job: Job) -> Draws:
             f"{target.names[effective.argmin()]}, and {ENOUGH_EFFECTIVE_DRAWS} are wanted. Ask for "
             f"more than {sample.particles} with --draws, or give it a firmer prior."
         )
-    if evidence.standard_error > 1.5 * WANTED_ERROR and job.proper:
+    if evidence.standard_error > 1.5 * wanted and job.proper:
         (failed if evidence.standard_error > LARGEST_ERROR else warnings).append(
             f"The log evidence has a standard error of {evidence.standard_error:.2g}, and an error "
             f"this large may itself be understated. Ask for more than {sample.particles} particles "

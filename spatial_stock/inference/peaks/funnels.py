@@ -39,7 +39,7 @@ def first_ledger(
     """The volume is first measured with the sds held at the middle of their priors."""
     held, middle = np.isin(np.arange(space.size), hierarchy.scales), space.shape.middle[:, None]
     starts = np.where(held[:, None], middle, np.c_[middle, starts])
-    ends = climb(Surface(space), starts, steps // 3, held=held)
+    ends = climb(Surface(space), starts, steps // 2, held=held)
     if not np.isfinite(ends.heights).any():
         return Ledger(Surface(space), microseconds)
     point, surface, _ = _settled(space, hierarchy, ends.points[:, ends.heights.argmax()], steps)

@@ -18,12 +18,15 @@ from spatial_stock.inference.peaks.curvature import normal_at
 from spatial_stock.inference.peaks.exploring import explore
 from spatial_stock.inference.peaks.found import Explored, Peaks
 from spatial_stock.inference.peaks.ledger import HOPELESS, Ledger
+from spatial_stock.inference.peaks.starts import across_valleys, bred, runnable
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
 FEWEST_CLIMBS, MOST_CLIMBS = 32, 256
 """In a round."""
 MOST_ROUNDS = 4
+DEAR_GRADIENT = 4000.0
+"""In microseconds. Beyond it there is only one round."""
 OFTEN = 3
 """The search ends when this many climbs have reached the heaviest peak."""
 SCREENED = 16
@@ -31,8 +34,8 @@ SCREENED = 16
 BUDGET = 1e6
 """In microseconds: a model that is cheap gets more climbs and particles, up to about this."""
 _FOUND_ONCE = (
-    "Only one of {climbs} climbs reached the heaviest peak of the posterior, so there may be a "
-    "heavier one. Try other seeds, and firmer priors where values are implausible."
+    "Fewer than two of {climbs} climbs from the prior reached the heaviest peak of the posterior, "
+    "so there may be a heavier one. Try other seeds, and firmer priors."
 )
 
 
@@ -70,26 +73,31 @@ class _Search:
         gentle = 0.2 * np.random.default_rng(0).standard_normal((space.size, FEWEST_CLIMBS))
         Surface(space).heights(space.points(prior_values(space.target, gentle)))
         self.ledger, self.hierarchy = Ledger(Surface(space), budget), hierarchy_of(space)
-        if self.hierarchy is not None:
-            starts = self._draws()[:, :7]
-            self.ledger = funnels.first_ledger(space, self.hierarchy, starts, self.steps, budget)
 
     @property
     def surface(self) -> Surface:
         return self.ledger.surface
 
     def run(self, given: np.ndarray, report: StageProgress) -> Peaks:
-        space, ledger, rounds = self.space, self.ledger, 1
+        space, rounds = self.space, 1
         report("searching for peaks", None)
+        given = runnable(self.surface, space.points(given))
+        if self.hierarchy is not None:
+            starts = np.c_[given, self._draws()][:, :7]
+            self.ledger = funnels.first_ledger(
+                space, self.hierarchy, starts, self.steps, self.budget
+            )
+        ledger, most = self.ledger, MOST_ROUNDS if space.gradient_cost < DEAR_GRADIENT else 1
         explored = None if space.exact else explore(space, self.seed, 4 * self.budget)
-        self._climb_from(self._draws(explored), space.points(given))
+        self._climb_from(self._draws(explored), given)
         # Between thresholds few climbs end alike, and it is crossing them that finds the best.
-        while rounds < MOST_ROUNDS and ledger.reached_heaviest < (OFTEN, 1)[space.stepped.size > 0]:
+        while rounds < most and ledger.reached_heaviest < (OFTEN, 1)[space.stepped.size > 0]:
             ledger.surface = funnels.cautious(ledger.surface)
             self._climb_from(self._draws(), given[:, :0])
             rounds += 1
         if not ledger.entries:
             raise no_density(f"at the starting values and at {self.drawn:,} draws of the prior")
+        self._cross_valleys()
         self._cross_thresholds()
         held = funnels.hold_runaways(ledger, self.steps)
         if self.hierarchy is not None and not held.size:
@@ -113,6 +121,8 @@ class _Search:
                 break
         rest = runs[half:]
         points = points[:, np.r_[runs[:half], rest[np.argsort(-heights[rest])[:half]]]]
+        if 0 < runs.size < half:
+            points = bred(self.surface, points, half, self.random)
         if explored is None:
             return points
         chosen = self.random.integers(explored.values.shape[1], size=half)
@@ -146,6 +156,15 @@ class _Search:
                 whole[..., going] = part
         for which, counted in ((drawn, True), (~drawn, False)):
             ledger.enter(ends.points[:, which], ends.heights[which], counted)
+
+    def _cross_valleys(self) -> None:
+        """Where many parameters each have a wrong place, few climbs find all the right ones."""
+        reached = -np.inf
+        while (best := self.ledger.by_mass[0].peak).log_mass > reached + 0.5:
+            reached, (centre, factor, _) = best.log_mass, best.normal
+            if (starts := across_valleys(self.surface, centre, self.count // 4 - 1)).size:
+                ends = climb(self.surface, starts, self.steps // 4, factor @ factor.T)
+                self.ledger.enter(ends.points, ends.heights, counted=False)
 
     def _cross_thresholds(self) -> None:
         """From the heaviest peak, try each parameter on each other side, while that helps."""

@@ -55,7 +55,7 @@ def test_a_start_can_add_a_peak_that_no_draw_of_the_prior_leads_to():
     assert len(find_peaks(target, 1).peaks) == 1
     found = find_peaks(target, 1, starts=np.array([9.001]))
     assert found.peaks[0].values == pytest.approx([9])
-    assert "Only one of" in found.warnings[0]
+    assert "Fewer than two of" in found.warnings[0]
 
 
 def test_a_peak_behind_several_thresholds_is_found():
