@@ -33,6 +33,7 @@ _HEALTH = {"pareto_k": ("Pareto k", ".2f"), "max_r_hat": ("R-hat", ".3f")}
 def compare(
     hypotheses: Hypotheses,
     boundaries: Boundaries = False,
+    screen: options.Screening = False,
     prior_odds: PriorOdds = None,
     method: options.Method = "auto",
     draws: options.Draws = None,
@@ -65,13 +66,17 @@ def _odds(text: str | None) -> list[float] | None:
 
 
 def _show_headings(screen: Screen, entries: list[Summary]) -> None:
-    """A source or a method that all the hypotheses share is given once."""
-    sources, methods = {entry["source"] for entry in entries}, {*map(method_text, entries)}
+    """A source that all the hypotheses share is given once."""
+    sources = {entry["source"] for entry in entries}
     for entry in entries:
         screen.heading(entry if len(sources) > 1 else entry | {"source": ""})
         screen.line()
     if len(sources) == 1 and entries[0]["source"]:
         screen.prose(f"Source: {entries[0]['source']}", "dim")
+
+
+def _show_methods(screen: Screen, entries: list[Summary]) -> None:
+    methods = {*map(method_text, entries)}
     for entry in entries if len(methods) > 1 else entries[:1]:
         which = f"{entry['name']} was sampled" if len(methods) > 1 else "Sampled"
         screen.prose(f"{which} by {method_text(entry)}.", "dim")
@@ -108,9 +113,29 @@ def _show_reasons(screen: Screen, result: "ss.Comparison") -> None:
         )
 
 
+def _show_screen(screen: Screen, result: "ss.Comparison") -> None:
+    rows = [
+        [
+            entry["name"],
+            probability_text(entry["log_probability"]),
+            number_text(entry["log_evidence"], ".1f"),
+            "yes" if entry["confirmed"] else "no",
+        ]
+        for entry in sorted(result.summary["hypotheses"], key=lambda entry: -entry["log_evidence"])
+    ]
+    headers = [">Approximate probability", ">Approximate log evidence", "Confirmed by draws"]
+    screen.table(["Hypothesis", *headers], rows, len(rows))
+    screen.line()
+    screen.prose(result.verdict, "bold")
+
+
 def _show(screen: Screen, result: "ss.Comparison") -> None:
     entries = result.summary["hypotheses"]
-    _show_headings(screen, entries[:1] if result.graph_files else entries)
+    shown = entries[:1] if result.graph_files else entries
+    _show_headings(screen, shown)
+    if result.runs:
+        return _show_screen(screen, result)
+    _show_methods(screen, shown)
     if result.graph_files:
         entries = sorted(entries, key=lambda entry: -entry["log_evidence"])
     health = {key: shown for key, shown in _HEALTH.items() if any(key in e for e in entries)}

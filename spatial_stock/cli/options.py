@@ -40,6 +40,9 @@ Proposal = Annotated[
 ]
 Chains = Annotated[int | None, Option(metavar="N", help="NUTS's chains; by default 4.")]
 Warmup = Annotated[int | None, Option(metavar="N", help="NUTS's warm-up, for each chain.")]
+Screening = Annotated[
+    bool, Option("--screen", help="Rank quickly, by the Laplace approximation to each evidence.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
 ]

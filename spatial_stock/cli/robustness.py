@@ -22,6 +22,7 @@ VARIANTS_ABREAST = 6
 def robustness(
     set_file: SetFile,
     evidence: Evidence = None,
+    screen: options.Screening = False,
     data: options.Data = None,
     fix: options.Fix = None,
     seed: options.Seed = 1,

@@ -53,14 +53,19 @@ def _opened(given: object) -> Result:
             f"this is a result of `{result.summary['command']}`. Advice starts from one of run, "
             "fit, sample, compare or robustness.",
         )
+    if isinstance(result, Comparison) and result.runs:
+        raise refusal(
+            None if isinstance(given, Result) else Place(str(given)),
+            "this comparison is a screen, whose probabilities are too rough to weigh advice by. "
+            "Run it again without --screen.",
+        )
     return result
 
 
 def _hypotheses_in(result: Result) -> list[tuple[str, Result, float | None]]:
     """Each with its name, its own result and its probability."""
     if isinstance(result, Comparison):
-        pairs = zip(result.summary["hypotheses"], result.posteriors, strict=True)
-        return [(entry["name"], own, entry["probability"]) for entry, own in pairs]
+        return [(entry["name"], own, entry["probability"]) for entry, own in result.members]
     if isinstance(result, Robustness):
         if not result.fits:
             raise refusal(None, "No variant of this robustness set could be fitted.")

@@ -47,6 +47,7 @@ def add_ranking(result: Comparison, search: BoundarySearch) -> None:
         log_bayes_factor=result.table["log_evidence"] - whole["log_evidence"]
     )
     table = table.join(pd.DataFrame([["", ""], *sides], columns=["one_side", "other_side"]))
+    table = table.assign(approximate=True) if result.runs else table
     result.tables["boundaries"] = table.sort_values(
         "log_evidence", ascending=False, ignore_index=True
     )

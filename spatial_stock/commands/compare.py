@@ -18,17 +18,20 @@ from spatial_stock.commands.inputs import (
     saved_together,
 )
 from spatial_stock.commands.sample import posterior_of
+from spatial_stock.commands.screen import screen_of
 from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.comparison.decomposition import Rival, evidence_parts
 from spatial_stock.comparison.prior_sensitivity import prior_sensitivity, vague_prior_warnings
 from spatial_stock.comparison.probabilities import model_probabilities
-from spatial_stock.inference.parallel.workers import Workers, available_cores
+from spatial_stock.faults import refusal
+from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.screening import APPROXIMATE
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import Progress, report_for, side_by_side
 from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison, verdict_on
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
-from spatial_stock.results.posterior import Posterior
+from spatial_stock.results.result import Result
 from spatial_stock.results.summary import SUMMARY, summary_of
 from spatial_stock.tables.writer import safe_name
 
@@ -36,6 +39,7 @@ _COLUMNS = (
     *("name", "probability", "probability_se", "log_probability", "prior_probability"),
     *("log_evidence", "log_evidence_se"),
     *("method", "draws", "effective_draws", "pareto_k", "max_r_hat", "divergences"),
+    *("approximate", "confirmed"),
 )
 _OF_THE_WHOLE = ("notice", "format", "software", "version", "command", "seed", "repeat")
 
@@ -44,6 +48,7 @@ def compare(
     hypotheses: Iterable[HypothesisLike] | HypothesisLike,
     *,
     boundaries: bool = False,
+    screen: bool = False,
     prior_odds: Sequence[float] | None = None,
     method: str = "auto",
     draws: int | None = None,
@@ -64,9 +69,12 @@ def compare(
 
     `prior_odds` has a positive number for each, and they are equal by default. `fix` is one set of
     values for all, or a list with one for each. With `boundaries`, give one hypothesis of one
-    stock: its rivals are the two-stock graphs that cut it between neighbouring areas.
+    stock: its rivals are the two-stock graphs that cut it between neighbouring areas. With
+    `screen`, nothing is sampled, and each evidence is the Laplace approximation.
     """
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
+    if screen and (sampling.asked_for or draws):
+        raise refusal(None, "--screen samples nothing. Leave it out, or the samplers' options.")
     subjects = rivals_from(hypotheses, data, fix, alone=boundaries)
     if search := search_from(subjects[0]) if boundaries else None:
         subjects = distinctly_named(search.subjects)
@@ -76,15 +84,15 @@ def compare(
     model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
     destination = Destination(out, force=force, resume=resume)
     with destination, Workers(workers, scheduler) as pool:
-        jobs = [
-            (
-                partial(posterior_of, subject, sampling, pool, destination.checkpoints(position)),
-                report_for(subject.name, progress),
-            )
+        jobs: list[Any] = [
+            partial(screen_of, subject, seed)
+            if screen
+            else partial(posterior_of, subject, sampling, pool, destination.checkpoints(position))
             for position, subject in enumerate(subjects)
         ]
-        posteriors = side_by_side(jobs, threads=workers or available_cores())
-        result = _result(subjects, posteriors, sampling, prior_odds, warnings)
+        reports = [report_for(subject.name, progress) for subject in subjects]
+        members = side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
+        result = _result(subjects, members, sampling, prior_odds, warnings, screen)
         if search:
             add_ranking(result, search)
         return destination.keep(result)
@@ -92,45 +100,48 @@ def compare(
 
 def _result(
     subjects: list[Subject],
-    posteriors: list[Posterior],
+    members: list[Any],
     sampling: Sampling,
     prior_odds: Sequence[float] | None,
     warnings: list[str],
+    screen: bool,
 ) -> Comparison:
-    entries = _entries(posteriors, prior_odds)
+    entries = _entries(members, prior_odds)
     repeat = saved_together({e["folder"]: each for e, each in zip(entries, subjects, strict=True)})
     if prior_odds is not None:
         repeat += ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
-    rivals = [
-        Rival(each.name, each.model, vectors_of(found, each.model), found.summary["log_evidence"])
-        for each, found in zip(subjects, posteriors, strict=True)
-    ]
+    if screen:
+        tables, warnings = {}, [APPROXIMATE, *warnings]
+    else:
+        rivals = [
+            Rival(each.name, each.model, vectors_of(own, each.model), own.summary["log_evidence"])
+            for each, own in zip(subjects, members, strict=True)
+        ]
+        tables = {
+            "evidence_parts": evidence_parts(rivals),
+            "prior_sensitivity": prior_sensitivity(rivals),
+        }
+        warnings = [*warnings, *vague_prior_warnings(rivals)]
 
     def of_each(key: str) -> list[str]:
         return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
 
     summary = summary_of(
         "compare",
-        {"verdict": verdict_on(entries), "hypotheses": entries},
+        {"verdict": verdict_on(entries), "approximate": screen, "hypotheses": entries},
         simulated=any(subject.simulated for subject in subjects),
         seed=sampling.seed,
-        repeat=[*repeat, *sampling.arguments()],
-        warnings=[*warnings, *vague_prior_warnings(rivals), *of_each("warnings")],
+        repeat=[*repeat, *sampling.arguments(), *["--screen"] * screen],
+        warnings=[*warnings, *of_each("warnings")],
         failed_checks=of_each("failed_checks"),
     )
     columns = [key for key in _COLUMNS if any(key in entry for entry in entries)]
-    tables = {
-        "comparison": pd.DataFrame(summary["hypotheses"], columns=columns),
-        "evidence_parts": evidence_parts(rivals),
-        "prior_sensitivity": prior_sensitivity(rivals),
-    }
-    return Comparison(summary=summary, tables=tables, posteriors=posteriors)
+    tables = {"comparison": pd.DataFrame(summary["hypotheses"], columns=columns), **tables}
+    return Comparison.of(members, summary=summary, tables=tables)
 
 
-def _entries(
-    posteriors: list[Posterior], prior_odds: Sequence[float] | None
-) -> list[dict[str, Any]]:
-    summaries = [posterior.summary for posterior in posteriors]
+def _entries(members: list[Result], prior_odds: Sequence[float] | None) -> list[dict[str, Any]]:
+    summaries = [member.summary for member in members]
     evidence, errors = (
         np.array([summary[key] for summary in summaries], float)
         for key in ("log_evidence", "log_evidence_se")

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from spatial_stock.commands.fit import fit_at
 from spatial_stock.commands.inputs import Location, Subject, ValuesLike, values_from
 from spatial_stock.comparison.comparable import require_comparable
-from spatial_stock.faults import InputError
+from spatial_stock.faults import InputError, refusal, require_seed
 from spatial_stock.fitting.refitting import sharing_code
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.samplers import is_small
-from spatial_stock.inference.settings import Sampling
+from spatial_stock.inference.screening import APPROXIMATE
 from spatial_stock.progress import Progress
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.points import Fit
@@ -32,6 +32,7 @@ def robustness(
     set_file: Location,
     *,
     evidence: bool | None = None,
+    screen: bool = False,
     data: Location | None = None,
     fix: ValuesLike | None = None,
     seed: int = 1,
@@ -43,24 +44,30 @@ def robustness(
     """Find the mode of each variant in a set file or a bundled set.
 
     With `evidence`, the base and the variants that are fitted to the same data are sampled too.
-    By default they are if the base is small enough for importance sampling.
+    By default they are if the base is small enough for importance sampling. With `screen`, they get
+    the Laplace approximation to their evidence instead.
     """
-    sampling, threads = Sampling(seed), Workers(workers).count
+    if screen and evidence is not None:
+        raise refusal(None, "Give only one of --screen, --evidence and --no-evidence.")
+    require_seed(seed)
+    threads = Workers(workers).count
     found = read_set(set_file, data, values_from(fix))
     objections = [_objection(found.variants[0], each) for each in found.variants]
     targets = sharing_code(variant.model for variant in found.variants)
-    evidence = is_small(targets[0]) if evidence is None else evidence
+    evidence = screen or is_small(targets[0]) if evidence is None else evidence
     sampled = evidence and not all(objections[1:])
-    samplings = [sampling if sampled and not objection else None for objection in objections]
 
     def fit_of(variant: Variant, best: BestFit) -> Fit:
         return fit_at(Subject(variant.name, variant.model, variant.fix), best, seed)
 
     with Destination(out, force=force) as destination:
-        from spatial_stock.sensitivity.variants import fit_variants
+        from spatial_stock.sensitivity.variants import by_laplace, by_sampling, fit_variants
 
-        outcomes = fit_variants(found.variants, targets, samplings, fit_of, seed, threads, progress)
-        repeat = [SET, "--seed", seed, "--evidence" if evidence else "--no-evidence"]
+        weigh = by_laplace if screen else by_sampling
+        ways = [weigh if sampled and not objection else None for objection in objections]
+        outcomes = fit_variants(found.variants, targets, ways, fit_of, seed, threads, progress)
+        flag = "--screen" if screen else "--evidence" if evidence else "--no-evidence"
+        repeat = [SET, "--seed", seed, flag]
         return destination.keep(_result(found, outcomes, objections, seed, repeat))
 
 
@@ -87,13 +94,18 @@ def _result(
     fits = {v.name: o.fit for v, o in zip(found.variants, outcomes, strict=True) if o.fit}
     tables = tables_of(entries, outcomes, found.file.show)
     texts = {key: getattr(found.file, key) for key in ("title", "description", "source", "show")}
+    approximate = any(entry["approximate"] for entry in entries)
     summary = summary_of(
         "robustness",
-        {"name": found.name, **texts, "variants": entries},
+        {"name": found.name, **texts, "approximate": approximate, "variants": entries},
         simulated=any(variant.model.hypothesis.simulated for variant in found.variants),
         seed=seed,
         repeat=repeat,
-        warnings=[*shared_warnings(entries), *missing_from(tables["estimates"], found.file.show)],
+        warnings=[
+            *[APPROXIMATE] * approximate,
+            *shared_warnings(entries),
+            *missing_from(tables["estimates"], found.file.show),
+        ],
         failed_checks=[f"{e['name']}: {text}" for e in entries for text in e["failed_checks"]],
     )
     return Robustness(summary=summary, tables=tables, fits=fits)

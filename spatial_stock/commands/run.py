@@ -35,26 +35,27 @@ def run(
     """Calculate the dynamics and the likelihood at `values` (optional if nothing is estimated)."""
     require_seed(seed)
     subject = prepare(hypothesis, data, fix)
-    model = subject.model
-    vector = model.parameters.vector(values_from(values))
+    vector = subject.model.parameters.vector(values_from(values))
     with Destination(out, force=force) as destination:
-        point = point_at(subject, vector)
-        tables = {
-            "parameters": parameter_table(model, {"value": vector}),
-            "derived": derived_table(
-                model.derived(vector[:, None]), lambda at: {"value": at[:, 0]}
-            ),
-            **point.tables,
-        }
-        summary = summary_of(
-            "run",
-            point.fields,
-            simulated=subject.simulated,
-            seed=seed,
-            repeat=[*subject.saved_as(), "--values", VALUES],
-            warnings=point.warnings,
-        )
-        return destination.keep(Run(summary=summary, tables=tables, **subject.inputs()))
+        return destination.keep(run_at(subject, vector, seed))
+
+
+def run_at(subject: Subject, vector: np.ndarray, seed: int) -> Run:
+    model, point = subject.model, point_at(subject, vector)
+    tables = {
+        "parameters": parameter_table(model, {"value": vector}),
+        "derived": derived_table(model.derived(vector[:, None]), lambda at: {"value": at[:, 0]}),
+        **point.tables,
+    }
+    summary = summary_of(
+        "run",
+        point.fields,
+        simulated=subject.simulated,
+        seed=seed,
+        repeat=[*subject.saved_as(), "--values", VALUES],
+        warnings=point.warnings,
+    )
+    return Run(summary=summary, tables=tables, **subject.inputs())
 
 
 class PointEstimate(NamedTuple):

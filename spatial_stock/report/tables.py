@@ -60,11 +60,14 @@ def _comparison(table: pd.DataFrame) -> ReportTable:
         [
             row.name,
             probability_text(row.log_probability),
-            f"{number_text(row.log_evidence, '.2f')} \u00b1 {error_text(row.log_evidence_se, 2)}",
+            number_text(row.log_evidence, ".2f")
+            + f" \u00b1 {error_text(row.log_evidence_se, 2)}" * ("approximate" not in table),
         ]
         for row in best.itertuples()
     ]
     headers = "Hypothesis", "Probability", "Log evidence"
+    if "approximate" in table:
+        headers = "Hypothesis", "Approximate probability", "Approximate log evidence"
     return ReportTable("", headers, rows, [False, True, True], len(table) - len(best))
 
 
@@ -101,7 +104,7 @@ def _estimates(data: ReportData) -> Iterator[ReportTable]:
     health = [
         {"hypothesis": name} | {key: summary[key] for key in keys if key in summary}
         for name, summary in summaries.items()
-        if "method" in summary
+        if "draws" in summary
     ]
     if health:
         yield _as_text("Sampling", pd.DataFrame(health))

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from spatial_stock.results.points import Run
 from spatial_stock.results.posterior import Posterior
-from spatial_stock.results.result import ResultWithVerdict
+from spatial_stock.results.result import Result, ResultWithVerdict
 from spatial_stock.results.wording import error_text, from_log, number_text, probability_text
 
 if TYPE_CHECKING:
@@ -25,9 +26,22 @@ class Comparison(ResultWithVerdict):
     """Rival hypotheses, weighed on the same data."""
 
     posteriors: list[Posterior]
-    """One for each hypothesis, in the order given."""
+    """One for each hypothesis, in the order given. A screen has none."""
+    runs: list[Run] = field(default_factory=list)
+    """After a screen: each hypothesis at its heaviest peak."""
     graph_files: dict[str, str] = field(default_factory=dict)
     """After a search for a boundary: the text of each cut's file, by its name in `graphs/`."""
+
+    @classmethod
+    def of(cls, members: list[Any], **fields: Any) -> Comparison:
+        if fields["summary"].get("approximate"):
+            return cls(posteriors=[], runs=members, **fields)
+        return cls(posteriors=members, **fields)
+
+    @property
+    def members(self) -> list[tuple[dict[str, Any], Result]]:
+        """Each hypothesis's entry in the summary, with its own result."""
+        return list(zip(self.summary["hypotheses"], [*self.posteriors, *self.runs], strict=True))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -36,15 +50,15 @@ class Comparison(ResultWithVerdict):
 
     def save(self, folder: Path | str, *, force: bool = False) -> Path:
         saved = super().save(folder, force=force)
-        for posterior, entry in zip(self.posteriors, self.summary["hypotheses"], strict=True):
-            posterior.folder = saved / entry["folder"]
+        for entry, member in self.members:
+            member.folder = saved / entry["folder"]
         return saved
 
     def _write(self, folder: Path) -> None:
         super()._write(folder)
-        for posterior, entry in zip(self.posteriors, self.summary["hypotheses"], strict=True):
+        for entry, member in self.members:
             (folder / entry["folder"]).mkdir()
-            posterior._write(folder / entry["folder"])
+            member._write(folder / entry["folder"])
         for name, text in self.graph_files.items():
             (folder / GRAPHS).mkdir(exist_ok=True)
             (folder / GRAPHS / name).write_text(text, encoding="utf-8")
@@ -54,6 +68,8 @@ class Comparison(ResultWithVerdict):
             *(
                 f"{entry['name']}: probability {probability_text(entry['log_probability'])}, "
                 f"log evidence {number_text(entry['log_evidence'], '.2f')}"
+                + " (approximate)"
+                * bool(self.runs)
                 for entry in self.summary["hypotheses"]
             ),
             self.verdict,
@@ -63,6 +79,8 @@ class Comparison(ResultWithVerdict):
 def verdict_on(entries: list[dict[str, Any]]) -> str:
     """What the data say of the two best hypotheses, and then where that leaves the odds."""
     best, second = sorted(entries, key=lambda entry: -entry["log_evidence"])[:2]
+    if best.get("approximate"):
+        return _of_a_screen(best, second, entries)
     leader = max(entries, key=lambda entry: (entry["log_probability"], entry is best))
     equal_odds = len({entry["prior_probability"] for entry in entries}) == 1
     sentences = [
@@ -74,6 +92,19 @@ def verdict_on(entries: list[dict[str, Any]]) -> str:
     if any(entry["failed_checks"] for entry in entries):
         sentences.insert(0, "Do not rely on this: the sampling failed its own checks.")
     return " ".join(sentences)
+
+
+def _of_a_screen(
+    best: dict[str, Any], second: dict[str, Any], entries: list[dict[str, Any]]
+) -> str:
+    gap = best["log_evidence"] - second["log_evidence"]
+    doubted = sum(not entry["confirmed"] for entry in entries)
+    return (
+        f"This ranking is approximate. By the Laplace approximation, {best['name']} leads "
+        f"{second['name']} by about {gap:.1f} in log evidence."
+        + f" For {doubted} of the {len(entries)} hypotheses it may be out by more than 1."
+        * bool(doubted)
+    )
 
 
 def _weight_of_evidence(best: dict[str, Any], second: dict[str, Any], count: int) -> str:

@@ -82,10 +82,11 @@ def _read(folder: Path, summary: Summary) -> Result:
     fields: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}
     if kind is Comparison:
         names = [Path(entry["folder"]).name for entry in summary["hypotheses"]]
-        fields["posteriors"] = [open_result(folder / name) for name in names]
         graphs = (folder / GRAPHS / Path(name).name for name in summary.get("boundaries", []))
         fields["graph_files"] = {file.name: file.read_text(encoding="utf-8") for file in graphs}
-    elif kind is Robustness:
+        members = [open_result(folder / name) for name in names]
+        return Comparison.of(members, summary=summary, folder=folder, **fields)
+    if kind is Robustness:
         folders = {entry["name"]: entry["folder"] for entry in summary["variants"]}
         fields["fits"] = {n: open_result(folder / Path(f).name) for n, f in folders.items() if f}
         # Its columns bear users' names, which may be those of columns that hold text elsewhere.

@@ -42,8 +42,9 @@ def entry_of(
         "comparable": not objection,
         "why_not_comparable": objection or None,
         **{key: evidence.get(key) for key in _EVIDENCE},
+        "approximate": evidence.get("approximate", False),
         "failed_checks": outcome.failed_checks,
-        "warnings": summary.get("warnings", []),
+        "warnings": [*summary.get("warnings", ()), *evidence.get("warnings", ())],
     }
 
 
@@ -54,6 +55,7 @@ def tables_of(
     rows = [row for entry, outcome in pairs for row in _rows(entry, outcome, show)]
     estimates = pd.DataFrame(rows, columns=["name", *HEADINGS, "value", "standard_error"])
     columns = ["name", "title", "converged", *_DENSITIES, "comparable", *_EVIDENCE]
+    columns += ["approximate"] * any(entry["approximate"] for entry in entries)
     return {
         "robustness": _side_by_side(estimates, [entry["name"] for entry in entries]),
         "variants": pd.DataFrame(entries, columns=columns),
@@ -87,10 +89,17 @@ def _rows(
     yield from ((name, "density", key, entry[key], None) for key in _DENSITIES)
     for source, value in entry["log_likelihood"].items():
         yield name, "log_likelihood", source, -math.inf if value is None else value, None
+    label = "approximate_" * entry["approximate"]
     if entry["log_evidence"] is not None:
-        yield name, "evidence", "log_evidence", entry["log_evidence"], entry["log_evidence_se"]
+        yield (
+            name,
+            "evidence",
+            f"{label}log_evidence",
+            entry["log_evidence"],
+            entry["log_evidence_se"],
+        )
     if entry["log_bayes_factor"] is not None and name != BASE:
-        yield name, "evidence", "log_bayes_factor", entry["log_bayes_factor"], None
+        yield name, "evidence", f"{label}log_bayes_factor", entry["log_bayes_factor"], None
     years = list(fit.summary["spawning_biomass"])
     wanted = {*show, *(f"spawning_biomass[{year}]" for year in (years[0], years[-1]))}
     for kind, key in (("parameter", "parameters"), ("derived", "derived")):

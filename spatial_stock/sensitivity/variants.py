@@ -9,7 +9,9 @@ import pandas as pd
 from spatial_stock.fitting.best_fit import BestFit, best_fit
 from spatial_stock.fitting.refitting import FAILURES
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.posterior import draws_from
+from spatial_stock.inference.screening import screened
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import Progress, StageProgress, report_for, side_by_side
 from spatial_stock.sensitivity.sets import Variant
@@ -28,25 +30,40 @@ AnyFit = TypeVar("AnyFit", bound=Estimates)
 
 class VariantOutcome(NamedTuple, Generic[AnyFit]):
     fit: AnyFit | None
-    evidence: dict[str, float]
+    evidence: dict[str, Any]
+    """Fields of a summary, with any `failed_checks` and `warnings`."""
     failed_checks: list[str]
     bounds_reached: dict[str, float]
+
+
+Weighing = Callable[[Target, Peaks | None, int, StageProgress], dict[str, Any]]
+
+
+def by_sampling(target: Target, peaks: Peaks | None, seed: int, report: StageProgress) -> dict:
+    draws = draws_from(target, Sampling(seed), Workers(1), report, peaks)
+    return draws.fields | {"failed_checks": draws.failed_checks}
+
+
+def by_laplace(target: Target, peaks: Peaks | None, seed: int, report: StageProgress) -> dict:
+    report("checking the approximation", None)
+    fields, warnings = screened(target, peaks, seed)
+    return fields | {"warnings": warnings}
 
 
 def fit_variants(
     variants: Sequence[Variant],
     targets: Sequence[Target],
-    samplings: Sequence[Sampling | None],
+    ways: Sequence[Weighing | None],
     fit_at: Callable[[Variant, BestFit], AnyFit],
     seed: int,
     threads: int,
     progress: Progress | None,
 ) -> list[VariantOutcome[AnyFit]]:
-    """A variant with no sampling gets no evidence. One that fails does not stop the others."""
+    """A variant with no weighing gets no evidence. One that fails does not stop the others."""
     reports = [report_for(variant.name, progress) for variant in variants]
     jobs = [
-        partial(_outcome, partial(fit_at, variant), target, seed, sampling)
-        for variant, target, sampling in zip(variants, targets, samplings, strict=True)
+        partial(_outcome, partial(fit_at, variant), target, seed, weigh)
+        for variant, target, weigh in zip(variants, targets, ways, strict=True)
     ]
     return side_by_side(list(zip(jobs, reports, strict=True)), threads)
 
@@ -55,7 +72,7 @@ def _outcome(
     fit_at: Callable[[BestFit], AnyFit],
     target: Target,
     seed: int,
-    sampling: Sampling | None,
+    weigh: Weighing | None,
     report: StageProgress,
 ) -> VariantOutcome[AnyFit]:
     fit, evidence, failed, bounds = None, {}, [], {}
@@ -63,10 +80,9 @@ def _outcome(
         best = best_fit(target, seed, report)
         fit, bounds = fit_at(best), _bounds_reached(best)
         failed = fit.summary["failed_checks"]
-        if sampling:
-            draws = draws_from(target, sampling, Workers(1), report, best.peaks)
-            failed = [*failed, *draws.failed_checks]
-            evidence = {key: draws.fields[key] for key in ("log_evidence", "log_evidence_se")}
+        if weigh:
+            evidence = weigh(target, best.peaks, seed, report)
+            failed = [*failed, *evidence.get("failed_checks", ())]
     except FAILURES as error:
         failed = [*failed, f"The {'sampling' if fit else 'fit'} failed: {error}"]
     report("done", 1.0)

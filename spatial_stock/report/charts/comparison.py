@@ -17,7 +17,8 @@ def probabilities(data: ReportData) -> Chart | None:
         Bar(row.name, row.probability, probability_text(row.log_probability), data.pen(row.name))
         for row in table.nlargest(_MOST_BARS, "log_probability").sort_index().itertuples()
     ]
-    panel = bars("", Axis("Posterior probability", (0, 1)), rows)
+    label = "Approximate probability" if data.approximate else "Posterior probability"
+    panel = bars("", Axis(label, (0, 1)), rows)
     caption = "They hold only among these hypotheses, and depend on the priors."
     return Chart("The probability of each hypothesis", caption, table, [panel])
 

@@ -52,6 +52,10 @@ class ReportData:
         own = self.result is not None and self.result.summary["simulated"]
         return own or any(each.hypothesis.simulated for each in self.hypotheses)
 
+    @property
+    def approximate(self) -> bool:
+        return self.result is not None and self.result.summary.get("approximate", False)
+
     def pen(self, name: str) -> Pen:
         return self.pens.get(name, Pen(name, GREY))
 
@@ -80,7 +84,7 @@ class ReportData:
             )
         if any(each.result.summary["command"] == "fit" for each in self.fitted if each.result):
             return "At the mode" + ", with 90% intervals where it has standard errors" * saved + "."
-        return "At the given values."
+        return "At the heaviest peak." if self.approximate else "At the given values."
 
 
 def report_data_of(sources: Sequence[Result | Hypothesis]) -> ReportData:
@@ -105,9 +109,9 @@ def _members(
     if isinstance(source, Hypothesis):
         return [(source.name, source, None, None)]
     if isinstance(source, Comparison):
-        pairs = zip(source.summary["hypotheses"], source.posteriors, strict=True)
+        members = source.members
         return [
-            (e["name"], p.hypothesis, p, e["log_probability"]) for e, p in pairs if p.hypothesis
+            (e["name"], m.hypothesis, m, e["log_probability"]) for e, m in members if m.hypothesis
         ]
     if isinstance(source, Advice):
         return [each for basis in source.bases for each in _members(basis)]
