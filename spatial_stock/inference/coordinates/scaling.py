@@ -19,6 +19,10 @@ from spatial_stock.inference.coordinates.volume import LEAST_PRECISION, Linearis
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.target import Target, VarianceComponents
 
+KNOTS = np.linspace(-4.5, 4.5, 7)
+SHIFTS = np.linspace(-6, 6, 16)
+"""Of a correlation on the logit scale, at which its effect on the precisions is measured."""
+
 
 class ScaledBlock(NamedTuple):
     number: int
@@ -27,6 +31,8 @@ class ScaledBlock(NamedTuple):
     parents: np.ndarray
     """The parameters that its mean follows."""
     multiplier: Multiplier | None
+    bending: np.ndarray = np.zeros(0, int)
+    """The parameters that change the shape of its prior and not only the size: correlations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +80,14 @@ class Scaling:
             gain = block.multiplier(values) / arrays["multiplier"]
             ratios = xp.concatenate([ratios[: own.rows.size], gain * ratios[own.rows.size :]])
             pull, rest = gain * pull, gain**2 * rest
-        precision = rest + arrays["weights"] ** 2 @ ratios**2
+        squares, count = arrays["weights"] ** 2, own.rows.size
+        of_prior = squares[:, :count] @ ratios[:count] ** 2
+        if block.bending.size:
+            bending = self._transform(block.bending).to_unconstrained(
+                take_rows(values, block.bending)
+            )
+            of_prior = of_prior * xp.exp(arrays["bends"] @ _steps(bending - arrays["bending"]))
+        precision = rest + of_prior + squares[:, count:] @ ratios[count:] ** 2
         return (pull - arrays["weights"] @ (ratios * deviates)) / precision, precision
 
     def _unscaled(self, scaled: Array, data: Any) -> tuple[Array, Array]:
@@ -101,6 +114,13 @@ class Scaling:
         return Transform(self.lower[places], self.upper[places])
 
 
+def _steps(shifts: Array) -> Array:
+    """`[parameter and knot, draw]`: smooth steps, each of which is 0 where there is no shift."""
+    knots = KNOTS[:, None]
+    steps = namespace(shifts).tanh((shifts[:, None] - knots) / 2) + np.tanh(knots / 2)
+    return steps.reshape(-1, shifts.shape[-1])
+
+
 def _with_rows(values: Array, places: np.ndarray, rows: Array) -> Array:
     order = np.arange(len(values))
     order[places] = len(values) + np.arange(places.size)
@@ -123,8 +143,41 @@ def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[S
         parents = parents[about.curvature[np.ix_(own.cells, parents)].any(0)]
         blocks.append(ScaledBlock(number, rows, parents, multipliers[number]))
         arrays.append(_arrays(about, own.cells, own.linear, blocks[-1]))
+        if bends := _bends(target, about, number, arrays[-1]["basis"]) if own.linear else {}:
+            blocks[-1] = blocks[-1]._replace(bending=np.array([*bends]))
+            arrays[-1]["bends"] = np.hstack([*bends.values()])
+            arrays[-1]["bending"] = about.point[[*bends], None]
     scaling = Scaling(target.log_density, components, target.lower, target.upper, tuple(blocks))
     return scaling, (target.data, tuple(arrays))
+
+
+def _bends(
+    target: Target, about: Linearised, number: int, basis: np.ndarray
+) -> dict[int, np.ndarray]:
+    """For each scale that does more than the sds show: the heights of the steps by which it changes
+    the log of the prior's precision, along each column of the basis."""
+    components, transform = about.hierarchy.components, Transform(target.lower, target.upper)
+    block, points = components.blocks[number], np.tile(about.point[:, None], 1 + len(basis))
+    points[block.cells, 1:] += basis
+    probes = transform.to_natural(points)
+    first = about.slopes[np.ix_(block.rows, block.cells)] @ basis
+
+    def excess(place: int, shift: float) -> np.ndarray:
+        values, moved = probes.copy(), np.arange(len(points)) == place
+        values[place] = transform.to_natural(points[:, :1] + shift * moved[:, None])[place]
+        deviates = components.block_deviates(number, values, target.data)
+        log_sds = components.log_sds(values[:, :1], target.data)[block.rows, 0]
+        expected = np.exp(2 * (about.log_sds[block.rows] - log_sds)) @ first**2
+        return np.log(((deviates[:, 1:] - deviates[:, :1]) ** 2).sum(0) / expected)
+
+    bends = {}
+    with np.errstate(all="ignore"):
+        for place in about.hierarchy.scales.tolist():
+            if np.abs(excess(place, 1.0)).max() > 0.01:
+                found = np.array([excess(place, shift) for shift in SHIFTS])
+                usable = np.isfinite(found).all(1)
+                bends[place] = np.linalg.lstsq(_steps(SHIFTS[None, usable]).T, found[usable])[0].T
+    return bends
 
 
 def _arrays(
