@@ -8,7 +8,7 @@ source: >-
   compiled by Matt Lauretta.
 data_from: >-
   They are reduced from the data published at https://github.com/Blue-Matter/BFT-MSA-2026, as
-  docs/guide/other-tools.md describes.
+  docs/cases/bluefin.md describes.
 
 years: 1950-2024
 steps: 4
