@@ -68,7 +68,9 @@ class _Search:
         self.steps = 100 + 4 * min(space.size, 200)
         batches = budget / (self.steps * (space.gradient_cost + 10) * FEWEST_CLIMBS)
         self.count = min(max(int(batches), 1) * FEWEST_CLIMBS, MOST_CLIMBS)
-        self.dear = self.count == FEWEST_CLIMBS and not space.exact
+        self.dear = self.count == FEWEST_CLIMBS and (
+            not space.exact or space.gradient_cost > DEAR_GRADIENT / 2
+        )
         # Compiled code is checked at its first use, for which wild draws would serve badly.
         gentle = 0.2 * np.random.default_rng(0).standard_normal((space.size, FEWEST_CLIMBS))
         Surface(space).heights(space.points(prior_values(space.target, gentle)))
