@@ -15,6 +15,7 @@ from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.samplers import SAMPLERS, Draws, Job, needs_gradients
 from spatial_stock.inference.settings import Sampling
+from spatial_stock.inference.smc.reference import FEW
 from spatial_stock.inference.smc.sampler import KEPT, Effort, TemperedSample, tempered_sample
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
@@ -78,15 +79,17 @@ class _Run:
         draws = self._by(method, reason)
         if method == "smc":
             return cross_checked(draws, _MORE_PARTICLES, rough=self._explored)
-        if not draws.failed_checks:
-            draws = self._checked(draws, method, repeat=not free)
+        first = draws
+        if not first.failed_checks:
+            draws = self._checked(first, method, repeat=not free)
         if not (draws.failed_checks and free):
             return draws
         alarm = f"{method.upper()} was tried first and failed its checks"
-        earlier = [(f"{method.upper()}, tried first", draws.evidence)] if self.proper else []
-        found = cross_checked(
-            self._by("smc", alarm), _MORE_PARTICLES, rough=[*self._explored, *earlier]
-        )
+        earlier = [(f"{method.upper()}, tried first", first.evidence)] if self.proper else []
+        # The first method may have seen what tempering missed.
+        usable = not first.failed_checks or self.peaks.space.size <= FEW
+        found = self._by("smc", alarm, hints=first.pooled if usable else None)
+        found = cross_checked(found, _MORE_PARTICLES, rough=[*self._explored, *earlier])
         set_aside = [
             f"{method.upper()} was set aside for SMC. {text}" for text in draws.failed_checks
         ]
@@ -108,11 +111,13 @@ class _Run:
         effort = Effort(
             ROUGH_ERROR, CHECK_MICROSECONDS * self.effort, rounds, moves, gradients, False
         )
-        check = self._tempered(effort, "check", draws)
+        check = self._tempered(
+            effort, "check", draws.pooled if self.peaks.space.size > FEW else None
+        )
         if is_suspect(draws, check.evidence, check.values):
             error = min(check.evidence.standard_error / 2, ROUGH_ERROR / 3)
             effort = effort._replace(error=error, microseconds=8 * effort.microseconds, rounds=4)
-            check = self._tempered(effort, "second-check", draws)
+            check = self._tempered(effort, "second-check", draws.pooled)
         way_out = "Try --method smc." if repeat else ""
         return cross_checked(
             draws, way_out, [("SMC", check.evidence)], self._explored, check.values
@@ -127,17 +132,17 @@ class _Run:
         )
         return draws._replace(failed_checks=[message] * int(missed > 0.05))
 
-    def _tempered(self, effort: Effort, name: str, draws: Draws) -> TemperedSample:
+    def _tempered(self, effort: Effort, name: str, hints: np.ndarray | None) -> TemperedSample:
         def report(stage: str, fraction: float | None) -> None:
             self.report(f"cross-checking: {stage}", fraction)
 
         options: dict[str, Any] = {**self._options(name), "progress": report}
-        return tempered_sample(self.peaks, effort, hints=draws.pooled, **options)
+        return tempered_sample(self.peaks, effort, hints=hints, **options)
 
-    def _by(self, method: str, reason: str) -> Draws:
+    def _by(self, method: str, reason: str, **more: Any) -> Draws:
         self.report(f"using {method.upper()}, because {reason}", None)
         sampler = SAMPLERS[method]
-        options = self._options(method) | self.sampling.given("draws", *sampler.options)
+        options = self._options(method) | self.sampling.given("draws", *sampler.options) | more
         draws = sampler.draw(Job(self.peaks, self.proper, options))
         fields = {"method": method, "method_reason": reason, **draws.fields, "cross_checks": []}
         return draws._replace(fields=fields)

@@ -13,6 +13,7 @@ from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.samplers import Draws
 from spatial_stock.inference.settings import Sampling
+from spatial_stock.inference.smc.reference import Reference
 from tests.inference.toy_targets import make_target, two_peaks
 
 TARGET = make_target(two_peaks, [0.0, 0.0], scale=3.0, data=np.log([1.0, 2.0]))
@@ -55,14 +56,17 @@ def test_a_method_that_was_asked_for_fails_instead(peaks):
     assert found.fields["method"] == "sir" and "neither can be trusted" in found.failed_checks[0]
 
 
-def test_smc_that_falls_short_of_an_earlier_alarm_fails(peaks, monkeypatch):
-    def alarmed(job):
-        found = samplers.by_sir(job)
-        return found._replace(failed_checks=["A few draws hold too much of the weight."])
+@pytest.mark.parametrize("alarms", [[], ["A few draws hold too much of the weight."]])
+def test_smc_learns_from_a_first_method_that_saw_more_or_else_fails(peaks, monkeypatch, alarms):
+    def seeing(job):
+        return samplers.by_sir(job._replace(peaks=peaks))._replace(failed_checks=alarms)
 
     blind = replace(peaks, peaks=peaks.peaks[:1], explored=None)
-    seeing = samplers.SAMPLERS["sir"]._replace(draw=lambda job: alarmed(job._replace(peaks=peaks)))
-    monkeypatch.setitem(samplers.SAMPLERS, "sir", seeing)
+    monkeypatch.setitem(samplers.SAMPLERS, "sir", samplers.SAMPLERS["sir"]._replace(draw=seeing))
+    found = drawn(blind)
+    assert found.failed_checks == []
+    assert abs(found.evidence.log_evidence - np.log(3)) < 4 * found.evidence.standard_error < 0.05
+    monkeypatch.setattr(Reference, "hinted", lambda self, points: self)
     assert "but SIR, tried first" in drawn(blind).failed_checks[0]
 
 

@@ -117,6 +117,7 @@ class _Search:
         space, half = self.space, self.count // 2
         for _ in range(MOST_ROUNDS):
             scores = self.random.standard_normal((space.size, SCREENED * self.count))
+            scores[:, ::8] = (2.5 * scores[:, ::8]).clip(-7, 7)  # These reach into the tails.
             points = space.points(prior_values(space.target, scores))
             heights, self.drawn = self.surface.heights(points), self.drawn + scores.shape[1]
             if (runs := np.flatnonzero(np.isfinite(heights))).size:

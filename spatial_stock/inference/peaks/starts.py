@@ -10,7 +10,10 @@ from spatial_stock.inference.peaks.climbing import Surface
 GENERATIONS = 100
 REACHES = np.geomspace(0.01, 2, 384).reshape(-1, 32)
 SCANNED = np.linspace(-2.5, 2.5, 11)
-"""Both are in the prior's widths."""
+FAR = np.outer([-1, 1], 4 * 1.5 ** np.arange(10)).ravel()
+"""All are in the prior's widths. Data that contradict a heavy-tailed prior put a peak far out."""
+DEAR = 100.0
+"""In microseconds a density. Such a model is not scanned so far."""
 DEEPEST = 60.0
 """Below a peak. From a summit that is no lower, the other parameters may make up the loss."""
 
@@ -50,7 +53,8 @@ def across_valleys(surface: Surface, peak: np.ndarray, most: int) -> np.ndarray:
     If several are higher than the peak, the last start has all of those changes.
     """
     (middle, width, _), each = surface.space.shape, np.arange(peak.size)
-    grid = np.sort(np.c_[peak, middle[:, None] + np.outer(width, SCANNED)], axis=1)
+    shifts = SCANNED if surface.space.target.cost > DEAR else np.r_[SCANNED, FAR]
+    grid = np.sort(np.c_[peak, middle[:, None] + np.outer(width, shifts)], axis=1)
     probes = np.tile(peak[:, None, None], (1, *grid.shape))
     probes[each, each] = grid
     heights = surface.heights(probes.reshape(peak.size, -1)).reshape(grid.shape)

@@ -55,6 +55,8 @@ class Reference(NamedTuple):
         new = self.refitted(
             points[:, :: -(-points.shape[1] // 2048)], None, np.random.default_rng(0)
         )
+        if self.space.size <= FEW:
+            return self._replace(mixture=self.mixture.joined(new.mixture, 0.5))
         missed = self.bases.memberships(points).mean(1) < self.bases.shares / 100
         if not missed.any():
             return new

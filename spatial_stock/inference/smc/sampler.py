@@ -132,7 +132,7 @@ class _Rounds:
     def until_trusted(self, draws: int | None, hints: np.ndarray | None) -> TemperedSample:
         """If the draws are wanted, the first round only serves to fit the second's reference."""
         effort, reference = self.effort, Reference.of_peaks(self.peaks)
-        if hints is not None and self.space.size > FEW:
+        if hints is not None:
             reference = reference.hinted(self.peaks.points(hints))
         count = self._affordable(reference) / (2 if effort.whole else 1)
         plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
