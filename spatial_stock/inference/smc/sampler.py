@@ -31,6 +31,7 @@ ENOUGH_EFFECTIVE_DRAWS = 400
 MOST_SWEEPS = 40
 """At the posterior itself, in a round."""
 PACE = 0.8
+FINER = 3.5
 
 
 class Effort(NamedTuple):
@@ -141,7 +142,7 @@ class _Rounds:
             plan = plan._replace(particles=max(count, FEWEST))
             run, last = self._tempering(plan, number), number == effort.rounds - 1
             forward = self._forward(run, number, int(plan.particles), plan.tuning)
-            precise = forward.standard_error <= effort.error or draws is not None
+            precise = forward.standard_error <= self._aim(plan, forward) or draws is not None
             final = last or (precise and (number > 0 or not effort.whole))
             self._sweep(run, number, wanted=final and effort.whole)
             if final and effort.whole:
@@ -151,6 +152,12 @@ class _Rounds:
             if last or (final and trusted):
                 return result
             plan, number = self._next(plan, number, trusted), number + 1
+
+    def _aim(self, plan: Plan, forward: Population) -> float:
+        """Where rounds are cheap, a smaller error: one that is large is often understated too."""
+        cost = plan.particles * forward.stages * self._sweep_cost(plan.reference)
+        cheap = self.effort.whole and cost < 3 * self.effort.microseconds
+        return self.effort.error / (FINER if cheap else 1)
 
     def _sweep_cost(self, reference: Reference | None) -> float:
         space, components = self.space, reference.mixture.shares.size if reference else 8
@@ -188,7 +195,7 @@ class _Rounds:
             count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
             points = self._pooled(done, count, random).points
             reference = reference.refitted(points, self._slowest(done), random)
-        shortfall = (error / (0.8 * self.effort.error)) ** 2 / (1.5 if number else 4)
+        shortfall = (error / (0.8 * self._aim(plan, done.forward))) ** 2 / (1.5 if number else 4)
         growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
         slower = growth**0.5 if number else 1.0
         count = max(int(plan.particles * growth / slower), int(self._affordable(reference)))
