@@ -314,7 +314,7 @@ class _Rounds:
         ]
         return TemperedSample(
             values=self.peaks.coordinates.back(self.space.values(points)),
-            evidence=Estimate(forward.log_ratio, forward.standard_error),
+            evidence=Estimate(forward.log_ratio, forward.cautious_error),
             backward=backward,
             effective=self._effective(state),
             particles=count,

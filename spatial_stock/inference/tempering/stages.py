@@ -22,6 +22,7 @@ LAST_STEP = 0.07
 """Tails that the reference lacks appear only near the posterior, so the last steps are short."""
 SLOWEST = 0.2
 """Of the pace, however badly the particles mix."""
+MOST_UNMET = 0.03
 CHUNK_MICROSECONDS = 20_000
 MOST_CHUNKS = 16
 
@@ -55,6 +56,12 @@ class Population(NamedTuple):
         middle, upper = np.quantile(self.log_ratios.clip(-1e300), [0.5, 0.84])
         lognormal = math.expm1(min(upper - middle, 3.0) ** 2) / ISLANDS
         return math.sqrt(max(variance, self.least_variance, lognormal if lognormal > 0.02 else 0))
+
+    @property
+    def cautious_error(self) -> float:
+        """Scatter that comes of poor mixing counts twice: it goes with tails that no island met."""
+        variance = self.standard_error**2
+        return math.sqrt(variance + min(variance - self.least_variance, MOST_UNMET**2))
 
     def pooled(self, random: np.random.Generator) -> Particles:
         """As many particles again, with each island's by its share of the evidence."""
