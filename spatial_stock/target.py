@@ -100,8 +100,9 @@ class Target:
     random: tuple[int, ...] = ()
     """The parameters that the search for the mode integrates out. None has a threshold."""
     boundary: FeasibilityBoundary | None = None
-    prior_quantiles: Callable[[np.ndarray, Any], np.ndarray] | None = None
-    """From uniform shares, `[parameter, draw]`, and the data, to draws of the prior."""
+    prior_quantiles: Callable[[np.ndarray, Any, bool], np.ndarray] | None = None
+    """From uniform shares, `[parameter, draw]`, and the data, to draws of the prior. The flag says
+    whether to keep those that are too near to a bound to start from."""
     variance_components: VarianceComponents | None = None
     cost: float = 1.0
     """The rough microseconds of one density in a batch. Effort is rationed by this, and never by

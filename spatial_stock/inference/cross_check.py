@@ -9,6 +9,7 @@ import numpy as np
 
 from spatial_stock.inference.estimate import LIMIT, Estimate
 from spatial_stock.inference.samplers import Draws
+from spatial_stock.target import Target
 
 SUSPECT = 2.5
 """In standard errors: an estimate this much higher calls for more effort, or widens the error."""
@@ -70,6 +71,36 @@ def cross_checked(
     ]
     fields = {**draws.fields, "log_evidence_se": error, "cross_checks": entries}
     return draws._replace(fields=fields, failed_checks=failed)
+
+
+def with_rounding_checked(draws: Draws, target: Target) -> Draws:
+    """Mass that lies nearer to a bound than a number can is lost to every method alike.
+
+    The likelihood is flat there, so the prior says how much goes with the draws that come close.
+    """
+    close = _near_bounds(target, draws.pooled, 1e-11, 1e-250).mean(1)
+    if not close.any() or target.prior_quantiles is None:
+        return draws
+    shares = np.random.default_rng(0).random((close.size, 4096))
+    prior = target.prior_quantiles(shares, target.data, True)
+    near, on = (_near_bounds(target, prior, *gaps) for gaps in ((1e-11, 1e-250), (1e-16, 1e-307)))
+    lost = close * on.sum(1) / np.maximum((near & ~on).sum(1), 1)
+    error, share = draws.fields.get("log_evidence_se"), lost.sum() / (1 + lost.sum())
+    failure = (
+        f"About {share:.0%} of the posterior of {target.names[lost.argmax()]} lies nearer to its "
+        "bound than a computer's numbers can, and is left out. Give it a prior that piles up less "
+        "there, or a `lower` or `upper` just inside the bound."
+    )
+    return draws._replace(
+        fields=draws.fields | {"log_evidence_se": error and math.hypot(error, lost.sum())},
+        failed_checks=[*draws.failed_checks, *[failure] * int(share > MOST_UNSEEN)],
+    )
+
+
+def _near_bounds(target: Target, values: np.ndarray, relative: float, least: float) -> np.ndarray:
+    ends = np.stack([target.lower, target.upper])[..., None]
+    gaps = np.where(np.isfinite(ends), np.maximum(relative * np.abs(ends), least), 0.0)
+    return (np.abs(values - ends) < gaps).any(0)
 
 
 def _is_doubted(evidence: Estimate, other: Estimate) -> bool:

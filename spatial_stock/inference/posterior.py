@@ -8,7 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from spatial_stock.inference.cross_check import Witness, cross_checked, is_suspect
+from spatial_stock.inference.cross_check import (
+    Witness,
+    cross_checked,
+    is_suspect,
+    with_rounding_checked,
+)
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.inference.peaks.found import Peaks
@@ -57,6 +62,7 @@ def draws_from(
         return _exact(target)
     with one_blas_thread():
         draws = _Run(peaks, sampling, workers, report, proper, checkpoints, effort).draws()
+    draws = with_rounding_checked(draws, target)
     fields: dict[str, Any] = (
         {} if proper else {"log_evidence": None, "log_evidence_se": None, "cross_checks": []}
     )

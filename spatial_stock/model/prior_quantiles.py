@@ -16,6 +16,8 @@ from spatial_stock.hypothesis.priors.time_series import correlated_along
 from spatial_stock.model.density import LogPosterior
 
 _TAIL = 1e-15
+_NEAREST = 1e-9
+"""To a bound, as a share of the prior's far end. Draws that are nearer are no use as starts."""
 
 
 class _Conditional(NamedTuple):
@@ -45,8 +47,9 @@ class PriorQuantiles:
 
         return cls(posterior, tuple(map(plain, prior.in_order)), start)
 
-    def __call__(self, shares: np.ndarray, data: Any) -> np.ndarray:
-        """`values[free, draw]` at these shares of their priors."""
+    def __call__(self, shares: np.ndarray, data: Any, whole: bool = True) -> np.ndarray:
+        """`values[free, draw]` at these shares of their priors. Unless they are wanted `whole`,
+        a prior such as gamma(0.001, 0.001) loses the part that is all but on its bound."""
         free = self.posterior.order < len(shares)
         values = self.posterior.whole(np.tile(self.start[free, None], shares.shape[1]), data).copy()
         every = np.full(values.shape, 0.5)
@@ -55,7 +58,7 @@ class PriorQuantiles:
             # A prior that looks back at its own values settles at least one more in each pass.
             for _ in range(each.lower.size):
                 with np.errstate(all="ignore"):
-                    drawn = self._quantiles(each, Evaluator({PARAMETERS: values}), every)
+                    drawn = self._quantiles(each, Evaluator({PARAMETERS: values}), every, whole)
                 before = values[each.span]
                 drawn = np.where(free[each.span, None], drawn.reshape(before.shape), before)
                 if np.array_equal(drawn, before, equal_nan=True):
@@ -63,7 +66,9 @@ class PriorQuantiles:
                 values[each.span] = drawn
         return values[free]
 
-    def _quantiles(self, each: _Conditional, evaluate: Evaluator, every: np.ndarray) -> np.ndarray:
+    def _quantiles(
+        self, each: _Conditional, evaluate: Evaluator, every: np.ndarray, whole: bool
+    ) -> np.ndarray:
         from scipy import special
 
         family, shape = FAMILIES[each.family], (*each.lower.shape[:-1], every.shape[1])
@@ -73,11 +78,17 @@ class PriorQuantiles:
         )
         arguments = [np.broadcast_to(evaluate(term), shape) for term in each.arguments]
         if each.first is not None:
-            values = self._quantiles(each.first, evaluate, every)
+            values = self._quantiles(each.first, evaluate, every, whole)
         elif family.improper or family.about_survivors:
             values = _scattered(start, special.ndtri(shares), each.lower, each.upper)
         else:
             low, high = (family.cdf(special, end, *arguments) for end in (each.lower, each.upper))
+            if not whole:
+                far = family.quantile(special, low + (high - low) * (1 - 1e-4), *arguments)
+                nearest = family.cdf(
+                    special, each.lower + _NEAREST * (far - each.lower), *arguments
+                )
+                low = np.where(nearest - low > 0.01 * (high - low), nearest, low)
             values = family.quantile(special, low + (high - low) * shares, *arguments)
         if family.series is None:
             return values

@@ -56,7 +56,7 @@ def prior_values(target: Target, scores: np.ndarray) -> np.ndarray:
     """
     lower, upper = target.lower[:, None], target.upper[:, None]
     if target.prior_quantiles is not None:
-        values = target.prior_quantiles(ndtr(scores), target.data)
+        values = target.prior_quantiles(ndtr(scores), target.data, False)
     else:
         transform = Transform(target.lower, target.upper)
         centre = transform.to_unconstrained(target.start[:, None])

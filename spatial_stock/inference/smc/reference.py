@@ -9,6 +9,7 @@ import numpy as np
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.smc.arms import arms_of
 from spatial_stock.inference.tempering.mixture import Mixture, refitted, seeded
 
 LEAST_SHARE = 1e-5
@@ -28,7 +29,7 @@ WIDE, WIDE_SHARE = 2.5, 0.15
 class Reference(NamedTuple):
     space: Unconstrained
     bases: Mixture
-    """One component for each peak, where there are many parameters."""
+    """One component for each peak and each part of an arm, where there are many parameters."""
     mixture: Mixture
 
     @classmethod
@@ -37,7 +38,11 @@ class Reference(NamedTuple):
         space = peaks.space
         kept = np.flatnonzero(peaks.shares > LEAST_SHARE)[:MOST_PEAKS]
         kept = kept if space.size <= FEW else _far_apart(peaks, kept)
-        bases = Mixture.of([peaks.peaks[at].normal for at in kept], np.sqrt(peaks.shares[kept]))
+        arms, masses = arms_of(peaks) if space.size <= MANY else ([], np.zeros(0))
+        normals = [*(peaks.peaks[at].normal for at in kept), *arms]
+        bases = Mixture.of(
+            normals, np.sqrt(np.r_[peaks.shares[kept], masses * peaks.shares[0] / 4])
+        )
         if peaks.explored is None or space.size > FEW:
             return cls(space, bases, _with_tails(space, bases, None, np.random.default_rng(0)))
         points = peaks.points(peaks.explored.values)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import spatial_stock as ss
 from spatial_stock.commands.diagnose import DIAGNOSTICS
@@ -90,6 +90,45 @@ def test_fit_gives_the_peak_of_the_sds_own_posterior_where_the_joint_mode_collap
         heights /= np.sqrt([np.linalg.inv(steps.T @ steps / s**2 + rest)[0, 0] for s in SIGMAS])
     assert fit.values["sigma"] == pytest.approx(SIGMAS[heights.argmax()], rel=0.03)
     assert fit.failed_checks == [] and "collapse" in fit.warnings[0]
+
+
+def test_both_arms_count_where_either_of_two_sds_can_be_small(pond, tmp_path):
+    file, logs = pond("centred"), np.random.default_rng(1).normal(0, 0.5, 70)
+    rows = "".join(f"{2001 + at},{100 * np.exp(log)}\n" for at, log in enumerate(logs))
+    (tmp_path / "survey.csv").write_text(f"# simulated\nyear,biomass\n{rows}")
+    text = file.read_text().replace("2016", "2070").replace("sd: 0.3", "sd: noise")
+    text = text.replace('(0.4, 0.7)"}', '(0.6, 1.5)"}\n  noise: {prior: "lognormal(0.2, 1.5)"}')
+    file.write_text(text)
+    one, other = np.meshgrid(*[grid := np.linspace(-12, 3, 600)] * 2)
+    variance = np.exp(2 * one) + np.exp(2 * other)
+    joint = -35 * np.log(2 * np.pi * variance) - logs @ logs / 2 / variance
+    joint += stats.norm.logpdf(one, np.log(0.6), 1.5) + stats.norm.logpdf(other, np.log(0.2), 1.5)
+    exact = special.logsumexp(joint) + 2 * np.log(grid[1] - grid[0]) - (logs + np.log(100)).sum()
+    found = ss.sample(file, workers=1)
+    assert abs(found.log_evidence - exact) < 4 * found.summary["log_evidence_se"] < 0.15
+
+
+def test_a_vague_gamma_prior_on_a_precision_has_its_evidence(pond):
+    file = pond("centred", 'prior: "normal(0, 1 / sqrt(sigma))"')
+    file.write_text(file.read_text().replace("lognormal(0.4, 0.7)", "gamma(0.001, 0.001)"))
+    precisions = np.geomspace(1e-3, 5e4, 2000)
+    fits = stats.norm.pdf(LOGS[:, None], 0, np.sqrt(0.09 + 1 / precisions)).prod(0)
+    mass = integrate.simpson(fits * stats.gamma.pdf(precisions, 0.001, scale=1000), x=precisions)
+    found = ss.sample(file, workers=1)
+    exact = np.log(mass) - (LOGS + np.log(100)).sum()
+    assert abs(found.log_evidence - exact) < 4 * found.summary["log_evidence_se"] < 0.1
+
+
+@pytest.mark.parametrize("prior", ["gamma(0.001, 0.001)", "beta(1, 0.05)"])
+def test_mass_that_is_too_near_a_bound_for_floating_point_fails(pond, prior):
+    file = pond("scaled")
+    text = (
+        file.read_text()
+        .replace("lognormal(0.4, 0.7)", prior)
+        .replace("sigma * wobble", "sigma / 99")
+    )
+    file.write_text(text.replace('{by: [year], prior: "normal(0, 1)"}', "{value: 0}"))
+    assert "nearer to its bound" in ss.sample(file, workers=1).failed_checks[-1]
 
 
 def test_diagnose_examines_the_fit_that_has_not_collapsed(pond):
