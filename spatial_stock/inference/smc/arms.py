@@ -42,7 +42,7 @@ def arms_of(peaks: Peaks) -> tuple[list[Metric], np.ndarray]:
 
 
 def _walk(surface: Surface, main: Metric, place: int, way: int) -> Iterator[tuple[Metric, float]]:
-    """At each station the sd is held and the rest climb, and the Laplace approximation weighs it."""
+    """At each station the sd is held, the rest climb, and the Laplace approximation weighs it."""
     normal, held = main, np.arange(main.centre.size) == place
     top, step = surface.heights(main.centre[:, None])[0], np.linalg.norm(main.factor[place])
     for _ in range(STATIONS):

@@ -14,7 +14,7 @@ from tests.inference.nuts.chain_targets import hierarchy
 from tests.inference.toy_targets import make_target, normal, two_peaks
 
 
-def wide_prior(shares, data):
+def wide_prior(shares, data, whole):
     return stats.norm.ppf(shares, scale=4)
 
 
