@@ -3,6 +3,8 @@
 import pytest
 
 import spatial_stock as ss
+from spatial_stock.commands.boundaries import search_from
+from spatial_stock.commands.inputs import prepare
 
 pytestmark = pytest.mark.long
 BASS = ["one-stock.yaml", "one-stock-started-low.yaml"]
@@ -25,6 +27,14 @@ def test_fit_finds_the_high_peak_of_sea_bass(outside, name):
 
 def test_fit_finds_the_peak_of_sardine_2004_that_lies_on_its_bounds():
     assert ss.fit("south-africa/sardine-2004").summary["log_posterior"] > 11.06
+
+
+@pytest.mark.parametrize(("cut", "least"), [(2, -2022.65), (3, -2028.5)])
+def test_fit_finds_the_peak_of_an_iberian_cut_that_lies_far_from_its_prior(cut, least):
+    """A climb from the file's own start ends 5.9 and 3.7 lower."""
+    subject = search_from(prepare("iberia/one-stock")).subjects[cut]
+    fit = ss.fit(subject.model.hypothesis, seed=2)
+    assert fit.summary["converged"] and fit.summary["log_posterior"] > least
 
 
 def test_cod_can_be_compared_with_and_without_the_correlation_across_ages(outside, tmp_path):

@@ -64,6 +64,7 @@ def climb(
 ) -> Ends:
     """Climb from each column of `starts`, with a `covariance` as the first guess at the curvature.
 
+    What is `held`, by parameter or by parameter and climb, stays as it starts.
     A step may cross thresholds. If that is no gain it stops at them, and the climb slides along.
     """
     climbs = _Climbs(surface, starts, covariance, held, crossing)
@@ -87,7 +88,8 @@ class _Climbs:
         size, count = starts.shape
         self.surface, self.covariance, self.crossing = surface, covariance, crossing
         self.width = surface.space.shape.width[:, None]
-        self.free = np.ones((size, 1), bool) if held is None else ~held[:, None]
+        free = True if held is None else ~held.reshape(size, -1)
+        self.free = np.broadcast_to(free, starts.shape)
         self.points = starts.copy()
         self.heights, self.gradients = surface.slopes(starts)
         self.going = np.isfinite(self.heights)
@@ -163,7 +165,7 @@ class _Climbs:
             return
         points, gradients = self.points[:, which], self.gradients[:, which]
         low, high = self.surface.space.walls(points)
-        free = self.free & ~np.where(gradients > 0, points >= high, points <= low)
+        free = self.free[:, which] & ~np.where(gradients > 0, points >= high, points <= low)
         direction, taken = (gradients * free).T, []
         for back in range(1, min(self.pairs[which].max(), MEMORY) + 1):
             at = (self.pairs[which] - back) % MEMORY, which

@@ -18,7 +18,13 @@ from spatial_stock.inference.peaks.curvature import normal_at
 from spatial_stock.inference.peaks.exploring import explore
 from spatial_stock.inference.peaks.found import Explored, Peaks
 from spatial_stock.inference.peaks.ledger import HOPELESS, Ledger
-from spatial_stock.inference.peaks.starts import across_valleys, bred, runnable
+from spatial_stock.inference.peaks.starts import (
+    DEEPEST,
+    across_valleys,
+    bred,
+    pulled_further,
+    runnable,
+)
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
@@ -165,8 +171,15 @@ class _Search:
         reached = -np.inf
         while (best := self.ledger.by_mass[0].peak).log_mass > reached + 0.5:
             reached, (centre, factor, _) = best.log_mass, best.normal
-            if (starts := across_valleys(self.surface, centre, self.count // 4 - 1)).size:
-                ends = climb(self.surface, starts, self.steps // 4, factor @ factor.T)
+            covariance, starts = (
+                factor @ factor.T,
+                across_valleys(self.surface, centre, self.count // 4 - 1),
+            )
+            if (starts := np.c_[starts, pulled_further(self.surface, centre, covariance)]).size:
+                ends = climb(self.surface, starts, 20, covariance)
+                going = ends.heights > self.ledger.by_mass[0].height - DEEPEST
+                going &= [self.ledger.entry_at(point) is None for point in ends.points.T]
+                ends = climb(self.surface, ends.points[:, going], self.steps // 4, covariance)
                 self.ledger.enter(ends.points, ends.heights, counted=False)
 
     def _cross_thresholds(self) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from spatial_stock.inference.density.unconstrained import prior_values
-from spatial_stock.inference.peaks.climbing import Surface
+from spatial_stock.inference.peaks.climbing import Surface, climb
 
 GENERATIONS = 100
 REACHES = np.geomspace(0.01, 2, 384).reshape(-1, 32)
@@ -14,6 +14,8 @@ FAR = np.outer([-1, 1], 4 * 1.5 ** np.arange(10)).ravel()
 """All are in the prior's widths. Data that contradict a heavy-tailed prior put a peak far out."""
 DEAR = 100.0
 """In microseconds a density. Such a model is not scanned so far."""
+PULLED, FURTHER = 8, np.array([2.0, 4.5])
+"""So many parameters are each taken this much further, in their priors' widths."""
 DEEPEST = 60.0
 """Below a peak. From a summit that is no lower, the other parameters may make up the loss."""
 
@@ -45,6 +47,19 @@ def bred(
         better = (found := surface.heights(trials)) > heights
         points[:, better], heights[better] = trials[:, better], found[better]
     return points
+
+
+def pulled_further(surface: Surface, peak: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """Data that pull a parameter away from its prior may have another peak further that way.
+
+    So it is held there while the others adjust.
+    """
+    middle, width, _ = surface.space.shape
+    pulls = (peak - middle) / width
+    chosen = np.argsort(-np.abs(pulls), kind="stable")[: min(PULLED, (np.abs(pulls) > 1).sum())]
+    held = np.equal.outer(np.arange(peak.size), chosen.repeat(FURTHER.size))
+    starts = peak[:, None] + held * np.outer(np.sign(pulls) * width, np.tile(FURTHER, chosen.size))
+    return climb(surface, starts, 30, covariance, held=held).points if chosen.size else starts
 
 
 def across_valleys(surface: Surface, peak: np.ndarray, most: int) -> np.ndarray:
