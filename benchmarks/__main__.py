@@ -17,6 +17,7 @@ NAMES = (
     "bluefin",
     "sampling",
     "main_job",
+    "earlier",
     "cores",
     "areas",
     "memory",

@@ -38,11 +38,10 @@ def fit(
     force: options.Force = False,
     json: options.Json = False,
     no_report: options.NoReport = False,
-    seed: options.IdleSeed = 1,
-    workers: options.IdleWorkers = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
 ) -> None:
     """Find the posterior mode, with standard errors."""
-    del workers
     execute("fit", [hypothesis], _show_fit, locals())
 
 

@@ -8,7 +8,7 @@ from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, Val
 from spatial_stock.commands.run import point_at
 from spatial_stock.faults import require_seed
 from spatial_stock.fitting.delta_method import DeltaMethod
-from spatial_stock.inference.parallel.workers import available_cores
+from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import derived_table, parameter_table
@@ -25,19 +25,20 @@ def fit(
     data: Location | None = None,
     fix: ValuesLike | None = None,
     seed: int = 1,
+    workers: int | None = None,
     out: Location | None = None,
     force: bool = False,
     progress: Progress | None = None,
 ) -> Fit:
     """Find the posterior mode on the natural scale by a global search, with standard errors."""
     require_seed(seed)
-    subject = prepare(hypothesis, data, fix)
+    threads, subject = Workers(workers).threads, prepare(hypothesis, data, fix)
     report = report_for(subject.name, progress)
     with Destination(out, force=force) as destination:
         report("starting", None)
         from spatial_stock.fitting.best_fit import best_fit
 
-        best = best_fit(subject.model.target(), seed, report, threads=available_cores())
+        best = best_fit(subject.model.target(), seed, report, threads=threads)
         result = fit_at(subject, best, seed)
         report("done", 1.0)
         return destination.keep(result)
