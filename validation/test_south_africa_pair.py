@@ -66,6 +66,7 @@ def test_on_the_simulated_survey_intervals_cover_the_truth():
 
 @pytest.mark.long
 def test_on_the_real_survey_the_checks_pass_and_seeds_agree(real, outside, tmp_path):
+    print(real.table.to_string(), flush=True)
     others = [ss.compare(PAIR, data=real_survey(outside, tmp_path), seed=seed) for seed in (2, 3)]
     table = pd.concat([each.table for each in (real, *others)])
     print(table.to_string())

@@ -20,6 +20,7 @@ from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.inference.peaks.exploring import prior_wide
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.reference import FEW, Reference
+from spatial_stock.inference.smc.settlers import settled, with_settlers
 from spatial_stock.inference.tempering.moves import Particles, Tuning
 from spatial_stock.inference.tempering.stages import ISLANDS, Population, Tempering, resampled
 from spatial_stock.progress import StageProgress
@@ -117,6 +118,7 @@ def tempered_sample(
 class _Rounds:
     checkpoint: Checkpoint
     rounds: list[Round]
+    settlers: np.ndarray | None = None
 
     def __init__(
         self,
@@ -135,6 +137,11 @@ class _Rounds:
         effort, reference = self.effort, Reference.of_peaks(self.peaks)
         if hints is not None:
             reference = reference.hinted(self.peaks.points(hints))
+        if effort.whole and self.space.exact and self.space.size > FEW and self.peaks.count > 1:
+            run = replace(self._tempering(Plan(reference, FEWEST), 0), stream=(self.seed, 24))
+            reference, self.settlers = settled(
+                reference, run, lambda done: self.progress("settling on the peaks", done)
+            )
         count = self._affordable(reference) / (2 if effort.whole else 1)
         plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
         while True:
@@ -193,7 +200,7 @@ class _Rounds:
         random, reference = np.random.default_rng([self.seed, 21, number]), plan.reference
         if reference is not None:
             count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
-            points = self._pooled(done, count, random).points
+            points = with_settlers(self._pooled(done, count, random).points, self.settlers)
             reference = reference.refitted(points, self._slowest(done), random)
         shortfall = (error / (0.8 * self._aim(plan, done.forward))) ** 2 / (1.5 if number else 4)
         growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
