@@ -62,6 +62,7 @@ def test_more_anchovy_means_less_sardine(tuning):
     assert sardine.iloc[0] > sardine.iloc[1] > sardine.iloc[2:].max()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("species", BASES)
 def test_it_runs_under_the_robustness_set(folder, posteriors, tuning, species):
     name = f"{species}-robustness"
