@@ -19,6 +19,7 @@ from tests.diagnostics import coast, lake
 TWO_BAYS = Path(__file__).parents[1] / "tests/samples/two-bays/two-bays.yaml"
 
 
+@pytest.mark.long
 def test_true_values_have_uniform_ranks_in_the_two_bays_posterior():
     """The log density is ranked too: a sampler that gave back the prior would pass all the rest."""
     model, random, ranks = prepare(TWO_BAYS).model, np.random.default_rng(1), []
