@@ -11,7 +11,7 @@ from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.management.mse.evaluation import WEIGHTED, Scenario
 from spatial_stock.management.operating_model.conditioning import Assessment
 from spatial_stock.model.model import Model
-from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.comparison import Comparison, members_of
 from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.opening import open_result
 from spatial_stock.results.points import Run
@@ -65,7 +65,7 @@ def _opened(given: object) -> Result:
 def _hypotheses_in(result: Result) -> list[tuple[str, Result, float | None]]:
     """Each with its name, its own result and its probability."""
     if isinstance(result, Comparison):
-        return [(entry["name"], own, entry["probability"]) for entry, own in result.members]
+        return [(entry["name"], own, entry["probability"]) for entry, own in members_of(result)]
     if isinstance(result, Robustness):
         if not result.fits:
             raise refusal(None, "No variant of this robustness set could be fitted.")

@@ -28,7 +28,13 @@ from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.screening import APPROXIMATE
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.progress import Progress, report_for, side_by_side
-from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison, verdict_on
+from spatial_stock.results.comparison import (
+    GRAPHS,
+    TABLES,
+    Comparison,
+    comparison_of,
+    verdict_on,
+)
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.result import Result
@@ -137,7 +143,7 @@ def _result(
     )
     columns = [key for key in _COLUMNS if any(key in entry for entry in entries)]
     tables = {"comparison": pd.DataFrame(summary["hypotheses"], columns=columns), **tables}
-    return Comparison.of(members, summary=summary, tables=tables)
+    return comparison_of(members, summary=summary, tables=tables)
 
 
 def _entries(members: list[Result], prior_odds: Sequence[float] | None) -> list[dict[str, Any]]:

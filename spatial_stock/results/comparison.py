@@ -32,17 +32,6 @@ class Comparison(ResultWithVerdict):
     graph_files: dict[str, str] = field(default_factory=dict)
     """After a search for a boundary: the text of each cut's file, by its name in `graphs/`."""
 
-    @classmethod
-    def of(cls, members: list[Any], **fields: Any) -> Comparison:
-        if fields["summary"].get("approximate"):
-            return cls(posteriors=[], runs=members, **fields)
-        return cls(posteriors=members, **fields)
-
-    @property
-    def members(self) -> list[tuple[dict[str, Any], Result]]:
-        """Each hypothesis's entry in the summary, with its own result."""
-        return list(zip(self.summary["hypotheses"], [*self.posteriors, *self.runs], strict=True))
-
     @property
     def table(self) -> pd.DataFrame:
         """A row for each hypothesis, in the order given."""
@@ -50,13 +39,13 @@ class Comparison(ResultWithVerdict):
 
     def save(self, folder: Path | str, *, force: bool = False) -> Path:
         saved = super().save(folder, force=force)
-        for entry, member in self.members:
+        for entry, member in members_of(self):
             member.folder = saved / entry["folder"]
         return saved
 
     def _write(self, folder: Path) -> None:
         super()._write(folder)
-        for entry, member in self.members:
+        for entry, member in members_of(self):
             (folder / entry["folder"]).mkdir()
             member._write(folder / entry["folder"])
         for name, text in self.graph_files.items():
@@ -74,6 +63,17 @@ class Comparison(ResultWithVerdict):
             ),
             self.verdict,
         ]
+
+
+def comparison_of(members: list[Any], **fields: Any) -> Comparison:
+    if fields["summary"].get("approximate"):
+        return Comparison(posteriors=[], runs=members, **fields)
+    return Comparison(posteriors=members, **fields)
+
+
+def members_of(result: Comparison) -> list[tuple[dict[str, Any], Result]]:
+    """Each hypothesis's entry in the summary, with its own result."""
+    return list(zip(result.summary["hypotheses"], [*result.posteriors, *result.runs], strict=True))
 
 
 def verdict_on(entries: list[dict[str, Any]]) -> str:

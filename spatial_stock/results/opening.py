@@ -10,7 +10,7 @@ from spatial_stock.faults import InputError, Place, refusal
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.results.advice import Advice, Projection, ReferencePoints, Tuning, basis_folder
-from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison
+from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison, comparison_of
 from spatial_stock.results.diagnosis import Diagnosis
 from spatial_stock.results.points import Check, Fit, Run
 from spatial_stock.results.posterior import DRAWS, Posterior
@@ -85,7 +85,7 @@ def _read(folder: Path, summary: Summary) -> Result:
         graphs = (folder / GRAPHS / Path(name).name for name in summary.get("boundaries", []))
         fields["graph_files"] = {file.name: file.read_text(encoding="utf-8") for file in graphs}
         members = [open_result(folder / name) for name in names]
-        return Comparison.of(members, summary=summary, folder=folder, **fields)
+        return comparison_of(members, summary=summary, folder=folder, **fields)
     if kind is Robustness:
         folders = {entry["name"]: entry["folder"] for entry in summary["variants"]}
         fields["fits"] = {n: open_result(folder / Path(f).name) for n, f in folders.items() if f}

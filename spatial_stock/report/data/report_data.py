@@ -16,7 +16,7 @@ from spatial_stock.report.render.chart import Pen, pens_for
 from spatial_stock.report.render.scales import Axis
 from spatial_stock.report.render.style import GREY, HYPOTHESIS_COLOURS
 from spatial_stock.results.advice import Advice
-from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.comparison import Comparison, members_of
 from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.power import Power
 from spatial_stock.results.result import HYPOTHESIS, Result
@@ -109,7 +109,7 @@ def _members(
     if isinstance(source, Hypothesis):
         return [(source.name, source, None, None)]
     if isinstance(source, Comparison):
-        members = source.members
+        members = members_of(source)
         return [
             (e["name"], m.hypothesis, m, e["log_probability"]) for e, m in members if m.hypothesis
         ]
