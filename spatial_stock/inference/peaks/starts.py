@@ -16,6 +16,8 @@ DEAR = 100.0
 """In microseconds a density. Such a model is not scanned so far."""
 PULLED, FURTHER = 8, np.array([2.0, 4.5])
 """So many parameters are each taken this much further, in their priors' widths."""
+FURTHEST = 4.0
+"""On the log or logit scale, beyond the prior's bulk. Further out, a density loses its digits."""
 DEEPEST = 60.0
 """Below a peak. From a summit that is no lower, the other parameters may make up the loss."""
 
@@ -49,6 +51,13 @@ def bred(
     return points
 
 
+def _within_reach(surface: Surface, points: np.ndarray) -> np.ndarray:
+    (middle, width, _), target = surface.space.shape, surface.space.target
+    bounded = np.isfinite(target.lower) | np.isfinite(target.upper)
+    reach = np.where(bounded, SCANNED[-1] * width + FURTHEST, np.inf)
+    return points.clip((middle - reach)[:, None], (middle + reach)[:, None])
+
+
 def pulled_further(surface: Surface, peak: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """Data that pull a parameter away from its prior may have another peak further that way.
 
@@ -59,6 +68,7 @@ def pulled_further(surface: Surface, peak: np.ndarray, covariance: np.ndarray) -
     chosen = np.argsort(-np.abs(pulls), kind="stable")[: min(PULLED, (np.abs(pulls) > 1).sum())]
     held = np.equal.outer(np.arange(peak.size), chosen.repeat(FURTHER.size))
     starts = peak[:, None] + held * np.outer(np.sign(pulls) * width, np.tile(FURTHER, chosen.size))
+    starts = np.where(held, _within_reach(surface, starts), starts)
     return climb(surface, starts, 30, covariance, held=held).points if chosen.size else starts
 
 
@@ -69,7 +79,9 @@ def across_valleys(surface: Surface, peak: np.ndarray, most: int) -> np.ndarray:
     """
     (middle, width, _), each = surface.space.shape, np.arange(peak.size)
     shifts = SCANNED if surface.space.target.cost > DEAR else np.r_[SCANNED, FAR]
-    grid = np.sort(np.c_[peak, middle[:, None] + np.outer(width, shifts)], axis=1)
+    grid = np.sort(
+        np.c_[peak, _within_reach(surface, middle[:, None] + np.outer(width, shifts))], axis=1
+    )
     probes = np.tile(peak[:, None, None], (1, *grid.shape))
     probes[each, each] = grid
     heights = surface.heights(probes.reshape(peak.size, -1)).reshape(grid.shape)
