@@ -58,7 +58,8 @@ def test_the_log_bayes_factor_is_the_known_one(seed, fixed_selectivities, known)
     one, two = (sampled(name, seed, fixed_selectivities) for name in PAIR)
     print(f"Log Bayes factor {one['log_evidence'] - two['log_evidence']:.3f}")
     assert one["log_evidence"] - two["log_evidence"] == pytest.approx(known, abs=0.1)
-    assert min(one["effective_draws"], two["effective_draws"]) >= 10_000
+    for sample in (one, two):
+        assert sample["effective_draws"] >= 10_000 and sample["pareto_k"] < 0.7
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

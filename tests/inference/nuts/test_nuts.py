@@ -74,7 +74,7 @@ def test_the_seed_decides_the_draws_and_workers_do_not():
 @pytest.mark.parametrize("stage", ["warming up", "sampling"])
 def test_an_interrupted_run_resumes_to_the_same_draws(tmp_path, stage):
     def interrupt(text, fraction):
-        if text.startswith(stage) and fraction > 0.3:
+        if text.startswith(stage) and fraction > 0.4:
             raise KeyboardInterrupt
 
     path, told = tmp_path / "chains.npz", []
@@ -85,7 +85,7 @@ def test_an_interrupted_run_resumes_to_the_same_draws(tmp_path, stage):
     assert np.array_equal(resumed.values, whole.values)
     assert resumed.gradients == whole.gradients
     assert told[0][0].startswith(stage)
-    assert told[0][1] > 0.3
+    assert told[0][1] > 0.4
 
 
 def test_a_finished_run_can_be_lengthened(tmp_path):
