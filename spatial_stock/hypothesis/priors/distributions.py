@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from spatial_stock.arrays.terms import Term, apply
+from spatial_stock.arrays.limits import log1p_ratio, log_rising
+from spatial_stock.arrays.terms import Term, apply, filled
 from spatial_stock.hypothesis.expressions.compounds import Call
 from spatial_stock.hypothesis.expressions.functions import add, divide, product, subtract
 from spatial_stock.hypothesis.expressions.quantity import Number, Quantity
-from spatial_stock.hypothesis.priors.normal import normal_log_density
+from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI, normal_log_density
 from spatial_stock.hypothesis.priors.time_series import Autoregressive, RandomWalk, TimeSeries
 
 Function = Callable[..., Any]
@@ -76,9 +77,9 @@ def _gamma(x: Term, shape: Term, rate: Term) -> Term:
 
 
 def _student(x: Term, freedom: Term, middle: Term, scale: Term) -> Term:
-    half = (freedom + 1) * 0.5
-    constant = _log_gamma(half) - _log_gamma(freedom * 0.5) - _log(freedom * math.pi) * 0.5
-    return constant - _log(scale) - half * _log(apply("square", (x - middle) / scale) / freedom + 1)
+    inverse, square = apply("divide", 1.0, freedom), apply("square", (x - middle) / scale)
+    constant = log_rising(filled(0.5, len(inverse.shape)), inverse * 2) - HALF_LOG_TWO_PI
+    return constant - _log(scale) - (inverse + 1) * 0.5 * square * log1p_ratio(square * inverse)
 
 
 def _logit(x: Term) -> Term:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from spatial_stock.arrays.limits import log1p_ratio, log_rising
 from spatial_stock.arrays.terms import Term, apply
 from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
@@ -42,15 +43,13 @@ class NegativeBinomial(Poisson):
 
     def _spread(self, counts: Term) -> tuple[Term, Term]:
         self.overdispersion = self.settings.positive("overdispersion")
-        size = apply("divide", 1.0, self.overdispersion)
-        rest = (
-            apply("log_gamma", counts + size)
-            - (counts + size) * apply("log", size + self.expected)
-            + (size * apply("log", size) - apply("log_gamma", size))
-        )
-        return rest, self.expected * (self.expected * self.overdispersion + 1)
+        excess = self.expected * self.overdispersion
+        rest = log_rising(counts, self.overdispersion) - (
+            counts * excess + self.expected
+        ) * log1p_ratio(excess)
+        return rest, self.expected * (excess + 1)
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        spread = evaluate(self.overdispersion)
+        spread = evaluate(self.overdispersion).clip(TINY**0.25)
         means = random.gamma(1 / spread, spread) * evaluate(self.expected)
         return random.poisson(means).astype(float)

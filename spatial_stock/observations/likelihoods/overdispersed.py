@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.terms import Term, apply
+from spatial_stock.arrays.limits import log_rising
+from spatial_stock.arrays.terms import Constant, Term, apply
 from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
 from spatial_stock.observations.likelihoods.base import TINY, Evaluate
@@ -28,22 +29,21 @@ class DirichletMultinomial(Multinomial):
                 written.place,
                 f"a composition has one `overdispersion`, so it cannot vary by {settings.over}.",
             )
-        self.weight = apply("divide", self.sizes, spread)
-        own = apply("max", self.expected, TINY**0.25) * self.weight
-        of_whole = apply("log_gamma", self.weight) - apply(
-            "log_gamma", apply("add", self.weight, self.sizes)
-        )
+        self.step = spread * (1 / self.sizes)
+        """One over the sum of the Dirichlet's weights. At 0 the sample is a multinomial one."""
+        shares = apply("max", self.expected, TINY**0.25)
+        firsts = np.unique(self.groups, return_index=True)[1]
+        of_whole = log_rising(Constant(self.sizes[firsts]), terms.pick(self.step, firsts))
         self.log_density = (
-            apply("log_gamma", counts + own)
-            - apply("log_gamma", own)
-            + of_whole * (1 / self.totals(np.ones(len(self.rows))))
+            counts * apply("log", shares)
+            + log_rising(counts, self.step / shares)
+            - terms.pick(of_whole, self.groups) * (1 / self.totals(np.ones(len(self.rows))))
             + settings.observed("constant")
         )
-        widening = apply("add", self.weight, self.sizes) / (self.weight + 1)
-        self.residuals = self.residuals / apply("sqrt", widening)
+        self.residuals = self.residuals / apply("sqrt", (spread + 1) / (self.step + 1))
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        shares, weights = evaluate(self.expected).copy(), evaluate(self.weight)
+        shares, weights = evaluate(self.expected).copy(), 1 / evaluate(self.step).clip(TINY**0.25)
         for rows in self.samples():
             if (rows := rows[shares[rows] > 0]).size:
                 shares[rows] = random.dirichlet(shares[rows] * weights[rows])
