@@ -26,6 +26,14 @@ class LatentNumbers:
 
 
 @dataclass(frozen=True)
+class BeforeSpawning:
+    """The shares of a step's time, and of its continuous fishing, that come before spawning."""
+
+    time: Array
+    fishing: Array
+
+
+@dataclass(frozen=True)
 class Step:
     transitions: tuple[Transition, ...]
     mortality: Mortality
@@ -35,6 +43,8 @@ class Step:
     """Each node's share of its stock's recruits, or None if none enter in this step."""
     spawning_weight: Array | None
     """Maturity times weight at the nodes that spawn in this step, or None if none do."""
+    before_spawning: BeforeSpawning | None = None
+    """None if fish spawn at the start of the step."""
     estimate: LatentNumbers | None = None
 
 
@@ -65,7 +75,7 @@ def advance(
         recruits = recruits + step.stocks.spread(recruitment(spawners)) * step.recruit_split
         present = moved + recruits * _youngest(moved)
     survivors, deaths = fish_and_die(present, step.mortality)
-    spawned = _spawn(present, step, spawned)
+    spawned = _spawn(_alive_at_spawning(present, step, deaths), step, spawned)
     return survivors, Record(moved, present, recruits, spawned, deaths, arrived)
 
 
@@ -80,6 +90,16 @@ def run_year(
         records.append(record)
         spawned = record.spawning_biomass
     return numbers, records
+
+
+def _alive_at_spawning(present: Array, step: Step, deaths: Deaths) -> Array:
+    """A pulse at the very moment of spawning comes after it, as it does after a survey."""
+    if (before := step.before_spawning) is None:
+        return present
+    xp, natural = namespace(present), step.mortality.natural
+    alive = present * xp.exp(-before.time * natural - before.fishing * (deaths.hazard - natural))
+    alive = alive * xp.where(before.time > 0, deaths.start_escape, 1.0)
+    return alive * xp.where(before.time > 0.5 + 1e-9, deaths.middle_escape, 1.0)
 
 
 def _spawn(numbers: Array, step: Step, spawned: Array) -> Array:

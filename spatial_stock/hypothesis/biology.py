@@ -16,6 +16,7 @@ from spatial_stock.hypothesis.expressions.quantity import OUTPUTS, Number, Outpu
 from spatial_stock.hypothesis.expressions.reader import Definition, Reader
 from spatial_stock.hypothesis.expressions.reductions import Reduce, Total
 from spatial_stock.hypothesis.expressions.space import NODE_AXES, Selection
+from spatial_stock.hypothesis.expressions.spawning import AtSpawningTime
 from spatial_stock.hypothesis.expressions.tabulated import Tabulated
 from spatial_stock.hypothesis.files.schema import File, Fleet
 
@@ -91,6 +92,11 @@ class Biology:
         return Total(product(Output("numbers", place), weight), (*NODE_AXES, "age"))
 
     def at_spawning(self, quantity: Quantity) -> Quantity:
+        file, time = self.file, self.read(self.file.spawning_time)
+        fishing = None if (written := file.fishing_before_spawning) is None else self.read(written)
+        if fishing or not (isinstance(time, Number) and time.value == 0):
+            natural = self.averaged(self.read(file.natural_mortality))
+            quantity = AtSpawningTime(quantity, time, fishing, natural)
         return At(quantity, {"step": self.read(self.file.spawning_step)}, quantity.place)
 
     def _spawners(self, place: Place | None) -> Quantity:

@@ -31,6 +31,7 @@ from spatial_stock.hypothesis.movement.moved import Moved
 from spatial_stock.hypothesis.movement.transitions import gains_and_losses
 from spatial_stock.hypothesis.observed import read_companions, read_observed
 from spatial_stock.hypothesis.priors import parameters
+from spatial_stock.hypothesis.priors.deviations import deviation_of
 from spatial_stock.hypothesis.priors.joint import JointPrior
 from spatial_stock.hypothesis.priors.values import unpacked
 
@@ -70,6 +71,10 @@ class Hypothesis:
         for written in quantities_in(file):
             if written not in recaptures:
                 reader(written)
+        self.deviations = [
+            deviation_of(stock.recruitment, reader, self.parameters)
+            for stock in file.stocks.values()
+        ]
         self.fishing = [reader.narrowing(fleet) for fleet in file.fleets.values()]
         """The cells in which each fleet fishes."""
         self.derived = parameters.read_derived(file.derived, reader)
@@ -98,8 +103,7 @@ class Hypothesis:
     @cached_property
     def equilibrium(self) -> Period:
         """The first year, with the yearly parameters of every recruitment deviation at 0."""
-        deviations = [self.read(stock.recruitment.deviation) for stock in self.file.stocks.values()]
-        parts = (part for deviation in deviations for part in deviation.walk())
+        parts = (part for deviation in self.deviations for part in deviation.written.walk())
         zeroed = {p.cells.name for p in parts if isinstance(p, Estimated) and p.varies_by("year")}
         base = replace(self.history.base, zeroed=frozenset(zeroed))
         return Period(base, self.history.years[:1], self.history.oldest[:1])

@@ -118,7 +118,7 @@ def _recruitment(hypothesis: Hypothesis) -> tuple[Term, Term, np.ndarray]:
         own = by_stock({index: hypothesis.read(section.mean)}).bind(seeing)
         curved[lag:, index] = any(isinstance(source, OutputRequest) for source in own.sources)
         mean += own
-        deviation += by_stock({index: hypothesis.read(section.deviation)}).bind(seeing)
+        deviation += by_stock({index: hypothesis.deviations[index].applied}).bind(seeing)
     if any(source != PARAMETERS for source in deviation.sources):
         return mean, terms.filled(0, 3), curved
     return mean, deviation, curved

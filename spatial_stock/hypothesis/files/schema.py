@@ -93,6 +93,8 @@ class Recruitment(Section):
     step: Quantity = _key("The step in which recruits enter.", 1)
     mean: ByStock = Field(description="Recruits in a year; may depend on spawning_biomass.")
     deviation: ByStock = _key("The log of the year's departure from the mean.", 0)
+    bias_correction: bool = _key("Take half its variance from the deviation.", False)
+    deviation_sd: ByStock | None = _key("For the correction, if the priors do not give it.")
     split: ByArea | None = _key("The share of the recruits in each area.")
     lag: int | None = _key("Years from spawning; the youngest age if absent.", ge=0, le=100)
 
@@ -298,6 +300,10 @@ class File(Section):
     weight: Quantity = Field(description="Of one fish.")
     maturity: Quantity = Field(description="The share that spawns.")
     spawning_step: ByArea = _key("The step at which spawning biomass is taken.", 1)
+    spawning_time: ByArea = _key("The share of that step that has passed at spawning.", 0)
+    fishing_before_spawning: ByArea | None = _key(
+        "The share of that step's fishing mortality that comes first; `spawning_time` if absent."
+    )
     stocks: dict[str, Stock] = Field(description="By name.")
     movement: Edges = _key("Edges between areas, or a table of them.", [])
     more_movement: Edges = _key("Edges that follow those of the file that is extended.", [])

@@ -71,7 +71,8 @@ class SimulatedSurvey:
     def _ready(self, seen: OutputRequest) -> int:
         context = self.plan.context
         if seen.name == "spawning_biomass":
-            return int(yearly.spawning_steps(context).max())
+            last = int(yearly.spawning_steps(context).max())
+            return last + (self.plan.year.steps[last - 1].before_spawning is not None)
         if seen.name == "recruits":
             return int(yearly.recruiting_steps(context).max())
         at_its_start = seen.name == "numbers" and seen.passed is None

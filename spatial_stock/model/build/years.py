@@ -10,12 +10,13 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Constant, Source, Term
 from spatial_stock.dynamics.ageing import Ageing
-from spatial_stock.dynamics.step import Step
+from spatial_stock.dynamics.step import BeforeSpawning, Step
 from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.hypothesis.expressions.compounds import Call
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.functions import product
 from spatial_stock.hypothesis.expressions.quantity import needed_cells
+from spatial_stock.hypothesis.expressions.spawning import part_way
 from spatial_stock.model.build.context import BuildContext, by_stock
 from spatial_stock.model.build.fleets import Demands, mortality
 
@@ -30,7 +31,7 @@ def steps(context: BuildContext, demands: Demands, between_stocks: bool = True) 
     with faults.collecting():
         splits = _recruit_splits(context)
     with faults.collecting():
-        spawning = spawning_weights(context)
+        spawning, before = spawning_weights(context), before_spawning(context)
     with faults.collecting():
         deaths = [mortality(context, step, demands) for step in numbers]
     moves = []
@@ -39,9 +40,10 @@ def steps(context: BuildContext, demands: Demands, between_stocks: bool = True) 
             found = partial(context.hypothesis.moves, context.period, step, context.constraints)
             moves.append(found(between_stocks) if context.spatial else ())
     faults.raise_any()
-    by_step = zip(moves, deaths, splits, spawning, strict=True)
+    by_step = zip(moves, deaths, splits, spawning, before, strict=True)
     return tuple(
-        Step(move, death, context.stocks, split, weight) for move, death, split, weight in by_step
+        Step(move, death, context.stocks, split, weight, shares)
+        for move, death, split, weight, shares in by_step
     )
 
 
@@ -79,12 +81,43 @@ def _recruit_splits(context: BuildContext) -> list[Term | None]:
     return [split * (mask * 1.0) if mask.any() else None for mask in masks]
 
 
+def before_spawning(context: BuildContext) -> list[BeforeSpawning | None]:
+    """For each step; None where no fish spawn after its start."""
+    file, nodes = context.hypothesis.file, replace(context, spatial=True)
+    if file.fishing_before_spawning is not None:
+        for name in (name for name, fleet in file.fleets.items() if fleet.timing != "continuous"):
+            raise refusal(
+                file.place("fishing_before_spawning"),
+                f"this is a share of continuous fishing, and {name} fishes in a pulse. Remove it, "
+                "so that `spawning_time` alone says which is first, or make it continuous.",
+            )
+
+    def share(key: str, frame: Frame) -> Term:
+        quantity = context.hypothesis.read(getattr(file, key))
+        values = quantity.constant(frame, f"`{key}`")
+        nodes.constraints.bind(quantity, frame, f"`{key}`", high=1)
+        highest = np.where(frame.need, values, 0.0).max()
+        return Constant(_first_of_stock(context, np.where(frame.need, values, highest)))
+
+    found, when = list[BeforeSpawning | None](), spawning_steps(context)
+    for step in context.hypothesis.space.labels("step"):
+        frame = nodes.by_age.at(step=step).only(when == step)
+        time = fishing = share("spawning_time", frame)
+        if file.fishing_before_spawning is not None:
+            fishing = share("fishing_before_spawning", frame)
+        at_start = terms.is_filled(time, 0) and terms.is_filled(fishing, 0)
+        found.append(None if at_start else BeforeSpawning(time, fishing))
+    return found
+
+
 def spawning_weights(context: BuildContext) -> list[Term | None]:
     hypothesis, found = context.hypothesis, list[Term | None]()
     maturity, weight = map(hypothesis.read, (hypothesis.file.maturity, hypothesis.file.weight))
     when = _first_of_stock(context, spawning_steps(context))
-    for step in hypothesis.space.labels("step"):
+    for step, before in enumerate(before_spawning(context), 1):
         frame = context.by_age.at(step=step).only(when == step)
+        if before is not None:
+            frame = part_way(frame, before.time.value)
         if not frame.need.any():
             found.append(None)
             continue
@@ -111,7 +144,7 @@ def recruitment(context: BuildContext, chosen: np.ndarray | None = None) -> Term
         own = replace(frame, outputs=partial(_spawners, context, i, lag))
         recruits = hypothesis.read(section.mean)
         if frame.zeroed is None:
-            recruits = product(recruits, Call("exp", hypothesis.read(section.deviation)))
+            recruits = product(recruits, Call("exp", hypothesis.deviations[i].applied))
         term = by_stock({i: recruits}).bind(own)
         if not any(map(is_spawners, term.sources)):
             complaint = "recruitment is {value}{where}; it cannot be negative."
@@ -156,6 +189,12 @@ def _check_spawning_comes_first(
     entering = np.broadcast_to(recruiting_steps(nodes), shape)[:, stocks == own].min()
     if spawning < entering:
         return
+    if spawning == entering and before_spawning(nodes)[int(spawning) - 1] is not None:
+        raise refusal(
+            place,
+            f"recruits enter at the start of step {entering:g}, and cannot depend on the spawning "
+            "that comes later in it. Set `lag: 1`, or let them enter in a later step.",
+        )
     weights = spawning_weights(nodes)[int(spawning) - 1]
     assert weights is not None
     youngest = nodes.constraints.range(weights)[1][:, :, 0]

@@ -1,0 +1,93 @@
+"""The variance that a recruitment deviation has under its priors, and the correction for it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from spatial_stock.hypothesis.expressions.compounds import At, Call, Cases
+from spatial_stock.hypothesis.expressions.functions import ZERO, add, divide, multiply, subtract
+from spatial_stock.hypothesis.expressions.quantity import Estimated, Number, Quantity
+from spatial_stock.hypothesis.expressions.reader import Reader
+from spatial_stock.hypothesis.expressions.reductions import Autoregression
+from spatial_stock.hypothesis.files.schema import Recruitment
+from spatial_stock.hypothesis.priors.parameters import Parameter
+
+
+class _UnknownVarianceError(Exception):
+    """The deviation is not a sum of independent normal series, each with a lasting variance."""
+
+
+class Deviation(NamedTuple):
+    written: Quantity
+    applied: Quantity
+    """With any bias correction: recruits are the curve times the exponential of this."""
+    variance: Quantity | None
+    """None where neither the priors nor the file give one."""
+
+
+def deviation_of(section: Recruitment, read: Reader, parameters: Sequence[Parameter]) -> Deviation:
+    written = read(section.deviation)
+    variance: Quantity | None = None
+    if section.deviation_sd is not None:
+        variance = Call("square", read(section.deviation_sd))
+    elif noise_in(written) <= {parameter.name for parameter in parameters}:
+        with suppress(_UnknownVarianceError):
+            variance = _variance_of(written, parameters)
+    if section.bias_correction and variance is not None:
+        return Deviation(written, subtract(written, divide(variance, Number(2))), variance)
+    if section.bias_correction:
+        read.faults.add(
+            section.place("bias_correction"),
+            "the priors of this deviation give it no lasting normal variance to correct for. "
+            "State its sd as `deviation_sd`.",
+        )
+    return Deviation(written, written, variance)
+
+
+def noise_in(quantity: Quantity) -> set[str]:
+    """The parameters in it that have a value of their own for each year or cohort."""
+    return {
+        part.cells.name
+        for part in quantity.walk()
+        if isinstance(part, Estimated)
+        for axis, labels, covered in zip(
+            part.cells.by, part.cells.labels, part.cells.coordinates, strict=True
+        )
+        if axis in ("year", "cohort") and len(labels) == len(covered)
+    }
+
+
+def _variance_of(deviation: Quantity, parameters: Sequence[Parameter]) -> Quantity:
+    """By the rules for sums and multiples. It is 0 in a year that has no random deviation."""
+
+    def of(part: Quantity) -> Quantity:
+        if not noise_in(part):
+            return ZERO
+        if isinstance(part, Estimated):
+            return _of_prior(next(each for each in parameters if each.name == part.cells.name))
+        if isinstance(part, Autoregression):
+            return of(part.parts[0])
+        if isinstance(part, At):
+            return At(of(part.parts[0]), part.settings, part.place)
+        if isinstance(part, Cases) and not any(b.when and noise_in(b.when) for b in part.branches):
+            return Cases([b._replace(value=of(b.value)) for b in part.branches], part.place)
+        if isinstance(part, Call) and len(part.parts) == 2:
+            first, second = part.parts
+            if part.operation in ("add", "subtract") and not noise_in(first) & noise_in(second):
+                return add(of(first), of(second))
+            if part.operation == "multiply" and not noise_in(first):
+                return multiply(Call("square", first), of(second))
+            if part.operation in ("multiply", "divide") and not noise_in(second):
+                scaled = multiply if part.operation == "multiply" else divide
+                return scaled(of(first), Call("square", second))
+        raise _UnknownVarianceError
+
+    return of(deviation)
+
+
+def _of_prior(parameter: Parameter) -> Quantity:
+    prior = parameter.distribution
+    assert prior is not None
+    if prior.name not in ("normal", "autoregressive") or any(map(noise_in, prior.arguments)):
+        raise _UnknownVarianceError
+    return Call("square", prior.arguments[1])
