@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.gradients import ROOT, draws_near, ready, with_gradient
+from benchmarks.gradients import ROOT, draws_near, ready
 from benchmarks.measuring import Row, Unavailable, apart, best_seconds, seconds
 
 DATA = ROOT.parent / "shared/outside/bluefin"
@@ -65,11 +65,12 @@ def measure(scratch: Path) -> list[Row]:
 def _in_batches() -> tuple[float, float, float]:
     """Milliseconds a draw for the density and the gradient, and seconds to compile the second."""
     from spatial_stock.commands.inputs import prepare
+    from spatial_stock.inference.density.compiled import with_gradients
 
     target = prepare("outside/bluefin-both-cross", DATA).model.target()
     values = draws_near(target, target.start, BATCH)
     density, _ = ready(lambda *both: target.log_density(*both), values, target.data)
-    gradient, compiling = ready(with_gradient(target.log_density), values, target.data)
+    gradient, compiling = ready(with_gradients(target.log_density), values, target.data)
     times = best_seconds(density, gradient, rounds=50)
     return 1e3 * times[0] / BATCH, 1e3 * times[1] / BATCH, compiling
 

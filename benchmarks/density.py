@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.gradients import ready, with_gradient
+from benchmarks.gradients import ready
 from benchmarks.measuring import Row, apart, seconds
 from benchmarks.yardstick import (
     compiled_template,
@@ -13,7 +13,7 @@ from benchmarks.yardstick import (
     require_agreement,
     target_of,
 )
-from spatial_stock.inference.density.compiled import Density
+from spatial_stock.inference.density.compiled import Density, with_gradients
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.peaks.search import find_peaks
@@ -35,7 +35,8 @@ def _rows() -> list[Row]:
         density, one_by_one = Density(target), Density(replace(target, batch=1))
         values, few = sample.values, sample.values[:, :SINGLES]
         require_agreement(tmb, density, values)
-        gradients, _ = ready(with_gradient(target.log_density), few[:, :BATCH].copy(), target.data)
+        batch = few[:, :BATCH].copy()
+        gradients, _ = ready(with_gradients(target.log_density), batch, target.data)
 
         def within_r(function, *options) -> float:
             function(in_template_order(target, few), *options)

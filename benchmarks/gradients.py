@@ -27,16 +27,6 @@ def measure(scratch: Path) -> list[Row]:
     ]
 
 
-def with_gradient(log_density: Callable[..., Any]) -> Callable[..., Any]:
-    import jax
-
-    def both(values: Any, data: Any) -> Any:
-        found, backwards = jax.vjp(lambda at: log_density(at, data), values)
-        return found, backwards(jax.numpy.ones_like(found))[0]
-
-    return both
-
-
 def draws_near(target: Any, centre: np.ndarray, count: int) -> np.ndarray:
     room = np.minimum(target.scale, np.minimum(centre - target.lower, target.upper - centre))
     noise = np.random.default_rng(0).uniform(-0.01, 0.01, (count, len(centre))).T
@@ -62,6 +52,7 @@ def ready(function: Callable[..., Any], values: np.ndarray, data: Any) -> tuple[
 
 def _against_density(name: str, batch: int, simulated: Path | None = None) -> Row:
     from spatial_stock.commands.inputs import prepare, values_from
+    from spatial_stock.inference.density.compiled import with_gradients
 
     model = prepare(name, fix=simulated and simulated / "fixed.yaml").model
     target = model.target()
@@ -71,7 +62,7 @@ def _against_density(name: str, batch: int, simulated: Path | None = None) -> Ro
         truth = whole.vector(values_from(simulated / "truth.yaml"))
         centre = truth[[whole.names.index(each) for each in target.names]]
     values = draws_near(target, centre, batch)
-    functions = (lambda *both: target.log_density(*both), with_gradient(target.log_density))
+    functions = (lambda *both: target.log_density(*both), with_gradients(target.log_density))
     calls, compiling = zip(*(ready(f, values, target.data) for f in functions), strict=True)
     density, gradient = (1e6 * each / batch for each in best_seconds(*calls, rounds=50))
     return Row(
@@ -88,11 +79,12 @@ def _growth(chains: list[Path]) -> list[Row]:
     from benchmarks.yardstick import target_of
     from spatial_stock.arrays.compiling import compiler_options
     from spatial_stock.arrays.kernels import planned
+    from spatial_stock.inference.density.compiled import with_gradients
 
     calls, kilobytes, batch = [], [], 32
     for target in map(target_of, chains):
         arguments = jax.device_put((draws_near(target, target.start, batch), target.data))
-        traced = jax.jit(planned(with_gradient(target.log_density))).lower(*arguments)
+        traced = jax.jit(planned(with_gradients(target.log_density))).lower(*arguments)
         code = traced.compile(compiler_options())
         calls.append(lambda code=code, arguments=arguments: jax.block_until_ready(code(*arguments)))
         kilobytes.append(code.memory_analysis().temp_size_in_bytes / 1e3 / batch)

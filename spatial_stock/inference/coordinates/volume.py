@@ -19,7 +19,7 @@ from scipy.linalg import eigh
 from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
 from spatial_stock.inference.coordinates.hierarchy import Hierarchy
-from spatial_stock.inference.density.compiled import GRADIENT_BATCH, padded_batches
+from spatial_stock.inference.density.compiled import GRADIENT_BATCH, padded_batches, with_gradients
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.newton import positive_curvature
 from spatial_stock.target import Target
@@ -149,11 +149,7 @@ def _compiled(hierarchy: Hierarchy) -> Callable[..., tuple[Array, Array]]:
         of_data = arrays["rest"] + arrays["of_observations"] @ factors
         return -xp.log(arrays["of_priors"] @ factors + gain * of_data).sum(0) / 2
 
-    def with_gradient(values: Array, *rest: Any) -> tuple[Array, Array]:
-        found, pull_back = jax.vjp(lambda at: volume(at, *rest), values)
-        return found, pull_back(xp.ones_like(found))[0]
-
-    return compiled(with_gradient)
+    return compiled(with_gradients(volume))
 
 
 def _changes(target: Target, about: Linearised) -> np.ndarray:

@@ -21,6 +21,16 @@ GRADIENT_BATCH = 32
 """A gradient keeps every year's state, so fewer draws fit in a core's cache."""
 
 
+def with_gradients(function: Callable[..., Array]) -> Callable[..., tuple[Array, Array]]:
+    """For a function of `values[parameter, draw]` whose draws do not affect one another."""
+
+    def both(values: Array, *rest: Any) -> tuple[Array, Array]:
+        found, pull_back = jax.vjp(lambda at: function(at, *rest), values)
+        return found, pull_back(jax.numpy.ones_like(found))[0]
+
+    return both
+
+
 class _Code:
     """What is compiled for one log density. Data are arguments, so other data reuse it."""
 
@@ -28,11 +38,7 @@ class _Code:
         def of_point(point: Array, data: Any) -> Array:
             return log_density(point[:, None], data)[0]
 
-        def of_batch(values: Array, data: Any) -> tuple[Array, Array]:
-            found, pull_back = jax.vjp(lambda at: log_density(at, data), values)
-            return found, pull_back(jax.numpy.ones_like(found))[0]
-
-        self.batch_gradients = compiled(of_batch)
+        self.batch_gradients = compiled(with_gradients(log_density))
         self.batch = compiled(lambda values, data: log_density(values, data))
         self.value_and_gradient = compiled(jax.value_and_grad(of_point))
         # The first call for each shape holds a lock, so that threads share one compilation.

@@ -14,6 +14,7 @@ from spatial_stock.arrays.compiling import compiled
 from spatial_stock.inference.density.banded import Factor, Pattern
 from spatial_stock.inference.density.box import box_of, edges_of, sides_of
 from spatial_stock.inference.density.checks import check_gradient, check_hessian
+from spatial_stock.inference.density.compiled import with_gradients
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.target import Target
 
@@ -61,11 +62,8 @@ class Joint:
             return target.log_density(natural, data) + transform.log_jacobian(values)
 
         def slopes(values: Array, directions: Array, data: Any) -> tuple[Array, ...]:
-            def with_gradient(values: Array) -> tuple[Array, Array]:
-                found, pull_back = jax.vjp(lambda at: log_density(at, data), values)
-                return found, pull_back(jax.numpy.ones_like(found))[0]
-
-            (found, gradient), (_, bend) = jax.jvp(with_gradient, (values,), (directions,))
+            both = with_gradients(lambda at: log_density(at, data))
+            (found, gradient), (_, bend) = jax.jvp(both, (values,), (directions,))
             return found, gradient, bend
 
         self.target = replace(

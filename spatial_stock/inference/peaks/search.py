@@ -1,5 +1,7 @@
 """The global search: climb from many draws of the prior, until the heaviest peak is often met."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from spatial_stock.inference.coordinates.choice import Coordinates
@@ -13,13 +15,14 @@ from spatial_stock.inference.density.unconstrained import (
 from spatial_stock.inference.mode.search import no_density
 from spatial_stock.inference.parallel.workers import one_blas_thread
 from spatial_stock.inference.peaks import funnels
-from spatial_stock.inference.peaks.climbing import MEMORY, Surface, climb
+from spatial_stock.inference.peaks.climbing import MEMORY, Ends, Surface, climb
 from spatial_stock.inference.peaks.curvature import normal_at
 from spatial_stock.inference.peaks.exploring import explore
 from spatial_stock.inference.peaks.found import Explored, Peaks
 from spatial_stock.inference.peaks.ledger import HOPELESS, Ledger
 from spatial_stock.inference.peaks.starts import (
     DEEPEST,
+    across_thresholds,
     across_valleys,
     bred,
     pulled_further,
@@ -105,8 +108,8 @@ class _Search:
             rounds += 1
         if not ledger.entries:
             raise no_density(f"at the starting values and at {self.drawn:,} draws of the prior")
-        self._cross_valleys()
-        self._cross_thresholds()
+        self._while_it_gains(self._cross_valleys)
+        self._while_it_gains(self._cross_thresholds)
         held = funnels.hold_runaways(ledger, self.steps)
         if self.hierarchy is not None and not held.size:
             funnels.settle(ledger, self.hierarchy, self.steps)
@@ -166,35 +169,26 @@ class _Search:
         for which, counted in ((drawn, True), (~drawn, False)):
             ledger.enter(ends.points[:, which], ends.heights[which], counted)
 
-    def _cross_valleys(self) -> None:
-        """Where many parameters each have a wrong place, few climbs find all the right ones."""
+    def _while_it_gains(self, leave: Callable[[np.ndarray, np.ndarray], Ends | None]) -> None:
+        """Climb away from the heaviest peak, given its centre and covariance, to heavier ones."""
         reached = -np.inf
         while (best := self.ledger.by_mass[0].peak).log_mass > reached + 0.5:
             reached, (centre, factor, _) = best.log_mass, best.normal
-            covariance, starts = (
-                factor @ factor.T,
-                across_valleys(self.surface, centre, self.count // 4 - 1),
-            )
-            if (starts := np.c_[starts, pulled_further(self.surface, centre, covariance)]).size:
-                ends = climb(self.surface, starts, 20, covariance)
-                going = ends.heights > self.ledger.by_mass[0].height - DEEPEST
-                going &= [self.ledger.entry_at(point) is None for point in ends.points.T]
-                ends = climb(self.surface, ends.points[:, going], self.steps // 4, covariance)
+            if (ends := leave(centre, factor @ factor.T)) is not None:
                 self.ledger.enter(ends.points, ends.heights, counted=False)
 
-    def _cross_thresholds(self) -> None:
-        """From the heaviest peak, try each parameter on each other side, while that helps."""
-        space, reached = self.space, -np.inf
-        while space.stepped.size and (best := self.ledger.by_mass[0].peak).log_mass > reached + 0.5:
-            reached, (centre, factor, _) = best.log_mass, best.normal
-            covariance, starts = factor @ factor.T, []
-            low, high = (wall[:, 0] for wall in space.walls(centre[:, None]))
-            for at, cuts in zip(space.stepped, space.cuts, strict=True):
-                for cut in cuts[np.isfinite(cuts)]:
-                    ridge = covariance[at] / covariance[at, at]
-                    start = np.clip(centre + ridge * (cut - centre[at]), low, high)
-                    start[at] = cut + np.sign(cut - centre[at]) * 1e-6 * space.shape.width[at]
-                    starts.append(start)
-            steps = self.steps // 10
-            ends = climb(self.surface, np.transpose(starts), steps, covariance, crossing=False)
-            self.ledger.enter(ends.points, ends.heights, counted=False)
+    def _cross_valleys(self, centre: np.ndarray, covariance: np.ndarray) -> Ends | None:
+        """Where many parameters each have a wrong place, few climbs find all the right ones."""
+        starts = across_valleys(self.surface, centre, self.count // 4 - 1)
+        if not (starts := np.c_[starts, pulled_further(self.surface, centre, covariance)]).size:
+            return None
+        ends = climb(self.surface, starts, 20, covariance)
+        going = ends.heights > self.ledger.by_mass[0].height - DEEPEST
+        going &= [self.ledger.entry_at(point) is None for point in ends.points.T]
+        return climb(self.surface, ends.points[:, going], self.steps // 4, covariance)
+
+    def _cross_thresholds(self, centre: np.ndarray, covariance: np.ndarray) -> Ends | None:
+        if not self.space.stepped.size:
+            return None
+        starts = across_thresholds(self.space, centre, covariance)
+        return climb(self.surface, starts, self.steps // 10, covariance, crossing=False)

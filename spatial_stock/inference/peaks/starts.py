@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from spatial_stock.inference.density.unconstrained import prior_values
+from spatial_stock.inference.density.unconstrained import Unconstrained, prior_values
 from spatial_stock.inference.peaks.climbing import Surface, climb
 
 GENERATIONS = 100
@@ -16,7 +16,7 @@ DEAR = 100.0
 """In microseconds a density. Such a model is not scanned so far."""
 PULLED, FURTHER = 8, np.array([2.0, 4.5])
 """So many parameters are each taken this much further, in their priors' widths."""
-FURTHEST = 4.0
+FURTHEST = 12.0
 """On the log or logit scale, beyond the prior's bulk. Further out, a density loses its digits."""
 DEEPEST = 60.0
 """Below a peak. From a summit that is no lower, the other parameters may make up the loss."""
@@ -94,3 +94,15 @@ def across_valleys(surface: Surface, peak: np.ndarray, most: int) -> np.ndarray:
     changed = np.equal.outer(each, chosen)
     changed = np.c_[changed, gains > 0] if (gains > 0).sum() > 1 else changed
     return np.where(changed, values[:, None], peak[:, None])
+
+
+def across_thresholds(space: Unconstrained, peak: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """Each parameter just beyond each of its thresholds, with the others along its ridge."""
+    (low, high), starts = (wall[:, 0] for wall in space.walls(peak[:, None])), []
+    for at, cuts in zip(space.stepped, space.cuts, strict=True):
+        ridge = covariance[at] / covariance[at, at]
+        for cut in cuts[np.isfinite(cuts)]:
+            start = np.clip(peak + ridge * (cut - peak[at]), low, high)
+            start[at] = cut + np.sign(cut - peak[at]) * 1e-6 * space.shape.width[at]
+            starts.append(start)
+    return np.transpose(starts)

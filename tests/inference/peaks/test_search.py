@@ -58,6 +58,21 @@ def test_a_start_can_add_a_peak_that_no_draw_of_the_prior_leads_to():
     assert "Fewer than two of" in found.warnings[0]
 
 
+def test_a_scale_is_searched_far_beyond_its_prior_but_not_where_its_digits_are_lost():
+    def log_density(values, data):
+        xp = namespace(values)
+        logs = xp.log(values[0])
+        rounding_error = xp.where(logs < -35, 50 - (logs + 40) ** 2 / 50, -np.inf)
+        sound = xp.logaddexp(-(logs**2) / 2, 3 - (logs - 14) ** 2 / 2)
+        return xp.maximum(sound, rounding_error) - logs
+
+    def prior(shares, data, whole):
+        return stats.lognorm.ppf(shares, 1)
+
+    found = find_peaks(make_target(log_density, [1.0], lower=0.0, prior_quantiles=prior), 1)
+    assert [np.log(peak.values[0]) for peak in found.peaks] == pytest.approx([14, 0], abs=0.01)
+
+
 def test_a_peak_behind_several_thresholds_is_found():
     def gated(values, data):
         return -(values**2).sum(0) / 2 + 9.0 * (values > 1).all(0)
