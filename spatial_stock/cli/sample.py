@@ -73,7 +73,8 @@ def _health(summary: Summary) -> str:
     if "particles" in summary:
         return f"{summary['particles']:,} particles, tempered in {summary['stages']} stages"
     tests = [
-        f"{name.replace('_', '-').title()} {test['passed']} of {test['of']}"
+        name.replace("_", "-").title()
+        + (f" {test['passed']} of {test['of']}" if test["of"] else " not run (too few draws)")
         for name, test in summary["convergence_tests"].items()
     ]
     return (

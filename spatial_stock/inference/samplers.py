@@ -156,11 +156,7 @@ def by_nuts(job: Job) -> Draws:
         "divergences": sample.divergences,
         "chains": sample.values.shape[1],
         "gradients": sample.gradients,
-        "convergence_tests": {
-            name.removesuffix("_passed"): {"passed": passed.sum(), "of": passed.size}
-            for name, passed in sample.convergence_tests.items()
-            if name.endswith("_passed")
-        },
+        "convergence_tests": sample.tests_passed,
     }
     columns = {
         name: getattr(sample, name) for name in ("r_hat", "effective_bulk", "effective_tail")

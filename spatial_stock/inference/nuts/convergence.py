@@ -1,14 +1,14 @@
 """Four classical tests of convergence.
 
 Each takes `values[..., chain, draw]` and pools the chains' evidence into one answer for each
-parameter. A chain that never moves fails all four.
+parameter. A chain that never moves fails each test that is run.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 LEVEL = 0.05
 LARGEST_SCALE_REDUCTION = 1.1
@@ -36,21 +36,35 @@ class Stationarity(NamedTuple):
 
 
 def convergence_tests(values: np.ndarray) -> dict[str, np.ndarray]:
-    """All four tests of `values[parameter, chain, draw]`, as columns of a table."""
+    """All four tests of `values[parameter, chain, draw]`, as columns of a table.
+
+    The columns of a test that has too few draws to be run are NaN.
+    """
     geweke_p, reduction = geweke(values), gelman_rubin(values)
     run_length, stationarity = raftery_lewis(values), heidelberger_welch(values)
+    dependence = run_length.dependence
+    mixed = dependence if np.isnan(dependence).all() else dependence < LARGEST_DEPENDENCE
     return {
         "geweke_p": geweke_p,
         "geweke_passed": geweke_p > LEVEL,
         "gelman_rubin": reduction,
         "gelman_rubin_passed": reduction < LARGEST_SCALE_REDUCTION,
         "raftery_lewis_draws": run_length.needed,
-        "raftery_lewis_dependence": run_length.dependence,
-        "raftery_lewis_passed": run_length.dependence < LARGEST_DEPENDENCE,
+        "raftery_lewis_dependence": dependence,
+        "raftery_lewis_passed": mixed,
         "heidelberger_welch_p": stationarity.p,
         "heidelberger_welch_discard": stationarity.discard,
         "heidelberger_welch_half_width": stationarity.half_width,
         "heidelberger_welch_passed": np.isfinite(stationarity.discard),
+    }
+
+
+def tests_passed(columns: dict[str, np.ndarray]) -> dict[str, dict[str, int]]:
+    """For each test, how many parameters passed it, and on how many it was run."""
+    return {
+        name.removesuffix("_passed"): {"passed": (at == 1).sum(), "of": np.isfinite(at).sum()}
+        for name, at in columns.items()
+        if name.endswith("_passed")
     }
 
 
@@ -75,7 +89,8 @@ def spectrum_at_zero(values: np.ndarray) -> np.ndarray:
         weights = np.concatenate([weights - partial * weights[..., ::-1], partial], -1)
         noise = noise * (1 - partial[..., 0] ** 2)
         criterion = chains * draws * np.log(noise) + 2 * order
-        spectrum = np.where(criterion < best, noise / (1 - weights.sum(-1)) ** 2, spectrum)
+        unbiased = noise * (draws - 1) / (draws - 1 - order / chains)
+        spectrum = np.where(criterion < best, unbiased / (1 - weights.sum(-1)) ** 2, spectrum)
         best = np.minimum(criterion, best)
     return spectrum
 
@@ -87,7 +102,7 @@ def geweke(values: np.ndarray) -> np.ndarray:
     # Under the null both windows have one spectrum, and the longer one estimates it far better.
     variance = spectrum_at_zero(late) * (1 / early.shape[-1] + 1 / late.shape[-1])
     squares = ((early.mean(-1) - late.mean(-1)) ** 2).sum(-1)
-    return stats.chi2.sf(squares / variance, chains)
+    return special.chdtrc(chains, squares / variance)
 
 
 def gelman_rubin(values: np.ndarray) -> np.ndarray:
@@ -104,9 +119,15 @@ def gelman_rubin(values: np.ndarray) -> np.ndarray:
 def raftery_lewis(
     values: np.ndarray, quantile: float = 0.025, accuracy: float = 0.005, confidence: float = 0.95
 ) -> RunLength:
-    """The draws needed to place a quantile to within `accuracy` of its probability."""
-    precision = (stats.norm.ppf((1 + confidence) / 2) / accuracy) ** 2
+    """The draws needed to place a quantile to within `accuracy` of its probability.
+
+    It is NaN for fewer draws than independent ones would need: too few of them lie in the tail.
+    """
+    precision = (special.ndtri((1 + confidence) / 2) / accuracy) ** 2
     independent = math.ceil(quantile * (1 - quantile) * precision)
+    if math.prod(values.shape[-2:]) < independent:
+        unknown = np.full(values.shape[:-2], np.nan)
+        return RunLength(unknown, unknown, independent, unknown)
     burn_in, needed = np.full(values.shape[:-2], np.inf), np.full(values.shape[:-2], np.inf)
     for index in np.ndindex(values.shape[:-2]):
         below = (values[index] <= np.quantile(values[index], quantile)).astype(int)
@@ -146,15 +167,15 @@ def _first_order_thinning(states: np.ndarray) -> int:
 def heidelberger_welch(values: np.ndarray) -> Stationarity:
     """Test for stationarity, dropping a tenth of each chain at a time until it passes."""
     chains, draws = values.shape[-2:]
-    spectrum = spectrum_at_zero(values[..., draws // 2 :])
+    spectrum = spectrum_at_zero(values[..., (draws - 1) // 2 :])
     discard, half_width = np.full((2, *values.shape[:-2]), np.nan)
     for tenths in (4, 3, 2, 1, 0):
-        kept = values[..., tenths * draws // 10 :]
+        kept = values[..., math.ceil(tenths * draws / 10) :]
         bridge = np.cumsum(kept - kept.mean(-1, keepdims=True), -1)
         statistic = (bridge**2).mean(-1) / (kept.shape[-1] * spectrum[..., None])
         # Fisher's rule joins the chains' p-values.
-        p = stats.chi2.sf(-2 * np.log(cramer_von_mises_tail(statistic)).sum(-1), 2 * chains)
-        width = stats.norm.ppf(0.975) * np.sqrt(spectrum / (chains * kept.shape[-1]))
+        p = special.chdtrc(2 * chains, -2 * np.log(cramer_von_mises_tail(statistic)).sum(-1))
+        width = special.ndtri(0.975) * np.sqrt(spectrum_at_zero(kept) / (chains * kept.shape[-1]))
         discard = np.where(p > LEVEL, tenths / 10, discard)
         half_width = np.where(p > LEVEL, width, half_width)
     return Stationarity(p, discard, half_width)

@@ -8,7 +8,7 @@ import numpy as np
 
 from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.density.transform import Transform
-from spatial_stock.inference.nuts.convergence import convergence_tests
+from spatial_stock.inference.nuts.convergence import convergence_tests, tests_passed
 from spatial_stock.inference.nuts.kernel import DEEPEST_TREE, STATISTICS, Stage
 from spatial_stock.inference.nuts.mixing import ENOUGH_EFFECTIVE_DRAWS, LARGEST_R_HAT, Mixing
 from spatial_stock.target import Target
@@ -23,10 +23,8 @@ class ChainSample:
 
     values: np.ndarray
     """`[parameter, chain, draw]`, on the natural scale."""
-    log_density: np.ndarray
-    """`[chain, draw]`: the target's own, on the natural scale."""
     statistics: dict[str, np.ndarray]
-    """Each `[chain, draw]`, for ArviZ's `sample_stats`."""
+    """Each `[chain, draw]`, for ArviZ's `sample_stats`. Its `lp` is `log_density`."""
     r_hat: np.ndarray
     effective_bulk: np.ndarray
     effective_tail: np.ndarray
@@ -42,6 +40,15 @@ class ChainSample:
     metric: Metric
     target: Target
     """In the chains' own coordinates."""
+
+    @property
+    def log_density(self) -> np.ndarray:
+        """`[chain, draw]`: the target's own, on the natural scale."""
+        return self.statistics["lp"]
+
+    @property
+    def tests_passed(self) -> dict[str, dict[str, int]]:
+        return tests_passed(self.convergence_tests)
 
     @property
     def draws(self) -> int:
@@ -67,10 +74,17 @@ def natural_values(target: Target, rows: np.ndarray) -> np.ndarray:
     return np.stack([transform.to_natural(chain["point"].T) for chain in rows], axis=1)
 
 
+def natural_log_density(target: Target, rows: np.ndarray) -> np.ndarray:
+    """`[chain, draw]`: that of the rows, without the Jacobian of unconstrained space."""
+    transform = Transform(target.lower, target.upper)
+    return rows["lp"] - [transform.log_jacobian(chain["point"].T) for chain in rows]
+
+
 def describe(
     target: Target,
     rows: np.ndarray,
     values: np.ndarray,
+    log_density: np.ndarray,
     stage: Stage,
     mixing: Mixing,
     gradients: int,
@@ -78,12 +92,10 @@ def describe(
     sized: bool,
 ) -> ChainSample:
     """`sized` says that the user chose the number of draws, so that too few is no failure."""
-    transform = Transform(target.lower, target.upper)
     unmixed, scarce = _warnings_of_mixing(target.names, mixing, rows.size)
     return ChainSample(
         values=values,
-        log_density=rows["lp"] - [transform.log_jacobian(chain["point"].T) for chain in rows],
-        statistics={name: rows[name].copy() for name, _ in STATISTICS},
+        statistics={name: rows[name].copy() for name, _ in STATISTICS} | {"lp": log_density},
         r_hat=mixing.r_hat,
         effective_bulk=mixing.effective_bulk,
         effective_tail=mixing.effective_tail,

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from spatial_stock.faults import refusal
+from spatial_stock.inference.density.compiled import Density
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.nuts.kernel import (
@@ -20,7 +21,12 @@ from spatial_stock.inference.nuts.kernel import (
     run_segment,
 )
 from spatial_stock.inference.nuts.mixing import mixing_of
-from spatial_stock.inference.nuts.sample import ChainSample, describe, natural_values
+from spatial_stock.inference.nuts.sample import (
+    ChainSample,
+    describe,
+    natural_log_density,
+    natural_values,
+)
 from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.inference.peaks.found import Peaks
@@ -60,6 +66,7 @@ def sample_chains(
     pass, or to `LONGEST` draws each. A `checkpoint` that exists is resumed, and is left in place.
     """
     _refuse_bad_settings(chains, warmup, draws)
+    original = peaks.space.target
     with one_blas_thread():
         peaks = peaks.for_sampler(gradients=True, recentred=True, stretched=False)
         coordinates, target = peaks.coordinates, peaks.space.target
@@ -84,7 +91,12 @@ def sample_chains(
         finally:
             run.checkpoint.save(run.state)
     gradients = int(run.rows(0, stage.until)["n_steps"].sum())
-    return describe(target, rows, values, stage, mixing, gradients, sized=draws is not None)
+    if coordinates.changes:  # These have a Jacobian too.
+        log_density = Density(original).batch(values.reshape(len(values), -1)).reshape(rows.shape)
+    else:
+        log_density = natural_log_density(target, rows)
+    sized = draws is not None
+    return describe(target, rows, values, log_density, stage, mixing, gradients, sized=sized)
 
 
 def _refuse_bad_settings(chains: int, warmup: int, draws: int | None) -> None:

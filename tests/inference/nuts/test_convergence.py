@@ -3,6 +3,7 @@ import pytest
 from scipy import signal, stats
 from statsmodels.tsa.stattools import levinson_durbin
 
+from spatial_stock.inference.nuts import convergence
 from spatial_stock.inference.nuts.convergence import (
     convergence_tests,
     cramer_von_mises_tail,
@@ -29,7 +30,7 @@ def pass_rates(values):
 
 
 def test_independent_draws_pass_all_four():
-    rates = pass_rates(autoregression(0, (300, 4, 500)))
+    rates = pass_rates(autoregression(0, (150, 4, 1000)))
     assert rates["geweke"] > 0.9
     assert rates["heidelberger_welch"] > 0.97
     assert rates["gelman_rubin"] == rates["raftery_lewis"] == 1
@@ -60,7 +61,7 @@ def test_sticky_chains_fail_gelman_rubin_and_raftery_lewis():
 
 
 def test_chains_that_never_move_fail_all_four():
-    assert set(pass_rates(np.full((1, 4, 200), 0.1)).values()) == {0}
+    assert set(pass_rates(np.full((1, 4, 1000), 0.1)).values()) == {0}
 
 
 def test_heidelberger_welch_finds_how_long_a_transient_lasts():
@@ -96,7 +97,7 @@ def test_the_spectrum_matches_its_closed_form_and_statsmodels():
     series = signal.lfilter([1], [1, -0.5, 0.3], autoregression(0, 2000))
     fits = [levinson_durbin(series, order)[:2] for order in range(1, 12)]
     noise, weights = min(fits, key=lambda fit: 2000 * np.log(fit[0]) + 2 * len(fit[1]))
-    expected = noise * 2000 / 1999 / (1 - weights.sum()) ** 2
+    expected = noise * 2000 / (1999 - len(weights)) / (1 - weights.sum()) ** 2
     assert spectrum_at_zero(series[None]) == pytest.approx(expected)
 
 
@@ -105,3 +106,38 @@ def test_the_cramer_von_mises_tail_matches_scipy_and_stays_small_far_out():
         known = stats.cramervonmises(np.random.default_rng(seed).random(20_000), "uniform")
         assert cramer_von_mises_tail(known.statistic) == pytest.approx(known.pvalue, abs=1e-4)
     assert 0 < cramer_von_mises_tail(np.array(1e4)) < 1e-10
+
+
+def test_raftery_lewis_is_not_run_on_fewer_draws_than_independent_ones_need():
+    short, enough = (convergence_tests(autoregression(0, (3, 2, n))) for n in (1872, 1873))
+    for column in ("draws", "dependence", "passed"):
+        assert np.isnan(short[f"raftery_lewis_{column}"]).all()
+    assert convergence.tests_passed(short)["raftery_lewis"] == {"passed": 0, "of": 0}
+    assert convergence.tests_passed(enough)["raftery_lewis"] == {"passed": 3, "of": 3}
+
+
+@pytest.mark.parametrize(
+    ("chain", "transient", "p", "discard", "half_width", "spectrum"),
+    [
+        ((0, 1000, 1), (0, 0), 0.672223613, 0, 0.061159686, 0.973684717),
+        ((0.9, 5000, 3), (0, 0), 0.098119054, 0, 0.119011376, 18.434646467),
+        ((0.5, 1000, 2), (250, 1.5), 0, 0.2, 0.140225584, 28.490196686),
+        ((0.8, 777, 4), (100, 3), 0, 0.2, 0.246656744, 63.906365165),
+    ],
+)
+def test_heidelberger_welch_on_one_chain_equals_coda(
+    chain, transient, p, discard, half_width, spectrum
+):
+    """The figures are those of `heidel.diag` and `spectrum0.ar` in coda 0.19-4, which rounds the
+    normal quantile to 1.96. Where it drops draws its p is of the rest, and ours of them all."""
+    values = autoregression(*chain)
+    values[: transient[0]] += transient[1]
+    found = heidelberger_welch(values[None])
+    assert (found.p, found.discard) == pytest.approx((p, discard), abs=1e-8)
+    assert found.half_width == pytest.approx(half_width, rel=2e-5)
+    assert spectrum_at_zero(values[None]) == pytest.approx(spectrum, rel=1e-8)
+
+
+def test_raftery_lewis_on_one_chain_equals_coda():
+    found = raftery_lewis(autoregression(0.9, 5000, 3)[None])
+    assert (found.burn_in, found.needed) == (20, 21336)

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -41,10 +42,11 @@ def test_chains_run_until_they_pass_their_checks():
         assert sample.failed_checks == []
 
 
-def test_the_log_density_is_the_targets_own():
-    (target, *_), sample = sampled("bounded")
-    expected = target.log_density(sample.values.reshape(5, -1), ())
-    assert sample.log_density.ravel() == pytest.approx(expected)
+@pytest.mark.parametrize("name", ["bounded", "hierarchy"])
+def test_the_log_density_is_the_targets_own(name):
+    (target, *_), sample = sampled(name)
+    expected = target.log_density(sample.values.reshape(len(target.names), -1), target.data)
+    assert sample.statistics["lp"].ravel() == pytest.approx(expected)
 
 
 def test_a_large_badly_scaled_normal_has_its_moments_for_few_gradients():
@@ -154,3 +156,12 @@ def test_a_wrong_gradient_in_the_chains_batch_stops_the_run(monkeypatch):
 def test_settings_that_cannot_work_are_refused(setting):
     with pytest.raises(InputError, match="must be at least"):
         short_run(**setting)
+
+
+def test_a_checkpoint_reaches_the_disk_and_names_what_differs(tmp_path, monkeypatch):
+    path, flushed = tmp_path / "chains.npz", []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: flushed.append(os.fstat(descriptor)))
+    short_run(checkpoint=path)
+    assert os.path.samestat(flushed[-1], path.stat())
+    with pytest.raises(InputError, match="differs in: seed, chains, warm-up"):
+        short_run(checkpoint=path, seed=2, chains=2, warmup=41)
