@@ -146,7 +146,7 @@ def test_auto_chooses_by_size_thresholds_peaks_and_hierarchies(
 
 
 def test_auto_turns_to_smc_when_sir_fails_its_checks(rivals, monkeypatch):
-    monkeypatch.setattr("spatial_stock.inference.importance.sir.PARETO_LIMIT", -np.inf)
+    monkeypatch.setattr("spatial_stock.inference.importance.sir.pareto_limit", lambda _: -np.inf)
     result = ss.sample(rivals[0])
     assert result.summary["method"] == "smc"
     assert "SIR was tried first" in result.summary["method_reason"]

@@ -22,7 +22,7 @@ from spatial_stock.inference.importance.pilot import (
     with_other_peaks,
 )
 from spatial_stock.inference.importance.proposals import PROPOSALS, Proposal
-from spatial_stock.inference.importance.weights import Sums, WeightSummary
+from spatial_stock.inference.importance.weights import Sums, WeightSummary, pareto_limit
 from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.inference.peaks.found import Peaks
@@ -31,7 +31,6 @@ from spatial_stock.target import Target
 
 DRAWS_PER_EFFECTIVE_DRAW = 200
 """The search for effective draws gives up after this many times as many draws."""
-PARETO_LIMIT = 0.7
 THIN = 30.0
 """A weight this many times that of a typical draw of the posterior is rarely met."""
 
@@ -138,7 +137,7 @@ class _ImportanceRun:
             not self.draws
             and summary.draws >= self.most_draws / 20
             and 0 < summary.weights.effective < summary.draws / DRAWS_PER_EFFECTIVE_DRAW
-            and summary.pareto_k() >= PARETO_LIMIT
+            and summary.pareto_k() >= pareto_limit(summary.draws)
         )
 
     def begin(self, progress: StageProgress) -> None:
@@ -226,16 +225,16 @@ class _ImportanceRun:
 
     def checks(self, pareto_k: float) -> tuple[list[str], list[str]]:
         summary, failed, warnings = self.state.summary, [], []
-        effective = summary.weights.effective
+        effective, limit = summary.weights.effective, pareto_limit(summary.draws)
         if np.isinf(pareto_k):
             failed.append(
                 f"{summary.draws:,} draws are too few to judge the weights. Ask for more."
             )
-        elif not pareto_k < PARETO_LIMIT:
+        elif not pareto_k < limit:
             failed.append(
-                f"Pareto k is {pareto_k:.2f}, and should be under {PARETO_LIMIT}: a few draws hold "
-                "too much of the weight, so neither the evidence nor its error can be trusted. "
-                "Try more draws, or --method smc."
+                f"Pareto k is {pareto_k:.2f}, and should be under {limit:.2g} with "
+                f"{summary.draws:,} draws: a few draws hold too much of the weight, so neither the "
+                "evidence nor its error can be trusted. Try more draws, or --method smc."
             )
         if not self.draws and effective < self.effective_draws:
             failed.append(

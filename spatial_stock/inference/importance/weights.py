@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -112,3 +113,8 @@ class WeightSummary(NamedTuple):
 
 def tail_size(draws: int) -> int:
     return int(np.ceil(min(draws / 5, 3 * draws**0.5)))
+
+
+def pareto_limit(draws: int) -> float:
+    """The Pareto k from which so many draws cannot be trusted. It is 0.7 from 2,155 draws."""
+    return min(1 - 1 / math.log10(max(draws, 10)), 0.7)

@@ -8,6 +8,7 @@ import pandas as pd
 from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.priors.parameters import Parameter
+from spatial_stock.inference.importance.weights import pareto_limit
 from spatial_stock.model.derived import STANDARD
 from spatial_stock.report.charts.marks import Bar, band, bars, estimates, level, split
 from spatial_stock.report.data.fitted import HypothesisData, joined
@@ -136,9 +137,16 @@ def _series_chart(data: ReportData, title: str, table: pd.DataFrame) -> Chart | 
 
 def sampler(data: ReportData) -> Chart | None:
     sampled = [(f, f.result) for f in data.fitted if isinstance(f.result, Posterior)]
+    draws = [result.summary["draws"] for _, result in sampled if "pareto_k" in result.summary]
+    sound = pareto_limit(min(draws, default=0))
     measures = {
         "effective_draws": ("Effective draws", Axis("Independent draws"), None, ",.0f"),
-        "pareto_k": ("Pareto k: below 0.7 is sound", Axis("Pareto k", (0, 1)), 0.7, ".2f"),
+        "pareto_k": (
+            f"Pareto k: below {sound:.2g} is sound",
+            Axis("Pareto k", (0, 1)),
+            sound,
+            ".2f",
+        ),
     }
     rows = [
         (fitted.name, key, result.summary[key])

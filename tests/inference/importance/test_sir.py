@@ -7,6 +7,7 @@ from scipy import stats
 from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.importance.sir import importance_sample
+from spatial_stock.inference.importance.weights import WeightSummary
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.settings import Sampling
@@ -151,3 +152,10 @@ def test_all_bad_options_are_refused_at_once():
         Sampling(seed=-1, draws=0, proposal="triangle")
     assert len(caught.value.faults) == 3
     assert 'Did you mean "triangular"?' in str(caught.value)
+
+
+@pytest.mark.parametrize(("draws", "fails"), [(100, True), (1000, False)])
+def test_few_draws_fail_at_a_lower_pareto_k(draws, fails, monkeypatch):
+    monkeypatch.setattr(WeightSummary, "pareto_k", lambda _: 0.6)
+    found = sample(make_target(two_peaks, [-2.0, 0.0], data=np.log([1.0, 9.0])), draws=draws)
+    assert ["under 0.5 with 100 draws" in text for text in found.failed_checks] == [True] * fails

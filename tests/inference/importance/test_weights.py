@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from spatial_stock.inference.importance.blocks import Weighed
-from spatial_stock.inference.importance.weights import WeightSummary
+from spatial_stock.inference.importance.weights import WeightSummary, pareto_limit
 
 
 def tally_of(log_weights, log_density=None, resampled=10, blocks=7):
@@ -46,3 +46,8 @@ def test_draws_are_resampled_in_proportion_to_their_weights_across_blocks():
     counts = np.bincount(tally.chosen, minlength=weights.size)
     assert not counts[weights == 0].any()
     assert stats.chisquare(counts[weights > 0], 1000 * weights[weights > 0]).pvalue > 0.001
+
+
+def test_the_limit_of_pareto_k_is_lower_for_few_draws():
+    limits = [pareto_limit(draws) for draws in (1, 10, 100, 1000, 2155, 10**6)]
+    assert limits == pytest.approx([0, 0, 1 / 2, 2 / 3, 0.7, 0.7])
