@@ -12,6 +12,7 @@ import jax
 
 from spatial_stock.arrays.cache import cache_folder
 from spatial_stock.arrays.kernels import planned
+from spatial_stock.faults import refusal
 
 jax.config.update("jax_enable_x64", True)
 
@@ -40,6 +41,8 @@ TUNING = {
 }
 _LEAST_SECONDS_CACHED = 0.3
 _first_use = threading.Lock()
+_started_in: int | None = None
+"""The process in which the compiler's threads were started."""
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -47,16 +50,18 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Call the result; do not differentiate it.
     """
+    _require_usable()
     with _first_use:
         options = compiler_options()
-    if _PASSES not in options:
-        return jax.jit(function, compiler_options=options)
-    apart = f"{options[_PASSES]},{_ONE_KERNEL}"
-    plain = jax.jit(function, compiler_options={**options, _PASSES: apart})
-    chosen = jax.jit(planned(function), compiler_options=options)
+    chosen = plain = jax.jit(function, compiler_options=options)
+    if _PASSES in options:
+        apart = f"{options[_PASSES]},{_ONE_KERNEL}"
+        plain = jax.jit(function, compiler_options={**options, _PASSES: apart})
+        chosen = jax.jit(planned(function), compiler_options=options)
 
     def call(*arguments: Any) -> Any:
         nonlocal chosen
+        _require_usable()
         try:
             return chosen(*arguments)
         except (jax.errors.JaxRuntimeError, ImportError):
@@ -65,6 +70,24 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
             return plain(*arguments)
 
     return call
+
+
+def _require_usable() -> None:
+    """A forked process would hang, for it lacks JAX's threads. Float32 would lose digits unseen."""
+    global _started_in
+    _started_in = _started_in or os.getpid()
+    if _started_in != os.getpid():
+        raise refusal(
+            None,
+            "This process was forked after a model had been compiled, and JAX cannot run in it. "
+            'Start processes with multiprocessing.get_context("spawn"), or use threads.',
+        )
+    if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+        raise refusal(
+            None,
+            "JAX has been switched back to 32-bit floats, which are too coarse for a posterior. "
+            'Call jax.config.update("jax_enable_x64", True) first.',
+        )
 
 
 @functools.cache

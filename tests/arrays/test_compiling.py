@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jax._src.compilation_cache import compress_executable
 from scipy import stats
 
 from spatial_stock.arrays import cache, compiling
@@ -15,6 +17,7 @@ from spatial_stock.arrays.backend import as_root, scan
 from spatial_stock.arrays.compiling import compiled
 from spatial_stock.arrays.pooling import Pooling, add_up
 from spatial_stock.arrays.primitives import DEFINITIONS, vector_expm1, vector_log, vector_normal_cdf
+from spatial_stock.faults import InputError
 
 
 def ageing(u):
@@ -139,3 +142,37 @@ def test_the_cache_can_be_off_or_unwritable_and_drops_its_oldest_files(tmp_path,
         file.write_bytes(bytes(10))
         os.utime(file, (100 - age, 100 - age))
     assert sorted(file.name for file in cache.cache_folder().iterdir()) == ["b", "c"]
+
+
+def test_entries_that_were_cut_short_are_dropped_from_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv(cache.VARIABLE, str(tmp_path))
+    folder, entry = cache.cache_folder(), compress_executable(bytes(range(256)))
+    for name, length in {"whole": None, "later": None, "cut": -1, "empty": 0}.items():
+        (folder / f"{name}-cache").write_bytes(entry[:length])
+    assert {f.name for f in cache.cache_folder().glob("*-cache")} == {"whole-cache", "later-cache"}
+    (folder / "later-cache").write_bytes(entry[:100])
+    assert {f.name for f in cache.cache_folder().glob("*-cache")} == {"whole-cache"}
+
+
+def test_compiled_code_refuses_to_run_in_32_bits():
+    third = compiled(lambda x: x / 3)
+    with jax.enable_x64(False), pytest.raises(InputError, match="jax_enable_x64"):
+        third(np.ones(2))
+    assert third(np.ones(2)).dtype == np.float64
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_process_is_told_to_spawn_and_does_not_hang():
+    double = compiled(lambda x: 2 * x)
+    double(np.ones(2))
+    if not (child := os.fork()):
+        try:
+            signal.alarm(30)
+            for use in (lambda: double(np.ones(3)), lambda: compiled(jnp.sin)):
+                with pytest.raises(InputError, match="spawn"):
+                    use()
+            os._exit(0)
+        finally:
+            os._exit(1)
+    assert os.waitpid(child, 0)[1] == 0
