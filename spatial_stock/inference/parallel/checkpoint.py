@@ -6,6 +6,7 @@ import os
 import time
 import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,10 @@ class Checkpoint:
                 os.fsync(file.fileno())
             partial.replace(path)
         except OSError as error:
-            message = f"the checkpoint cannot be written ({error.strerror}). Choose another folder."
+            with suppress(OSError):
+                partial.unlink()
+            way_out = "Make room and add --resume, or choose another folder."
+            message = f"the checkpoint cannot be written ({error.strerror}). {way_out}"
             raise refusal(Place(str(path)), message) from None
         # A large state is saved less often, so that saving takes a small share of the run.
         self._saved, now = state, time.monotonic()

@@ -7,10 +7,12 @@ import threading
 import time
 import warnings
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from spatial_stock.faults import refusal
+from spatial_stock.faults import InputError, refusal
 from spatial_stock.version import __version__
 
 CONNECT_SECONDS = 10.0
@@ -59,7 +61,8 @@ class Cluster:
     def threads(self) -> int:
         """The cluster's present size: workers may join and leave during a run."""
         if time.monotonic() - self._counted > RECOUNT_SECONDS:
-            self._threads = sum(self._client.nthreads().values())
+            with self._in_touch():
+                self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
         return max(self._threads, 1)
 
@@ -67,35 +70,52 @@ class Cluster:
         """A function that starts `function(shared, item)` on the cluster and gives its future."""
         is_tuple = type(shared) is tuple
         parcels = [self._send(part) for part in (shared if is_tuple else (shared,))]
-        return lambda item: self._client.submit(
-            _run, __version__, _pack((function, item)), is_tuple, *parcels, pure=False
+        return lambda item: self._submit(
+            _run, __version__, _pack((function, item)), is_tuple, *parcels
         )
 
     def result(self, future: Any) -> Any:
         """Wait for a future. Queued workers are worth waiting for, but not in silence."""
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
-        from distributed.comm import CommClosedError
 
         deserted = 0.0
-        try:
+        with self._in_touch():
             while not self._finishes(future):
                 deserted = 0.0 if self._client.nthreads() else deserted + CONNECT_SECONDS
                 self._mention_lack_of_workers(deserted)
-            return future.result()
-        except KilledWorker:
-            problem = (
+            if (error := future.exception()) is None:
+                return future.result()
+        if isinstance(error, KilledWorker):
+            raise self._failure(
                 "Its workers die one after another. Their logs say why: often they lack memory, "
                 "or spatial-stock is not installed there"
             )
-        except (CancelledError, CommClosedError):
-            problem = "The connection to it was lost"
-        except RuntimeError as error:
-            if not isinstance(error.__cause__, ImportError):
-                raise
-            problem = f"Install spatial-stock where its scheduler runs ({error.__cause__})"
-        raise refusal(None, f'The cluster at "{self._address}" failed. {problem}.')
+        if isinstance(error, RuntimeError) and isinstance(cause := error.__cause__, ImportError):
+            raise self._failure(f"Install spatial-stock where its scheduler runs ({cause})")
+        raise error.with_traceback(future.traceback())
+
+    def cancel(self, futures: Iterable[Any]) -> None:
+        with suppress(InputError), self._in_touch():  # Work is lost with its scheduler anyway.
+            if self._client.status == "running":
+                self._client.cancel(list(futures))
+
+    @contextmanager
+    def _in_touch(self) -> Iterator[None]:
+        """Around every call on the scheduler. Dask tells of its loss by many kinds of error."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
+                raise self._failure("The connection to it was lost") from None
+            raise
+
+    def _failure(self, problem: str) -> InputError:
+        way_on = "Once it is mended, add --resume to carry on."
+        return refusal(None, f'The cluster at "{self._address}" failed. {problem}. {way_on}')
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with self._in_touch():
+            return self._client.submit(function, *arguments, pure=False)
 
     def _finishes(self, future: Any) -> bool:
         try:
@@ -118,7 +138,7 @@ class Cluster:
         if digest not in self._parcels:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._parcels[digest] = self._client.submit(_parcel, digest, payload, pure=False)
+                self._parcels[digest] = self._submit(_parcel, digest, payload)
         return _most_recent(self._parcels, digest)
 
 

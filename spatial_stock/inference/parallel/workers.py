@@ -123,6 +123,7 @@ class Workers:
 
     def _in_order(self, submit: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[Any]:
         pending: deque[Any] = deque()
+        cluster = self._cluster
         try:
             for item in items:
                 pending.append(submit(item))
@@ -131,8 +132,11 @@ class Workers:
             while pending:
                 yield self._first_result(pending)
         finally:
-            for future in pending:
-                future.cancel()
+            if cluster is not None and pending:
+                cluster.cancel(pending)
+            else:
+                for future in pending:
+                    future.cancel()
 
     def _first_result(self, pending: deque[Any]) -> Any:
         first = pending[0]

@@ -200,3 +200,28 @@ def test_an_address_that_is_none_is_refused():
     pytest.importorskip("distributed")
     with pytest.raises(InputError, match="No scheduler answers"), Workers(scheduler="what://ever"):
         pass
+
+
+@pytest.mark.parametrize("during", ["a count of the workers", "a submission", "a wait"])
+def test_a_scheduler_that_goes_away_is_named(during, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=0, host="127.0.0.1", protocol="tcp://", dashboard_address="127.0.0.1:0"
+        ) as local,
+        pytest.raises(InputError, match=r"connection to it was lost.*--resume"),
+    ):
+        monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2.0)
+        with Workers(scheduler=local.scheduler_address) as workers:
+
+            def items():
+                yield 1
+                local.close()
+
+            if during == "a wait":
+                list(workers.map(max, 1, items()))
+            else:
+                local.close()
+            while during == "a submission" and workers._cluster._client.status != "closed":
+                time.sleep(0.05)
+            assert workers.count if "count" in during else list(workers.map(max, 1, [2]))
