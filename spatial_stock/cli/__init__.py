@@ -4,26 +4,30 @@ Nothing heavy is imported until a command runs, so that `--help` is instant.
 """
 
 import io
-import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from spatial_stock.cli.app import app
 from spatial_stock.cli.screen import Status
+from spatial_stock.cli.stopping import stoppable
 from spatial_stock.faults import InputError
 from spatial_stock.results.wording import printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and give its exit status."""
+    """Run a command, and give its exit status.
+
+    Without `argv` this is the program itself, and Ctrl-C or SIGTERM ends the process.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    return stoppable(lambda: _status_of(argv), ends_process=argv is None)
+
+
+def _status_of(argv: Sequence[str] | None) -> int:
     try:
-        with _termination_as_interrupt():
-            app(None if argv is None else [str(word) for word in argv], prog_name="spatial-stock")
+        app(None if argv is None else [str(word) for word in argv], prog_name="spatial-stock")
     except SystemExit as stop:
         return int(stop.code or Status.DONE)
     except InputError as error:
@@ -42,16 +46,3 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _stop(status: Status, message: object) -> int:
     print(printable(message), file=sys.stderr)
     return status.value
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """A batch system ends a job with SIGTERM, which should save its state as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -1,6 +1,5 @@
 """`list` and `init`."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +9,7 @@ from typer import Argument
 import spatial_stock as ss
 from spatial_stock.cli import options
 from spatial_stock.cli.screen import Screen
-from spatial_stock.results.summary import as_json
+from spatial_stock.results.summary import as_json, command_line
 
 
 def list_bundled(json: options.Json = False) -> None:
@@ -38,4 +37,4 @@ def init(
     screen.line(f"Copied {name}, with its models and data, to {folder}.")
     screen.table(["Graph files"], [[graph] for graph in graphs])
     screen.line()
-    screen.line(f"Edit one, then: spatial-stock check {shlex.quote(graphs[0].as_posix())}")
+    screen.line(f"Edit one, then: {command_line('check', graphs[0].as_posix())}")

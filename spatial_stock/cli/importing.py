@@ -1,6 +1,5 @@
 """`import`: other programs' files, as tidy tables and a hypothesis."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +9,7 @@ import typer
 from spatial_stock.cli import options
 from spatial_stock.cli.screen import Screen, warn
 from spatial_stock.importers import IMPORTERS, Importer
-from spatial_stock.results.summary import Summary, as_json
+from spatial_stock.results.summary import Summary, as_json, command_line
 
 app = typer.Typer(
     help="Turn another program's files into tables and a hypothesis.",
@@ -43,4 +42,4 @@ def _show(imported: Summary, json: bool) -> None:
     screen = Screen()
     screen.prose(imported["title"], "bold")
     screen.prose(f"Wrote {', '.join(imported['tables'])}.")
-    screen.line(f"Next: spatial-stock check {shlex.quote(Path(imported['hypothesis']).as_posix())}")
+    screen.line(f"Next: {command_line('check', Path(imported['hypothesis']).as_posix())}")

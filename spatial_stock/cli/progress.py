@@ -10,10 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
-from spatial_stock.cli.screen import Status, console_on
+from spatial_stock.cli.screen import console_on
+from spatial_stock.cli.stopping import when_stopped
 from spatial_stock.progress import Progress
+from spatial_stock.results.summary import read_summary
 from spatial_stock.results.wording import one_line
 
 if TYPE_CHECKING:
@@ -25,20 +25,29 @@ LOG_SECONDS = 30.0
 @contextmanager
 def watched(out: Path, *, resume: bool = False) -> Iterator[Progress]:
     """Show the progress of a run, and if it is interrupted say how to carry on."""
-    from spatial_stock.results.destination import can_resume
+    from spatial_stock.results.destination import can_resume, let_go
 
-    if resume:
-        _say(f"Resuming {out}." if can_resume(out) else f"No state is saved for {out}: starting.")
-    try:
+    def farewell() -> None:
+        let_go()
         if sys.stderr.isatty():
-            with _bars() as progress:
-                yield progress
-        else:
-            yield _Log()
-    except KeyboardInterrupt:
+            console_on(sys.stderr).show_cursor()
         way_on = " Run the same command with --resume to carry on." if can_resume(out) else ""
         _say(f"Stopped.{way_on}")
-        raise typer.Exit(Status.INTERRUPTED) from None
+
+    if resume:
+        _say(
+            f"Resuming {out}."
+            if can_resume(out)
+            else f"A finished result is in {out}."
+            if read_summary(out)
+            else f"No state is saved for {out}: starting."
+        )
+    when_stopped(farewell)
+    if sys.stderr.isatty():
+        with _bars() as progress:
+            yield progress
+    else:
+        yield _Log()
 
 
 def _say(text: str) -> None:

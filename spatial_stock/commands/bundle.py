@@ -40,9 +40,14 @@ def init(name: str, folder: Path | str) -> list[Path]:
     if clash := next((copy for copy in copies if os.path.lexists(copy)), None):
         raise refusal(Place(str(clash)), "this file exists already. Choose a new folder.")
     with writing_to(folder):
-        for copy, content in copies.items():
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(content)
+        try:
+            for copy, content in copies.items():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(content)
+        except BaseException:
+            for copy in filter(os.path.lexists, copies):  # A part would block the next attempt.
+                copy.unlink()
+            raise
     return [folder / graph.relative_to(root) for graph in graphs]
 
 

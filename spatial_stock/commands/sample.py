@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
+from spatial_stock.commands.resuming import finished_run
 from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.faults import InputError
 from spatial_stock.fitting.best_fit import listed_peaks
@@ -57,7 +58,9 @@ def sample(
     """
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
     subject = prepare(hypothesis, data, fix)
-    destination = Destination(out, force=force, resume=resume)
+    destination = Destination(out, force=force, resume=resume, options=sampling.arguments())
+    if finished := finished_run(destination, Posterior, [subject], sampling.arguments()):
+        return finished
     with destination, Workers(workers, scheduler) as pool:
         report = report_for(subject.name, progress)
         posterior = posterior_of(subject, sampling, pool, destination.checkpoints(0), report, True)

@@ -2,6 +2,10 @@
 
 import json
 import math
+import os
+import re
+import shlex
+import subprocess
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +16,7 @@ FORMAT = 1
 SOFTWARE = "spatial-stock"
 SUMMARY = "summary.json"
 SIMULATED = "simulated data"
+_WINDOWS = os.name == "nt"
 
 Summary = dict[str, Any]
 
@@ -26,7 +31,8 @@ def summary_of(
     warnings: Iterable[str] = (),
     failed_checks: Iterable[str] = (),
 ) -> Summary:
-    """`repeat` holds the arguments with which the command runs again inside its result folder."""
+    """`repeat` holds the arguments with which the command runs again inside its result folder, as
+    `shlex` reads them."""
     failed = list(failed_checks)
     return plain(
         {
@@ -36,13 +42,27 @@ def summary_of(
             "version": __version__,
             "command": command,
             "seed": seed,
-            "repeat": " ".join([SOFTWARE, command, *map(str, repeat)]),
+            "repeat": command_line(command, *shlex.split(" ".join(map(str, repeat)))),
             "simulated": simulated,
             **fields,
             "failed_checks": failed,
             "warnings": list(dict.fromkeys([*failed, *warnings])),
         }
     )
+
+
+def command_line(*words: str) -> str:
+    """Quoted so that POSIX shells, cmd.exe and PowerShell read it alike, wherever that can be."""
+    return " ".join([SOFTWARE, *map(_quoted, words)])
+
+
+def _quoted(word: str) -> str:
+    if re.fullmatch(r"[\w./:=+-]+", word):
+        return word
+    if not re.search(r'[$`\\!"]', word):
+        return f'"{word}"'
+    # The space makes it use quotes, inside which cmd.exe leaves & and | alone.
+    return '"' + subprocess.list2cmdline([f" {word}"])[2:] if _WINDOWS else shlex.quote(word)
 
 
 def plain(value: Any) -> Any:

@@ -68,3 +68,38 @@ def test_a_run_with_another_seed_does_not_take_up_a_stopped_one(tmp_path):
     with pytest.raises(ss.InputError, match="seed"):
         ss.sample(file, out=out, resume=True, seed=2)
     assert list((tmp_path / "out.unfinished").iterdir())
+
+
+def test_resume_gives_back_a_finished_result_of_the_same_run_and_of_no_other(cli, tmp_path):
+    pond.write(tmp_path)
+    Path("fix.yaml").write_text("level: 0.2")
+    command = [
+        "sample",
+        "pond.yaml",
+        "--fix",
+        "fix.yaml",
+        "--out",
+        "out",
+        "--resume",
+        "--no-report",
+    ]
+    first = cli(*command)
+    written = Path("out/posterior.nc").stat().st_mtime_ns
+    again = cli(*command)
+    assert (first.status, again.status, again.out) == (0, 0, first.out)
+    assert "A finished result is in out." in again.err and "pond: " not in again.err
+
+    def refusal(*words):
+        status, _, err = cli(*words)
+        assert status == 2
+        return err
+
+    assert "differs in: seed, draws." in refusal(*command, "--seed", 2, "--draws", 50)
+    pond.write(tmp_path, survey=pond.SURVEY + 1)
+    assert "differs in: model or data." in refusal(*command)
+    pond.write(tmp_path)
+    Path("fix.yaml").write_text("level: 0.3")
+    assert "differs in: model or data." in refusal(*command)
+    assert Path("out/posterior.nc").stat().st_mtime_ns == written
+    assert cli(*command, "--force").status == 0
+    assert ss.open_result("out").values["level"] == 0.3
