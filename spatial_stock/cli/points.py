@@ -11,6 +11,9 @@ from spatial_stock.results.wording import number_text
 if TYPE_CHECKING:
     import pandas as pd
 
+_UNRESOLVED = 1e-6
+"""In standard errors: a mode is not located more closely than this."""
+
 
 def run(
     hypothesis: options.Hypothesis,
@@ -52,8 +55,30 @@ def _show_run(screen: Screen, result: "ss.Run") -> None:
 
 def _show_fit(screen: Screen, result: "ss.Fit") -> None:
     screen.heading(result.summary)
-    show_parameters(screen, result.table, {"value": "Mode", "standard_error": "Standard error"})
+    table = result.table.assign(value=_modes_as_shown(result))
+    show_parameters(screen, table, {"value": "Mode", "standard_error": "Standard error"})
     _show_density(screen, result)
+
+
+def _modes_as_shown(result: "ss.Fit") -> list[float]:
+    """The search stops a hair short of a bound, and of a mode that is exactly 0."""
+    from spatial_stock.hypothesis.priors.values import cell_names as names_of
+    from spatial_stock.tables.writer import cell_names
+
+    assert result.hypothesis is not None
+    prior, table = result.hypothesis.prior, result.table
+    names = (n for p in result.hypothesis.parameters if p.value is None for n in names_of(p.cells))
+    bounds = dict(zip(names, zip(prior.lower, prior.upper, strict=True), strict=True))
+    on_bounds = {name: bounds[name] for name in result.summary["on_bounds"]}
+    shown = []
+    for name, (value, error) in zip(
+        cell_names(table, "value"), table[["value", "standard_error"]].to_numpy(), strict=True
+    ):
+        if name in on_bounds:
+            lower, upper = on_bounds[name]
+            value = lower if value - lower < upper - value else upper
+        shown.append(0.0 if abs(value) < _UNRESOLVED * error else value)
+    return shown
 
 
 def _show_density(screen: Screen, result: "ss.Run") -> None:
@@ -75,9 +100,12 @@ def show_biomass(screen: Screen, label: str, by_year: dict[str, float]) -> None:
 
 
 def show_parameters(screen: Screen, table: "pd.DataFrame", headers: dict[str, str]) -> None:
+    """Scalars come first and long series last, since the end of a long table is left out."""
     from spatial_stock.tables.writer import cell_names
 
     if len(table):
+        sizes = table["parameter"].map(table["parameter"].value_counts())
+        table = table.iloc[sizes.to_numpy().argsort(kind="stable")]
         cells = zip(
             cell_names(table, next(iter(headers))), table[[*headers]].to_numpy(), strict=True
         )

@@ -74,7 +74,7 @@ def fit_at(subject: Subject, found: BestFit, seed: int) -> Fit:
         fields,
         simulated=subject.simulated,
         seed=seed,
-        repeat=subject.saved_as(),
+        repeat=[*subject.saved_as(), "--seed", seed],
         warnings=[*mode.warnings, *point.warnings],
         # The first warning of a search that did not converge says so.
         failed_checks=[] if mode.converged else mode.warnings[:1],

@@ -7,6 +7,7 @@ from typing import Any
 
 from spatial_stock.faults import Faults, require_whole, suggestion
 from spatial_stock.inference.importance.proposals import PROPOSALS
+from spatial_stock.inference.nuts.sampler import SHORTEST_WARMUP
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.samplers import SAMPLERS
 
@@ -25,7 +26,7 @@ class Sampling:
     def __post_init__(self) -> None:
         faults = Faults()
         require_whole(faults, "The seed", self.seed, 0)
-        for name, least in (("draws", 1), ("chains", 2), ("warmup", 1)):
+        for name, least in (("draws", 1), ("chains", 2), ("warmup", SHORTEST_WARMUP)):
             if (value := getattr(self, name)) is not None:
                 require_whole(faults, f"--{name}", value, least)
         for name, choices in (("method", ("auto", *SAMPLERS)), ("proposal", tuple(PROPOSALS))):

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import count
 
+ROUNDING = 1e-9
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
 
@@ -39,10 +40,12 @@ def from_log(log_value: float) -> str:
     return f"{min(10**rest, 9.9):.1f}e{int(exponent):+d}"
 
 
-def number_text(value: float | None, form: str = ",.5g") -> str:
-    """A dash where there is no number."""
+def number_text(value: float | None, form: str = ",.5g", *, scale: float = 0.0) -> str:
+    """A dash where there is no number, and 0 for one that is only rounding error beside `scale`."""
     if value is None or not math.isfinite(value):
         return "-"
+    if value == 0 or abs(value) < ROUNDING * abs(scale) < math.inf:
+        value = type(value)(0)
     return f"{value:,.0f}" if form.endswith("g") and 1e4 <= abs(value) < 1e12 else f"{value:{form}}"
 
 

@@ -172,3 +172,41 @@ def test_survey_bias_prints_a_prior_and_its_folder_repeats_it(cli):
     first = cli("survey-bias", "errors.csv", "--draws", 100, "--out", "out", "--json").out
     assert json.loads(first)["median_log_bias"] == pytest.approx(-0.693147)
     assert cli("survey-bias", "out/errors.csv", "--draws", 100, "--json").out == first
+
+
+@pytest.mark.parametrize("command", ["sample pond.yaml", "compare pond.yaml rival.yaml"])
+def test_too_short_a_warm_up_is_refused_before_any_work(cli, fixed, command):
+    expected = "--warmup must be a whole number, 40 or more, not 39.\n"
+    assert cli(*command.split(), "--warmup", 39) == (2, "", expected)
+
+
+def test_fit_shows_scalars_first_and_a_mode_on_a_bound_as_that_bound(cli, tmp_path):
+    text = pond.write(tmp_path).read_text().replace("2001-2004", "2001-2064")
+    parameters = """parameters:
+  unseen: {prior: "normal(0, 1)", by: [year]}
+  low: {prior: "normal(-1, 1)", lower: 0}
+  high: {prior: "normal(3, 1)", upper: 2}
+  tiny: {prior: "normal(3e-9, 1e-10)"}
+"""
+    Path("pond.yaml").write_text(text.replace("parameters:\n", parameters))
+    rows = [line.split() for line in cli("fit", "pond.yaml", "--no-report").out.splitlines()]
+    first = rows.index(["Parameter", "Mode", "Standard", "error"]) + 2
+    assert rows[first : first + 5] == [
+        ["low", "0", "-"],
+        ["high", "2", "-"],
+        ["tiny", "3e-09", "1e-10"],
+        ["level", *(f"{at:.4g}" for at in (pond.posterior().mean(), pond.posterior().std()))],
+        ["unseen[2001]", "0", "1"],
+    ]
+
+
+def test_a_copy_that_fails_midway_does_not_block_the_next(cli, monkeypatch):
+    def until_full(path, content, write=Path.write_bytes):
+        if path.suffix == ".csv":
+            raise OSError(28, "No space left on device")
+        return write(path, content)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(Path, "write_bytes", until_full)
+        assert "No space left" in cli("init", "iberia", "mine").err
+    assert cli("init", "iberia", "mine").status == 0
