@@ -4,13 +4,25 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(if $(filter .venv,$(VENV)),.venv/.installed)
 
-.PHONY: demo test lint validate validate-long bench picture install
+.PHONY: demo test test-lowest test-newest lint validate validate-long bench picture install
 
 demo: install
 	$(BIN)/spatial-stock compare iberia/one-stock iberia/two-stock --out results/demo --force
 
 test: install
 	$(BIN)/python -m pytest -n 2
+
+# The two ends of what pyproject.toml allows, each in a fresh environment under .venv.
+test-lowest: RESOLUTION = lowest-direct
+test-lowest: OTHER_PYTHON ?= python3.11
+test-newest: RESOLUTION = highest
+test-newest: OTHER_PYTHON ?= python3.13
+test-lowest test-newest:
+	$(OTHER_PYTHON) -m venv --clear .venv/$@
+	.venv/$@/bin/python -m pip install --quiet uv
+	.venv/$@/bin/uv pip install --python .venv/$@ --resolution $(RESOLUTION) --only-binary :all: \
+		--editable ".[dev]"
+	.venv/$@/bin/python -m pytest -n 2
 
 lint: install
 	$(BIN)/ruff check .
@@ -35,6 +47,8 @@ install: $(READY)
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 	"spatial-stock needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import platform, sys; sys.exit((sys.platform, platform.machine()) == ("darwin", "x86_64") and \
+	"JAX is not built for Intel Macs. See Platforms in docs/reference/limits.md")'
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --constraint constraints.txt --editable ".[dev]"
 	touch $@
