@@ -13,7 +13,9 @@ import numpy as np
 from spatial_stock.faults import MOST_SHOWN, Faults, InputError, Place, refusal
 from spatial_stock.tables.numbers import is_number
 from spatial_stock.tables.options import TableOptions
+from spatial_stock.tables.sheet_cells import Merged, Row, refuse_uncalculated, written_once
 from spatial_stock.tables.text import MOST_BYTES, decode, quoted, unguard
+from spatial_stock.tables.tiers import whole_header
 from spatial_stock.tables.workbook import is_workbook, workbook_rows
 
 MOST_ROWS = 5_000_000
@@ -29,7 +31,6 @@ _BLOCK_CELLS = 2_000
 # Spreadsheets' error values begin with # too, and are no comments.
 _COMMENT = re.compile(r"\s*#(?!N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|[,;\t])")
 
-Row = tuple[int, list[str]]
 Recogniser = Callable[[str], bool]
 
 
@@ -43,6 +44,10 @@ class Grid:
     lines: np.ndarray
     delimiter: str | None
     """None for a workbook."""
+    tiers: list[list[str]]
+    """For each upper row of a workbook's header, the text that stands over each column."""
+    merged: dict[tuple[int, int], str]
+    """By line and column, the range of each cell that shares its text with another."""
 
 
 def read_grid(
@@ -52,12 +57,14 @@ def read_grid(
     if len(content) > MOST_BYTES:
         raise _too_many(name, MOST_BYTES, "bytes")
     comments: list[int] = []
+    tiers: list[list[str]] = []
+    merged: dict[tuple[int, int], str] = {}
     if is_workbook(content, name):
         delimiter, row_names = None, False
-        rows = _sheet_rows(workbook_rows(content, name, options.sheet), name, comments)
+        rows = _sheet_rows(workbook_rows(content, name, options.sheet, notes), name, comments)
         sample = list(islice(rows, _SAMPLE_ROWS))
-        start = _find_header(sample, known)
-        rows = chain(sample[start + 1 :], rows)
+        start, tiers = _find_sheet_header(sample, name, known)
+        rows = _noting_merges(chain(sample[start + 1 :], rows), merged)
     else:
         if options.sheet is not None:
             notes.append("`sheet` has no effect, as this is a text file.")
@@ -81,14 +88,14 @@ def read_grid(
     width = max(len(headers), min(len(header) + row_names, _usual_width(sample[start + 1 :])))
     headers += [""] * (width - len(headers))
     columns, lines = _collect(rows, name, headers, delimiter)
-    if start:
+    if start > len(tiers):
         notes.append(f"The header is on line {line}; the text above it is skipped.")
     if below := [number for number in comments if number > line]:
         notes.append(f"Skipped {len(below)} comment line(s) among the rows, from line {below[0]}.")
     used = [i for i, column in enumerate(columns) if headers[i] or (column != "").any()]
-    return Grid(
-        name, [headers[i] for i in used], line, [columns[i] for i in used], lines, delimiter
-    )
+    headers, columns = [headers[i] for i in used], [columns[i] for i in used]
+    tiers = [[tier[i] if i < len(tier) else "" for i in used] for tier in tiers]
+    return Grid(name, headers, line, columns, lines, delimiter, tiers, _shared(merged, used))
 
 
 def _too_many(name: str, limit: int, what: str) -> InputError:
@@ -125,6 +132,35 @@ def _sheet_rows(rows: Iterable[Row], name: str, comments: list[int]) -> Iterator
             comments.append(line)
         elif "".join(cells).strip():
             yield line, cells
+
+
+def _find_sheet_header(
+    sample: list[Row], name: str, known: Recogniser
+) -> tuple[int, list[list[str]]]:
+    """The position of the header's last row, which is given every title, and the tiers above."""
+    if not sample:
+        return 0, []
+    once = [(line, written_once(cells)) for line, cells in sample]
+    last, titles, tiers = whole_header(sample, _find_header(once, known))
+    for line, cells in sample[last - len(tiers) : last + 1]:
+        refuse_uncalculated(np.array(cells, TEXT), name, np.full(len(cells), line), lambda _: "")
+    sample[: last + 1] = [*once[:last], (sample[last][0], titles)]
+    return last, tiers
+
+
+def _noting_merges(rows: Iterable[Row], merged: dict[tuple[int, int], str]) -> Iterator[Row]:
+    for line, cells in rows:
+        merged |= {(line, i): c.block.name for i, c in enumerate(cells) if isinstance(c, Merged)}
+        yield line, cells
+
+
+def _shared(merged: dict[tuple[int, int], str], used: list[int]) -> dict[tuple[int, int], str]:
+    sizes, places = Counter(merged.values()), {column: i for i, column in enumerate(used)}
+    return {
+        (line, places[column]): block
+        for (line, column), block in merged.items()
+        if sizes[block] > 1 and column in places
+    }
 
 
 def _lines(text: str, name: str, delimiter: str, first: int, comments: list[int]) -> Iterator[str]:

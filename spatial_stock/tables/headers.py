@@ -28,6 +28,8 @@ class Roles:
     extras: dict[str, int] = field(default_factory=dict)
     values: list[int] = field(default_factory=list)
     across: str | None = None
+    above: dict[str, list[str]] = field(default_factory=dict)
+    """Further axes of a wide table, from upper rows of its header: a label for each value."""
 
     def column(self, header: Label) -> int | None:
         """The column that the user calls `header`, by its own name or its standard one."""
@@ -58,6 +60,9 @@ class HeaderReader:
         self.vocabularies, self.place, self.notes = vocabularies, place, notes
         self.here = Place(grid.name, grid.header_line)
         self.roles = Roles([title or f"column {i + 1}" for i, title in enumerate(grid.headers)])
+        self.whole_titles = [
+            " ".join(filter(None, words)) for words in zip(*grid.tiers, grid.headers, strict=True)
+        ]
         self.free = list(range(len(grid.headers)))
 
     def read(self) -> Roles:
@@ -70,7 +75,7 @@ class HeaderReader:
             self._note_ignored()
         else:
             self._find_values()
-        found = {*self.roles.keys, *self.roles.extras, self.roles.across}
+        found = {*self.roles.keys, *self.roles.extras, self.roles.across, *self.roles.above}
         faults = Faults()
         for name in self.layout.required:
             if name not in found:
@@ -84,7 +89,7 @@ class HeaderReader:
 
     @property
     def _absent(self) -> list[str]:
-        return [key for key in self.layout.keys if key not in self.roles.keys]
+        return [key for key in self.layout.keys if key not in self.roles.keys | self.roles.above]
 
     @property
     def _candidates(self) -> dict[str, Vocabulary]:
@@ -104,12 +109,16 @@ class HeaderReader:
     def _locate(self, header: Label, option: str) -> int:
         titles = self.roles.titles
         matches = [i for i, title in enumerate(titles) if title == str(header)] or [
-            i for i, title in enumerate(titles) if fold(title) == fold(header)
+            i
+            for i, pair in enumerate(zip(titles, self.whole_titles, strict=True))
+            if fold(header) in map(fold, pair)
         ]
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise refusal(self.here, f"several columns are headed {quoted(header)}. Rename one.")
+            whole = list(dict.fromkeys(self.whole_titles[i] for i in matches))
+            way_out = f"Write one of {listed(whole)}." if len(whole) > 1 else "Rename one."
+            raise refusal(self.here, f"several columns are headed {quoted(header)}. {way_out}")
         raise refusal(
             self.place,
             f"`{option}` names the column {quoted(header)}, which {self.grid.name} lacks. "
@@ -213,6 +222,8 @@ class HeaderReader:
             self.free = [index for index in self.free if index not in remarks]
             self.notes.append(f"Columns not used: {listed(self._titles(remarks))}.")
         across = self._stated_axis() if not self._read_matrix() else self.roles.across
+        if len(self.free) > 1:
+            across = self._read_tiers(across)
         if across is None and len(self.free) > 1:
             self._refuse_headerless()
             across = wide.infer_axis(self._titles(self.free), self._candidates, self.here)
@@ -232,6 +243,26 @@ class HeaderReader:
                 f"there is no value column among {listed(self.roles.titles)}. Add one, or pick "
                 "one with `columns: {value: ...}`.",
             )
+
+    def _read_tiers(self, across: str | None) -> str | None:
+        """Cells merged over the titles name the axis of those, or are the labels of another."""
+        for tier in self.grid.tiers:
+            labels = [tier[index] for index in self.free]
+            distinct = list(dict.fromkeys(labels))
+            others = {key: words for key, words in self._candidates.items() if key != across}
+            if len(distinct) == 1:
+                across = across or standard_name(labels[0], self._absent)
+                axis = wide.lone_label_axis(labels[0], others)
+            elif "" in distinct or not (axis := wide.infer_axis(distinct, others, self.here)):
+                raise refusal(
+                    self.here,
+                    f"the columns stand under {listed(distinct)}, which are not the labels of one "
+                    "axis. Translate them in `labels`, or leave columns out with `ignore`, as in "
+                    f"{quoted(self.whole_titles[self.free[-1]])}.",
+                )
+            if axis:
+                self.roles.above[axis] = labels
+        return across
 
     def _stated_axis(self) -> str | None:
         if self.options.across is None:

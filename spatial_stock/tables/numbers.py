@@ -142,9 +142,7 @@ def _complaint(cell: str, title: str, decimal: str) -> str:
             "uses. Use one decimal mark throughout."
         )
     if cell.startswith("="):
-        return (
-            f"{start} is a formula with no saved value. Open the file in a spreadsheet and save it."
-        )
+        return f"{start} is the text of a formula. Write its value instead."
     if cell.endswith("%"):
         return f"{start} is a percentage. Write it as a fraction, such as 0.2 for 20%."
     return f"{start} is not a number. Correct it or, if it means missing, list it in `missing`."

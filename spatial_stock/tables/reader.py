@@ -9,12 +9,13 @@ import numpy as np
 from spatial_stock.faults import MOST_SHOWN, Faults, Place, refusal, suggestion
 from spatial_stock.tables.duplicates import settle_duplicates, take
 from spatial_stock.tables.filters import RowFilter
-from spatial_stock.tables.grid import MOST_ROWS, Grid, Recogniser, read_grid
+from spatial_stock.tables.grid import MOST_ROWS, TEXT, Grid, Recogniser, read_grid
 from spatial_stock.tables.headers import HeaderReader, Roles
 from spatial_stock.tables.keys import Column, Key, Vocabulary, parse_key
 from spatial_stock.tables.numbers import NumberReader, Title
 from spatial_stock.tables.options import Label, TableOptions, filtered_headers
 from spatial_stock.tables.rewriting import Origin
+from spatial_stock.tables.sheet_cells import refuse_uncalculated
 from spatial_stock.tables.synonyms import corner_axes, standard_name
 from spatial_stock.tables.table import Layout, Table
 from spatial_stock.tables.text import fold, quoted
@@ -35,10 +36,11 @@ def read_table(
     kept = np.flatnonzero(RowFilter(name, rows.lines, rows.lookup, place, notes).keep(options))
     lines = rows.lines[kept]
 
+    rows.refuse_uncalculated([*roles.keys.values(), *roles.extras.values()], kept)
     faults = Faults()
     keys = {}
     for key in filter(rows.keys.__contains__, layout.keys):
-        shown = np.full(len(kept), grid.header_line) if key == roles.across else lines
+        shown = np.full(len(kept), grid.header_line) if key not in roles.keys else lines
         with faults.collecting():
             keys[key] = parse_key(rows.keys[key].take(kept), vocabularies[key], name, shown)
     with faults.collecting():
@@ -56,7 +58,12 @@ def read_table(
         filled = kept[~np.isnan(values)]
         origin = Origin(grid, options, reader.decimal, tuple(roles.values), filled, roles.keys)
     account = len(rows.lines), left_out, tuple(notes)
-    table = Table(name, keys, values, extras, lines, rows.value_name, *account, kept, origin)
+    merged = rows.first_merged(kept[np.nan_to_num(values) != 0])
+    table = Table(
+        name, keys, values, extras, lines, rows.value_name, *account, kept, origin, merged
+    )
+    if layout.allow_missing or options.duplicates == "add":
+        table.refuse_merged_values()
     table = settle_duplicates(table, options.duplicates == "add", layout.allow_missing)
     if (huge := np.flatnonzero(np.isinf(table.values))).size:
         raise refusal(table.place(huge[0]), "this value is too large once scaled or added.")
@@ -93,6 +100,8 @@ class _Rows:
         if roles.across:
             labels = top_labels([roles.titles[index] for index in roles.values])
             keys[roles.across] = Column(np.tile(np.arange(width), count), labels)
+        for axis, labels in roles.above.items():
+            keys[axis] = Column.of(np.array(labels, TEXT)).take(np.tile(np.arange(width), count))
         return cls(grid, roles, vocabularies, place, sources, grid.lines[sources], keys)
 
     @property
@@ -104,6 +113,8 @@ class _Rows:
         key = next((key for key, at in self.roles.keys.items() if at == index), None)
         if index is None:
             key = standard_name(header, self.keys)
+        else:
+            self.refuse_uncalculated([index], np.arange(len(self.lines)))
         if key is not None:
             column = self.keys[key]
             return column, [self.vocabularies[key].rename(label) for label in column.labels]
@@ -119,6 +130,22 @@ class _Rows:
     def title(self, columns: list[int], rows: np.ndarray) -> Title:
         return lambda index: self.roles.titles[columns[rows[index] % len(columns)]]
 
+    def refuse_uncalculated(self, columns: list[int], rows: np.ndarray) -> None:
+        grid = self.grid
+        for index in columns if grid.delimiter is None else ():
+            own = np.unique(self.sources[rows])
+            title = self.title([index], own)
+            refuse_uncalculated(grid.columns[index][own], grid.name, grid.lines[own], title)
+
+    def first_merged(self, rows: np.ndarray) -> tuple[Place, str] | None:
+        """The first of these rows whose value is merged with other cells, and their range."""
+        columns = self.roles.values
+        for row in rows if self.grid.merged else ():
+            line = int(self.lines[row])
+            if block := self.grid.merged.get((line, columns[row % len(columns)])):
+                return Place(self.grid.name, line), block
+        return None
+
     def numbers(
         self, reader: NumberReader, kept: np.ndarray
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
@@ -127,6 +154,8 @@ class _Rows:
         values = np.stack([columns[index] for index in self.roles.values], 1).ravel()
         values = values if len(kept) == len(values) else values[kept]
         cells = [(self.title(self.roles.values, kept), values)]
+        if self.grid.delimiter is None:
+            refuse_uncalculated(values, self.grid.name, self.lines[kept], cells[0][0])
         for index in self.roles.extras.values():
             cells.append((self.title([index], kept), columns[index][self.sources[kept]]))
         values, *extras = reader.read(cells, self.lines[kept])

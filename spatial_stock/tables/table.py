@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spatial_stock.faults import Place
+from spatial_stock.faults import Place, refusal
 from spatial_stock.tables.coverage import Coverage
 from spatial_stock.tables.keys import Key
 from spatial_stock.tables.rewriting import Origin
@@ -50,12 +50,23 @@ class Table:
     """Each row's place among the value cells of the file."""
     origin: Origin | None
     """Kept for observations, which may be written again as simulated ones."""
+    merged: tuple[Place, str] | None = None
+    """The first value that a workbook's merged cells repeat, and their range."""
 
     def __len__(self) -> int:
         return len(self.values)
 
     def place(self, row: int) -> Place:
         return Place(self.name, int(self.lines[row]))
+
+    def refuse_merged_values(self) -> None:
+        """A rate holds for each cell that it spans. An amount or an observation does not."""
+        if self.merged:
+            raise refusal(
+                self.merged[0],
+                f"one value is merged over the cells {self.merged[1]}, and may be their total or "
+                "the value of each. Unmerge them, and give each its own value.",
+            )
 
     def names(self, key: str) -> tuple[str, ...]:
         """The names that `find` indexes: the layout's, or else the table's own as they come."""

@@ -6,9 +6,12 @@ import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
+from xml.etree.ElementTree import fromstring
 
 from spatial_stock.faults import InputError, Place, refusal, suggestion
+from spatial_stock.tables.markup import Markup, asks_to_recalculate, read_markup
 from spatial_stock.tables.options import Label
+from spatial_stock.tables.sheet_cells import Row, filling_merges, marking_uncalculated
 from spatial_stock.tables.text import fold, listed, quoted
 
 MOST_UNPACKED_BYTES = 500_000_000
@@ -26,19 +29,31 @@ def is_workbook(content: bytes, name: str) -> bool:
 
 
 def workbook_rows(
-    content: bytes, name: str, sheet: Label | None
-) -> Iterator[tuple[int, list[str]]]:
+    content: bytes, name: str, sheet: Label | None, notes: list[str]
+) -> Iterator[Row]:
     """Each row's number and its cells as text. A formula gives the value last saved with it."""
+    from openpyxl.reader.excel import ExcelReader
+
     try:
         _check_size(content, name)
-        formulas = _cells(content, name, sheet, saved_values=False)
-        for line, cells in _cells(content, name, sheet, saved_values=True):
-            # A formula that no spreadsheet has calculated looks empty, and must not pass for it.
-            if any(_may_be_uncalculated(cell) for cell in cells):
-                written = next(row for number, row in formulas if number == line)
-                pairs = zip(cells, written, strict=True)
-                cells = tuple(other if _may_be_uncalculated(one) else one for one, other in pairs)
-            yield line, [_text(cell.value) for cell in cells]
+        # openpyxl warns of styles and extensions that it drops, none of which holds data.
+        with warnings.catch_warnings(action="ignore"):
+            book = ExcelReader(
+                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+            )
+            book.read()
+            parts = {each.name: link.target for each, link in book.parser.find_sheets()}
+        chosen = _choose(book.wb.worksheets, name, sheet, notes)
+        with book.archive.open(parts[chosen.title]) as source:
+            markup = read_markup(source)
+        doubted = _never_calculated(book, markup)
+        if doubted and not markup.only_zeros:
+            notes.append(
+                "The workbook asks to be recalculated, so the saved values of its formulas may be "
+                "out of date. To be sure, open it in a spreadsheet and save it."
+            )
+        rows = marking_uncalculated(_rows(chosen), markup, doubted)
+        yield from filling_merges(rows, markup) if markup.merges else rows
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in the zip, XML or openpyxl's own ways.
@@ -47,30 +62,28 @@ def workbook_rows(
         ) from error
 
 
-def _cells(
-    content: bytes, name: str, sheet: Label | None, saved_values: bool
-) -> Iterator[tuple[int, tuple[Any, ...]]]:
-    import openpyxl
+def _never_calculated(book: Any, markup: Markup) -> bool:
+    """Libraries that store 0 for each formula mark the workbook, but a converter drops the mark.
 
-    # openpyxl warns of styles and extensions that it drops, none of which holds data.
-    with warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(
-            io.BytesIO(content), read_only=True, data_only=saved_values, keep_links=False
-        )
-    chosen = _choose(book.worksheets, name, sheet)
+    Zeros throughout then give it away, unless Excel has left its record of a calculation.
+    """
+    settings = fromstring(book.archive.read(book.parser.workbook_part_name)).find("{*}calcPr")
+    if markup.to_recalculate or (settings is not None and asks_to_recalculate(settings)):
+        return True
+    recorded = any(part.endswith("calcChain.xml") for part in book.valid_files)
+    return markup.only_zeros and len(markup.formulas) > 1 and not recorded
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
     # Some programs record too small a range, which would cut rows off in silence.
-    chosen.reset_dimensions()
-    rows = enumerate(chosen.iter_rows(), 1)
+    sheet.reset_dimensions()
+    rows = enumerate(sheet.iter_rows(values_only=True), 1)
     while True:
         with warnings.catch_warnings(action="ignore"):
             block = list(islice(rows, 100))
         if not block:
             return
-        yield from block
-
-
-def _may_be_uncalculated(cell: Any) -> bool:
-    return cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+        yield from ((line, [_text(value) for value in values]) for line, values in block)
 
 
 def _text(value: object) -> str:
@@ -91,15 +104,25 @@ def _check_size(content: bytes, name: str) -> None:
         )
 
 
-def _choose(sheets: list[Any], name: str, wanted: Label | None) -> Any:
-    titles = [sheet.title for sheet in sheets]
+def _only_sheet(sheets: list[Any], name: str, notes: list[str]) -> Any:
+    """Add-ins keep their settings in hidden sheets, which count only if no other has anything."""
+    filled = [sheet for sheet in sheets if any(any(cells) for _, cells in _rows(sheet))]
+    seen = [sheet for sheet in filled if sheet.sheet_state not in ("hidden", "veryHidden")]
+    if len(seen or filled) > 1:
+        titles = listed([sheet.title for sheet in seen or filled])
+        raise refusal(Place(name), f"the workbook has the sheets {titles}. Name one in `sheet`.")
+    hidden = listed([sheet.title for sheet in filled if sheet not in seen])
+    if hidden:
+        notes.append(
+            f"Hidden sheets not read: {hidden}." if seen else f"{hidden} is a hidden sheet."
+        )
+    return (seen or filled or sheets)[0]
+
+
+def _choose(sheets: list[Any], name: str, wanted: Label | None, notes: list[str]) -> Any:
     if wanted is None:
-        filled = [sheet for sheet in sheets if next(sheet.iter_rows(), None) is not None]
-        if len(filled) > 1:
-            raise refusal(
-                Place(name), f"the workbook has the sheets {listed(titles)}. Name one in `sheet`."
-            )
-        return (filled or sheets)[0]
+        return _only_sheet(sheets, name, notes)
+    titles = [sheet.title for sheet in sheets]
     if str(wanted) in titles:
         return sheets[titles.index(str(wanted))]
     for sheet in sheets:

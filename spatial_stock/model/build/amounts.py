@@ -30,6 +30,9 @@ def _stated_by(amount: Quantity, axis: str) -> bool:
 
 def lacking_axes(amount: Quantity, axes: Iterable[str], space: Space, subject: str) -> list[str]:
     """Those of the axes, each with several cells, that the amount has yet to be split along."""
+    for part in amount.walk():
+        if isinstance(part, Lookup):
+            part.view.table.refuse_merged_values()
     one_each = len(space.nodes) == len(space.stocks) * max(len(space.states), 1)
     lacking = []
     for axis in axes:
