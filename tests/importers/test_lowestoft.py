@@ -3,8 +3,10 @@ import math
 import random
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import spatial_stock as ss
@@ -12,6 +14,7 @@ from spatial_stock.cli import main
 from spatial_stock.faults import InputError
 from spatial_stock.model.model import Model
 
+CASES = Path(__file__).parents[1] / "samples" / "cases"
 HEAD = "A made-up stock\n1 {code}\n2001 2003\n1 3\n"
 SURVEYS = """\
 Surveys
@@ -136,6 +139,11 @@ def test_the_hypothesis_is_the_model_that_a_plain_loop_gives(convert):
         lambda text: text.replace("2001 2003", "2001 2003  first and last year"),
         lambda text: text.replace("10 20 30\n", "1.0D1 20\n  30\n# revised\n"),
         lambda text: text.replace("A made-up stock", "").replace("102", "666"),
+        lambda text: text.replace("\n", "\n2017 figures, revised\n", 1),
+        lambda text: re.sub("\n.*", "\nin thousands", text, count=1),
+        lambda text: re.sub("\n.*", "\n", text, count=1),
+        lambda text: text.replace("Spring", "# Spring").replace("Eggs", "# 1999\n#Eggs"),
+        lambda text: text.replace("trawl\n", "trawl #\n# years\n").replace("Eggs", "# 1\nEggs"),
     ],
 )
 def test_the_way_of_saving_does_not_matter(convert, save):
@@ -179,6 +187,10 @@ def test_an_index_file_chooses_among_the_files_of_a_folder(convert):
         (edited("cw.dat", "0.3", "-9"), "cw.dat:6: there is no value for age 3 in 2001, so"),
         (edited("nm.dat", "1 3", "0 9"), "its ages run past those of the catch"),
         (edited("nm.dat", "2003\n1 3\n3\n0.2", "2004\n1 3\n5\n.2\n.2\n.2\nNA"), "plus group"),
+        (
+            edited("survey.dat", "4 120", "0 120"),
+            'survey.dat:8: the survey "Spring trawl" has fish but no effort in 2003',
+        ),
         (FILES | {"survey.dat": "None\n100\n"}, "There is no survey"),
     ],
 )
@@ -212,6 +224,95 @@ def test_a_fault_is_refused_with_its_line_and_nothing_is_written(convert, files,
     with pytest.raises(InputError) as caught:
         convert(files)
     assert message in str(caught.value)
+
+
+def test_a_survey_with_no_name_is_not_lost(convert):
+    summary, tables = convert(edited("survey.dat", "Eggs", ""))
+    assert summary["surveys"] == ["Spring trawl", "line 10"]
+    assert tables["survey_line_10.csv"] == "year,index\n2001,500.0\n2002,600.0\n"
+
+
+def files_of(case, without=()):
+    paths = (path for path in (CASES / case).iterdir() if path.name not in without)
+    return {path.name: path.read_text() for path in paths}
+
+
+def catch_of(summary):
+    folder = Path(summary["hypothesis"]).parent
+    return [pd.read_csv(folder / f"catch_{name}.csv").iloc[:, 2] for name in ("numbers", "weight")]
+
+
+@pytest.mark.parametrize(
+    ("entry", "without"),
+    [
+        ("index.txt", ()),
+        ("index-catch-only.txt", ()),
+        ("", ("catch-wt.dat",)),
+        ("", ("catch-n.dat",)),
+        ("", ("catch-n.dat", "catch-wt.dat")),
+    ],
+)
+def test_the_catch_is_the_landings_and_the_discards_under_flcores_codes(convert, entry, without):
+    summary = convert(files_of("lowestoft-flr-codes", without), entry)[0]
+    numbers, weight = catch_of(summary)
+    assert [numbers.sum(), numbers[0]] == pytest.approx([4515.2, 52.9])
+    assert weight[:5].tolist() == pytest.approx([0.18004, 0.5, 0.9225, 1.3, 1.8], rel=1e-4)
+    assert not entry or len(summary["warnings"]) == 2  # No survey, and the plus group.
+    ss.load(summary["hypothesis"])
+
+
+def test_a_folder_as_flcore_writes_it_with_slots_that_were_never_filled(convert):
+    def file(code, rows):
+        return HEAD.format(code=code) + rows
+
+    empty, ends = "1\n" + "NA NA NA\n" * 3, {"cn": "LANUM", "cw": "WELAND", "la": "LATON"}
+    files = {f"a stock-{ends.get(n[:2], n[:2])}.txt": text for n, text in FILES.items()}
+    files |= {"a stock-CANUM.txt": file(25, empty), "a stock-WECA.txt": file(26, empty)}
+    files |= {"a stock-CATON.txt": file(24, "3\n9"), "a stock-DISNUM.txt": file(22, "2\n1 NA 0")}
+    summary = convert(files | {"index.txt": "A stock\n1\n" + "\n".join(files)}, "index.txt")[0]
+    np.testing.assert_array_equal(catch_of(summary)[0][:3], [11, np.nan, 30])
+    said = "\n".join(summary["warnings"])
+    assert "a value for some ages in 2001-2003, so the catch is missing" in said
+    assert "WELAND.txt are used for all of it" in said
+
+
+def test_a_catch_that_is_not_the_sum_of_its_parts_is_reported(convert):
+    parts = {
+        "a.dat": HEAD.format(code=22) + "3\n0",
+        "b.dat": FILES["cn.dat"].replace("1 2\n", "1 25\n"),
+    }
+    parts["b.dat"] = parts["b.dat"].replace("11 21", "19 21")
+    assert "not the landings plus the discards in 2002." in convert(FILES | parts)[0]["warnings"][0]
+
+
+def test_a_plus_group_that_lacks_one_age_is_missing_and_the_year_is_named(convert):
+    summary, tables = convert(files_of("lowestoft-survey-plus-group"))
+    assert re.findall(".*NA", tables["survey_autumn.csv"]) == ["2004,5+,NA"]
+    warning = 'survey.dat:10: the survey "Autumn" lacks age 7 in 2004, so all of its 5+ is missing'
+    assert warning in "\n".join(summary["warnings"])
+
+
+def test_each_equilibrium_spawns_under_its_own_fishing(convert):
+    summary = convert(files_of("lowestoft-spawning-time/files"))[0]
+    run = ss.run(summary["hypothesis"], CASES / "lowestoft-spawning-time" / "values.json")
+    found = ss.reference_points(run).summary["reference_points"]["total"]
+    right = {"unfished_spawning_biomass": 5230.6, "spawning_biomass_at_msy": 976.6, "msy": 531.2}
+    assert {name: found[name] for name in right} == pytest.approx(right, abs=0.06)
+    assert found["depletion"] == pytest.approx(814.2 / 5230.6, rel=1e-4)
+
+
+@pytest.mark.parametrize(("absent", "survival"), [("pm.dat", -0.25), ("pf.dat", -0.1)])
+def test_either_share_before_spawning_may_stand_alone(convert, absent, survival):
+    files = {name: text for name, text in FILES.items() if name not in (absent, "survey.dat")}
+    values = dict.fromkeys(["mean_recruitment", "catch_sd"], 1) | {
+        "log_start_numbers": {2: 0, 3: 0},
+        "log_selectivity": {1: 0},
+        **dict.fromkeys(
+            ["recruitment_deviation", "log_fishing_mortality"], dict.fromkeys(range(2001, 2004), 0)
+        ),
+    }
+    spawning = ss.run(convert(files)[0]["hypothesis"], values).summary["spawning_biomass"]
+    assert next(iter(spawning.values())) == pytest.approx(0.5 * math.exp(survival))
 
 
 def test_damaged_files_give_a_hypothesis_or_a_refusal(convert):

@@ -35,7 +35,7 @@ def read(source: Path) -> Imported:
 
 def _tidy(matrix: Matrix, header: str, oldest: int, missing: str | None) -> str:
     """With no word for `missing`, such a cell has no row: only observations may hold one."""
-    by_age = header != "landings" and matrix.ages.start >= 0
+    by_age = header not in ("landings", "discards", "whole_catch") and matrix.ages.start >= 0
     ages = [f"{age}{'+' * (age == oldest == matrix.ages[-1])}," for age in matrix.ages]
     lines = [f"year,{'age,' * by_age}{header}"]
     for year, row in zip(matrix.years, matrix.values.tolist(), strict=True):

@@ -92,6 +92,7 @@ class LowestoftAssessment:
         about = f"{index.file}: the survey {quoted(index.title)}"
         if index.ages[-1] > self.ages[-1] >= index.ages[0]:
             warnings.append(f"{about} has its ages from {self.ages[-1]} on added up.")
+            _note_partial_sums(index, self.ages[-1], warnings)
             survey = replace(survey, index=_pooled(index, self.ages[-1]))
         if np.isnan(self.seen(survey)).all():
             warnings.append(f"{about} has no value in the catch's years and ages, and is left out.")
@@ -116,6 +117,18 @@ def _pooled(matrix: Matrix, oldest: int) -> Matrix:
     younger, older = np.split(matrix.values, [matrix.ages.index(oldest)], axis=1)
     values = np.column_stack([younger, older.sum(axis=1)])
     return replace(matrix, ages=range(matrix.ages.start, oldest + 1), values=values)
+
+
+def _note_partial_sums(matrix: Matrix, oldest: int, warnings: list[str]) -> None:
+    """A sum with a missing part is missing: the rest alone would pass for the whole."""
+    missing = np.isnan(matrix.cut(matrix.years, range(oldest, matrix.ages.stop)))
+    if (partial := missing.any(1) & ~missing.all(1)).any():
+        ages = ", ".join(str(oldest + at) for at in np.flatnonzero(missing[partial].any(0)))
+        warnings.append(
+            f"{matrix.file}:{matrix.lines[partial][0]}: the survey {quoted(matrix.title)} lacks "
+            f"age {ages} in {matrix.years_where(partial)}, so all of its {oldest}+ is missing, "
+            "and the other ages of that group are lost. Write 0 if no such fish were found."
+        )
 
 
 def _note_zeros(matrix: Matrix, what: str, warnings: list[str]) -> None:

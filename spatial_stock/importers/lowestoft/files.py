@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,9 @@ _LARGEST = 1e50
 # The code on the fifth line says whether the numbers vary by year, and whether by age.
 _FORMS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
 _DECIMAL_COMMAS = re.compile(r"^(?=.*\d,\d)(?:.*\d[\s;]+\d|\d+,\d+$)")
+_EARLIEST_YEAR = 1000
+_CODES = re.compile(r"(\d{1,3})(?:[\s,;]+(\d{1,2}))?(?:[\s,;].*)?")
+_MOST_TITLE_LINES = 5
 _SEPARATOR = re.compile(r"[\s,;]+")
 
 
@@ -34,6 +38,12 @@ class Matrix:
     def cut(self, years: range, ages: range) -> np.ndarray:
         rows = slice(years.start - self.years.start, years.stop - self.years.start)
         return self.values[rows, ages.start - self.ages.start : ages.stop - self.ages.start]
+
+    def years_where(self, chosen: np.ndarray) -> str:
+        """For a message, with runs of years as ranges."""
+        years = np.array(self.years)[chosen]
+        runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+        return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +67,7 @@ class Lines:
         self.title = " ".join(title.strip(' \t,;"').split())
         filled = [(number, line.strip(' \t,;"')) for number, line in enumerate(rest, 2)]
         self._ahead = [(number, line) for number, line in filled[::-1] if line[:1] not in "#"]
+        self._comments = {number: line for number, line in filled if line.startswith("#")}
         self.line = 1
 
     def __bool__(self) -> bool:
@@ -64,6 +75,25 @@ class Lines:
 
     def fault(self, message: str) -> InputError:
         return refusal(Place(self.name, self.line), message)
+
+    def pass_heading(self) -> None:
+        """Go to a matrix's years or a survey's name, past any more title and a line of codes."""
+        heading = read_heading([line for _, line in self._ahead[::-1]])
+        for _ in range(heading.length if heading else 1):
+            self.text("the line of codes")
+
+    def restore_names(self) -> None:
+        """A survey's name may begin with #, like a comment, or be left blank."""
+        ahead, before = self._ahead[::-1], (1, "0")
+        for at, (number, line) in enumerate(ahead):
+            nameless = len(_leading_numbers(before[1])) == len(_SEPARATOR.split(before[1]))
+            if nameless and _begin_survey([text for _, text in ahead[at : at + 3]]):
+                above = [n for n in range(before[0] + 1, number) if n in self._comments]
+                if above or number - before[0] > 1:
+                    name = self._comments[above[-1]] if above else f"line {number - 1}"
+                    self._ahead.append((number - 1, name))
+            before = number, line
+        self._ahead.sort(reverse=True)
 
     def text(self, what: str) -> str:
         if not self._ahead:
@@ -144,8 +174,41 @@ def _leading_numbers(text: str) -> list[float]:
     return numbers
 
 
+def _are_years(line: str) -> bool:
+    numbers = _leading_numbers(line)
+    return len(numbers) >= 2 and _EARLIEST_YEAR <= numbers[0] <= numbers[1]
+
+
+def _begin_survey(lines: list[str]) -> bool:
+    """Whether these are a survey's years, its timing and its ages."""
+    counts = [len(_leading_numbers(line)) for line in lines[:3]]
+    return counts[1:2] >= [4] and counts[::2] == [2, 2] and _are_years(lines[0])
+
+
+class Heading(NamedTuple):
+    """What lies between a file's first line and its years, or its first survey's name."""
+
+    length: int
+    code: int | None
+    """Of the kind of file."""
+    of_surveys: bool
+
+
+def read_heading(lines: list[str]) -> Heading | None:
+    """`lines` follow the first. Other programs skip the second unread, so it may hold any text."""
+    for at, line in enumerate(lines[:_MOST_TITLE_LINES]):
+        after, codes = lines[at + 1 : at + 5], _CODES.fullmatch(line)
+        if _begin_survey(after) and not line.isdigit():
+            return Heading(at, None, True)
+        if _are_years(line):
+            return Heading(at, None, _begin_survey([line, *after]))
+        if codes and (at == 0 or any(map(_are_years, after[:2]))):
+            return Heading(at + 1, int(codes[2]) if codes[2] else None, int(codes[1]) > 100)
+    return None
+
+
 def read_matrix(lines: Lines) -> Matrix:
-    lines.numbers(1, "the codes for sex and for the kind of file")
+    lines.pass_heading()
     years, ages = lines.span("year"), lines.span("age")
     if ages.start < 0:
         raise lines.fault("an age cannot be negative.")
@@ -164,7 +227,8 @@ def read_matrix(lines: Lines) -> Matrix:
 
 def read_surveys(lines: Lines) -> list[LowestoftSurvey]:
     """Every survey in the file: the count on its second line is often wrong."""
-    lines.numbers(1, "100 plus the number of surveys")
+    lines.restore_names()
+    lines.pass_heading()
     surveys = []
     while lines:
         name = " ".join(lines.text("a survey's name").split())
@@ -180,7 +244,11 @@ def read_surveys(lines: Lines) -> list[LowestoftSurvey]:
         with np.errstate(all="ignore"):
             index = values[:, 1:] / values[:, :1]
         index[~np.isfinite(index)] = np.nan
-        surveys.append(
-            LowestoftSurvey(Matrix(lines.name, name, years, ages, index, starts), (start + end) / 2)
-        )
+        matrix = Matrix(lines.name, name, years, ages, index, starts)
+        if (idle := ~(values[:, 0] > 0) & (values[:, 1:] > 0).any(1)).any():
+            lines.warnings.append(
+                f"{lines.name}:{starts[idle][0]}: the survey {quoted(name)} has fish but no effort "
+                f"in {matrix.years_where(idle)}, so its index is missing there."
+            )
+        surveys.append(LowestoftSurvey(matrix, (start + end) / 2))
     return surveys

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from spatial_stock.faults import Faults, InputError, Place, refusal
+from spatial_stock.importers.lowestoft.catch import settle_catch
 from spatial_stock.importers.lowestoft.files import (
     Lines,
     LowestoftSurvey,
     Matrix,
+    read_heading,
     read_matrix,
     read_surveys,
 )
@@ -26,11 +28,17 @@ KINDS = {
     "mortality_before_spawning": (8, ("pm", "mprop")),
     "landed_fraction": (None, ("lf",)),
     "landings_weight": (None, ("lw",)),
-    "discard_weight": (None, ("dw",)),
+    "discard_weight": (23, ("dw",)),
+    "discards": (21, ()),
+    "discard_numbers": (22, ()),
+    "whole_catch": (24, ()),
+    "whole_catch_numbers": (25, ()),
+    "whole_catch_weight": (26, ()),
 }
+_FIRST_DELIBERATE_CODE = 21
+"""FLCore's codes, from here on, are never a default that was left in place."""
 _NEEDED = ("catch_numbers", "catch_weight", "stock_weight", "natural_mortality", "maturity")
 _SURVEY_NAMES = ("survey", "surveys", "fleet", "tun", "tuning")
-_CODES = re.compile(r"(\d{1,3})(?:[\s,;]+(\d{1,2}))?(?:[\s,;].*)?")
 
 
 @dataclass(frozen=True)
@@ -58,8 +66,11 @@ def read_folder(source: Path, warnings: list[str]) -> LowestoftStock:
                 )
             else:
                 stock.matrices[kind] = read_matrix(Lines(text, str(path), warnings))
+    damaged = {kind.removeprefix("whole_") for kind in files if kind not in stock.matrices}
+    with faults.collecting():
+        settle_catch(stock.matrices, warnings)
     for kind in _NEEDED:
-        if kind not in files:
+        if kind not in stock.matrices and kind not in damaged:
             names = " or ".join(f"{ending}.dat" for ending in KINDS[kind][1])
             faults.add(Place(str(source)), f"no file holds the {_spoken(kind)}. Add it as {names}.")
     faults.raise_any()
@@ -79,8 +90,12 @@ def _paths(source: Path, warnings: list[str]) -> list[Path]:
     if is_folder:
         return paths
     lines = decode(read_bytes(source, None), str(source)).split("\n")[2:]
-    names = [PureWindowsPath(line.split()[0]).name.lower() for line in lines if line.strip()]
     beside = {path.name.lower(): path for path in paths}
+    names = []
+    for line in filter(str.strip, lines):
+        # A name may have spaces in it, or a comment after it.
+        whole, word = (PureWindowsPath(t).name.lower() for t in (line.strip(), line.split()[0]))
+        names.append(whole if whole in beside else word)
     if not any(name in beside for name in names):
         raise refusal(Place(str(source)), "this lists no file beside it. Give the stock's folder.")
     if absent := [name for name in names if name not in beside and re.search("[a-z]", name)]:
@@ -93,7 +108,7 @@ def _spoken(kind: str) -> str:
 
 
 def _usual_names() -> str:
-    return ", ".join(endings[0] for _, endings in KINDS.values())
+    return ", ".join(endings[0] for _, endings in KINDS.values() if endings)
 
 
 def _identify(path: Path) -> tuple[str | None, str]:
@@ -107,13 +122,20 @@ def _identify(path: Path) -> tuple[str | None, str]:
         if path.suffix.lower() in (".dat", ".txt") and (plainly or is_survey):
             raise
         return None, ""
-    below = [line.strip() for line in text.split("\n", 20)[1:20] if line.strip()[:1] not in "#"]
-    codes = _CODES.fullmatch(below[0]) if below else None
-    if codes is None or (path.suffix.lower() == ".csv" and len(codes[1]) > 1 and not is_survey):
+    below = [line.strip(' \t,;"') for line in text.split("\n", 20)[1:20]]
+    heading = read_heading([line for line in below if line[:1] not in "#"])
+    if heading is None or (path.suffix.lower() == ".csv" and not is_survey and _is_table(below)):
         expected = path.suffix.lower() in (".dat", ".txt")
         return ("surveys" if is_survey else plainly) if expected else None, text
-    if int(codes[1]) > 100 or is_survey:
+    if heading.of_surveys or is_survey:
         return "surveys", text
     named = (kind for kind, (_, ends) in KINDS.items() if any(n.endswith(ends) for n in names))
-    coded = (kind for kind, (code, _) in KINDS.items() if codes[2] and code == int(codes[2]))
-    return next(named, None) or next(coded, None), text
+    coded = next((k for k, (code, _) in KINDS.items() if code and code == heading.code), None)
+    if (heading.code or 0) >= _FIRST_DELIBERATE_CODE:
+        return coded, text
+    return next(named, None) or coded, text
+
+
+def _is_table(below: list[str]) -> bool:
+    """Whether the lines under a CSV file's header begin with a number that is no code for sex."""
+    return bool(re.match(r"\d\d", next(line for line in below if line[:1] not in "#")))

@@ -35,8 +35,8 @@ quantities:
 
 natural_mortality: natural_mortality.csv
 weight: stock_weight.csv
-{maturity}
-
+maturity: maturity.csv
+{spawning}
 stocks:
   stock:
     start:
@@ -88,7 +88,7 @@ def hypothesis_text(assessment: LowestoftAssessment, title: str) -> str:
         log_start=np.log(numbers[1:]).mean(),
         survey_parameters="".join(_SURVEY_PARAMETERS.format(**survey) for survey in surveys),
         surveys="".join(_SURVEY.format(**survey) for survey in surveys),
-        maturity=_maturity(assessment),
+        spawning=_spawning(assessment),
         catch_weight="    weight: catch_weight.csv\n" * ("catch_weight" in assessment.matrices),
         catch_numbers=_observed("catch_numbers", assessment.matrices["catch_numbers"], ages),
     )
@@ -120,22 +120,14 @@ def _observed(name: str, matrix: Matrix, ages: range) -> str:
     return f"{{table: {name}.csv{options}}}" if options else f"{name}.csv"
 
 
-def _maturity(assessment: LowestoftAssessment) -> str:
-    rates = {
-        "mortality_before_spawning": "natural_mortality.csv",
-        "fishing_before_spawning": "exp(log_fishing_mortality) * fishery_selectivity",
-    }
-    deaths = [
-        f"{kind}.csv * {rate}"
-        for kind, rate in rates.items()
-        if kind in assessment.matrices and assessment.cut(kind).any()
-    ]
-    if not deaths:
-        return "maturity: maturity.csv"
-    return (
-        "# The share that is mature and lives until spawning, as ICES has spawning biomass.\n"
-        f"maturity: >-\n  maturity.csv * exp(-{' - '.join(deaths)})"
+def _spawning(assessment: LowestoftAssessment) -> str:
+    """The shares of natural and of fishing mortality that come before spawning."""
+    natural, fishing = (
+        f"{kind}.csv" if kind in assessment.matrices and assessment.cut(kind).any() else 0
+        for kind in ("mortality_before_spawning", "fishing_before_spawning")
     )
+    lines = f"spawning_time: {natural}\nfishing_before_spawning: {fishing}\n"
+    return lines if natural or fishing else ""
 
 
 def _span(labels: range) -> str:
