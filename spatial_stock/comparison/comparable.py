@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spatial_stock.arrays.terms import Constant
+from spatial_stock.comparison.catches import catch_warnings
 from spatial_stock.faults import Faults, Place
 from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import Observation
@@ -26,7 +26,7 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
                 f"{names[0]} and {names[1]} are fitted to different data, so their evidence "
                 f"cannot be compared: {difference}. Fit both to the same observations.",
             )
-        warnings += _catch_warnings(first, other)
+        warnings += catch_warnings(first, other)
     for model in models:
         _refuse_improper(model, faults)
     if faults.found:
@@ -130,20 +130,3 @@ def _differ(first: float | str, second: float | str) -> bool:
     if isinstance(first, str) or isinstance(second, str):
         return first != second
     return abs(first - second) > 1e-9 * abs(first)
-
-
-def _catch_warnings(first: Model, other: Model) -> list[str]:
-    totals = []
-    for model in (first, other):
-        space = model.hypothesis.space
-        catches = [term for kind, term in model.demands.values() if kind == "catch"]
-        if not all(isinstance(term, Constant) for term in catches):
-            return []
-        shape = len(space.years), len(space.areas), len(space.step_lengths)
-        totals.append(sum(np.broadcast_to(term.compute((), 0), shape).sum() for term in catches))
-    if abs(totals[0] - totals[1]) <= 1e-6 * max(totals):
-        return []
-    return [
-        f"The total catch is {totals[0]:,.6g} in {first.hypothesis.name} and {totals[1]:,.6g} in "
-        f"{other.hypothesis.name}. That difference is part of what is being compared."
-    ]
