@@ -192,9 +192,7 @@ class Hypothesis:
 
     def to_graphml(self, path: str | Path) -> None:
         """Write `graph` as a GraphML file."""
-        import networkx as nx
-
-        nx.write_graphml(self.graph, path)
+        graphs.write_graphml(self.graph, path)
 
     def new_constraints(self) -> Constraints:
         return Constraints((self.prior.lower, self.prior.upper))

@@ -164,8 +164,8 @@ class _Builder:
                     'as in {prior: "normal(0, 1)"}.',
                 )
             key = placed(Text(as_written(key)), key.place, folder=self.folder)
-            if key == "<<" and isinstance(value, Map):
-                inherited.update(value)
+            if key == "<<":
+                inherited |= _merged_in(key, value)
             elif key in found:
                 self.faults.add(
                     key.place,
@@ -176,6 +176,18 @@ class _Builder:
                 found[key] = value
         found.update({key: value for key, value in inherited.items() if key not in found})
         return found
+
+
+def _merged_in(key: Text, value: Any) -> dict[str, Any]:
+    """What `<<` brings. Of a list of maps, YAML lets the earliest that has a key give it."""
+    found: dict[str, Any] = {}
+    for each in value if isinstance(value, Items) else [value]:
+        if not isinstance(each, Map):
+            raise refusal(
+                key.place, "`<<` merges maps. Write `<<: *name`, or `<<: [*one, *other]`."
+            )
+        found |= {name: entry for name, entry in each.items() if name not in found}
+    return found
 
 
 class _Representer(SafeRepresenter):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spatial_stock.faults import Place, refusal
@@ -35,6 +36,16 @@ def to_graph(
     for (origin, destination), attributes in all_edges(space, rules, store):
         graph.add_edge(keys[origin], keys[destination], **attributes)
     return graph
+
+
+def write_graphml(graph: nx.MultiDiGraph, path: str | Path) -> None:
+    """networkx gives an edge its key for an id, which GraphML wants unique in the whole file."""
+    import networkx as nx
+
+    numbered = nx.create_empty_copy(graph)
+    for number, (origin, destination, attributes) in enumerate(graph.edges(data=True)):
+        numbered.add_edge(origin, destination, number, **attributes)
+    nx.write_graphml(numbered, path)
 
 
 def all_edges(

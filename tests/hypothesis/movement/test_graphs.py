@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -22,6 +24,8 @@ def test_the_graph_has_a_node_for_each_stock_in_each_area_and_sparse_transitions
 def test_a_hypothesis_survives_a_trip_through_graphml(name, tmp_path):
     first = load(name)
     first.to_graphml(tmp_path / "graph.graphml")
+    edges = ElementTree.parse(tmp_path / "graph.graphml").iterfind(".//{*}edge")
+    assert len({edge.get("id") for edge in edges}) == first.graph.number_of_edges()
     second = from_graph(
         nx.read_graphml(tmp_path / "graph.graphml", force_multigraph=True), extends=name
     )
