@@ -49,5 +49,7 @@ def _show(screen: Screen, result: "ss.Diagnosis") -> None:
     for each in result.summary["diagnostics"]:
         style = {"concern": "yellow", "not run": "dim"}.get(each["status"], "")
         screen.prose(f"{each['name']} ({each['status']}): {each['finding']}", style)
+    for text in result.summary.get("assumptions", ()):
+        screen.prose(text, "dim")
     screen.line()
     screen.prose(result.verdict, "bold")

@@ -41,4 +41,6 @@ def _show(screen: Screen, result: "ss.Simulation") -> None:
     screen.heading(result.summary)
     screen.table(["Simulated table"], [[name] for name in result.summary["tables"]])
     show_biomass(screen, "True spawning biomass", result.summary["spawning_biomass"])
+    for text in result.summary.get("assumptions", ()):
+        screen.prose(text)
     screen.line("Give the result folder as a hypothesis, or as --data to a rival.")

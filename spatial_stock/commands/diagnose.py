@@ -18,6 +18,7 @@ from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
+from spatial_stock.observations.weighting import weights_taken, weights_unused
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.diagnosis import Diagnosis
@@ -113,7 +114,9 @@ def _subject(
         raise refusal(None, "A result is diagnosed as it was fitted. Leave out --data and --fix.")
     else:
         subject, earlier = prepare(given.hypothesis, fix=given.fix), given
-    if not subject.model.parameters.names or not any(o.rows for o in subject.model.observations):
+    if not subject.model.parameters.names or not any(
+        c.counted.any() for c in subject.model.components
+    ):
         raise refusal(
             None, f"{subject.name} has no fit to diagnose: it needs data and a parameter."
         )
@@ -142,13 +145,14 @@ def _gathered(
     tables = {"diagnostics": pd.DataFrame(entries)}
     tables |= {name: table for each in findings.values() for name, table in each.tables.items()}
     fields = {"verdict": _verdict(findings, failed), "diagnostics": entries, "tables": [*tables]}
+    fields["assumptions"] = weights_taken(subject.model.components)
     summary = summary_of(
         "diagnose",
         subject.heading() | fields,
         simulated=subject.simulated,
         seed=seed,
         repeat=repeat,
-        warnings=subject.model.warnings,
+        warnings=[*subject.model.warnings, *weights_unused(subject.model.components)],
         failed_checks=dict.fromkeys(failed),
     )
     return Diagnosis(summary=summary, tables=tables, **subject.inputs())

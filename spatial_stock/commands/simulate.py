@@ -13,6 +13,7 @@ from spatial_stock.faults import Place, refusal, require_seed
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.model import simulation
+from spatial_stock.observations.weighting import weights_unused
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.opening import open_result
@@ -44,10 +45,12 @@ def simulate(
     with Destination(out, force=force) as destination:
         tables = simulation.simulate(model, vector, seed)
         point = point_at(subject, vector)
+        unused = weights_unused(model.components)
         fields = {
             **subject.heading(),
             **{key: point.fields[key] for key in ("values", "spawning_biomass")},
             "tables": {original.paths.get(name, Path(name)).name: name for name in tables},
+            "assumptions": [text for text in simulation.assumptions(model) if text not in unused],
         }
         summary = summary_of(
             "simulate",
@@ -55,7 +58,7 @@ def simulate(
             simulated=True,
             seed=seed,
             repeat=[*subject.saved_as(), "--values", VALUES, "--seed", seed],
-            warnings=point.warnings,
+            warnings=[*point.warnings, *unused],
         )
         inputs: dict[str, Any] = subject.inputs() | {"hypothesis": _with_tables(original, tables)}
         return destination.keep(Simulation(summary=summary, **inputs))

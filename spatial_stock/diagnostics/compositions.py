@@ -5,32 +5,44 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
 
-from spatial_stock.diagnostics.findings import NOT_RUN, Finding, Options, flagged, judged
-from spatial_stock.diagnostics.rows import labelled_rows
+from spatial_stock.diagnostics.findings import (
+    NOT_RUN,
+    Finding,
+    Options,
+    flagged,
+    judged,
+    left_out,
+    weightless,
+)
+from spatial_stock.diagnostics.rows import labelled_rows, randomised
 from spatial_stock.fitting.fitted import FittedModel
+from spatial_stock.hypothesis.expressions.space import NUMBERED
 from spatial_stock.observations.observation import LikelihoodComponent
 
-_NONE = Finding(NOT_RUN, "No composition has a multinomial likelihood.")
+_NONE = Finding(NOT_RUN, "There is no composition to examine.")
 _SAMPLE = ["series", "year"]
 _TINY = 1e-12
 
 
 def _shares(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
-    likelihood = component.likelihood
-    bins = component.rows.covers[str(likelihood.settings.over)].values()
-    return labelled_rows(component).assign(
-        position=[float(min(cell)) for cell in bins],
+    """Named bins, such as areas, have no order but that of their predicted shares."""
+    likelihood, over = component.likelihood, str(component.likelihood.settings.over)
+    table = labelled_rows(component).assign(
+        position=[float(min(cell)) for cell in component.rows.covers[over].values()],
         observed=likelihood.shown(component.rows.values),
         predicted=fitted.evaluation.by_row(component, likelihood.expected),
     )
+    if over in NUMBERED:
+        return table
+    means = table[component.counted].groupby("position")[["predicted", "observed"]].mean().round(6)
+    ranked = means.sort_values(["predicted", "observed"], ascending=False).index
+    return table.assign(position=ranked.get_indexer(table["position"]) * 1.0)
 
 
-def _multinomials(fitted: FittedModel) -> Iterator[tuple[LikelihoodComponent, pd.DataFrame]]:
-    for component in fitted.model.components:
-        if (sizes := component.likelihood.multinomial_sizes) is not None:
-            yield component, _shares(fitted, component).assign(sample_size=sizes)
+def _compositions(fitted: FittedModel) -> list[LikelihoodComponent]:
+    return [each for each in fitted.model.components if each.likelihood.composition]
 
 
 def mean_bin_residuals(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
@@ -50,36 +62,35 @@ def mean_bin_residuals(fitted: FittedModel, component: LikelihoodComponent) -> p
     length = np.sqrt(np.bincount(samples, contrast**2))
     residual = np.bincount(samples, contrast * residuals) / np.where(length > 1e-6, length, np.nan)
     firsts = np.unique(samples, return_index=True)[1]
-    return table.iloc[firsts].drop(columns="position").assign(**means, residual=residual)
-
-
-def one_step_residuals(
-    counts: np.ndarray, shares: np.ndarray, random: np.random.Generator
-) -> np.ndarray:
-    """Given the bins before it, a bin's count is binomial. The last has no residual.
-
-    The incomplete beta function gives the binomial's quantiles, for counts that are not whole too.
-    """
-    trials, rest = counts[::-1].cumsum()[::-1], shares[::-1].cumsum()[::-1]
-    later = np.append(trials[1:], 0.0)
-    missed = 1 - shares / np.maximum(rest, 1e-300)
-    below = np.where(counts > 0, special.betainc(later + 1, counts.clip(_TINY), missed), 0.0)
-    upto = np.where(later > 0, special.betainc(later.clip(_TINY), counts + 1, missed), 1.0)
-    residuals = special.ndtri(
-        (below + (upto - below) * random.random(counts.size)).clip(_TINY, 1 - _TINY)
-    )
-    return np.append(residuals[:-1], np.nan)
+    found = table.iloc[firsts].drop(columns="position").assign(**means, residual=residual)
+    return found[component.counted[firsts]]
 
 
 def one_step_ahead(fitted: FittedModel, options: Options) -> Finding:
-    if not (frames := [table for _, table in _multinomials(fitted)]):
-        return _NONE
-    table = pd.concat(frames).sort_values([*_SAMPLE, "position"], ignore_index=True)
-    random, residuals = fitted.random("one step ahead"), np.empty(len(table))
-    counts, shares = (table["observed"] * table["sample_size"]).to_numpy(), table["predicted"].array
-    for rows in table.groupby(_SAMPLE).indices.values():
-        residuals[rows] = one_step_residuals(counts[rows], np.asarray(shares[rows]), random)
-    table = table.drop(columns="position").assign(residual=residuals)
+    components = _compositions(fitted)
+    steps = {each: _steps(fitted, each) for each in components if each.counted.any()}
+    frames = [table for table in steps.values() if table is not None]
+    others = (each for each, table in steps.items() if table is None)
+    return (_judged_steps(fitted, pd.concat(frames)) if frames else _NONE).noting(
+        left_out(others, "as having no distribution over shares"), weightless(components)
+    )
+
+
+def _steps(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame | None:
+    table, evaluate = _shares(fitted, component), partial(fitted.evaluation.by_row, component)
+    places = table["position"].to_numpy()
+    order = [rows[places[rows].argsort()] for rows in table.groupby(_SAMPLE).indices.values()]
+    if (chances := component.likelihood.one_step_chances(evaluate, order)) is None:
+        return None
+    sizes = component.likelihood.effective_sizes(evaluate)
+    table = table.assign(sample_size=np.nan if sizes is None else sizes)
+    return table.assign(below=chances[0], upto=chances[1])[component.counted]
+
+
+def _judged_steps(fitted: FittedModel, table: pd.DataFrame) -> Finding:
+    table = table.sort_values([*_SAMPLE, "position"], ignore_index=True)
+    residuals = randomised(table, fitted.random("one step ahead"))
+    table = table.drop(columns=["position", "below", "upto"]).assign(residual=residuals)
     tests = pd.DataFrame(
         _tests(table.dropna(subset="residual")),
         columns=["source", "bin", "count", "test", "statistic", "p_value"],
@@ -108,12 +119,22 @@ def _tests(table: pd.DataFrame) -> Iterator[tuple[str, str, int, str, float, flo
 
 
 def sample_sizes(fitted: FittedModel, options: Options) -> Finding:
-    samples = [_by_sample(fitted, *each) for each in _multinomials(fitted)]
-    if not samples:
-        return _NONE
+    components, samples, others = _compositions(fitted), [], []
+    for each in (each for each in components if each.counted.any()):
+        sizes = each.likelihood.effective_sizes(partial(fitted.evaluation.by_row, each))
+        if sizes is None:
+            others.append(each)
+        else:
+            samples.append(_by_sample(fitted, each, sizes))
+    return (_judged_sizes(pd.concat(samples)) if samples else _NONE).noting(
+        left_out(others, "as having no sample size"), weightless(components)
+    )
+
+
+def _judged_sizes(samples: pd.DataFrame) -> Finding:
     rows = [
         (source, len(own), *_supported(own))
-        for source, own in pd.concat(samples).dropna(subset="residual").groupby("source")
+        for source, own in samples.dropna(subset="residual").groupby("source")
         if len(own) > 1
     ]
     if not rows:
@@ -133,8 +154,9 @@ def sample_sizes(fitted: FittedModel, options: Options) -> Finding:
 
 
 def _by_sample(
-    fitted: FittedModel, component: LikelihoodComponent, table: pd.DataFrame
+    fitted: FittedModel, component: LikelihoodComponent, sizes: np.ndarray
 ) -> pd.DataFrame:
+    table = _shares(fitted, component).assign(sample_size=sizes)[component.counted]
     samples = table.assign(
         squares=(table["observed"] - table["predicted"]) ** 2,
         variance=table["predicted"] * (1 - table["predicted"]),

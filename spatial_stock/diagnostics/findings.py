@@ -9,6 +9,7 @@ import pandas as pd
 from spatial_stock.diagnostics.peels import Peel
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.fitting.refitting import FAILURES
+from spatial_stock.observations.observation import LikelihoodComponent
 
 LEVEL = 0.01
 """The most that one diagnostic may fire, over all its tests, when the model is right."""
@@ -22,6 +23,9 @@ class Finding(NamedTuple):
     tables: Mapping[str, pd.DataFrame] = {}
     failed_checks: tuple[str, ...] = ()
     """Refits that went wrong."""
+
+    def noting(self, *sentences: str) -> "Finding":
+        return self._replace(text=" ".join([self.text, *filter(None, sentences)]))
 
 
 class Options(NamedTuple):
@@ -57,6 +61,17 @@ def judged(concerns: Iterable[str], otherwise: str, **tables: pd.DataFrame) -> F
         return Finding(QUIET, otherwise, tables)
     more = [f"and {len(found) - MOST_NAMED} more"] * (len(found) > MOST_NAMED)
     return Finding(CONCERN, "; ".join([*found[:MOST_NAMED], *more]) + ".", tables)
+
+
+def left_out(components: Iterable[LikelihoodComponent], reason: str) -> str:
+    """A sentence that names what a diagnostic does not examine, or nothing."""
+    names = dict.fromkeys(f"{each.observation} ({each.name})" for each in components)
+    return f"Left out, {reason}: {', '.join(names)}." if names else ""
+
+
+def weightless(components: Iterable[LikelihoodComponent]) -> str:
+    names = dict.fromkeys(each.observation for each in components if not each.counted.all())
+    return f"Rows of weight 0 are left out, in {', '.join(names)}." if names else ""
 
 
 def flagged(p_values: Any) -> np.ndarray:

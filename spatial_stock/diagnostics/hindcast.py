@@ -1,22 +1,37 @@
 """Hindcasting: how well each peel forecasts the next year of each index."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged
+from spatial_stock.diagnostics.findings import NOT_RUN, Finding, flagged, judged, left_out
+from spatial_stock.diagnostics.foreknowledge import UNINFORMED, assumed, given_away, held_up
 from spatial_stock.diagnostics.peels import Peel
 from spatial_stock.diagnostics.rows import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
+from spatial_stock.observations.observation import LikelihoodComponent
 
 
 def hindcast(fitted: FittedModel, peels: list[Peel]) -> Finding:
-    frames = [frame for frame in _forecasts(fitted, peels[1:]) if len(frame)]
+    model, years = fitted.model, [each.forecast_year for each in peels[1:]]
+    notes = [left_out((c for c in model.components if c not in peels[0].indices), "as no index")]
+    frames = []
+    for component in peels[0].indices:
+        if reason := given_away(model, component, years):
+            notes.append(f"{component.observation} cannot be forecast, because {reason}")
+        elif len(frame := _forecasts(component, peels[1:])):
+            if (unknown := frame["forecast"].isna()).any():
+                lost = ", ".join(map(str, np.unique(frame["year"][unknown])))
+                notes.append(f"{component.observation} has no forecast for {lost}, {UNINFORMED}")
+            frames += [frame[~unknown]] * (not unknown.all())
     if not frames:
-        return Finding(NOT_RUN, "No index has a value to forecast in the years that were peeled.")
-    forecasts = pd.concat(frames).sort_values(["series", "year"], ignore_index=True)
+        text = "No index has a value to forecast in the years that were peeled."
+        return Finding(NOT_RUN, text).noting(*dict.fromkeys(notes))
+    finding = _judged(pd.concat(frames).sort_values(["series", "year"], ignore_index=True))
+    return finding.noting(*dict.fromkeys(notes), held_up(peels), *assumed(model, peels))
+
+
+def _judged(forecasts: pd.DataFrame) -> Finding:
     errors = {
         key: np.log(forecasts["observed"] / forecasts[key]).abs() for key in ("forecast", "naive")
     }
@@ -40,13 +55,13 @@ def hindcast(fitted: FittedModel, peels: list[Peel]) -> Finding:
     )
 
 
-def _forecasts(fitted: FittedModel, peels: list[Peel]) -> Iterator[pd.DataFrame]:
-    for component in peels[0].indices:
-        rows = labelled_rows(component).assign(observed=component.rows.values)
-        rows["naive"] = rows.sort_values("year").groupby("series")["observed"].shift()
-        for each in peels:
-            logs, sd = each.indices[component]
-            variance = np.diag(logs.covariance).clip(0) + sd**2
-            found = rows.assign(forecast=np.exp(logs.values), log_sd=np.sqrt(variance))
-            found = found[found["year"] == each.forecast_year].dropna()
-            yield found.drop(columns=["source", "bin"])
+def _forecasts(component: LikelihoodComponent, peels: list[Peel]) -> pd.DataFrame:
+    rows = labelled_rows(component).assign(observed=component.rows.values)
+    earlier = rows[component.counted].sort_values("year").groupby("series")["observed"].shift()
+    rows, frames = rows.assign(naive=earlier).drop(columns=["source", "bin"]), []
+    for each in peels:
+        logs, sd = each.indices[component]
+        variance = np.diag(logs.covariance).clip(0) + sd**2
+        found = rows.assign(forecast=np.exp(logs.values), log_sd=np.sqrt(variance))
+        frames.append(found[found["year"] == each.forecast_year].dropna(subset="naive"))
+    return pd.concat(frames)

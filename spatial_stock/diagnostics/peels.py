@@ -2,6 +2,8 @@
 
 A peel keeps the model's years and its catches, and gives the later observations no weight. So no
 window of years has to move, and the peel's later years are a forecast under the known catch.
+It is searched for afresh: a start at the whole fit would leave that fit's values wherever the
+earlier data say nothing, and would choose among the peaks.
 """
 
 from functools import partial
@@ -11,18 +13,23 @@ import numpy as np
 
 from spatial_stock.fitting.delta_method import DeltaMethod
 from spatial_stock.fitting.fitted import FittedModel, Refit
-from spatial_stock.inference.mode.find import Mode
+from spatial_stock.inference.mode.find import FLAT, Mode
+from spatial_stock.inference.mode.newton import widths_from
 from spatial_stock.model.model import LOG_PENALTY
+from spatial_stock.model.priors import estimated
 from spatial_stock.observations.observation import LikelihoodComponent
 
 QUANTITIES = ("spawning_biomass", "recruits")
 LEAST_YEARS_KEPT = 3
+_MOVES = 1e-3
+"""The least change in a log, over a prior's width, that is no rounding error."""
 
 
 class Logs(NamedTuple):
     """Estimates on the log scale, with their covariance by the delta method."""
 
     values: np.ndarray
+    """NaN for what neither the data nor a proper prior says anything about."""
     covariance: np.ndarray
 
 
@@ -45,10 +52,7 @@ def peel(fitted: FittedModel, count: int) -> tuple[list[Peel], list[str]]:
     """The whole fit and then each peel; and what went wrong with any that is left out."""
     observed = [each.rows.years[each.weights > 0] for each in fitted.model.components]
     years = np.unique(np.concatenate(observed))[LEAST_YEARS_KEPT - 1 :][::-1][: count + 1]
-    refits = [
-        Refit(f"to {year}", fitted.with_rows(partial(_until, year)), fitted.mode.values)
-        for year in years[1:]
-    ]
+    refits = [Refit(f"to {year}", fitted.knowing_only(partial(_until, year))) for year in years[1:]]
     modes, failures = fitted.refit("peeling", refits)
     spans = zip(years.tolist(), [0, *years.tolist()], [fitted.mode, *modes], strict=False)
     return [
@@ -56,12 +60,38 @@ def peel(fitted: FittedModel, count: int) -> tuple[list[Peel], list[str]]:
     ], failures
 
 
+def _spreads(fitted: FittedModel, mode: Mode) -> tuple[np.ndarray, np.ndarray]:
+    """The covariance of the parameters, and the directions along which nothing holds them.
+
+    Where the posterior is flat, a proper prior, such as a uniform one, still gives it a width.
+    """
+    scale, free = fitted.target.scale, ~np.isin(fitted.target.names, mode.on_bounds)
+    if not mode.flat:
+        return np.nan_to_num(mode.covariance), np.zeros((scale.size, 0))
+    proper = np.zeros(scale.size, bool)
+    for each, places in estimated(fitted.model):
+        proper[places] = not (each.distribution and each.distribution.family.improper)
+    widths = widths_from(mode.hessian, scale)
+    values, own = np.linalg.eigh((-mode.hessian * np.outer(widths, widths))[np.ix_(free, free)])
+    vectors, curved = np.eye(scale.size)[:, free] @ own * widths[:, None], values > FLAT
+    level = np.linalg.qr(vectors[:, ~curved] / scale[:, None])[0]
+    held, turned = np.linalg.eigh(level[proper].T @ level[proper])
+    level, confined = level @ turned * scale[:, None], held > _MOVES**2
+    roots = np.c_[
+        vectors[:, curved] / np.sqrt(values[curved]), level[:, confined] / np.sqrt(held[confined])
+    ]
+    return roots @ roots.T, level[:, ~confined]
+
+
 def _described(fitted: FittedModel, mode: Mode, last_year: int, forecast_year: int) -> Peel:
     model, delta = fitted.model, DeltaMethod(fitted.target, mode)
+    covariance, loose = _spreads(fitted, mode)
 
     @np.errstate(all="ignore")
     def logs(array: np.ndarray) -> Logs:
-        return Logs(np.log(array[:, 0]), delta.covariance(np.log(array)))
+        slopes = delta.slopes(np.log(array))
+        unknown = (np.abs(slopes @ loose) > _MOVES).any(axis=1)
+        return Logs(np.where(unknown, np.nan, np.log(array[:, 0])), slopes @ covariance @ slopes.T)
 
     derived, count = model.derived(delta.points), delta.points.shape[1]
     totals = {

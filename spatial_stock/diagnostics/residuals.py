@@ -7,8 +7,15 @@ import pandas as pd
 from scipy import special, stats
 
 from spatial_stock.diagnostics.compositions import mean_bin_residuals
-from spatial_stock.diagnostics.findings import NOT_RUN, Finding, Options, flagged, judged
-from spatial_stock.diagnostics.rows import labelled_rows
+from spatial_stock.diagnostics.findings import (
+    NOT_RUN,
+    Finding,
+    Options,
+    flagged,
+    judged,
+    weightless,
+)
+from spatial_stock.diagnostics.rows import labelled_rows, randomised
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.observations.observation import LikelihoodComponent
 
@@ -27,30 +34,37 @@ def _standardised(fitted: FittedModel, component: LikelihoodComponent) -> pd.Dat
         observed=component.likelihood.shown(component.rows.values),
         predicted=fitted.evaluation.by_row(component, component.likelihood.expected),
         residual=fitted.evaluation.by_row(component, component.likelihood.residuals),
-    )
+    )[component.counted]
 
 
-def count_residuals(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
+def _counts(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
     """Recaptures are first added up over the releases, which makes series of years."""
-    rows = component.rows.whole("release")
-    groups = rows.groups()
-    observed = np.bincount(groups, rows.values)
+    likelihood, counted = component.likelihood, np.flatnonzero(component.counted)
+    rows = component.rows.take(counted).whole("release")
     mean, variance = (
-        np.bincount(groups, fitted.evaluation.by_row(component, term))
-        for term in (component.likelihood.expected, component.likelihood.variance)
+        fitted.evaluation.by_row(component, term)[counted]
+        for term in (likelihood.expected, likelihood.variance)
+    )
+    groups, worth = rows.groups(), likelihood.worth[counted]
+    below, upto = count_chances(
+        *(np.bincount(groups, each * worth) for each in (rows.values, mean, variance))
     )
     firsts = replace(component, rows=rows.take(np.unique(groups, return_index=True)[1]))
-    random = fitted.random(f"counts of {component.observation}")
-    residual = quantile_residuals(observed, mean, variance, random)
-    return labelled_rows(firsts).assign(observed=observed, predicted=mean, residual=residual)
+    return labelled_rows(firsts).assign(
+        observed=np.bincount(groups, rows.values),
+        predicted=np.bincount(groups, mean),
+        residual=np.nan,
+        below=below,
+        upto=upto,
+    )
 
 
-def quantile_residuals(
-    counts: np.ndarray, mean: np.ndarray, variance: np.ndarray, random: np.random.Generator
-) -> np.ndarray:
-    """Randomised, under the negative binomial with these moments. NaN where nothing is expected.
+def count_chances(
+    counts: np.ndarray, mean: np.ndarray, variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of less, and of no more, under the negative binomial with these moments.
 
-    They are normal however small the counts are.
+    They are NaN where nothing is expected.
     """
     with np.errstate(all="ignore"):
         excess = np.maximum(variance / mean - 1, 1e-9)
@@ -58,13 +72,12 @@ def quantile_residuals(
             special.betaincc((counts + more).clip(_TAIL), mean / excess, excess / (1 + excess))
             for more in (0, 1)
         )
-    shares = below + (upto - below) * random.random(counts.size)
-    return np.where(mean > 0, special.ndtri(shares.clip(_TAIL, 1 - _TAIL)), np.nan)
+    return np.where(mean > 0, below, np.nan), np.where(mean > 0, upto, np.nan)
 
 
 _BY_KIND = {
     "standardised": _standardised,
-    "quantile": count_residuals,
+    "quantile": _counts,
     "mean bin": mean_bin_residuals,
 }
 
@@ -72,10 +85,14 @@ _BY_KIND = {
 def residuals(fitted: FittedModel, options: Options) -> Finding:
     """A composition has one residual a year: that of its mean age, length or place."""
     frames = []
-    for component in fitted.model.components:
+    for component in (each for each in fitted.model.components if each.counted.any()):
         found = _BY_KIND[component.likelihood.residual_kind](fitted, component)
         frames.append(found.assign(composition=component.likelihood.composition))
-    table = pd.concat(frames).drop(columns=["source", "bin"]).dropna(subset="residual")
+    table = pd.concat(frames, ignore_index=True).drop(columns=["source", "bin"])
+    if "below" in table:
+        of_counts = randomised(table.dropna(subset="below"), fitted.random("counts"))
+        table = table.drop(columns=["below", "upto"]).fillna({"residual": of_counts})
+    table = table.dropna(subset="residual")
     table = table.sort_values(["series", "year"], ignore_index=True)
     tests = pd.DataFrame(
         [
@@ -94,12 +111,11 @@ def residuals(fitted: FittedModel, options: Options) -> Finding:
         f"They pass as noise in all {tests['series'].nunique()} series.",
         residuals=table,
         residual_tests=tests,
-    )
+    ).noting(weightless(fitted.model.components))
 
 
 def _tests(values: np.ndarray, composition: bool) -> list[tuple[str, float, float]]:
     """Fitting makes residuals smaller and more ragged, so only the other direction counts."""
-    from statsmodels.sandbox.stats.runs import runstest_1samp
     from statsmodels.tsa.stattools import acf
 
     count, normal = values.size, stats.norm
@@ -112,6 +128,15 @@ def _tests(values: np.ndarray, composition: bool) -> list[tuple[str, float, floa
         p_value = normal.sf((correlation + 1 / count) * count**0.5)
         found.append(("autocorrelation", correlation, p_value))
         if 0 < (values >= 0).sum() < count:
-            score = runstest_1samp(values, cutoff=0)[0]
+            score = runs_score(values >= 0)
             found.append(("runs", score, normal.cdf(score)))
     return found
+
+
+def runs_score(above: np.ndarray) -> float:
+    """Wald and Wolfowitz's. Under 50 values the count moves a half towards its mean, and never
+    past it, which statsmodels documents but gets wrong within a half of the mean."""
+    count, pairs = above.size, 2.0 * above.sum() * (~above).sum()
+    excess = np.count_nonzero(np.diff(above)) - pairs / count
+    excess = np.sign(excess) * max(abs(excess) - 0.5 * (count < 50), 0.0)
+    return float(excess / np.sqrt(pairs * (pairs - count) / count**2 / (count - 1)))

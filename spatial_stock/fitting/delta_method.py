@@ -49,6 +49,11 @@ class DeltaMethod:
         moved = np.abs(_changes(quantities)[:, self._flat]) > 1e-12 * np.abs(quantities[:, :1])
         return np.where(moved.any(axis=1), np.nan, np.sqrt(np.maximum(variance, 0)))
 
+    @np.errstate(all="ignore")
+    def slopes(self, quantities: np.ndarray) -> np.ndarray:
+        """`[quantity, parameter]`, and 0 for a parameter on a bound."""
+        return np.where(self._spans > 0, _changes(quantities) / self._spans, 0.0)
+
     def _slopes(self, quantities: np.ndarray) -> np.ndarray:
         return _changes(quantities)[:, self._known] / self._spans[self._known]
 

@@ -9,23 +9,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatial_stock.arrays.backend import Array, namespace
-from spatial_stock.arrays.terms import Source, Term
+from spatial_stock.arrays.terms import Term
 from spatial_stock.fitting.best_fit import best_fit
 from spatial_stock.fitting.refitting import FAILURES, observing
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.find import Mode, find_mode
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.peaks.highest import highest_mode
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.model.density import LogPosterior
 from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import LikelihoodComponent, Observation
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
+EFFORT = 0.15
+"""Of the search for the peaks of a refit, beyond the least that it takes."""
+
 
 class Refit(NamedTuple):
     name: str
     target: Target
-    start: np.ndarray
+    start: np.ndarray | None = None
+    """With none, it is searched for afresh from the prior, as if there had been no other fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,21 +47,29 @@ class _Pinning:
         return self.posterior(namespace(values).where(pinned != 0, pins, values), data) - bowl
 
 
-def _kept(component: LikelihoodComponent) -> Source:
-    return component.likelihood.settings.observed("kept")
-
-
-def _adjustable(model: Model) -> Target:
+def adjustable(model: Model) -> Target:
     """Which rows count and which values are pinned are data, so refits share one compilation."""
 
     def total(observation: Observation) -> Term:
-        return observation.total(lambda each: each.log_likelihoods * _kept(each))
+        return observation.total(lambda each: each.log_likelihoods * each.kept)
 
     target, likelihoods = model.target(), {each.name: total(each) for each in model.observations}
     density = _Pinning(replace(model.posterior, log_likelihoods=likelihoods), target.scale)
     data = {**target.data, "pinned": np.zeros_like(target.start), "pins": target.start}
-    every = {str(_kept(each).name): np.ones(len(each.rows)) for each in model.components}
+    every = {str(each.kept.name): np.ones(len(each.rows)) for each in model.components}
     return observing(replace(target, log_density=density, data=data), every)
+
+
+def with_rows(
+    model: Model, target: Target, chosen: Callable[[LikelihoodComponent], np.ndarray]
+) -> Target:
+    """The model's `adjustable` target, in which only the chosen rows count."""
+    arrays = {}
+    for component in model.components:
+        kept = chosen(component) * 1.0
+        for key, array in {"kept": kept, **component.likelihood.data_of_some(kept)}.items():
+            arrays[str(component.likelihood.settings.observed(key).name)] = array
+    return replace(observing(target, arrays), recentring=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +94,8 @@ class FittedModel:
         report: StageProgress,
     ) -> None:
         self.model, self.seed, self._workers, self._report = model, seed, workers, report
-        self.target, self.mode, self.peaks = best_fit(_adjustable(model), seed, report, start)
+        self._unfitted = adjustable(model)
+        self.target, self.mode, self.peaks = best_fit(self._unfitted, seed, report, start)
         self.evaluation = model.evaluate(self.mode.values)
 
     def random(self, purpose: str) -> np.random.Generator:
@@ -98,13 +113,12 @@ class FittedModel:
         spread = np.where(bounded[:, None], np.minimum(spread, 1.0), spread)
         return transform.to_natural(centre + spread * shifts)
 
-    def with_rows(self, chosen: Callable[[LikelihoodComponent], np.ndarray]) -> Target:
-        arrays = {}
-        for component in self.model.components:
-            kept = chosen(component) * 1.0
-            for key, array in {"kept": kept, **component.likelihood.data_of_some(kept)}.items():
-                arrays[str(component.likelihood.settings.observed(key).name)] = array
-        return replace(observing(self.target, arrays), recentring=None)
+    def knowing_only(self, chosen: Callable[[LikelihoodComponent], np.ndarray]) -> Target:
+        """A target that holds neither the other rows' values, nor anything learnt from them."""
+        blanked: dict[str, np.ndarray] = {}
+        for each in self.model.components:
+            blanked |= each.data(np.where(chosen(each), each.rows.values, 1.0))
+        return with_rows(self.model, observing(self._unfitted, blanked), chosen)
 
     def with_pin(self, place: int, value: float) -> Target:
         pinned = np.arange(self.mode.values.size) == place
@@ -117,16 +131,19 @@ class FittedModel:
         """The modes, with None for each that failed; and what went wrong with those."""
         outcomes: list[Mode | str] = []
         self._report(stage, 0.0)
-        for outcome in self._workers.map(_attempt, None, refits):
+        for outcome in self._workers.map(_attempt, self.seed, refits):
             outcomes.append(outcome)
             self._report(stage, len(outcomes) / len(refits))
         modes = [each if isinstance(each, Mode) else None for each in outcomes]
         return modes, [each for each in outcomes if isinstance(each, str)]
 
 
-def _attempt(_: None, refit: Refit) -> Mode | str:
+def _attempt(seed: int, refit: Refit) -> Mode | str:
     try:
-        mode = find_mode(refit.target, start=refit.start)
+        if refit.start is None:
+            mode = highest_mode(find_peaks(refit.target, seed, effort=EFFORT))[1]
+        else:
+            mode = find_mode(refit.target, start=refit.start)
     except FAILURES as error:
         return f"The refit {refit.name} failed, and is left out: {error}"
     return mode if mode.converged else f"The refit {refit.name} did not converge, and is left out."

@@ -12,8 +12,10 @@ import numpy as np
 from spatial_stock.model.model import Model
 from spatial_stock.target import Target
 
-FAILURES = (ValueError, ArithmeticError, RuntimeError)
-"""How one refit can go wrong. It is then reported, and the others go on."""
+FAILURES = (ValueError, ArithmeticError)
+"""How one refit can go wrong. It is then reported, and the others go on.
+
+A `RuntimeError`, as from a wrong compiler, condemns them all, and stops the run."""
 
 
 def sharing_code(models: Iterable[Model]) -> list[Target]:

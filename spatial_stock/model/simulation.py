@@ -11,6 +11,7 @@ from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.model import Model
 from spatial_stock.model.tags import TagObservation
 from spatial_stock.observations.observation import LikelihoodComponent
+from spatial_stock.observations.weighting import weights_taken, weights_unused
 from spatial_stock.tables.rewriting import Cell, Origin
 
 Drawn = list[tuple[TableView, np.ndarray]]
@@ -44,6 +45,17 @@ def simulate(model: Model, vector: np.ndarray, seed: int) -> dict[str, bytes]:
         inputs = [s for s in model.hypothesis.store.views if s.name == name and s not in own]
         tables[name] = _origin(own[0]).rewritten(_changes(drawn, inputs), comment)
     return tables
+
+
+def assumptions(model: Model) -> list[str]:
+    """Wherever the data that are drawn do not simply follow the stated errors."""
+    drawn = (
+        f"`{each.observation}` is drawn as {each.likelihood.drawn_as}."
+        for each in model.components
+        if each.likelihood.drawn_as
+    )
+    weighed = [*weights_taken(model.components), *weights_unused(model.components)]
+    return [*weighed, *dict.fromkeys(drawn)]
 
 
 def _draw(

@@ -126,7 +126,7 @@ class TagObservation(Observation):
                 f"{name}/0", rows, section, None, frame, read, constraints
             )
             family = LIKELIHOODS[likelihood](predicted, settings)
-            weights = settings.known("likelihood_weight")
+            weights = settings.weights
             self.components = [
                 LikelihoodComponent(
                     name,

@@ -32,11 +32,15 @@ class ModelErrors:
     _deviates: tuple[Term, ...]
     _sds: tuple[Term, ...]
     _lengths: tuple[int, ...]
+    _kept: tuple[str | None, ...]
+    """For an index, the observed array that a refit to some of its rows adds to the data."""
 
     def deviates(self, values: np.ndarray, data: Any) -> np.ndarray:
         with np.errstate(all="ignore"):
             evaluate = self.posterior.run(values, data, self._deviates).evaluate
-            return self._rows([evaluate(term) for term in self._deviates], values)
+            kept = (np.reshape(data["observed"].get(name, 1.0), (-1, 1)) for name in self._kept)
+            found = zip(self._deviates, kept, strict=True)
+            return self._rows([evaluate(term) * own for term, own in found], values)
 
     def log_sds(self, values: Array, data: Any) -> Array:
         evaluate = Evaluator({PARAMETERS: self.posterior.whole(values, data)})
@@ -60,7 +64,7 @@ def errors_of(
     free: np.ndarray,
 ) -> ModelErrors | None:
     """None unless some parameter is a set of deviations or states."""
-    blocks, rows, first = list[LatentBlock](), list[tuple[Term, Term, int]](), 0
+    blocks, rows, first = list[LatentBlock](), list[tuple[Term, Term, int, Any]](), 0
     estimated = set(free.tolist())
     indices = [each for each in components if each.likelihood.index]
     indices = [each for each in indices if each.likelihood.sd.sources == {PARAMETERS}]
@@ -78,15 +82,15 @@ def errors_of(
         if chosen.size < (1 if parameters_in([own.sd]) & estimated else 2):
             continue
         at = np.unravel_index(chosen, shape)
-        rows.append((terms.pick(own.standardised, *at), terms.pick(own.sd, *at), chosen.size))
+        rows.append((terms.pick(own.standardised, *at), terms.pick(own.sd, *at), chosen.size, None))
         linear = not (each.truncated or each.prior.family.about_survivors)
         places = np.searchsorted(free, cells[chosen])
         blocks.append(LatentBlock(places, first + np.arange(chosen.size), linear))
         first += chosen.size
     for index in indices:
-        residuals = index.likelihood.residuals * np.sqrt(index.weights)
-        rows.append((residuals, index.likelihood.sd, len(index.rows)))
-    scales = sorted(parameters_in([sd for _, sd, _ in rows]) & estimated)
+        residuals = index.likelihood.residuals * np.sqrt(index.weights / index.likelihood.worth)
+        rows.append((residuals, index.likelihood.sd, len(index.rows), index.kept.name))
+    scales = sorted(parameters_in([sd for _, sd, *_ in rows]) & estimated)
     if not blocks:
         return None
     return ModelErrors(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.arrays import terms
-from spatial_stock.arrays.terms import Term
+from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.faults import Faults, refusal, suggestion
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
@@ -45,6 +45,19 @@ class LikelihoodComponent:
     @property
     def log_likelihoods(self) -> Term:
         return self.likelihood.log_density * self.weights
+
+    @property
+    def kept(self) -> Source:
+        """1 for each row that a refit to some of the rows keeps, and else 0."""
+        return self.likelihood.settings.observed("kept")
+
+    @property
+    def counted(self) -> np.ndarray:
+        """The rows that have some weight in the fit. A composition counts as a whole."""
+        if not self.likelihood.composition:
+            return self.weights > 0
+        samples = self.rows.groups(self.likelihood.settings.over)
+        return np.bincount(samples, self.weights)[samples] > 0
 
     def data(self, values: np.ndarray | None = None) -> dict[str, np.ndarray]:
         """Its sources by name, for its own observed values or for others."""
@@ -159,7 +172,7 @@ class Observation:
         settings = LikelihoodSettings(
             label, rows, section, over, frame, hypothesis.read, self._constraints
         )
-        likelihood, weights = family(predicted, settings), settings.known("likelihood_weight")
+        likelihood, weights = family(predicted, settings), settings.weights
         return LikelihoodComponent(
             self.name, name, rows, predicted, likelihood, weights, quantity, timing
         )

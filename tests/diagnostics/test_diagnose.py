@@ -1,11 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import spatial_stock as ss
 from spatial_stock.cli import main
 from spatial_stock.diagnostics import DIAGNOSTICS
-from spatial_stock.diagnostics.compositions import one_step_residuals
+from spatial_stock.diagnostics.rows import randomised
+from spatial_stock.observations.likelihoods.one_step import binomial_steps
 from tests.commands import pond
 from tests.diagnostics import lake
 
@@ -88,7 +90,10 @@ def test_peels_count_back_from_the_last_year_with_data(tmp_path):
 def test_one_step_residuals_are_independent_standard_normals():
     random, shares = np.random.default_rng(0), np.array([0.5, 0.02, 0.3, 0.18])
     samples = random.multinomial(10, shares, 1500).astype(float)
-    found = np.array([one_step_residuals(counts, shares, random) for counts in samples])[:, :-1]
+    order = np.arange(samples.size).reshape(samples.shape)
+    below, upto = binomial_steps(samples.ravel(), np.tile(shares, 1500), np.zeros(6000), order)
+    table = pd.DataFrame({"series": "", "year": 2001, "below": below, "upto": upto})
+    found = randomised(table, random).to_numpy().reshape(samples.shape)[:, :-1]
     assert all(stats.kstest(column, "norm").pvalue > 0.003 for column in found.T)
     assert np.corrcoef(found.T) == pytest.approx(np.eye(3), abs=0.08)
 

@@ -3,11 +3,13 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import spatial_stock as ss
-from spatial_stock.diagnostics.residuals import quantile_residuals
+from spatial_stock.diagnostics.residuals import count_chances
+from spatial_stock.diagnostics.rows import randomised
 from tests.outside.small import write
 
 EVERYTHING = """
@@ -76,5 +78,8 @@ def test_the_residuals_of_small_counts_are_standard_normal(overdispersion):
     mean = random.uniform(0.01, 3, 5000)
     noise = random.gamma(1 / overdispersion, overdispersion, mean.size) if overdispersion else 1
     counts = random.poisson(mean * noise).astype(float)
-    residuals = quantile_residuals(counts, mean, mean + overdispersion * mean**2, random)
+    below, upto = count_chances(counts, mean, mean + overdispersion * mean**2)
+    residuals = randomised(
+        pd.DataFrame({"series": "", "year": 2001, "below": below, "upto": upto}), random
+    )
     assert stats.kstest(residuals, "norm").pvalue > 0.01

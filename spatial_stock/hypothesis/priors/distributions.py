@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,10 +49,20 @@ class Family:
     about_survivors: bool = False
     """Whether it is of log numbers at age, whose density the dynamics give."""
 
+    def __post_init__(self) -> None:
+        # The ends of the support are fair arguments, though their logs are infinite.
+        for name in ("cdf", "quantile"):
+            object.__setattr__(self, name, partial(_quietly, getattr(self, name)))
+
     @property
     def joint(self) -> bool:
         """Whether it ties cells together. The functions here then only place the start."""
         return self.series is not None or self.about_survivors
+
+
+def _quietly(function: Function, *arguments: Any) -> Any:
+    with np.errstate(all="ignore"):
+        return function(*arguments)
 
 
 def _log(term: Term) -> Term:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
 
+from spatial_stock.arrays.probing import with_sources_at
 from spatial_stock.arrays.terms import Term
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 
@@ -15,6 +16,8 @@ TINY = 1e-300
 
 Evaluate = Callable[[Term], np.ndarray]
 """The value of a term in each row, at one draw."""
+Steps = tuple[np.ndarray, np.ndarray]
+"""The chance of less than was seen, and of no more than that. NaN for the last bin of a sample."""
 
 
 class Likelihood:
@@ -32,16 +35,18 @@ class Likelihood:
     """Whether it is given each row's share of all that lies along the axis `over`."""
     normalised = True
     """Whether it integrates to 1 over the data, as evidence assumes."""
+    weight_means = ""
+    """What a `likelihood_weight` does to the scatter of the data, if the family calls `weigh`."""
+    drawn_as = ""
+    """What `simulate` draws from, if that is not the density itself."""
 
     log_density: Term
     residuals: Term
-    """With a mean of about 0 and an sd of about 1, if the model is right."""
+    """With a mean of about 0 and an sd of about 1, if the model and the rows' `worth` are right."""
     sd: Term
-    """Of an index: that of the log of each row."""
+    """Of an index: that of the log of each row, at its `worth`."""
     variance: Term
-    """Of a count: that of each row."""
-    multinomial_sizes: np.ndarray | None = None
-    """Of a composition that claims to scatter just as multinomial samples of these sizes do."""
+    """Of a count: that of each row, at a `worth` of 1."""
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         self.settings, self.rows = settings, settings.rows
@@ -49,6 +54,22 @@ class Likelihood:
         """The prediction, in the units of `shown`."""
         self.precision: dict[str, np.ndarray] = {}
         """What says how much each row counts, and NaN where that is estimated."""
+        self.worth = np.ones(len(self.rows))
+        """How many times more precise than stated the residuals and `simulate` take each row."""
+        self.unweighed = "this likelihood has no setting that a weight could stand for"
+        """Why the `worth` of a row is not its weight, where it is not."""
+
+    def weigh(self, spread: Term | None = None) -> np.ndarray:
+        """Take each row's weight as its `worth`, which is returned.
+
+        A `spread` that is estimated fits the scatter of the data whatever their weight, so such a
+        row keeps a worth of 1. So does one of weight 0, which says nothing about its scatter.
+        """
+        weights = self.settings.weights
+        stated = spread is None or np.isfinite(with_sources_at(spread, np.nan))
+        self.worth = np.where((weights > 0) & stated, weights, 1.0)
+        self.unweighed = "its spread is estimated, and fits the scatter whatever the weight"
+        return self.worth
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The arrays behind `settings.observed`, for these observed values."""
@@ -64,6 +85,14 @@ class Likelihood:
     def bin_errors(self, evaluate: Evaluate) -> tuple[np.ndarray, np.ndarray]:
         """Of a composition: errors that act as independent, and how far each moves its share."""
         return evaluate(self.residuals), np.sqrt(evaluate(self.expected))
+
+    def effective_sizes(self, evaluate: Evaluate) -> np.ndarray | None:
+        """Of a composition: the size of the multinomial sample that scatters as each one does."""
+        return None
+
+    def one_step_chances(self, evaluate: Evaluate, order: Sequence[np.ndarray]) -> Steps | None:
+        """Of a composition: each bin given those before it. `order` has the rows of each sample."""
+        return None
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
         raise NotImplementedError

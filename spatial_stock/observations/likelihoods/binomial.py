@@ -14,6 +14,7 @@ class Binomial(Likelihood):
 
     setting_keys = ("sample_size",)
     of_a_whole = True
+    weight_means = "multiply the sample size"
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
@@ -40,7 +41,7 @@ class Binomial(Likelihood):
             + settings.observed("constant")
         )
         mean = predicted * self.sizes
-        self.residuals = (counts - mean) / apply("sqrt", mean * rest + TINY)
+        self.residuals = (counts - mean) / apply("sqrt", mean * rest + TINY) * np.sqrt(self.weigh())
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
         from scipy.special import gammaln
@@ -52,6 +53,6 @@ class Binomial(Likelihood):
         return values / self.sizes
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        sizes = np.maximum(self.sizes.round(), 1)
+        sizes = np.maximum((self.sizes * self.worth).round(), 1)
         drawn = random.binomial(sizes.astype(int), evaluate(self.expected).clip(0, 1))
         return drawn * self.sizes / sizes

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Constant, Term, apply
 from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
-from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood
+from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood, Steps
+from spatial_stock.observations.likelihoods.one_step import binomial_steps
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 from spatial_stock.observations.rows import RowColumn
 
@@ -35,8 +39,15 @@ class Composition(Likelihood):
 
     def samples(self) -> list[np.ndarray]:
         """The rows of each composition."""
-        order = np.argsort(self.groups, kind="stable")
-        return np.split(order, np.cumsum(np.bincount(self.groups))[:-1])
+        return [rows[rows >= 0] for rows in self._padded]
+
+    @cached_property
+    def _padded(self) -> np.ndarray:
+        """`[composition, bin]`: its rows, after as many of -1 as make all the same length."""
+        order, counts = np.argsort(self.groups, kind="stable"), np.bincount(self.groups)
+        padded = np.full((counts.size, counts.max()), -1)
+        padded[np.arange(counts.max()) >= counts.max() - counts[:, None]] = order
+        return padded
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.groups, values)[self.groups]
@@ -44,28 +55,46 @@ class Composition(Likelihood):
     def shown(self, values: np.ndarray) -> np.ndarray:
         return values / self.totals(values)
 
-    def sample_sizes(self) -> np.ndarray:
+    def weigh(self, spread: Term | None = None) -> np.ndarray:
+        """A sample has one worth."""
+        worth = super().weigh(spread)
+        if (uneven := self._uneven(self.settings.weights)).any():
+            self.unweighed = "it differs among the bins of one sample, as no sample size could"
+        self.worth = np.where(uneven | self._uneven(worth), 1.0, worth)
+        return self.worth
+
+    def _uneven(self, values: np.ndarray) -> np.ndarray:
+        """The rows of the compositions in which the values differ."""
+        first = values[np.unique(self.groups, return_index=True)[1]][self.groups]
+        return self.totals((values != first) * 1.0) > 0
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
         sizes = self.settings.known("sample_size")
         self.rows.refuse(
             ~(sizes > 0),
             "this composition needs a sample size above 0: set `sample_size` in the hypothesis, "
             "or add that column.",
         )
-        first = sizes[np.unique(self.groups, return_index=True)[1]][self.groups]
-        self.rows.refuse(sizes != first, "the rows of one composition must share one sample size.")
+        self.rows.refuse(
+            self._uneven(sizes), "the rows of one composition must share one sample size."
+        )
         return sizes
+
+    def _sizes_drawn(self) -> np.ndarray:
+        return self.sizes * self.worth
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
         """A multinomial sample, rescaled so that each composition keeps its total."""
-        shares, sizes = evaluate(self.expected), self.sample_sizes()
+        shares, sizes = evaluate(self.expected), self._sizes_drawn()
         self.rows.refuse(
             self.totals(shares) < 0.5,
             "at these values the model has no fish for this composition ({row}).",
         )
-        values = np.zeros(len(self.rows))
-        for rows in self.samples():
-            size, own = max(round(sizes[rows[0]]), 1), shares[rows].clip(0)
-            values[rows] = random.multinomial(size, own / own.sum()) / size
+        rows, values = self._padded, np.zeros(len(self.rows))
+        size, own = np.maximum(sizes[rows[:, -1]].round(), 1), shares[rows].clip(0) * (rows >= 0)
+        drawn = random.multinomial(size.astype(int), own / own.sum(1, keepdims=True))
+        values[rows[rows >= 0]] = (drawn / size[:, None])[rows >= 0]
         return values * self.totals(self.rows.values)
 
     def _check_bins(self) -> None:
@@ -95,15 +124,31 @@ class Composition(Likelihood):
 
 
 class Multinomial(Composition):
+    weight_means = "multiply the sample size"
+
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
-        self.sizes = self.multinomial_sizes = self.sample_sizes()
         self.precision = {"sample size": self.sizes}
         counts, mean = settings.observed("counts"), self.expected * self.sizes
         self.log_density = counts * apply("log", self.expected + TINY) + settings.observed(
             "constant"
         )
-        self.residuals = (counts - mean) / apply("sqrt", mean * (1 - self.expected) + TINY)
+        self.step = self._step()
+        """One over the sum of the weights of a Dirichlet from which the shares are drawn, or 0."""
+        self._widening = (self.step * self._sizes_drawn() + 1) / (self.step + 1)
+        variance = mean * (1 - self.expected) * (1 / self.worth) * self._widening
+        self.residuals = (counts - mean) / apply("sqrt", variance + TINY)
+
+    def _step(self) -> Term:
+        self.weigh()
+        return terms.filled(0, 1)
+
+    def effective_sizes(self, evaluate: Evaluate) -> np.ndarray:
+        return self._sizes_drawn() / evaluate(self._widening)
+
+    def one_step_chances(self, evaluate: Evaluate, order: Sequence[np.ndarray]) -> Steps:
+        counts = self.shown(self.rows.values) * self._sizes_drawn()
+        return binomial_steps(counts, evaluate(self.expected), evaluate(self.step), order)
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
         from scipy.special import gammaln
@@ -124,6 +169,8 @@ class NormalErrors(Composition):
 
     setting_keys = ("sd", "sample_size", "sd_group", "sd_from")
     normalised = False
+    weight_means = "divide the variance in the residuals"
+    drawn_as = "a multinomial sample of `sample_size` fish, whatever its sd and its weight"
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
@@ -134,14 +181,17 @@ class NormalErrors(Composition):
             inverse, log_sd = self._fitted_sd(errors)
         else:
             inverse, log_sd = apply("divide", 1.0, given), apply("log", given)
-        self.residuals = errors * inverse
+        self.residuals = errors * inverse * np.sqrt(self.weigh(inverse))
         self.log_density = (
-            apply("square", self.residuals) * -0.5
+            apply("square", errors * inverse) * -0.5
             - log_sd * settings.observed("present")
             + settings.observed("constant")
         )
         known = given.value if isinstance(given, Constant) else np.nan
         self.precision = {"sd": np.broadcast_to(known, len(self.rows))}
+
+    def _sizes_drawn(self) -> np.ndarray:
+        return self.sizes
 
     def _errors(self) -> Term:
         raise NotImplementedError

@@ -12,6 +12,7 @@ from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 
 class Poisson(Likelihood):
     residual_kind = "quantile"
+    weight_means = "divide the variance of each count"
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
@@ -21,10 +22,13 @@ class Poisson(Likelihood):
         # A prediction that is 0 only by underflow must keep a finite second derivative.
         floored = apply("max", predicted, TINY**0.25)
         self.log_density = counts * apply("log", floored) + rest + settings.observed("constant")
-        self.residuals = (counts - predicted) / apply("sqrt", self.variance + TINY)
+        self.residuals = (
+            (counts - predicted) / apply("sqrt", self.variance + TINY) * np.sqrt(self.worth)
+        )
 
     def _spread(self, counts: Term) -> tuple[Term, Term]:
         """The part of the log density that is the family's own, and the variance."""
+        self.weigh()
         return 0 - self.expected, self.expected
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -33,7 +37,7 @@ class Poisson(Likelihood):
         return {"counts": values, "constant": -gammaln(values + 1)}
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        return random.poisson(evaluate(self.expected)).astype(float)
+        return random.poisson(evaluate(self.expected) * self.worth) / self.worth
 
 
 class NegativeBinomial(Poisson):
@@ -43,6 +47,7 @@ class NegativeBinomial(Poisson):
 
     def _spread(self, counts: Term) -> tuple[Term, Term]:
         self.overdispersion = self.settings.positive("overdispersion")
+        self.weigh(self.overdispersion)
         excess = self.expected * self.overdispersion
         rest = log_rising(counts, self.overdispersion) - (
             counts * excess + self.expected
@@ -50,6 +55,6 @@ class NegativeBinomial(Poisson):
         return rest, self.expected * (excess + 1)
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        spread = evaluate(self.overdispersion).clip(TINY**0.25)
+        spread = evaluate(self.overdispersion).clip(TINY**0.25) / self.worth
         means = random.gamma(1 / spread, spread) * evaluate(self.expected)
-        return random.poisson(means).astype(float)
+        return random.poisson(means * self.worth) / self.worth

@@ -16,6 +16,7 @@ class Lognormal(Likelihood):
 
     setting_keys = ("sd", "cv", "additional_variance")
     index = True
+    weight_means = "divide the variance of the log"
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
@@ -25,11 +26,12 @@ class Lognormal(Likelihood):
             "empty. If the zero is real, join the row with a neighbouring area or age, or give "
             "the least value that the survey could have seen.",
         )
-        self.sd = self._sd()
-        logs = settings.observed("log")
-        self.residuals = (logs - apply("log", predicted + TINY)) / self.sd
-        constant = apply("log", self.sd) + logs + HALF_LOG_TWO_PI
-        self.log_density = self._distance(self.residuals) * -0.5 - constant
+        sd, logs = self._sd(), settings.observed("log")
+        errors = (logs - apply("log", predicted + TINY)) / sd
+        constant = apply("log", sd) + logs + HALF_LOG_TWO_PI
+        self.log_density = self._distance(errors) * -0.5 - constant
+        root = np.sqrt(self.weigh(sd))
+        self.sd, self.residuals = sd * (1 / root), errors * root
 
     def _distance(self, residuals: Term) -> Term:
         return apply("square", residuals)
@@ -83,6 +85,7 @@ class RobustLognormal(Lognormal):
     """No residual counts for more than 5. The tails are flat, so it is simulated as a lognormal."""
 
     normalised = False
+    drawn_as = "a plain lognormal, because its own tails are flat"
     LIMIT = 5.0
 
     def _distance(self, residuals: Term) -> Term:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,10 @@ class LikelihoodSettings:
     constraints: Constraints
     asked: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return self.known("likelihood_weight")
 
     def observed(self, key: str, size: int | None = None) -> Source:
         """An array of the likelihood's `data`. Other data of its shape need no new compiling."""

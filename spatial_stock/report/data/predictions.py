@@ -44,15 +44,18 @@ def _table(fitted: HypothesisData, name: str, component: LikelihoodComponent) ->
     keys = pd.DataFrame({axis: rows.labels(axis) for axis in AXES if axis in rows.keys})
     observed = likelihood.shown(rows.values)
     if "release" in keys:
+        variance = _over_releases(keys, observed, expected / likelihood.worth[:, None])[2]
         keys, observed, expected = _over_releases(keys, observed, expected)
-        residuals = (observed[:, None] - expected) / np.sqrt(expected)
+        residuals = (observed[:, None] - expected) / np.sqrt(variance)
     over = likelihood.settings.over if likelihood.composition else None
     if likelihood.of_a_whole:
         over = next(axis for axis in NUMBERED if axis in keys)
     columns: dict[str, Any] = {"hypothesis": fitted.name, "observation": name}
     columns |= {"series": _series(name, keys, over), "year": keys["year"].astype(int)}
     if over is None:
-        factor = np.exp(_NORMAL_975 * likelihood.precision.get("sd", np.nan))
+        factor = np.exp(
+            _NORMAL_975 * likelihood.precision.get("sd", np.nan) / likelihood.worth**0.5
+        )
         columns["unit"] = _unit(fitted, name, component)
         columns |= {"observed_low": observed / factor, "observed_high": observed * factor}
     else:

@@ -73,3 +73,12 @@ def test_a_series_goes_on_with_the_innovations_that_its_density_assumes(family):
     density = family.series.log_density(Constant(np.array([last, value])), bound, lag)
     expected = stats.norm.logpdf(value, centre, (value - centre) / z)
     assert Evaluator({})(density)[1, 0] == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["lognormal", "logit_normal", "exponential"])
+def test_the_ends_of_a_prior_draw_no_warning_from_numpy(name):
+    family, ends = FAMILIES[name], np.array(FAMILIES[name].support, float)
+    arguments = np.ones(len(family.arguments))
+    assert list(family.cdf(special, ends, *arguments)) == [0, 1]
+    assert list(family.quantile(special, np.array([0.0, 1.0]), *arguments)) == list(ends)
