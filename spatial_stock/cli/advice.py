@@ -47,12 +47,45 @@ TradeOff = Annotated[
 ]
 Points = Annotated[int, Option(metavar="N", help="The points of the trade-off.")]
 Draws = Annotated[int, Option(metavar="N", help="How many draws of a posterior to use.")]
+BiologyYears = Annotated[
+    str | None,
+    Option(metavar="YEARS", help="Equilibria have their mean biology; by default the recent ones."),
+]
+Ages = Annotated[
+    str | None,
+    Option("--ages", metavar="AGES", help="Fishing mortality is the mean over these, such as 2-6."),
+]
+Ratios = Annotated[
+    list[float] | None,
+    Option(metavar="PERCENT", help="A further share of unfished spawners per recruit."),
+]
+Hold = Annotated[
+    list[str] | None,
+    Option(metavar="NAME[=F]", help="A fleet or area that keeps its own fishing mortality."),
+]
+HoldCatch = Annotated[
+    list[str] | None,
+    Option(metavar="NAME[=AMOUNT]", help="A fleet or area that keeps its own catch."),
+]
+Limit = Annotated[
+    str | None, Option(metavar="EXPRESSION", help="The limit of spawning biomass (Blim).")
+]
+Trigger = Annotated[
+    str | None, Option(metavar="EXPRESSION", help="The spawning biomass below which F is cut.")
+]
 
 
 def reference_points(
     results: Results,
     draws: Draws = 200,
     recent: Recent = 3,
+    biology_years: BiologyYears = None,
+    ages: Ages = None,
+    spr: Ratios = None,
+    hold: Hold = None,
+    hold_catch: HoldCatch = None,
+    limit: Limit = None,
+    trigger: Trigger = None,
     seed: options.Seed = 1,
     out: options.Out = None,
     force: options.Force = False,
@@ -60,7 +93,7 @@ def reference_points(
     no_report: options.NoReport = False,
     workers: options.IdleWorkers = None,
 ) -> None:
-    """Give unfished biomass, depletion and MSY, by stock and by area."""
+    """Give unfished biomass, depletion, MSY and the points per recruit, by stock and by area."""
     del workers
     execute("reference-points", results, advice_tables.show_reference_points, locals())
 
@@ -76,6 +109,8 @@ def project(
     recent: Recent = 3,
     threshold: Threshold = None,
     unit: Unit = None,
+    biology_years: BiologyYears = None,
+    ages: Ages = None,
     seed: options.Seed = 1,
     out: options.Out = None,
     force: options.Force = False,
@@ -103,6 +138,8 @@ def tune(
     recent: Recent = 3,
     threshold: Threshold = None,
     unit: Unit = None,
+    biology_years: BiologyYears = None,
+    ages: Ages = None,
     seed: options.Seed = 1,
     out: options.Out = None,
     force: options.Force = False,

@@ -26,6 +26,14 @@ _STATISTICS = {
 _SIDE_BY_SIDE = 4
 
 
+def point_text(name: str) -> str:
+    if name.startswith("f_spr_"):
+        return f"F{name.removeprefix('f_spr_').replace('_', '.')}%SPR"
+    return {"f_0_1": "F0.1", "f_max": "Fmax"}.get(name) or name.replace("_", " ").replace(
+        "msy", "MSY"
+    )
+
+
 def show_reference_points(screen: Screen, result: "ss.ReferencePoints") -> None:
     for entry in result.summary["assessments"]:
         several = entry["draws"] > 1
@@ -44,7 +52,7 @@ def show_reference_points(screen: Screen, result: "ss.ReferencePoints") -> None:
             screen.table(
                 ["", *(f">{part}" for part in parts)],
                 [
-                    [name.replace("_", " ").replace("msy", "MSY"), *(cells[p, name] for p in parts)]
+                    [point_text(name), *(cells[p, name] for p in parts)]
                     for name in rows["quantity"].unique()
                 ],
             )

@@ -10,6 +10,8 @@ from spatial_stock.commands.inputs import Location
 from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.management.mse.evaluation import WEIGHTED, Scenario
 from spatial_stock.management.operating_model.conditioning import Assessment
+from spatial_stock.management.operating_model.earlier_imports import with_spawning_time
+from spatial_stock.model.build.doubts import fishing_in_maturity
 from spatial_stock.model.model import Model
 from spatial_stock.results.comparison import Comparison, members_of
 from spatial_stock.results.labelled import vectors_of
@@ -77,13 +79,20 @@ def _assessment(name: str, result: Result, probability: float | None) -> Assessm
     assert result.hypothesis is not None
     with np.errstate(all="ignore"):
         model = Model(result.hypothesis, fixed=result.fix)
-    if not isinstance(result, Posterior):
-        values = model.parameters.vector(result.summary["values"])
-        return Assessment(name, probability, model, values[:, None], None)
-    draws = vectors_of(result, model)
-    # With nothing estimated, one draw stands for them all.
+        if isinstance(result, Posterior):
+            draws = vectors_of(result, model)
+            # With nothing estimated, one draw stands for them all.
+            draws, size = draws if draws.size else draws[:, :1], draws.shape[1]
+        else:
+            draws, size = model.parameters.vector(result.summary["values"])[:, None], None
+        mended = with_spawning_time(model, result.fix, draws)
+    note = (
+        f"The `maturity` of {name} holds its past mortality before spawning. This advice reads "
+        "that as `spawning_time` and `fishing_before_spawning`. Import the files again."
+    )
+    failed = tuple(filter(None, [fishing_in_maturity(mended.hypothesis)]))
     return Assessment(
-        name, probability, model, draws if draws.size else draws[:, :1], draws.shape[1]
+        name, probability, mended, draws, size, (note,) * (mended is not model), failed
     )
 
 
@@ -111,7 +120,7 @@ def scenarios_of(results: Sequence[Result], species: Sequence[str]) -> list[Scen
     return [scenario._replace(name=name) for scenario, name in zip(scenarios, names, strict=True)]
 
 
-def warnings_of(results: Sequence[Result]) -> dict[str, Any]:
+def warnings_of(results: Sequence[Result], scenarios: Sequence[Scenario]) -> dict[str, Any]:
     """What a summary inherits from the results that it rests on."""
     estimated = [
         name
@@ -124,12 +133,14 @@ def warnings_of(results: Sequence[Result]) -> dict[str, Any]:
         f"This rests on one set of values of {names}, so it leaves out the uncertainty of the "
         "parameters. A result of sample or compare carries it."
     )
+    assessments = dict.fromkeys(each for scenario in scenarios for each in scenario.assessments)
     return {
         "simulated": any(result.summary["simulated"] for result in results),
-        "warnings": [warning] * bool(estimated),
+        "warnings": [warning] * bool(estimated) + [t for a in assessments for t in a.warnings],
         "failed_checks": [
             f"The result of {result.summary['command']} that this rests on failed a check: {text}"
             for result in results
             for text in result.failed_checks
-        ],
+        ]
+        + [text for each in assessments for text in each.failed_checks],
     }

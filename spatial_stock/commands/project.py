@@ -1,11 +1,10 @@
 """`project`: the future under constant catches or management procedures."""
 
-import math
 import shlex
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import Any
 
+from spatial_stock.commands.advice_options import amounts, each_of, is_number
 from spatial_stock.commands.assessments import ResultsLike, opened, scenarios_of, warnings_of
 from spatial_stock.commands.inputs import Location
 from spatial_stock.faults import Faults, check_counts, refusal, suggestion
@@ -41,6 +40,8 @@ def project(
     out: Location | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    biology_years: str | int | None = None,
+    ages: str | int | None = None,
 ) -> Projection:
     """Run each constant `catch` and each `procedure` under each hypothesis in the results.
 
@@ -48,8 +49,12 @@ def project(
     result for each, in its order. `controls` replace the values that the procedures give them.
     Each of the `runs` lasts `years` from `start`, and shares its catch (in `unit`) among fleets,
     areas and steps as in the `recent` years. Risk is the chance of falling below `threshold`.
+    Unfished levels have the mean biology of `biology_years`, and fishing mortality is the mean
+    over `ages`.
     """
-    settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
+    settings = ProjectionSettings(
+        years, runs, start, recent, threshold, unit, seed, biology_years, ages
+    )
     check_settings(settings)
     procedures = _procedures(catch, procedure)
     values, bases = controls_of(procedures, controls), opened(results)
@@ -62,7 +67,7 @@ def project(
         files: dict[str, str] = {}
         for name, each, own in zip(names, procedures, values, strict=True):
             files[safe_name(f"procedure-{name}.yaml", files)] = each.text(own)
-        caveats = warnings_of(bases)
+        caveats = warnings_of(bases, evaluation.scenarios)
         caveats["warnings"] += warnings
         repeat = [
             *map(basis_folder, range(len(bases))),
@@ -105,28 +110,14 @@ def described(
     return {"procedures": entries}
 
 
-def is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _each(given: Any) -> list[Any]:
-    given = given.tolist() if hasattr(given, "tolist") else given
-    return (
-        [] if given is None else list(given) if isinstance(given, list | tuple | range) else [given]
-    )
-
-
 def _procedures(catch: object, procedure: object) -> list[Procedure]:
-    faults, found = Faults(), []
-    for amount in _each(catch):
-        if is_number(amount) and amount >= 0:
-            found.append(constant_catch(float(amount)))
-        else:
-            faults.add(None, f"--catch must be a number, 0 or more, not {amount}.")
-    for given in _each(procedure):
+    faults, found = Faults(), list[Procedure]()
+    with faults.collecting():
+        found += map(constant_catch, amounts("--catch", catch))
+    for given in each_of(procedure):
         with faults.collecting():
             found.append(load_procedure(given))
-    if not _each(catch) and not _each(procedure):
+    if not each_of(catch) and not each_of(procedure):
         faults.add(None, "Say how the stock is fished: give --catch AMOUNT or --procedure FILE.")
     faults.raise_any()
     return found

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_stock.commands.advice_options import is_number
 from spatial_stock.commands.assessments import ResultsLike, opened, scenarios_of, warnings_of
 from spatial_stock.commands.inputs import Location
-from spatial_stock.commands.project import check_settings, controls_of, described, is_number
+from spatial_stock.commands.project import check_settings, controls_of, described
 from spatial_stock.faults import Faults, check_counts, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.mse.performance import tabulated
@@ -22,6 +23,7 @@ from spatial_stock.results.destination import Destination
 from spatial_stock.results.summary import summary_of
 
 _GIVEN, _TUNED = "procedure.yaml", "tuned.yaml"
+_POINTS = 7
 
 
 def tune(
@@ -30,7 +32,7 @@ def tune(
     risks: Mapping[str, float | tuple[str, float]],
     *,
     trade_off: str | None = None,
-    points: int = 7,
+    points: int = _POINTS,
     years: int = 20,
     controls: Mapping[str, float] | None = None,
     runs: int = 2000,
@@ -42,6 +44,8 @@ def tune(
     out: Location | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    biology_years: str | int | None = None,
+    ages: str | int | None = None,
 ) -> Tuning:
     """Find the values of a procedure's controls at which it just meets its risk limits.
 
@@ -50,7 +54,9 @@ def tune(
     a control to step through its range in so many `points`, with the others tuned at each. The
     remaining arguments are those of `project`.
     """
-    settings = ProjectionSettings(years, runs, start, recent, threshold, unit, seed)
+    settings = ProjectionSettings(
+        years, runs, start, recent, threshold, unit, seed, biology_years, ages
+    )
     check_settings(settings)
     check_counts(points=(points, 2, 100))
     loaded = load_procedure(procedure)
@@ -73,8 +79,10 @@ def tune(
         if trade_off is not None and traced is not None:
             tables["trade_off"] = pd.DataFrame(search.traced(found, trade_off, traced))
             repeat += ["--trade-off", trade_off, "--points", str(points)]
-        caveats = warnings_of(bases)
+        caveats = warnings_of(bases, scenarios)
         caveats["warnings"] += warnings
+        if trade_off is None and points != _POINTS:
+            caveats["warnings"].append("--points has no effect without --trade-off.")
         for entry in entries:
             for kind, text in shortcomings(entry, search.tolerance):
                 caveats[kind].append(text)

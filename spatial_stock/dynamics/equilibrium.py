@@ -36,7 +36,7 @@ _PLAIN_STEP = 0.1
 _NUDGE = 1e-7
 _SMOOTH_NUDGE = 1e-4
 """For slopes that are differentiated in their turn, and so must be free of rounding error."""
-_TRIED_SPAWNERS = 10.0 ** np.arange(-6, 18.1, 0.5)
+_TRIED_SPAWNERS = 10.0 ** np.arange(-18, 18.1, 0.5)
 
 
 @dataclass(frozen=True)

@@ -102,6 +102,7 @@ class Deaths(NamedTuple):
     middle_escape: Array
     """The share that escapes the pulses at the middle of the step."""
     catches: list[Catches]
+    natural: Array
 
 
 def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
@@ -124,7 +125,9 @@ def fish_and_die(numbers: Array, mortality: Mortality) -> tuple[Array, Deaths]:
         numbers = numbers * mortality.half_survival
     else:
         numbers = numbers * mortality.survival
-    return numbers, Deaths(removals, hazard, start_escape, middle_escape, catches)
+    return numbers, Deaths(
+        removals, hazard, start_escape, middle_escape, catches, mortality.natural
+    )
 
 
 def shortfall(removal: Removals) -> Array:

@@ -75,12 +75,26 @@ class Hypothesis:
             deviation_of(stock.recruitment, reader, self.parameters)
             for stock in file.stocks.values()
         ]
+        self.fishing_ages = None
+        with faults.collecting():
+            self.fishing_ages = self.ages_in(file.fishing_ages, file.place("fishing_ages"))
         self.fishing = [reader.narrowing(fleet) for fleet in file.fleets.values()]
         """The cells in which each fleet fishes."""
         self.derived = parameters.read_derived(file.derived, reader)
         self.derived_priors = parameters.read_derived(file.priors, reader)
         edges = EdgeReader(reader)
         self.rules = edges.rules(file.state_changes), edges.rules(file.movement)
+
+    def ages_in(self, written: Any, place: Place | None) -> np.ndarray | None:
+        """The ages of a range or a list, which must all be the model's."""
+        if written is None:
+            return None
+        ages, selection = self.space.coordinates("age"), self.space.select("age", written, place)
+        ends = [end for span in selection.spans for end in span if np.isfinite(end)]
+        if not np.isin(ends, ages).all():
+            message = f"the ages of {self.name} run from {ages[0]} to {ages[-1]}. Keep within them."
+            raise refusal(place, message)
+        return ages[selection.holds(ages)]
 
     def _oldest(self) -> np.ndarray:
         space, written = self.space, self.file.plus_group

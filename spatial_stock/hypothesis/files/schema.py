@@ -304,6 +304,9 @@ class File(Section):
     fishing_before_spawning: ByArea | None = _key(
         "The share of that step's fishing mortality that comes first; `spawning_time` if absent."
     )
+    fishing_ages: Raw | None = _key(
+        "Reported fishing mortality is the mean over these ages; of the most fished if absent."
+    )
     stocks: dict[str, Stock] = Field(description="By name.")
     movement: Edges = _key("Edges between areas, or a table of them.", [])
     more_movement: Edges = _key("Edges that follow those of the file that is extended.", [])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from spatial_stock.hypothesis.expressions.compounds import At, Call, Cases
 from spatial_stock.hypothesis.expressions.functions import ZERO, add, divide, multiply, subtract
-from spatial_stock.hypothesis.expressions.quantity import Estimated, Number, Quantity
+from spatial_stock.hypothesis.expressions.quantity import Estimated, Number, Output, Quantity
 from spatial_stock.hypothesis.expressions.reader import Reader
 from spatial_stock.hypothesis.expressions.reductions import Autoregression
 from spatial_stock.hypothesis.files.schema import Recruitment
@@ -91,3 +91,44 @@ def _of_prior(parameter: Parameter) -> Quantity:
     if prior.name not in ("normal", "autoregressive") or any(map(noise_in, prior.arguments)):
         raise _UnknownVarianceError
     return Call("square", prior.arguments[1])
+
+
+def correction_in(curve: Quantity, variance: Quantity) -> Quantity:
+    """The log of a factor `exp(-variance / 2)` of a curve, and 0 where it has none.
+
+    Only an exponent can be one, and only if it has that value: a steepness might by chance.
+    """
+    if variance is ZERO:
+        return ZERO
+    half = divide(variance, Number(2))
+
+    def in_exponent(part: Quantity, sign: float) -> Quantity:
+        found: Quantity = ZERO
+        if isinstance(part, Call) and part.operation in ("add", "subtract"):
+            other = sign if part.operation == "add" else -sign
+            found = add(in_exponent(part.parts[0], sign), in_exponent(part.parts[1], other))
+        if not _unknowns(part) <= _unknowns(variance):
+            return found
+        value = multiply(Number(sign), part)
+        near = Call("greater", multiply(Number(0.01), half), Call("abs", add(value, half)))
+        return Call("where", near, value, found)
+
+    def in_factor(part: Quantity, sign: float) -> Quantity:
+        if isinstance(part, Cases) and not any(b.when and _unknowns(b.when) for b in part.branches):
+            return Cases([b._replace(value=in_factor(b.value, sign)) for b in part.branches], None)
+        if isinstance(part, Call) and part.operation == "exp":
+            return in_exponent(part.parts[0], sign)
+        if isinstance(part, Call) and part.operation in ("multiply", "divide"):
+            other = sign if part.operation == "multiply" else -sign
+            return add(in_factor(part.parts[0], sign), in_factor(part.parts[1], other))
+        return ZERO
+
+    return in_factor(curve, 1.0)
+
+
+def _unknowns(quantity: Quantity) -> set[str]:
+    return {
+        part.cells.name if isinstance(part, Estimated) else part.name
+        for part in quantity.walk()
+        if isinstance(part, Estimated | Output)
+    }

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.dynamics.step import Record
-from spatial_stock.faults import refusal
 from spatial_stock.management.mse.risk import RiskReferences
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.population import OperatingModel
 from spatial_stock.management.operating_model.streams import RandomStreams
-from spatial_stock.management.operating_model.units import ManagementUnit
+from spatial_stock.management.operating_model.units import ManagementUnit, added
 from spatial_stock.management.procedures.decisions import AppliedProcedure
 from spatial_stock.progress import StageProgress
 
@@ -38,6 +37,8 @@ class Outcome(NamedTuple):
     """Whether some of the catch that was asked for could not be taken."""
     quotas: np.ndarray
     """`[year, quota, run]`."""
+    start: np.ndarray | None = None
+    """`[1, unit, run]`: the first year's `biomass` if nothing is caught."""
 
 
 def project(
@@ -85,6 +86,7 @@ class ClosedLoop:
         self.states = [model.first_state() for model in models]
         self.record = {name: np.full((1, 1), value) for name, value in controls.items()}
         self._start = applied.years.index(applied.future.start)
+        self._untouched: list[np.ndarray] = []
         self._years: list[list[np.ndarray]] = []
         for name, survey in applied.surveys.items():
             model = models[applied.species(name)]
@@ -107,6 +109,10 @@ class ClosedLoop:
             * ~applied.covered(i)[:, :, None, None]
             for i, model in enumerate(self.models)
         ]
+        if not self._years:
+            for model, state, own in zip(self.models, self.states, asked, strict=True):
+                records = model.fished(state, 0 * own)[1]
+                self._untouched.append(added(model.units, model.biomass(records)))
         for decision, shares in zip(applied.decisions, applied.shares, strict=True):
             for i, model in enumerate(self.models):
                 if due := self._due(waiting, i, decision.elapsed):
@@ -119,12 +125,7 @@ class ClosedLoop:
         tallies = []
         for i, model in enumerate(self.models):
             self.states[i], records = model.fished(self.states[i], asked[i])
-            if not np.isfinite(self.states[i].numbers).all() or (self.states[i].numbers < 0).any():
-                raise refusal(
-                    None,
-                    f"In {year}, the numbers of fish in {model.plan.context.hypothesis.name} are "
-                    "undefined or negative in some runs. Look at how its recruitment goes on.",
-                )
+            model.check(self.states[i], year)
             self._survey(self._due(waiting, i, 1.0), year, model, records)
             tallies.append(model.tally(records, applied.covered(i, bycatch=True)))
         quotas = np.stack([record[name][at] for name in applied.cells])
@@ -140,4 +141,5 @@ class ClosedLoop:
             self.record[name][self.applied.years.index(year)] = made
 
     def outcome(self) -> Outcome:
-        return Outcome(*map(np.stack, zip(*self._years, strict=True)))
+        yearly = map(np.stack, zip(*self._years, strict=True))
+        return Outcome(*yearly)._replace(start=np.concatenate(self._untouched)[None])

@@ -16,6 +16,7 @@ from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.operating_model.units import ManagementUnit, units_of
 from spatial_stock.management.procedures.decisions import AppliedProcedure
 from spatial_stock.management.procedures.procedure import Procedure
+from spatial_stock.management.reference_points.levels import Levels
 from spatial_stock.progress import Progress, report_for
 
 WEIGHTED = "weighted"
@@ -34,10 +35,12 @@ class ProjectionSettings:
     threshold: float | str | None
     unit: str | None
     seed: int
+    biology_years: str | int | None = None
+    ages: str | int | None = None
 
     def arguments(self) -> list[str]:
-        given = {f"--{key}": value for key, value in vars(self).items() if value is not None}
-        return [str(word) for pair in given.items() for word in pair]
+        given = {key.replace("_", "-"): v for key, v in vars(self).items() if v is not None}
+        return [word for key, value in given.items() for word in (f"--{key}", str(value))]
 
 
 class Scenario(NamedTuple):
@@ -85,13 +88,19 @@ class StrategyEvaluation:
         settings = self.settings
         streams = self.streams.of(position)
         conditioning = assessment.conditioned(
-            self.draws, streams, settings.start, settings.recent, settings.unit
+            self.draws,
+            streams,
+            settings.start,
+            settings.recent,
+            settings.unit,
+            biology_years=settings.biology_years,
+            ages=settings.ages,
         )
         units = units_of(conditioning.space, name)
         return Species(
             ProjectionPlan(conditioning, self.years),
             units,
-            risk_references(conditioning, units, settings.threshold),
+            risk_references(Levels(conditioning, units), settings.threshold),
         )
 
     @property
@@ -140,7 +149,11 @@ class StrategyEvaluation:
         for assessment, species in self._species.items():
             conditioning = species.plan.conditioning
             prefix = f"{assessment.name}: " * (len(self._species) > 1)
-            for text in (*species.plan.warnings(), *species.references.warnings):
+            for text in (
+                *species.plan.warnings(),
+                *species.references.warnings,
+                *conditioning.warnings,
+            ):
                 yield prefix + text
             if not conditioning.catch[-1].any() and conditioning.catch.any():
                 yield (

@@ -8,7 +8,12 @@ import pandas as pd
 
 from spatial_stock.management.mse.closed_loop import Outcome
 from spatial_stock.management.mse.evaluation import WEIGHTED, Scenario, StrategyEvaluation
-from spatial_stock.management.mse.statistics import Performance, mean_and_error, references_by_run
+from spatial_stock.management.mse.statistics import (
+    Performance,
+    difference,
+    mean_and_error,
+    references_by_run,
+)
 from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added
 from spatial_stock.progress import Progress
 
@@ -51,7 +56,10 @@ def _mixture(columns: list[StatisticColumn], probabilities: np.ndarray) -> Stati
     performances = []
     for own in zip(*(column.performances for column in columns), strict=True):
         pairs = list(zip(own, rows, strict=True))
-        arrays = [[a[:, at] for a in p.outcome[:-1]] + [p.outcome.quotas] for p, at in pairs]
+        arrays = [
+            [a if key == "quotas" else a[:, at] for key, a in p.outcome._asdict().items()]
+            for p, at in pairs
+        ]
         statistics = {
             name: np.tensordot(probabilities, [p.statistics[name][at] for p, at in pairs], 1)
             for name in own[0].statistics
@@ -107,10 +115,10 @@ def tabulated(
 def _already_below(
     evaluation: StrategyEvaluation, scenario: Scenario, column: StatisticColumn
 ) -> Iterator[str]:
-    species, first = evaluation.species(scenario), column.performances[0].outcome.biomass[0]
+    species, first = evaluation.species(scenario), column.performances[0].outcome.start
     threshold, _ = references_by_run(species, evaluation.settings.runs)
     stocks = [[u for u in each.units if u.scope == "stock"] or each.units[:1] for each in species]
-    for unit, share in zip(column.units, (first < threshold).mean(1), strict=True):
+    for unit, share in zip(column.units, (first < threshold)[0].mean(1), strict=True):
         if share > _OFTEN_BELOW and any(unit is each for own in stocks for each in own):
             yield (
                 f"Under {scenario.name}, {unit.label} starts below its risk threshold in "
@@ -139,7 +147,7 @@ def statistic_rows(
     for i, unit in enumerate(column.units):
         for statistic, values in own.items():
             figures = mean_and_error(values[i], evaluation.draws)
-            gap = mean_and_error(values[i] - first[statistic][i], evaluation.draws)
+            gap = mean_and_error(difference(values[i], first[statistic][i]), evaluation.draws)
             gap = gap if at else (np.nan, np.nan)
             yield name, column.name, unit.scope, unit.label, statistic, *figures, *gap
 

@@ -4,13 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.faults import Place, refusal
-from spatial_stock.hypothesis.expressions.quantity import Output, Quantity
-from spatial_stock.hypothesis.files.located import located
-from spatial_stock.management.operating_model.conditioning import Conditioning, bound
-from spatial_stock.management.operating_model.units import ManagementUnit, added
-from spatial_stock.management.procedures.surveys import read_in
-from spatial_stock.management.reference_points.equilibrium import equilibrium_models
+from spatial_stock.management.operating_model.units import added
+from spatial_stock.management.reference_points.levels import Levels
 
 DEFAULT_THRESHOLD = 0.2
 """Of the unfished biomass."""
@@ -22,97 +17,45 @@ class RiskReferences(NamedTuple):
     threshold: np.ndarray
     capacity: np.ndarray
     """Both `[unit, draw]`."""
+    below: str
+    """In words, what it is to be at risk."""
     notes: list[str]
     warnings: list[str]
 
 
-class _Stated(NamedTuple):
-    quantity: Quantity
-    words: str
-
-
-def risk_references(
-    conditioning: Conditioning, units: list[ManagementUnit], threshold: Any
-) -> RiskReferences:
+def risk_references(levels: Levels, threshold: Any, option: str = "--threshold") -> RiskReferences:
     """`threshold` is a number or an expression; with None, the hypothesis may have its own."""
-    stated = _derived(conditioning, "risk_threshold")
-    if threshold is not None:
-        place = Place("--threshold")
-        stated = _Stated(
-            read_in(conditioning.hypothesis, located(threshold, place), place), str(threshold)
-        )
-    total = stated is not None and "numbers" in _outputs(stated.quantity)
+    stated = (
+        levels.derived("risk_threshold") if threshold is None else levels.read(threshold, option)
+    )
+    total = stated is not None and stated.of_all_fish
+    unfished = added(levels.units, levels.unfished(total))
+    own = levels.derived("carrying_capacity")
+    if stated is None:
+        limit, warnings = _default(levels, unfished, option)
+    else:
+        limit, warnings = levels.positive(stated, "risk threshold", option), []
     measure = "biomass at the start of the year" if total else "spawning biomass"
-    plan, batches = equilibrium_models(conditioning)
-    if total and plan.weight is None:
-        raise refusal(None, "A threshold of total biomass needs a `weight` for every age.")
-    unfished = np.hstack([b.unfished_biomass() if total else b.unfished.spawning for b in batches])
-    own = _derived(conditioning, "carrying_capacity")
-    capacity = (
-        added(units, unfished) if own is None else _by_unit(conditioning, units, own, unfished)
-    )
-    limit, warnings = _default(conditioning, units, unfished)
-    if stated is not None:
-        limit, warnings = _by_unit(conditioning, units, stated, unfished), []
-        if not (limit[0] > 0).all() or not (limit >= 0).all():
-            raise refusal(
-                None,
-                f"The risk threshold of {conditioning.hypothesis.name} is not above 0 in every "
-                "draw. Give another with --threshold.",
-            )
-    below = stated.words if stated else f"{DEFAULT_THRESHOLD:.0%} of its unfished level"
+    level = stated.words if stated else f"{DEFAULT_THRESHOLD:.0%} of its unfished level"
+    below = f"{measure} falls below {level}"
     notes = [
-        f"Risk is the chance that {measure} falls below {below} in any year.",
-        f"Carrying capacity is {own.words if own else 'the unfished level, with deviations at 0'}.",
+        f"Risk is the chance that {below} in any year.",
+        f"Carrying capacity is {own.words if own else 'the unfished level'}.",
+        *(f"Unfished level: {note}" for note in levels.plan.describe()),
     ]
-    return RiskReferences(total, limit, capacity, notes, warnings)
+    capacity = unfished if own is None else levels.of(own, total)
+    warnings += [text[0].upper() + text[1:] for text in levels.plan.settled.warnings()]
+    return RiskReferences(total, limit, capacity, below, notes, warnings)
 
 
-def _default(
-    conditioning: Conditioning, units: list[ManagementUnit], unfished: np.ndarray
-) -> tuple[np.ndarray, list[str]]:
+def _default(levels: Levels, unfished: np.ndarray, option: str) -> tuple[np.ndarray, list[str]]:
     """A threshold of 0 would make a stock that is dying out look safe."""
-    levels, highest = (
-        added(units, unfished),
-        added(units, conditioning.spawning.swapaxes(0, 1)).max(1),
-    )
-    lacking = ~(levels > 0) & (highest > 0)
+    highest = added(levels.units, levels.conditioning.spawning.swapaxes(0, 1)).max(1)
+    lacking = ~(unfished > 0) & (highest > 0)
     warnings = [
         f"{unit.label} has no unfished level in {own.mean():.0%} of the draws. There its "
-        "threshold is a share of its highest past biomass. Give your own with --threshold."
-        for unit, own in zip(units, lacking, strict=True)
+        f"threshold is a share of its highest past biomass. Give your own with {option}."
+        for unit, own in zip(levels.units, lacking, strict=True)
         if own.any() and unit.scope != "area"
     ]
-    return DEFAULT_THRESHOLD * np.where(levels > 0, levels, highest), warnings
-
-
-def _derived(conditioning: Conditioning, name: str) -> _Stated | None:
-    found = next(
-        (each for each in conditioning.hypothesis.derived if each.cells.name == name), None
-    )
-    return None if found is None else _Stated(found.of, f"the hypothesis's `{name}`")
-
-
-def _outputs(quantity: Quantity) -> set[str]:
-    names = {each.name for each in quantity.walk() if isinstance(each, Output)}
-    return names - {"spawners_per_recruit"}
-
-
-def _by_unit(
-    conditioning: Conditioning, units: list[ManagementUnit], stated: _Stated, unfished: np.ndarray
-) -> np.ndarray:
-    """An expression of biomass holds for any unit. An amount is shared as the unfished fish are."""
-    quantity, base, space = stated.quantity, conditioning.model.base, conditioning.space
-    if _outputs(quantity) and not quantity.varies_by("stock"):
-        found = conditioning.measure(
-            {i: bound(quantity, unit.frame(base)) for i, unit in enumerate(units)}
-        )
-        return np.concatenate(list(found.values()))
-    per_stock = quantity.varies_by("stock") or any(isinstance(p, Output) for p in quantity.walk())
-    groups = space.node_coordinates["stock"] * per_stock
-    frame = base.laid_out({"stock": space.coordinates("stock")} if per_stock else {})
-    amounts = conditioning.values_of(quantity, frame)
-    alike = groups[:, None] == groups
-    totals = alike @ unfished
-    shares = np.where(totals > 0, unfished / totals, 1 / alike.sum(1, keepdims=True))
-    return added(units, amounts[groups] * shares)
+    return DEFAULT_THRESHOLD * np.where(unfished > 0, unfished, highest), warnings

@@ -7,6 +7,9 @@ import numpy as np
 
 from spatial_stock.management.mse.closed_loop import Outcome, Species
 
+_ROUNDING = 1e-10
+"""A difference below this share of its figure is rounding error, and counts as 0."""
+
 
 class Performance(NamedTuple):
     """Of one procedure in one scenario."""
@@ -29,8 +32,9 @@ def performance(
 ) -> dict[str, np.ndarray]:
     """Each `[unit, run]`. The statistic is its mean over the runs."""
     biomass = outcome.biomass
+    start = biomass if outcome.start is None else outcome.start
     levels = {"final": biomass[-1], "minimum": biomass.min(0)}
-    against = {"capacity": capacity, "threshold": threshold, "start": biomass[0]}
+    against = {"capacity": capacity, "threshold": threshold, "start": start[0]}
     return {
         "risk": (levels["minimum"] < threshold) * 1.0,
         "mean_catch": outcome.catch.mean(0),
@@ -49,7 +53,11 @@ def annual_variation(catch: np.ndarray) -> np.ndarray:
     """The mean yearly change over the mean catch, which a closed year leaves defined."""
     mean = catch.mean(0)
     change = np.abs(np.diff(catch, axis=0)).sum(0) / max(len(catch) - 1, 1)
-    return change / np.where(mean > 0, mean, 1.0)
+    return np.where(change > _ROUNDING * mean, change, 0.0) / np.where(mean > 0, mean, 1.0)
+
+
+def difference(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.where(abs(values - others) < _ROUNDING * abs(others), 0.0, values - others)
 
 
 def mean_and_error(values: np.ndarray, draws: int) -> tuple[float, float]:
@@ -58,4 +66,5 @@ def mean_and_error(values: np.ndarray, draws: int) -> tuple[float, float]:
     if clusters < 2:
         return mean, np.nan
     sums = np.bincount(np.arange(len(values)) % clusters, values - mean)
-    return mean, np.sqrt((sums**2).sum() * clusters / (clusters - 1)) / len(values)
+    error = np.sqrt((sums**2).sum() * clusters / (clusters - 1)) / len(values)
+    return mean, error * (not error < _ROUNDING * abs(mean))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,14 +14,19 @@ from spatial_stock.arrays.evaluation import Evaluator, map_terms
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.dynamics.ageing import grow_older
 from spatial_stock.dynamics.history import PopulationState
-from spatial_stock.faults import InputError, refusal
+from spatial_stock.faults import Faults, InputError, Place, refusal
+from spatial_stock.hypothesis.expressions import parser
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Output, Quantity
+from spatial_stock.hypothesis.files.sections import Written
 from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.management.operating_model.averages import mean_over_years
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.model.build.outputs import OutputRequest
 from spatial_stock.model.build.years import PER_RECRUIT
 from spatial_stock.model.model import Model
+
+_RATES = "recent rates"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +40,19 @@ class Assessment:
     """`[free parameter, draw]`."""
     size: int | None
     """The number of draws of a posterior; None for one set of values."""
+    warnings: tuple[str, ...] = ()
+    failed_checks: tuple[str, ...] = ()
 
     def conditioned(
-        self, draws: int, streams: RandomStreams, start: int | None, recent: int, unit: str | None
+        self,
+        draws: int,
+        streams: RandomStreams,
+        start: int | None,
+        recent: int,
+        unit: str | None,
+        *,
+        biology_years: Any = None,
+        ages: Any = None,
     ) -> Conditioning:
         """On so many of the draws, taken at random."""
         years = self.model.hypothesis.space.years
@@ -45,7 +61,9 @@ class Assessment:
             ends = f"from {years[0] + 1} to {years[-1] + 1}"
             raise refusal(None, f"For {self.name}, --start must be {ends}, not {start}.")
         chosen = streams.of("draws").generator().permutation(self.draws.shape[1])[:draws]
-        return Conditioning(self.model, self.draws.take(chosen, 1), start, recent, unit)
+        return Conditioning(
+            self.model, self.draws.take(chosen, 1), start, recent, unit, biology_years, ages
+        )
 
     def heading(self) -> dict[str, Any]:
         hypothesis = self.model.hypothesis
@@ -57,12 +75,28 @@ class Conditioning:
     """The years before `start`, of which the last few are `recent`. Arrays end in the draws."""
 
     def __init__(
-        self, model: Model, draws: np.ndarray, start: int, recent: int, unit: str | None
+        self,
+        model: Model,
+        draws: np.ndarray,
+        start: int,
+        recent: int,
+        unit: str | None,
+        biology_years: Any = None,
+        ages: Any = None,
     ) -> None:
-        """`draws` is `[free parameter, draw]`. With no `unit`, catch is in that of the fleets."""
+        """`draws` is `[free parameter, draw]`. With no `unit`, catch is in that of the fleets.
+
+        `biology_years` and `ages` are ranges as a user writes them.
+        """
         self.model, self.draws, self.start = model, draws, start
         self.hypothesis, self.space = model.hypothesis, model.hypothesis.space
         self.years = np.arange(self.space.years[0], start)
+        self.biology = self._stated_years(biology_years, recent)
+        """The years whose mean biology every equilibrium has."""
+        stated = self.hypothesis.ages_in(ages, Place("--ages"))
+        stated = self.hypothesis.fishing_ages if stated is None else stated
+        self.fishing_ages = None if stated is None else stated - self.space.ages[0]
+        """The positions of the ages over which fishing mortality is a mean."""
         self.values = model.parameters.whole(draws)
         units = {fleet.unit for fleet in self.hypothesis.file.fleets.values()}
         self.unit = unit or ("numbers" if units == {"numbers"} else "biomass")
@@ -76,10 +110,15 @@ class Conditioning:
         """Without any year that has no catch at all."""
         self.recent_catch = found["catch"][self.recent - self.years[0]].mean(0)
         """`[fleet, area, step]`, in a mean year."""
-        self.rates = self._rates(found)
-        """`[fleet, area, step]`, in a mean year."""
+        self.yearly_rates = self._rates(found)
+        """`[recent year, fleet, area, step]`."""
+        self.fished = ((self.recent_catch > 0) | (self.yearly_rates > 0).any(0)).any(-1)
+        """`[fleet, area, step]`, in any draw."""
+        self.warnings = [
+            f"--recent is {recent}, but there are only {len(self.years)} years to take."
+        ] * (recent > max(len(self.years), 3))
         self.state = self._state(found["survivors"])
-        self._lasting = {PARAMETERS: self.values}
+        self._lasting = {PARAMETERS: self.values, _RATES: self.yearly_rates}
         if PER_RECRUIT in found:
             self._lasting[PER_RECRUIT] = found[PER_RECRUIT]
 
@@ -89,7 +128,54 @@ class Conditioning:
 
     @property
     def recent_text(self) -> str:
-        return "-".join(map(str, sorted({self.recent[0], self.recent[-1]})))
+        return years_text(self.recent)
+
+    @property
+    def measure_text(self) -> str:
+        if self.fishing_ages is None:
+            return "that of the most fished age"
+        return f"the mean over ages {years_text(self.fishing_ages + self.space.ages[0])}"
+
+    @property
+    def fishing_note(self) -> str:
+        return (
+            f"Fishing is a multiple of the mean rates at age of {self.recent_text}, in every "
+            f"fleet, area and step. Fishing mortality is {self.measure_text}."
+        )
+
+    def _stated_years(self, written: Any, recent: int) -> np.ndarray:
+        if written is None:
+            return self.years[-recent:]
+        place, years = Place("--biology-years"), self.space.coordinates("year")
+        selection = self.space.select("year", written, place)
+        ends = [end for span in selection.spans for end in span if np.isfinite(end)]
+        if not np.isin(ends, years).all():
+            raise refusal(
+                place,
+                f"the years of {self.hypothesis.name} run from {years[0]} to {years[-1]}. Keep "
+                "within them, or extend the model's `years`.",
+            )
+        return years[selection.holds(years)]
+
+    def patterns(self, ages: int) -> dict[tuple[int, int], Term]:
+        """By step and fleet, `[1, node, age]`: rate times selectivity, in a mean recent year.
+
+        That product is what the fish met, however the file shares it between the two.
+        """
+        space, at = self.space, self.recent - self.space.years[0]
+        last_ages = self.hypothesis.history.oldest[at] - space.ages[0]
+        source = Source(_RATES, self.yearly_rates.shape[:-1])
+        years, areas = np.arange(len(at))[:, None, None], space.node_coordinates["area"][:, None]
+        return {
+            (step, fleet.index): mean_over_years(
+                terms.take(fleet.selectivity, at, 0)
+                * terms.pick(source, years, fleet.index, areas, step),
+                last_ages,
+                ages,
+            )
+            for step, own in enumerate(self.model.posterior.engine.year.steps)
+            for fleet in own.mortality.fleets
+        }
 
     def sources(self, draws: np.ndarray) -> dict[Hashable, np.ndarray]:
         """What the terms of a plan need of some draws."""
@@ -144,11 +230,10 @@ class Conditioning:
         return catch.bind(frame.only(fished)) * (fished * 1.0), frame.shape
 
     def _rates(self, found: Mapping[Any, np.ndarray]) -> np.ndarray:
-        rates = np.zeros_like(self.recent_catch)
+        rates = np.zeros((len(self.recent), *self.recent_catch.shape))
         for seen, array in found.items():
             if isinstance(seen, OutputRequest) and seen.step is not None:
-                recent = array[self.recent - self.years[0], :, 0]
-                rates[seen.fleet, :, seen.step - 1] = recent.mean(0)
+                rates[:, seen.fleet, :, seen.step - 1] = array[self.recent - self.years[0], :, 0]
         return rates
 
     def _state(self, survivors: np.ndarray) -> PopulationState:
@@ -160,11 +245,20 @@ class Conditioning:
         spawners = (self.spawning[max(at - lag, 0), :, None] for lag in range(engine.lags))
         return PopulationState(grow_older(survivors, ageing), tuple(map(stocks.total, spawners)))
 
-    def in_one_unit(self) -> Hypothesis:
-        """The hypothesis, with every fleet's catch in the unit of the advice."""
+    def in_one_unit(self, *, selective: bool = True) -> Hypothesis:
+        """The hypothesis, with every fleet's catch in the unit of the advice.
+
+        Unless `selective`, a fleet keeps only such selectivity as bears on the weight of its catch.
+        """
         twin, file = object.__new__(Hypothesis), self.hypothesis.file
         vars(twin).update(vars(self.hypothesis))
-        fleets = {k: v.model_copy(update={"unit": self.unit}) for k, v in file.fleets.items()}
+        fleets = {}
+        for name, fleet in file.fleets.items():
+            changes: dict[str, Any] = {"unit": self.unit}
+            written = filter(None, [fleet.selectivity, fleet.fishing_mortality])
+            if not selective and not any("length" in twin.read(each).axes for each in written):
+                changes |= {"selectivity": Written(1), "fishing_mortality": None}
+            fleets[name] = fleet.model_copy(update=changes)
         twin.file = file.model_copy(update={"fleets": fleets})
         return twin
 
@@ -174,6 +268,27 @@ class Conditioning:
             f"{self.hypothesis.name} has no catch{whose} in {self.recent_text}, so the shares of "
             "fleets, areas and steps are undefined. Take them from more years with --recent.",
         )
+
+
+def years_text(years: np.ndarray) -> str:
+    """Such as `2001-2003, 2005`."""
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return ", ".join("-".join(map(str, sorted({run[0], run[-1]}))) for run in runs)
+
+
+def read_in(
+    hypothesis: Hypothesis,
+    written: Any,
+    place: Place | None,
+    names: Mapping[str, Any] | None = None,
+) -> Quantity:
+    """A number or an expression from outside a hypothesis, in its words and any further `names`."""
+    reader = copy(hypothesis.read)
+    reader.faults, reader.used = Faults(), set()
+    reader.definitions = {**(names or {}), **reader.definitions}
+    quantity = parser.parse_plain(written, reader, place)
+    reader.faults.raise_any()
+    return quantity
 
 
 def bound(quantity: Quantity, frame: Frame) -> tuple[Term, tuple[int, ...]]:

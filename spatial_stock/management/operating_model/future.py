@@ -1,9 +1,10 @@
 """How each quantity of a hypothesis goes on past its last year, and the words that say so."""
 
 import math
+from collections.abc import Collection
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -39,12 +40,11 @@ _LOOKING_AHEAD = 3
 class Continuation:
     """The `future` of a frame. It keeps a record of the rules that came into play."""
 
-    def __init__(self, hypothesis: Hypothesis, years: range, *, steady: bool = False) -> None:
-        """With `steady`, a parameter's past years are replaced too, for an equilibrium."""
-        self.hypothesis, self.years, self.steady = hypothesis, years, steady
-        space, read = hypothesis.space, hypothesis.read
-        self.frame = Frame(space, future=self)
-        self.deviations = [read(s.recruitment.deviation) for s in hypothesis.file.stocks.values()]
+    def __init__(self, hypothesis: Hypothesis, years: range, settled: Collection[str] = ()) -> None:
+        """The past years of the `settled` parameters are replaced too, for an equilibrium."""
+        self.hypothesis, self.years, self.settled = hypothesis, years, settled
+        self.frame = Frame(hypothesis.space, future=self)
+        self.deviations = [each.applied for each in hypothesis.deviations]
         self.processes: dict[str, Process] = {}
         """Each after those that it depends on."""
         self.notes: dict[tuple[Any, ...], str] = {}
@@ -68,10 +68,10 @@ class Continuation:
         if isinstance(quantity, AxisValue) and quantity.name in TIME_AXES:
             self.notes["year", None] = "Expressions that use `year` or `cohort` go on as written."
         if any(quantity is each for each in self.deviations):
-            return self._deviation(quantity, frame)
+            return quantity.bind(replace(frame, future=self.for_deviation(quantity)))
         return None
 
-    def _deviation(self, deviation: Quantity, frame: Frame) -> Term:
+    def for_deviation(self, deviation: Quantity) -> Self:
         """Files often set the last few years' deviations to 0, which must not go on for ever."""
         yearly = [each.cells for each in estimated_in(deviation) if "year" in each.cells.by]
         last = max(
@@ -79,12 +79,12 @@ class Continuation:
         )
         inner = copy(self)
         inner.deviations = []
-        if last is not None and last < frame.space.years[-1]:
+        if last is not None and last < self.hypothesis.space.years[-1]:
             inner._as_in = last
             self.notes["as in", last] = (
                 f"The cases of the recruitment deviation are as in {last}, its last estimated year."
             )
-        return deviation.bind(replace(frame, future=inner))
+        return inner
 
     def _parameter(self, given: Estimated, frame: Frame) -> Term | None:
         name, axis = given.cells.name, time_axis(given.cells.by)
@@ -92,26 +92,23 @@ class Continuation:
             return None
         process = self.opened.get(name) or self._process(name)
         times = frame.along(axis, f"`{name}`", given.place)
-        if not self.steady and frame.first(times > process.known[-1]) is None:
-            return None
-        if self.steady and frame.first(times >= self.years[0] - len(frame.space.ages)) is None:
+        if name not in self.settled and frame.first(times > process.known[-1]) is None:
             return None
         if name not in self.opened:
             self.opened[name] = process
             process.bind_prior(Frame(frame.space), self.frame)
             self.processes[name] = process
-        ends = np.minimum(times, process.times[-1])
+        ends = times.clip(process.times[0] if name in self.settled else None, process.times[-1])
         return process.quantity.bind(replace(frame, coordinates={**frame.coordinates, axis: ends}))
 
     def _process(self, name: str) -> Process:
         hypothesis = self.hypothesis
-        stocks = hypothesis.file.stocks.values()
-        deviations = [hypothesis.read(stock.recruitment.deviation) for stock in stocks]
+        deviations = [each.written for each in hypothesis.deviations]
         everything = (p for w in quantities_in(hypothesis.file) for p in hypothesis.read(w).walk())
         innovations = [p.parts[0] for p in everything if isinstance(p, Autoregression)]
         parameter = next(each for each in hypothesis.parameters if each.name == name)
         serial = parameter.distribution and parameter.distribution.family.series
-        return (SerialProcess if serial else Process)(
+        process = (SerialProcess if serial else Process)(
             parameter,
             hypothesis.prior,
             recruitment=name in {each.cells.name for each in estimated_in(*deviations)},
@@ -119,6 +116,9 @@ class Continuation:
             start=self.years[0],
             end=self.years[-1] + _LOOKING_AHEAD,
         )
+        if name in _only_in_fishing(hypothesis):
+            process.rule = "held"
+        return process
 
     def _table(self, lookup: Lookup, frame: Frame) -> Term | None:
         if lookup.axes.isdisjoint(TIME_AXES):
@@ -168,8 +168,17 @@ class Continuation:
         spans = (Span(s.low, math.inf) if s in ending else s for s in selection.spans)
         return replace(selection, spans=tuple(spans))
 
-    def notes_of(self, *kinds: str) -> list[str]:
-        return [note for key, note in self.notes.items() if key[0] in kinds]
+
+def _only_in_fishing(hypothesis: Hypothesis) -> set[str]:
+    """Parameters of past fishing mortality. They keep their last values, as a table of it does."""
+    file, fleets = hypothesis.file, hypothesis.file.fleets.values()
+
+    def names(*sections: Any) -> set[str]:
+        written = map(hypothesis.read, quantities_in(list(sections)))
+        return {each.cells.name for each in estimated_in(*written)}
+
+    others = names(file.natural_mortality, file.stocks, *(each.selectivity for each in fleets))
+    return names(*(each.fishing_mortality for each in fleets)) - others
 
 
 def _is_plain_condition(quantity: Quantity) -> bool:

@@ -15,37 +15,53 @@ from spatial_stock.hypothesis.priors.time_series import next_deviation
 from spatial_stock.management.operating_model import processes
 from spatial_stock.management.operating_model.conditioning import Conditioning
 from spatial_stock.management.operating_model.future import Continuation, FutureConstraints
+from spatial_stock.management.operating_model.recruitment import SettledRecruitment
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.model.build import years as yearly
 from spatial_stock.model.build.context import BuildContext, by_stock
+from spatial_stock.model.build.fleets import rate_by_fish
 from spatial_stock.model.process_error import log_numbers, survival_sd
 
 _RESIDUALS = "future residuals"
 _TOO_CALM = 0.5
 
 
+def start_weight(context: BuildContext) -> Term | None:
+    """At the start of the year, by node and age. A file may give it only for the spawners."""
+    with suppress(InputError):
+        weight = context.hypothesis.read(context.hypothesis.file.weight)
+        return context.bind(weight, context.by_age.at(step=1), "weight")
+    return None
+
+
 class ProjectionPlan:
     """Fleets fish where they did in the recent years. What they ask for is filled in later."""
 
-    def __init__(self, conditioning: Conditioning, years: range, *, steady: bool = False) -> None:
+    def __init__(self, conditioning: Conditioning, years: range, *, selective: bool = True) -> None:
+        """Unless `selective`, no fleet will use its own selectivity, only its recent fishing."""
         self.conditioning, self.space, self.years = conditioning, conditioning.space, years
-        hypothesis, space = conditioning.in_one_unit(), conditioning.space
-        self.future = future = Continuation(hypothesis, years, steady=steady)
+        hypothesis, space = conditioning.in_one_unit(selective=selective), conditioning.space
+        self.future = future = Continuation(hypothesis, years)
         oldest = hypothesis.history.oldest.take(np.array(years) - space.years[0], mode="clip")
         self.constraints = FutureConstraints(conditioning.model.parameters.bounds, future)
         period = Period(future.frame, np.array(years), oldest)
         self.context = context = BuildContext(hypothesis, period, self.constraints)
-        fished = ((conditioning.recent_catch > 0) | (conditioning.rates > 0)).any(-1)
-        demands = {i: ("catch", Constant(cells[None])) for i, cells in enumerate(fished)}
+        demands = {
+            i: ("catch", Constant(cells[None])) for i, cells in enumerate(conditioning.fished)
+        }
         self.year = Year(yearly.steps(context, demands), yearly.ageing(context))
         self._given: dict[int, Term] = {}
         """The past deviations of each stock that has no parameter to carry on."""
         self.recruitment = self._recruitment()
-        self.weight: Term | None = None
-        """At the start of the year, by node and age. A file may give it only for the spawners."""
-        with suppress(InputError):
-            weight = hypothesis.read(hypothesis.file.weight)
-            self.weight = context.bind(weight, context.by_age.at(step=1), "weight")
+        self.weight = start_weight(context)
+        self.patterns = conditioning.patterns(len(period.ages))
+        for name in SettledRecruitment(conditioning).corrected() & set(future.processes):
+            # A correction is for the variance of the prior, and keeps the mean only under that.
+            future.processes[name].modelled = True
+        for name, fleet in hypothesis.file.fleets.items():
+            if rate_by_fish(context, fleet):
+                note = f"Only the shape of the fishing mortality of {name} goes on, not its level."
+                future.notes["shape", name] = note
         self.survival_sd = survival_sd(hypothesis, context.by_age)
         """Of the process error in log numbers at the start of a year, by node and age."""
         for each, prior in log_numbers(hypothesis):
@@ -57,11 +73,11 @@ class ProjectionPlan:
         stocks = {"stock": space.coordinates("stock")}
         frame = self.context.period.all_ages(stocks).at(age=space.ages[0])
         term = yearly.recruitment(self.context)
-        for stock, deviation in enumerate(future.deviations):
-            own = by_stock({stock: deviation})
-            written = own.bind(frame)
-            drawn = any(process.name in written.sources for process in future.processes.values())
-            if drawn or written.shape[0] > 1 or not deviation.varies_by("year"):
+        for stock, (deviation, *_) in enumerate(future.hypothesis.deviations):
+            if not processes.is_given(deviation):
+                continue
+            written = by_stock({stock: deviation}).bind(frame)
+            if written.shape[0] > 1:
                 continue
             history = Frame(space).laid_out({"year": self.conditioning.years}).at(stock=stock)
             self._given[stock] = deviation.bind(history.at(age=space.ages[0]))
@@ -94,16 +110,10 @@ class ProjectionPlan:
                     "data, the risk is understated: start from a posterior."
                 )
 
-    def sources(
-        self, draws: np.ndarray, streams: RandomStreams | None
-    ) -> dict[Hashable, np.ndarray]:
-        """For runs of these draws; or, with no streams, for an equilibrium."""
+    def sources(self, draws: np.ndarray, streams: RandomStreams) -> dict[Hashable, np.ndarray]:
+        """For runs of these draws."""
         sources, drawn = self.conditioning.sources(draws), list(self.future.processes.values())
         evaluate, values = Evaluator(sources), self.conditioning.values[:, draws]
-        if streams is None:
-            zeros = np.zeros((len(self.years), 1, 1, 1))
-            sources |= {(_RESIDUALS, stock): zeros for stock in self._given}
-            return sources | processes.typical(drawn, values, evaluate)
         for stock, term in self._given.items():
             known = np.broadcast_to(evaluate(term), (len(self.conditioning.years), len(draws)))
             sources[_RESIDUALS, stock] = self._residuals(known, streams.of(_RESIDUALS, stock))

@@ -30,6 +30,12 @@ def time_axis(by: tuple[str, ...]) -> str | None:
     return next((axis for axis in by if axis in TIME_AXES), None)
 
 
+def is_given(deviation: Quantity) -> bool:
+    """Whether a deviation has a value for each year, but no parameter that could carry it on."""
+    yearly = any(time_axis(each.cells.by) for each in estimated_in(deviation))
+    return deviation.varies_by("year") and not yearly
+
+
 def spread_and_correlation(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The root mean square along the first axis, and the serial correlation at lag 1."""
     squares = (residuals**2).sum(0)
@@ -169,6 +175,14 @@ class Process:
             f"its past serial correlation, {rho}" if self.correlated else "the model's correlation"
         )
         return f"Recruitment: {name} goes on from {last}, with {sd}, and {tie}."
+
+    def describe_typical(self) -> str:
+        name, first, last = f"`{self.parameter.name}`", self.known[0], self.known[-1]
+        if self.rule == "resampled":
+            return f"{name} is at its mean of {first}-{last}."
+        if self.rule == "held" or self.prior.family.improper:
+            return f"{name} keeps its value of {last}."
+        return f"{name} is at the middle of its prior, {self.prior.text}."
 
 
 def _medians(values: np.ndarray) -> str:

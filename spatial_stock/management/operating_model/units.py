@@ -39,6 +39,11 @@ def units_of(space: Space, species: str | None = None) -> list[ManagementUnit]:
     return [ManagementUnit(*each, np.isin(areas, nodes["area"][each[-1]])) for each in found]
 
 
+def masks_of(units: list[ManagementUnit]) -> np.ndarray:
+    """`[unit, node]`."""
+    return np.array([unit.nodes for unit in units])
+
+
 def added(units: list[ManagementUnit], by_node: np.ndarray) -> np.ndarray:
     """`[node, ...]` to `[unit, ...]`."""
     return np.stack([by_node[unit.nodes].sum(0) for unit in units])

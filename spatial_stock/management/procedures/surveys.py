@@ -1,7 +1,6 @@
 """Surveys of the years to come, with their bias and their error."""
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +9,10 @@ import numpy as np
 from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.arrays.terms import Term
 from spatial_stock.dynamics.step import Record
-from spatial_stock.faults import Faults, Place, refusal, suggestion
-from spatial_stock.hypothesis.expressions import parser
+from spatial_stock.faults import Place, refusal, suggestion
 from spatial_stock.hypothesis.expressions.frames import Frame
-from spatial_stock.hypothesis.expressions.quantity import Quantity
 from spatial_stock.hypothesis.files.located import as_written
-from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.management.operating_model.conditioning import read_in
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.procedures import schema
@@ -25,15 +22,6 @@ from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.predictions import predict
 from spatial_stock.observations.rows import RowColumn
 from spatial_stock.tables.text import quoted
-
-
-def read_in(hypothesis: Hypothesis, written: Any, place: Place | None) -> Quantity:
-    """A number or an expression from outside a hypothesis, in the words of that hypothesis."""
-    reader = copy(hypothesis.read)
-    reader.faults, reader.used = Faults(), set()
-    quantity = parser.parse_plain(written, reader, place)
-    reader.faults.raise_any()
-    return quantity
 
 
 class SimulatedSurvey:

@@ -4,7 +4,7 @@ import numpy as np
 
 from spatial_stock.dynamics.step import Recruitment
 
-_TRIED_SPAWNERS = 10.0 ** np.arange(-6, 18.1, 0.5)
+_TRIED_SPAWNERS = 10.0 ** np.arange(-18, 18.1, 0.5)
 _FIRST_GRID = np.geomspace(1e-12, 1e2, 64)[:, None]
 _GRID = np.linspace(0, 1, 17)[:, None]
 _REFINEMENTS = 5

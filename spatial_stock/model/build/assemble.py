@@ -13,6 +13,7 @@ from spatial_stock.dynamics.history import Year
 from spatial_stock.faults import Faults
 from spatial_stock.model.build import fleets, years
 from spatial_stock.model.build.context import BuildContext
+from spatial_stock.model.build.doubts import fishing_in_maturity, idle_settings
 from spatial_stock.model.build.engine import Engine
 from spatial_stock.model.build.initial_state import plan_start, steady_year
 from spatial_stock.model.build.outputs import OutputRequest
@@ -37,7 +38,9 @@ def plan_engine(context: BuildContext, warnings: list[str]) -> tuple[Engine, fle
     year = Year((first, *later), years.ageing(context))
     if any(map(years.is_spawners, recruitment.sources)):
         _require_recruits(context, recruitment)
-    return Engine(hypothesis.space, year, recruitment, start, None), demands
+    engine = Engine(hypothesis.space, year, recruitment, start, None)
+    warnings += [*idle_settings(context, engine), *filter(None, [fishing_in_maturity(hypothesis)])]
+    return engine, demands
 
 
 def _require_recruits(context: BuildContext, recruitment: Term) -> None:

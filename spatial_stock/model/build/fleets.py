@@ -49,12 +49,12 @@ def demand(context: BuildContext, index: int) -> tuple[str, Term]:
         raise refusal(fleet.place(), f"{name} needs either a `catch` or a `fishing_mortality`.")
     if fleet.timing != "continuous":
         raise refusal(fleet.place("fishing_mortality"), "this is a rate: set `timing: continuous`.")
-    given = ONE if _rate_by_fish(context, fleet) else hypothesis.read(fleet.fishing_mortality)
+    given = ONE if rate_by_fish(context, fleet) else hypothesis.read(fleet.fishing_mortality)
     rate = context.constraints.bind(given, frame, "this rate")
     return "rate", rate * (frame.need * np.array(hypothesis.space.step_lengths))
 
 
-def _rate_by_fish(context: BuildContext, fleet: schema.Fleet) -> Quantity | None:
+def rate_by_fish(context: BuildContext, fleet: schema.Fleet) -> Quantity | None:
     """A fishing mortality that differs among the fish of one area. It acts as selectivity does."""
     rate = fleet.fishing_mortality and context.hypothesis.read(fleet.fishing_mortality)
     return rate if rate and any(map(rate.varies_by, ("age", "stock", "state"))) else None
@@ -140,7 +140,7 @@ def _fleet(
         fishing = fishing[:, context.grounds.groups]
     frame = context.by_age.at(step=step, fleet=index).only(fishing)
     selectivity = context.hypothesis.read(section.selectivity)
-    if rate := _rate_by_fish(context, section):
+    if rate := rate_by_fish(context, section):
         selectivity = product(rate, selectivity)
 
     def bind(quantity: Quantity, subject: str) -> Term:

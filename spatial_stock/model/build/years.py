@@ -131,7 +131,9 @@ def spawning_weights(context: BuildContext) -> list[Term | None]:
     return found
 
 
-def recruitment(context: BuildContext, chosen: np.ndarray | None = None) -> Term:
+def recruitment(
+    context: BuildContext, chosen: np.ndarray | None = None, *, deviations: bool = True
+) -> Term:
     """`[year, stock, 1]`, for all stocks or the chosen ones."""
     hypothesis, space = context.hypothesis, context.hypothesis.space
     frame = context.period.all_ages({"stock": space.coordinates("stock")}).at(age=space.ages[0])
@@ -143,7 +145,7 @@ def recruitment(context: BuildContext, chosen: np.ndarray | None = None) -> Term
         lag = space.ages[0] if section.lag is None else section.lag
         own = replace(frame, outputs=partial(_spawners, context, i, lag))
         recruits = hypothesis.read(section.mean)
-        if frame.zeroed is None:
+        if deviations and frame.zeroed is None:
             recruits = product(recruits, Call("exp", hypothesis.deviations[i].applied))
         term = by_stock({i: recruits}).bind(own)
         if not any(map(is_spawners, term.sources)):

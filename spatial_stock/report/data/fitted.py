@@ -95,7 +95,7 @@ class HypothesisData:
     def unfished(self) -> np.ndarray:
         """Unfished spawning biomass `[stock, area, draw]`, as the reference points have it."""
         space = self.space
-        conditioning = Conditioning(self.model, self.draws, space.years[-1] + 1, 1, "biomass")
+        conditioning = Conditioning(self.model, self.draws, space.years[-1] + 1, 3, "biomass")
         by_node = np.hstack(
             [batch.unfished.spawning for batch in equilibrium_models(conditioning)[1]]
         )

@@ -87,7 +87,8 @@ def test_two_identical_areas_add_up_to_one(tmp_path, lake):
     fleets = {"nets": LAKE["fleets"]["nets"] | {"split": halves}}
     changes = {"areas": list(halves), "stocks": perch(split=halves), "movement": edges}
     found = points(run(tmp_path, LAKE, **changes, fleets=fleets))
-    assert found["perch"] == pytest.approx(lake[1], 1e-5)
+    assert found["perch"].pop("f_max") is lake[1]["f_max"] is None
+    assert found["perch"] == pytest.approx({k: v for k, v in lake[1].items() if v}, 1e-5)
     for key in ("msy", "unfished_biomass", "spawners_per_recruit"):
         assert found["area north"][key] == pytest.approx(lake[1][key] / 2, 1e-5)
 

@@ -1,0 +1,45 @@
+"""Fishing mortality as an output: in a step, by node and in groups of nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from spatial_stock.arrays.backend import Array, namespace
+from spatial_stock.dynamics.fishing import TINY, Deaths, Mortality
+
+
+def in_step(deaths: Deaths) -> Array:
+    """By node and age. A pulse that leaves the share `e` counts as `-log(e)`."""
+    escape = deaths.start_escape * deaths.middle_escape
+    return deaths.hazard - deaths.natural - namespace(escape).log(escape)
+
+
+def part_in_step(deaths: Deaths, mortality: Mortality, counted: Mapping[int, Array]) -> Array:
+    """That of some fleets, each where its mask of nodes is 1, by their shares of what is asked."""
+    xp = namespace(deaths.hazard)
+    stages = (
+        (sum(mortality.at_start, ()), -xp.log(deaths.start_escape)),
+        (sum(mortality.at_middle, ()), -xp.log(deaths.middle_escape)),
+        (mortality.continuous, deaths.hazard - deaths.natural),
+    )
+    total = xp.zeros_like(deaths.hazard)
+    for fleets, killed in stages:
+        asked = {
+            f.index: f.selectivity * mortality.grounds.spread(deaths.removals[f.index].rate)
+            for f in fleets
+        }
+        own = sum(each * counted.get(index, 0.0) for index, each in asked.items())
+        total = total + killed * own / (sum(asked.values()) + TINY)
+    return total
+
+
+def in_groups(
+    present: Array, natural: Array, killed: Array, pool: Callable[[Array], Array]
+) -> Array:
+    """By group and age: the one rate that would leave as many survivors as the nodes' own do.
+
+    So the rates of the steps add up to that of the year, however many steps there are.
+    """
+    xp = namespace(present)
+    spared = present * xp.exp(-natural)
+    return -xp.log1p(pool(spared * xp.expm1(-killed)) / (pool(spared) + 1e-300) * (1 - 1e-15))

@@ -1,0 +1,125 @@
+"""The recruits of an equilibrium: on the curve, whether that gives their median or their mean."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from spatial_stock.arrays import terms
+from spatial_stock.arrays.evaluation import Evaluator
+from spatial_stock.arrays.terms import Term
+from spatial_stock.hypothesis.expressions.frames import Frame, Period
+from spatial_stock.hypothesis.expressions.functions import ZERO
+from spatial_stock.hypothesis.expressions.quantity import InEquilibrium, Quantity
+from spatial_stock.hypothesis.priors.deviations import correction_in, noise_in
+from spatial_stock.management.operating_model import processes
+from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.operating_model.future import Continuation
+from spatial_stock.model.build.context import by_stock
+
+_ALIKE = 0.01
+"""Logs of recruitment that are this near count as the same, in words."""
+
+
+class SettledRecruitment:
+    """Each stock's deviation where it settles with no noise, in the years of the biology.
+
+    Recruits then have a median and a mean. An equilibrium takes the curve if that lies between the
+    two, as it does for a deviation about 0 and for one with a bias correction. If the deviation
+    settles somewhere else, as a random walk does, it takes the nearer of the two.
+    """
+
+    def __init__(self, conditioning: Conditioning) -> None:
+        self.conditioning, hypothesis = conditioning, conditioning.hypothesis
+        self._sections = [stock.recruitment for stock in hypothesis.file.stocks.values()]
+        written = [hypothesis.read(each.mean) for each in self._sections]
+        written += [each.written for each in hypothesis.deviations]
+        start, years = conditioning.start, conditioning.biology
+        self.future = Continuation(
+            hypothesis, range(start, start + 1), settled=set().union(*map(noise_in, written))
+        )
+        oldest = hypothesis.history.oldest[years - hypothesis.space.years[0]]
+        self.period = Period(self.future.frame, years, oldest)
+        stocks = {"stock": hypothesis.space.coordinates("stock")}
+        self._frame: Frame = self.period.all_ages(stocks).at(age=hypothesis.space.ages[0])
+        self._logs = [self._of(stock) for stock in range(len(self._sections))]
+
+    def _of(self, stock: int) -> tuple[Term, Term, Term, Term]:
+        """The logs of the median, the mean and the equilibrium over the curve; and of `mean`."""
+        hypothesis, section = self.conditioning.hypothesis, self._sections[stock]
+        deviation = hypothesis.deviations[stock]
+        frame = replace(self._frame, future=self.future.for_deviation(deviation.applied))
+
+        def bound(quantity: Quantity) -> Term:
+            return by_stock({stock: quantity}).bind(frame)
+
+        variance = deviation.variance or ZERO
+        within = bound(correction_in(hypothesis.read(section.mean), variance))
+        median = bound(deviation.applied) + within
+        if processes.is_given(deviation.written):
+            median = median - bound(deviation.written)
+        mean = median + bound(variance) * 0.5
+        level = terms.apply("min", terms.apply("max", median, 0.0), mean)
+        return median, mean, mean if section.bias_correction else level, within
+
+    @property
+    def factor(self) -> Term:
+        """`[year, stock, 1]`: what multiplies `mean` as it is written."""
+        logs = (level - within for _, _, level, within in self._logs)
+        return terms.apply("exp", sum(logs, terms.filled(0, 3)))
+
+    def sources(self, draws: np.ndarray) -> dict[Hashable, np.ndarray]:
+        sources, values = self.conditioning.sources(draws), self.conditioning.values[:, draws]
+        drawn = list(self.future.processes.values())
+        return sources | processes.typical(drawn, values, Evaluator(sources))
+
+    def _typical(self) -> Iterator[tuple[int, list[float]]]:
+        evaluate = Evaluator(self.sources(np.arange(self.conditioning.count)))
+        for stock, logs in enumerate(self._logs):
+            own = (terms.take(term, np.array([stock]), 1) for term in logs)
+            yield stock, [float(np.median(evaluate(term).mean(0))) for term in own]
+
+    def corrected(self) -> set[str]:
+        """The yearly parameters whose variance a bias correction allows for."""
+        deviations, found = self.conditioning.hypothesis.deviations, set[str]()
+        for stock, (median, mean, _, _) in self._typical():
+            asked = self._sections[stock].bias_correction
+            if asked or abs(mean) < 0.1 * (mean - median):
+                found |= noise_in(deviations[stock].written)
+        return found
+
+    def describe(self) -> Iterator[str]:
+        hypothesis = self.conditioning.hypothesis
+        for stock, (median, mean, level, _) in self._typical():
+            name, deviation = hypothesis.space.stocks[stock], hypothesis.deviations[stock]
+            text = f"The recruits of {name} are those of its curve"
+            if abs(level) > _ALIKE:
+                text += f" times {np.exp(level):.3g}, where its deviation settles"
+            if mean - median < _ALIKE / 2:
+                lost = deviation.variance is None
+                yield f"{text}{', which is their median' * lost}."
+            elif mean - level < min(_ALIKE, level - median):
+                yield f"{text}, which is their mean: the deviations have a bias correction."
+            else:
+                kind = "is their median" if level - median < _ALIKE else "is above their median"
+                yield f"{text}, which {kind}. Their mean is {np.exp(mean - level):.3g} times that."
+        deviations = set().union(*(noise_in(each.written) for each in hypothesis.deviations))
+        for name, process in self.future.processes.items():
+            if name not in deviations:
+                yield process.describe_typical()
+
+    def warnings(self) -> Iterator[str]:
+        stocks = list(self.conditioning.hypothesis.file.stocks.items())
+        for stock, (median, mean, _, within) in self._typical():
+            name, section = stocks[stock]
+            if mean - median > _ALIKE and abs(median - 2 * mean) < 0.1 * (mean - median):
+                yield f"the recruits of {name} seem to be corrected for bias twice. Keep one."
+            elif within and section.start.numbers is None and not self._spared(stock):
+                yield (
+                    f"the bias correction in the `mean` of {name} lowers its starting equilibrium "
+                    "too, but not these figures. Use `bias_correction: true` in its place."
+                )
+
+    def _spared(self, stock: int) -> bool:
+        mean = self.conditioning.hypothesis.read(self._sections[stock].mean)
+        return any(isinstance(part, InEquilibrium) for part in mean.walk())
