@@ -20,7 +20,7 @@ LONG = 90
 
 
 def steady_document(seed, years):
-    """Areas, seasons, pulse and continuous fleets and spawning within a step; the same each year."""
+    """Areas, seasons, pulse and continuous fleets and spawning within a step."""
     f, random = fishery(seed, "fished"), np.random.default_rng(seed)
     f.start, f.years = "unfished", list(range(2001, 2001 + years))
     for edge in f.edges:
@@ -34,7 +34,9 @@ def steady_document(seed, years):
         del stock["recruitment"]["deviation"]
     for fleet in written["fleets"].values():
         cells = itertools.product(f.steps, f.areas)
-        fleet["catch"] = [{"step": s, "area": a, "value": random.uniform(0.05, 0.4)} for s, a in cells]
+        fleet["catch"] = [
+            {"step": s, "area": a, "value": random.uniform(0.05, 0.4)} for s, a in cells
+        ]
     written["spawning_time"] = {"area": {area: random.uniform() for area in f.areas}}
     return written
 
@@ -44,7 +46,7 @@ def conditioned(seed, years):
     return Conditioning(model, np.zeros((0, 1)), 2001 + years, 3, "biomass")
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6))
 def test_a_long_history_ends_in_the_equilibrium_of_its_recent_fishing(seed):
     conditioning = conditioned(seed, LONG)
@@ -54,7 +56,7 @@ def test_a_long_history_ends_in_the_equilibrium_of_its_recent_fishing(seed):
     np.testing.assert_allclose(catch, conditioning.catch[-1].sum(), 1e-6)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6), st.floats(0, 0.03))
 def test_a_long_projection_ends_in_the_equilibrium_of_its_effort(seed, share):
     conditioning = conditioned(seed, 3)

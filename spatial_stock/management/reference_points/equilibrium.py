@@ -158,7 +158,9 @@ class Equilibrium:
             [own[u.position] if u.scope == "stock" else mixed[i] for i, u in enumerate(units)]
         )
 
-    def fishing(self, groups: np.ndarray, cells: np.ndarray, *, per_recruit: bool = False) -> np.ndarray:
+    def fishing(
+        self, groups: np.ndarray, cells: np.ndarray, *, per_recruit: bool = False
+    ) -> np.ndarray:
         """`[group, draw]`. A stock that has died out still has the rates that it would meet."""
         recruits = mix = self.model.mix
         if len(mix) > 1 and not per_recruit:
