@@ -18,7 +18,7 @@ from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.posterior import draws_from
 from spatial_stock.inference.settings import Sampling
-from spatial_stock.observations.weighting import weights_taken, weights_unused
+from spatial_stock.model.simulation import weights_taken, weights_unused
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.diagnosis import Diagnosis

@@ -13,7 +13,6 @@ from spatial_stock.faults import Place, refusal, require_seed
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.model import simulation
-from spatial_stock.observations.weighting import weights_unused
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.opening import open_result
@@ -45,7 +44,7 @@ def simulate(
     with Destination(out, force=force) as destination:
         tables = simulation.simulate(model, vector, seed)
         point = point_at(subject, vector)
-        unused = weights_unused(model.components)
+        unused = simulation.weights_unused(model.components)
         fields = {
             **subject.heading(),
             **{key: point.fields[key] for key in ("values", "spawning_biomass")},

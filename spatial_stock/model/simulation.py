@@ -1,6 +1,6 @@
 """A full data set, drawn at given values and written in the layout of the input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,6 @@ from spatial_stock.model.evaluation import Evaluation
 from spatial_stock.model.model import Model
 from spatial_stock.model.tags import TagObservation
 from spatial_stock.observations.observation import LikelihoodComponent
-from spatial_stock.observations.weighting import weights_taken, weights_unused
 from spatial_stock.tables.rewriting import Cell, Origin
 
 Drawn = list[tuple[TableView, np.ndarray]]
@@ -56,6 +55,32 @@ def assumptions(model: Model) -> list[str]:
     )
     weighed = [*weights_taken(model.components), *weights_unused(model.components)]
     return [*weighed, *dict.fromkeys(drawn)]
+
+
+def weights_taken(components: Iterable[LikelihoodComponent]) -> list[str]:
+    """What residuals and simulated data make of each `likelihood_weight`."""
+    found = (
+        f"The `likelihood_weight` of `{each.observation}` ({_range(weights)}) is taken to "
+        f"{each.likelihood.weight_means}."
+        for each in components
+        if (weights := each.weights[each.likelihood.worth != 1]).size
+    )
+    return list(dict.fromkeys(found))
+
+
+def weights_unused(components: Iterable[LikelihoodComponent]) -> list[str]:
+    found = (
+        f"The `likelihood_weight` of `{each.observation}` ({_range(weights)}) is not used in "
+        f"residuals or simulated data, because {each.likelihood.unweighed}. To change those, "
+        "state the sd or the sample size that you mean."
+        for each in components
+        if (weights := each.weights[each.counted & (each.likelihood.worth != each.weights)]).size
+    )
+    return list(dict.fromkeys(found))
+
+
+def _range(weights: np.ndarray) -> str:
+    return " to ".join(dict.fromkeys(f"{end:.4g}" for end in (weights.min(), weights.max())))
 
 
 def _draw(
