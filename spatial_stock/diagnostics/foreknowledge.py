@@ -35,11 +35,11 @@ def _after(view: TableView, year: int) -> np.ndarray:
 def given_away(model: Model, component: LikelihoodComponent, years: Sequence[int]) -> str:
     """Why the inputs already hold an index's values in these years, if they do."""
     fleets = list(model.hypothesis.file.fleets.values())
-    for source in component.predicted.sources:
-        if isinstance(source, OutputRequest) and source.name == "catch":
-            seen = source.fleets or (range(len(fleets)) if source.fleet is None else [source.fleet])
-            if any(fleets[each].catch is not None for each in seen):
-                return "it measures a catch that every peel is given."
+    outputs = [each for each in component.predicted.sources if isinstance(each, OutputRequest)]
+    for source in outputs if all(each.name == "catch" for each in outputs) else ():
+        seen = source.fleets or (range(len(fleets)) if source.fleet is None else [source.fleet])
+        if any(fleets[each].catch is not None for each in seen):
+            return "it measures a catch that every peel is given."
     for view in _inputs(model):
         if _repeats(view, component, years, model):
             return (

@@ -94,14 +94,24 @@ def _lengths(file: File) -> dict[str, Any]:
         raise refusal(place, "`lengths` and `length_at_age` go together. Give both.")
     if classes is None:
         return {}
+    if isinstance(classes, list):
+        _within_limit(file, "lengths", len(classes))
+        widths = [round(high - low, 9) for low, high in itertools.pairwise(classes)]
+        if not widths or min(widths) <= 0 or classes[0] < 0:
+            raise refusal(
+                file.place("lengths"),
+                "list the lower bounds of two classes or more, rising from 0 or above.",
+            )
+        bounds = tuple(round(bound, 9) for bound in classes)
+        return {"lengths": bounds, "length_widths": (*widths, widths[-1])}
     count = (classes.last - classes.first) / classes.width
     _within_limit(file, "lengths", count)
     if count < 1 or abs(count - round(count)) > 1e-6:
         raise refusal(
             file.place("lengths"), "`last` must be a whole number of widths past `first`."
         )
-    bounds = (round(classes.first + i * classes.width, 9) for i in range(round(count) + 1))
-    return {"lengths": tuple(bounds), "length_width": classes.width}
+    bounds = tuple(round(classes.first + i * classes.width, 9) for i in range(round(count) + 1))
+    return {"lengths": bounds, "length_widths": (classes.width,) * len(bounds)}
 
 
 def _names(file: File, key: str, names: Iterable[str], faults: Faults) -> tuple[str, ...]:

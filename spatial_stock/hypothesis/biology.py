@@ -15,10 +15,13 @@ from spatial_stock.hypothesis.expressions.functions import ONE, ZERO, divide, pr
 from spatial_stock.hypothesis.expressions.quantity import OUTPUTS, Number, Output, Quantity, Within
 from spatial_stock.hypothesis.expressions.reader import Definition, Reader
 from spatial_stock.hypothesis.expressions.reductions import Reduce, Total
+from spatial_stock.hypothesis.expressions.sized import Sized
 from spatial_stock.hypothesis.expressions.space import NODE_AXES, Selection
 from spatial_stock.hypothesis.expressions.spawning import AtSpawningTime
 from spatial_stock.hypothesis.expressions.tabulated import Tabulated
 from spatial_stock.hypothesis.files.schema import File, Fleet
+
+_OF_FISH = ("numbers", "biomass", "spawners", "spawning_biomass", "catch", "catch_biomass")
 
 
 class Biology:
@@ -36,7 +39,24 @@ class Biology:
             found[key] = partial(self._written, key)
         if self.file.length_at_age is not None:
             found["length_at_age"] = lambda _: self.length_shares
+            for name in _OF_FISH:
+                found[name] = partial(self._sized, name, found[name])
+        found["last_year"] = partial(Number, self.read.space.years[-1])
         return found
+
+    def _sized(self, name: str, whole: Definition, place: Place | None) -> Quantity:
+        return Sized(whole(place), partial(self._in_length_class, name, place))
+
+    def _in_length_class(self, name: str, place: Place | None) -> Quantity:
+        weighed, over = name.endswith("biomass"), (*NODE_AXES, "age")
+        if name.startswith("catch"):
+            each = self.per_fish_caught(ONE, True, weighed) if self.file.fleets else ZERO
+            return Total(product(Output("catch", place), each), (*over, "step", "fleet"))
+        each = self.read(self.file.weight) if weighed else ONE
+        if spawning := name.startswith("spawn"):
+            each = product(each, self.read(self.file.maturity))
+        fish = product(Output("numbers", place), self.per_fish(each, True))
+        return Total(self.at_spawning(fish) if spawning else fish, over)
 
     def _written(self, key: str, _: Place | None) -> Quantity:
         return self.read(getattr(self.file, key))

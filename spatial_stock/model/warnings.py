@@ -5,6 +5,7 @@ import numpy as np
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS
 from spatial_stock.hypothesis.expressions.quantity import Lookup
+from spatial_stock.hypothesis.expressions.sized import ignores
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.model.build.amounts import unused_amounts
 from spatial_stock.model.build.engine import Engine
@@ -56,4 +57,18 @@ def about_the_file(hypothesis: Hypothesis) -> list[str]:
     for view in data:
         if count := view.use().left_out.get(OUTSIDE_YEARS):
             found.append(f"{view.table.name}: {count:,} row(s) {OUTSIDE_YEARS} are not used.")
+    for name, view in hypothesis.observed.items():
+        dropped = view.reasons.get("outside the observation's years", np.False_)
+        if count := int((dropped & ~view.reasons.get(OUTSIDE_YEARS, np.False_)).sum()):
+            found.append(
+                f"{file.observations[name].place('years')}: `years` leaves out {count:,} row(s) of "
+                f"{view.table.name} that lie within the model's years."
+            )
+    for each in hypothesis.derived:
+        found += [
+            f"{each.of.place}: `{each.cells.name}` is the same for every {axis}, because what it "
+            f"is made of has no {axis} axis."
+            for axis in each.cells.by
+            if ignores(each.of, axis)
+        ]
     return [*hypothesis.store.warnings, *read.warnings, *found]

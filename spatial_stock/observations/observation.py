@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from spatial_stock.hypothesis.files.located import as_written
 from spatial_stock.hypothesis.files.sections import SINGULARS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.observations.ageing_error import AgeingError, assignment
+from spatial_stock.observations.idle import Part, idle_settings
 from spatial_stock.observations.likelihoods import LIKELIHOODS, setting_keys
 from spatial_stock.observations.likelihoods.base import TINY, Likelihood
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
@@ -66,6 +67,8 @@ class LikelihoodComponent:
 
 
 class Observation:
+    _idle: Sequence[str] = ()
+
     def __init__(
         self, name: str, hypothesis: Hypothesis, base: Frame, constraints: Constraints
     ) -> None:
@@ -85,6 +88,11 @@ class Observation:
                     self._component(rows.take(np.flatnonzero(by_row.codes == code)), *kind)
                 )
         faults.raise_any()
+        parts = [
+            Part(kind[0], each.measured, each.likelihood)
+            for kind, each in zip(by_row.cells, self.components, strict=True)
+        ]
+        self._idle = idle_settings(parts, hypothesis) if parts else []
 
     @property
     def rows(self) -> int:
@@ -112,9 +120,13 @@ class Observation:
             return [f"{section.place()}: no row of `{self.name}` is used, so it adds nothing."]
         asked = set().union(*(each.asked for each in settings))
         idle = [key for key in setting_keys() if key in section.model_fields_set - asked]
-        return [warning for each in settings for warning in each.warnings] + [
-            f"{section.place(key)}: `{key}` has no effect on a {self.likelihood} likelihood."
-            for key in idle
+        return [
+            *(warning for each in settings for warning in each.warnings),
+            *(
+                f"{section.place(key)}: `{key}` has no effect on a {self.likelihood} likelihood."
+                for key in idle
+            ),
+            *self._idle,
         ]
 
     def _refuse_unknown_keys(self) -> None:

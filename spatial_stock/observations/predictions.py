@@ -18,6 +18,7 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.functions import product
 from spatial_stock.hypothesis.expressions.quantity import Output, Quantity
+from spatial_stock.hypothesis.expressions.sized import times
 from spatial_stock.hypothesis.expressions.space import NODE_AXES
 from spatial_stock.hypothesis.expressions.tabulated import bound_once, sum_of_product
 from spatial_stock.hypothesis.files.schema import Observation
@@ -43,7 +44,7 @@ def measured(
             factor, weighed = product(factor, weight), False
         return product(Output("catch", place), biology.per_fish_caught(factor, by_length, weighed))
     if kind not in OF_THE_STOCK:
-        return product(read(section.of), factor)
+        return times(read(section.of), factor)
     at_spawning = kind.startswith("spawn") and not timed
     binned = any(axis in rows.covers or factor.varies_by(axis) for axis in _BINNED)
     if kind == "spawning_biomass" and at_spawning and not binned and section.weight is None:

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableVie
 from spatial_stock.hypothesis.expressions.space import NAMED, Selection, Space
 from spatial_stock.hypothesis.files.located import Map, as_written, place_of
 from spatial_stock.hypothesis.files.schema import Observation
-from spatial_stock.tables.cells import Span
+from spatial_stock.tables.cells import Span, parse_span
 from spatial_stock.tables.options import as_list
 from spatial_stock.tables.table import Table
 
@@ -130,7 +131,7 @@ def for_survey(written: Any, survey: int | None, space: Space) -> Any:
 
 def read_rows(view: TableView, section: Observation, space: Space) -> Rows:
     """The rows that the model's years and the observation's settings leave in."""
-    rows = Rows.of(view.table)
+    rows = _from_edges(Rows.of(view.table), view, space)
     keys, message = rows.keys, "an observation belongs to one {}. Give one."
     rows.refuse(np.diff(view.spans("year")).ravel() != 0, message.format("year"))
     if "survey" in keys:
@@ -156,6 +157,63 @@ def read_rows(view: TableView, section: Observation, space: Space) -> Rows:
     covers["year"] = RowColumn.of(zip(years.tolist()))
     view.used[kept] = True
     return replace(rows, covers=covers).take(np.flatnonzero(kept))
+
+
+def _from_edges(rows: Rows, view: TableView, space: Space) -> Rows:
+    """Bins such as 10-12 and 12-14 are named by both edges, and the upper one is not in them."""
+    if "length" not in rows.keys or not space.lengths:
+        return rows
+    spans, samples, surveys = (
+        rows.keys["length"].values(),
+        rows.groups("length"),
+        _surveys(rows, space),
+    )
+    lows = {
+        (sample, span.low)
+        for sample, span in zip(samples, spans, strict=True)
+        if span.high > span.low
+    }
+    by_edges = {
+        survey
+        for sample, span, survey in zip(samples, spans, surveys, strict=True)
+        if span.low < span.high and (sample, span.high) in lows
+    }
+    if not by_edges:
+        return rows
+    bounds, chosen = np.array(space.lengths), [survey in by_edges for survey in surveys]
+    rows.refuse(
+        np.array([any(splits_a_class(end, space) for end in span) for span in spans]) & chosen,
+        "an edge of this bin ({row}) lies inside a length class. List the edges as the model's "
+        "classes, as in `lengths: [10, 12, 16, 24]`.",
+    )
+
+    def in_classes(span: Span) -> Span:
+        if span.high > bounds[-1]:
+            return Span(span.low, math.inf)
+        last = parse_span(bounds[bounds < span.high].max(initial=span.low)).low
+        return Span(span.low, last)
+
+    view.notes[:] = ["lengths such as 10-12 and 12-14 are read as edges, without the upper one"]
+    read = RowColumn.of(in_classes(s) if own else s for s, own in zip(spans, chosen, strict=True))
+    return replace(rows, keys={**rows.keys, "length": read})
+
+
+def splits_a_class(length: float, space: Space) -> bool:
+    return space.lengths[0] < length < space.lengths[-1] and length not in space.lengths
+
+
+def wider_bins(rows: Rows, space: Space) -> str:
+    """How to write bins that each reach to the next, for a table that names their lower bounds."""
+    lows, bounds = sorted({span.low for span in rows.keys["length"].cells}), np.array(space.lengths)
+    lasts = [bounds[bounds < following].max(initial=low) for low, following in pairwise(lows)]
+    wide = [f"{low}-{last:g}" for low, last in zip(lows, lasts, strict=False) if last > low]
+    if not wide:
+        return ""
+    return (
+        "If each row stands for all lengths up to the next, name the classes that it holds "
+        f"({', '.join(wide[:4])}, and {lows[-1]}+ for the rest), or give the model these classes "
+        f"with `lengths: [{', '.join(map(str, lows[:30]))}{', ...' * (len(lows) > 30)}]`."
+    )
 
 
 def _surveys(rows: Rows, space: Space) -> list[int | None]:

@@ -41,7 +41,8 @@ def observing(settings):
 def test_the_density_is_scipys(tmp_path, likelihood):
     changes = observing(f"catchability: 0.005, likelihood: {likelihood}")
     model = model_of(tmp_path, changes, sample=SAMPLE)
-    assert not model.warnings
+    shares = model.components[0].likelihood.composition
+    assert ["`catchability` has no effect" in each for each in model.warnings] == [True] * shares
     assert model.evaluate(()).log_likelihood["sample"] == pytest.approx(CASES[likelihood])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Constant, Term, filled
 from spatial_stock.faults import Place, refusal
-from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.frames import EXACT_LENGTH, Frame
 from spatial_stock.hypothesis.expressions.quantity import Quantity, Within
 
 _IMPLIED = {"year": {"cohort"}, "age": {"cohort"}, "step": {"elapsed"}}
@@ -97,6 +97,11 @@ class At(Quantity):
 
     def _bind(self, frame: Frame) -> Term:
         moved = {axis: self._coordinates(axis, frame) for axis in self.settings}
+        if "length" in moved:
+            moved |= _in_classes(np.asarray(moved["length"]), frame)
+        # In at(biomass, year=cohort) the cohort only names a year.
+        if any("cohort" in getattr(self.settings.get(a), "axes", ()) for a in ("year", "age")):
+            frame = frame.without("cohort")
         return self.parts[0].bind(frame.at(**moved))
 
     def _coordinates(self, axis: str, frame: Frame) -> np.ndarray | int:
@@ -106,13 +111,20 @@ class At(Quantity):
         if isinstance(setting, str):
             return frame.along(setting, "this", self.place)
         values = setting.constant(frame, f"The {axis} in at()")
-        if axis == "length":
-            return np.round(values - frame.space.length_width / 2, 9)
-        if axis == "elapsed":
+        if axis in ("length", "elapsed"):
             return values
         if frame.first((values != np.round(values)) | (abs(values) > 1e9)) is not None:
             raise refusal(self.place, f"the {axis} in at() should be a whole number.")
         return values.clip(-1e9, 1e9).astype(int)
+
+
+def _in_classes(lengths: np.ndarray, frame: Frame) -> dict[str, np.ndarray]:
+    """A formula is worked out at the very length, and all else in the class that holds it."""
+    if not frame.space.lengths:
+        return {}
+    lower = frame.space.length_class(lengths)
+    middles = np.allclose(lengths, lower + frame.space.length_width(lower) / 2, 0, 1e-9)
+    return {"length": lower} if middles else {"length": lower, EXACT_LENGTH: lengths}
 
 
 class During(Quantity):
@@ -141,6 +153,7 @@ class LengthShares(Quantity):
 
     def _bind(self, frame: Frame) -> Term:
         lower, space = frame.along("length", "length_at_age", self.place), frame.space
+        lower = lower.clip(space.lengths[0], space.lengths[-1])
         mean, sd = (part.bind(frame) for part in self.parts)
         if isinstance(sd, Constant) and frame.first(sd.value <= 0) is not None:
             raise refusal(self.place, "the sd of length must be above 0.")
@@ -150,7 +163,7 @@ class LengthShares(Quantity):
             return terms.apply("normal_cdf", (Constant(bound) - mean) * scale)
 
         upper = terms.where(
-            (lower >= space.lengths[-1]) * 1.0, 1.0, below(lower + space.length_width)
+            (lower >= space.lengths[-1]) * 1.0, 1.0, below(lower + space.length_width(lower))
         )
         uncounted: Term = filled(0, frame.rank)
         if self.shortest is not None:

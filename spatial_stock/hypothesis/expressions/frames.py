@@ -12,7 +12,17 @@ from spatial_stock.arrays.terms import Term, joint_shape, squeezed
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.space import NODE_AXES, Selection, Space
 
-_SUPERSEDED = {"year": "cohort", "age": "cohort", "step": "elapsed", "elapsed": "step"}
+EXACT_LENGTH = "exact length"
+"""A coordinate beside `length`, which names a class, where at() asks for a point within it."""
+SHARED_OUT = "shared out"
+"""A coordinate that says that an expression spreads the fish over these lengths by itself."""
+_SUPERSEDED = {
+    "year": ("cohort",),
+    "age": ("cohort",),
+    "step": ("elapsed",),
+    "elapsed": ("step",),
+    "length": (EXACT_LENGTH, SHARED_OUT),
+}
 _SHOWN = ("year", "cohort", "step", "fleet", "survey", *NODE_AXES, "to", "age", "length")
 
 
@@ -58,7 +68,10 @@ class Frame:
         return replace(self, coordinates=coordinates, need=np.ones((1,) * rank, bool))
 
     def at(self, **settings: Any) -> Frame:
-        dropped = {_SUPERSEDED.get(axis) for axis in settings}
+        dropped = {other for axis in settings for other in _SUPERSEDED.get(axis, ())}
+        # A cohort alone leaves one of the year and the age free to be chosen.
+        if not {"year", "age"} & self.coordinates.keys() and not {"year", "age"} <= settings.keys():
+            dropped.discard("cohort")
         kept = {axis: values for axis, values in self.coordinates.items() if axis not in dropped}
         given = {axis: np.array(value, ndmin=self.rank) for axis, value in settings.items()}
         return replace(self, coordinates={**kept, **given})
@@ -100,6 +113,10 @@ class Frame:
         if axis == "cohort":
             year, age = self.find("year"), self.find("age")
             return None if year is None or age is None else year - age
+        if axis == "age" and {"year", "cohort"} <= given.keys():
+            return given["year"] - given["cohort"]
+        if axis == "year" and {"age", "cohort"} <= given.keys():
+            return given["cohort"] + given["age"]
         if axis == "elapsed":
             step = self.find("step")
             return None if step is None else space.step_starts.take(step - 1, mode="clip")

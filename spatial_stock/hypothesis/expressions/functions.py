@@ -8,6 +8,7 @@ from spatial_stock.faults import Place, refusal, suggestion
 from spatial_stock.hypothesis.expressions.compounds import Branch, Call, Cases, LengthShares
 from spatial_stock.hypothesis.expressions.quantity import Number, Quantity, Within
 from spatial_stock.hypothesis.expressions.reductions import Autoregression
+from spatial_stock.hypothesis.expressions.sized import times
 from spatial_stock.tables.text import quoted
 
 ZERO, ONE = Number(0), Number(1)
@@ -102,7 +103,7 @@ OPERATORS: dict[str, tuple[int, Callable[[Quantity, Quantity], Quantity]]] = {
     "!=": (COMPARISON, lambda a, b: negated(Call("equal", a, b))),
     "+": (4, add),
     "-": (4, subtract),
-    "*": (5, multiply),
+    "*": (5, times),
     "/": (5, divide),
     "**": (6, partial(Call, "power")),
     "^": (6, partial(Call, "power")),

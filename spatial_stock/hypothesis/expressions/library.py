@@ -41,6 +41,8 @@ class TableView:
     used: np.ndarray
     reasons: dict[str, np.ndarray] = field(default_factory=dict)
     """Masks of rows, by why they may have been left out."""
+    notes: list[str] = field(default_factory=list)
+    """How it was understood, beyond what the table itself records."""
 
     def spans(self, key: str) -> np.ndarray:
         """`[row, 2]`: the lowest and the highest number that each row covers."""
@@ -54,7 +56,9 @@ class TableView:
                 left_out[reason] = left_out.get(reason, 0) + count
             unexplained = unexplained & ~np.asarray(mask)
         used = int(self.used.sum())
-        return TableUse(self.name, self.table.rows_read, used, left_out, self.table.notes)
+        return TableUse(
+            self.name, self.table.rows_read, used, left_out, (*self.table.notes, *self.notes)
+        )
 
 
 class TableStore:

@@ -10,7 +10,7 @@ import numpy as np
 
 from spatial_stock.arrays.terms import Constant, Source, Term, filled, gather, joint_shape
 from spatial_stock.faults import Place, refusal
-from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.frames import EXACT_LENGTH, Frame
 from spatial_stock.hypothesis.expressions.library import TableView
 from spatial_stock.hypothesis.expressions.space import NODE_AXES, Selection
 
@@ -90,8 +90,11 @@ class AxisValue(Quantity):
         self.name = name
 
     def _bind(self, frame: Frame) -> Term:
-        shift = frame.space.length_width / 2 if self.name == "length" else 0
-        return Constant(frame.along(self.name, "this", self.place) + shift)
+        values = frame.along(self.name, "this", self.place)
+        if self.name == "length":
+            middles = values + frame.space.length_width(values) / 2
+            values = frame.coordinates.get(EXACT_LENGTH, middles)
+        return Constant(values)
 
 
 class InEquilibrium(Quantity):

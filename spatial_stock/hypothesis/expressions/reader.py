@@ -6,7 +6,7 @@ from typing import Any
 
 from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.hypothesis.expressions import parser
-from spatial_stock.hypothesis.expressions.compounds import Branch, Cases
+from spatial_stock.hypothesis.expressions.compounds import At, Branch, Cases
 from spatial_stock.hypothesis.expressions.functions import ONE
 from spatial_stock.hypothesis.expressions.library import TableStore
 from spatial_stock.hypothesis.expressions.quantity import (
@@ -17,6 +17,7 @@ from spatial_stock.hypothesis.expressions.quantity import (
     Quantity,
     Within,
 )
+from spatial_stock.hypothesis.expressions.sized import ignores
 from spatial_stock.hypothesis.expressions.space import NAMED, NUMBERED, Space
 from spatial_stock.hypothesis.files import schema
 from spatial_stock.hypothesis.files.located import Map, Text, place_of
@@ -62,7 +63,7 @@ class Reader:
         if isinstance(value, Text):
             if _FILE_NAME.fullmatch(value.strip()):
                 return self.table(value.strip(), value)
-            return parser.parse(value, self)
+            return self._with_warnings(parser.parse(value, self))
         if isinstance(value, Map) and "table" in value:
             return self._lookup(validated(schema.TableFile, value, self.faults), value["table"])
         if isinstance(value, Map) and value:
@@ -74,6 +75,17 @@ class Reader:
             "this should be a number, an expression, a table's name, a map by area or stock, or "
             "a list of cases such as [{ages: 0-1, value: 0}, {ages: 2+, value: 1}].",
         )
+
+    def _with_warnings(self, expression: Quantity) -> Quantity:
+        self.warnings += [
+            f"{part.place}: `{axis}` has no effect in this at(), because what it is given has no "
+            f"{axis} axis and is the total over all."
+            for part in expression.walk()
+            if isinstance(part, At)
+            for axis in part.settings
+            if ignores(part.parts[0], axis)
+        ]
+        return expression
 
     def named(self, name: str, place: Place | None) -> Quantity:
         if name in (*NUMBERED, "elapsed"):

@@ -12,12 +12,12 @@ from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.compounds import remaining_axes
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import (
-    OUTPUTS,
     Estimated,
     Output,
     Quantity,
     needed_cells,
 )
+from spatial_stock.hypothesis.expressions.sized import ignores
 from spatial_stock.hypothesis.expressions.space import NODE_AXES, Selection
 from spatial_stock.hypothesis.expressions.tabulated import sum_of_product
 
@@ -48,8 +48,7 @@ class Reduce(Quantity):
         self.axis = over if isinstance(over, str) else over.axis
         self.axes = frozenset(remaining_axes(value, {self.axis}))
         self.outputs = [part.name for part in value.walk() if isinstance(part, Output)]
-        own = [value.varies_by(self.axis), *(self.axis in OUTPUTS[name] for name in self.outputs)]
-        if self.outputs and not any(own):
+        if ignores(value, self.axis):
             raise refusal(place, f"`{self.outputs[0]}` has no {self.axis} axis to go along.")
 
     def _bind(self, frame: Frame) -> Term:
@@ -99,9 +98,14 @@ class Total(Quantity):
         self.axes = frozenset()
 
     def _bind(self, frame: Frame) -> Term:
-        value = self.parts[0]
+        value, given = self.parts[0], set(frame.coordinates)
+        ages = frame.find("age") if "cohort" in given else None
+        if ages is not None:
+            given.add("age")
+            if frame.first(~(alive := np.isin(ages, frame.space.ages))) is not None:
+                return self.bind(frame.only(alive)) * (alive * 1.0)
         for axis in self.over:
-            if axis not in frame.coordinates and frame.space.labels(axis):
+            if axis not in given and frame.space.labels(axis):
                 value = Reduce("sum", value, axis, self.place)
         if "step" not in self.over and frame.find("step") is None and value.varies_by("step"):
             frame = frame.at(step=1)

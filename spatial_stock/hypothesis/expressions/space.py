@@ -1,6 +1,7 @@
 """The axes of a model, and the nodes of its graph."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,7 @@ from spatial_stock.tables.text import fold, quoted
 NUMBERED = ("year", "step", "age", "cohort", "length")
 NODE_AXES = ("stock", "area", "state")
 NAMED = (*NODE_AXES, "fleet", "survey", "from", "to")
+_LAST_YEAR = re.compile(r"last_year(?:\s*-\s*([0-9]{1,3})\b)?")
 
 
 class Node(NamedTuple):
@@ -59,7 +61,7 @@ class Space:
     surveys: tuple[str, ...] = ()
     lengths: tuple[float, ...] = ()
     """The lower bound of each class."""
-    length_width: float = 0.0
+    length_widths: tuple[float, ...] = ()
 
     def labels(self, axis: str) -> tuple[Any, ...]:
         if axis == "step":
@@ -74,6 +76,20 @@ class Space:
 
     def label(self, axis: str, coordinate: Any) -> Any:
         return self.labels(axis)[coordinate] if axis in NAMED else np.asarray(coordinate).item()
+
+    def length_width(self, lengths: np.ndarray) -> np.ndarray:
+        """That of the class in which each length lies."""
+        return np.take(self.length_widths, self._class_of(lengths))
+
+    def length_class(self, lengths: np.ndarray) -> np.ndarray:
+        """The lower bound of each one's class. Past the ends, classes go on at the same width."""
+        lower, width = np.take(self.lengths, self._class_of(lengths)), self.length_width(lengths)
+        beyond = np.floor((lengths - lower) / width + 1e-6)
+        return np.where(beyond == 0, lower, np.round(lower + beyond * width, 9))
+
+    def _class_of(self, lengths: np.ndarray) -> np.ndarray:
+        widths = np.array(self.length_widths)
+        return (np.searchsorted(np.array(self.lengths) - 1e-6 * widths, lengths) - 1).clip(0)
 
     @cached_property
     def step_starts(self) -> np.ndarray:
@@ -124,6 +140,10 @@ class Space:
         words = [word for item in items for word in as_written(item).split(";")]
         if axis in NAMED:
             return Selection(axis, positions=tuple(self.position(axis, w, place) for w in words))
+        if axis == "year":
+            words = [
+                _LAST_YEAR.sub(lambda m: str(self.years[-1] - int(m[1] or 0)), w) for w in words
+            ]
         spans = tuple(read_span(word, place) for word in words)
         steps = len(self.step_lengths)
         for span in spans if axis == "step" else ():

@@ -17,7 +17,7 @@ from spatial_stock.arrays.pooling import Pooling, take_rows
 from spatial_stock.arrays.terms import Constant, Term, TooLargeError
 from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.expressions.compounds import Call
-from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.frames import EXACT_LENGTH, Frame
 from spatial_stock.hypothesis.expressions.quantity import Output, Quantity
 from spatial_stock.hypothesis.expressions.space import NODE_AXES
 
@@ -72,7 +72,7 @@ class Tabulated(Quantity):
         lengths = frame.coordinates.get("length", np.zeros(1))
         in_lines = all(values is not None and values.shape[-1] == 1 for values in found.values())
         whole = lengths.shape[-1] == lengths.size and np.array_equal(lengths.flat, space.lengths)
-        return in_lines and whole
+        return in_lines and whole and EXACT_LENGTH not in frame.coordinates
 
     def _looked_up(self, frame: Frame) -> Term | None:
         space, by_length = frame.space, "length" in self.axes

@@ -239,6 +239,12 @@ class Lengths(Section):
     width: float = Field(gt=0, allow_inf_nan=False)
 
 
+LengthClasses = Annotated[
+    Annotated[Lengths, Tag("even")] | Annotated[list[FiniteFloat], Tag("bounds")],
+    Discriminator(lambda value: "bounds" if isinstance(value, list) else "even"),
+]
+
+
 class LengthAtAge(Section):
     """A normal distribution of length."""
 
@@ -292,7 +298,7 @@ class File(Section):
     coordinates: dict[Name, Position] = _key("Where to draw each area: [x, y].", {})
     units: Units = _key("Shown on the axes of figures.", {})
     states: Names = _key("Such as [healthy, infected]. Recruits enter the first.", [])
-    lengths: Lengths | None = None
+    lengths: LengthClasses | None = _key("Classes of one width, or a list of lower bounds.")
     length_at_age: LengthAtAge | None = None
     parameters: dict[str, Parameter] = _key("What is estimated or fixed, by name.", {})
     quantities: dict[str, Quantity] = _key("Quantities that expressions may use by name.", {})

@@ -99,13 +99,19 @@ def output(name: str, frame: Frame, place: Place | None) -> Term:
         return terms.pick(source, 0, frame.along("stock", f"`{name}`", place), 0)
     years = frame.along("year", f"`{name}`", place) - space.years[0]
     for axis in ("year", "step"):
-        given = frame.coordinates.get(axis)
+        given = years + space.years[0] if axis == "year" else frame.coordinates.get(axis)
         if given is not None and (cell := frame.first(~np.isin(given, space.labels(axis)))):
             raise refusal(place, f"there is no `{name}` for {frame.describe(cell, [axis])}.")
     axes, groups = frame.node_group()
-    by_age = "age" in frame.coordinates and "age" in OUTPUTS[name]
-    ages = frame.coordinates["age"] - space.ages[0] if by_age else np.zeros((1,) * frame.rank, int)
+    elapsed = frame.coordinates.get("elapsed", np.zeros(1))
+    if name == "numbers" and frame.first(abs(elapsed - 0.5) > 0.5 + 1e-9) is not None:
+        raise refusal(place, "fish are counted at an `elapsed` from 0 to 1. Choose another year.")
+    own = frame.find("age") if "age" in OUTPUTS[name] else None
+    by_age = own is not None
+    ages = np.zeros((1,) * frame.rank, int) if own is None else own - space.ages[0]
     exists = (groups >= 0) & (ages >= 0) & (ages < len(space.ages))
+    if by_age and "cohort" in frame.coordinates:
+        exists = exists & (years + space.years[0] - own == frame.coordinates["cohort"])
     cell_indices = (
         years.clip(0, len(space.years) - 1),
         groups.clip(0),

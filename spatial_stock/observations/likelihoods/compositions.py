@@ -14,7 +14,7 @@ from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
 from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood, Steps
 from spatial_stock.observations.likelihoods.one_step import binomial_steps
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
-from spatial_stock.observations.rows import RowColumn
+from spatial_stock.observations.rows import RowColumn, wider_bins
 
 
 class Composition(Likelihood):
@@ -107,7 +107,11 @@ class Composition(Likelihood):
         ):
             twice[row] = not taken.setdefault(group, set()).isdisjoint(cell)
             taken[group].update(cell)
-        rows.refuse(twice, f"this {over} ({{row}}) overlaps another of the same composition.")
+        rows.refuse(
+            twice,
+            f"this {over} ({{row}}) overlaps another of the same composition. A range includes "
+            f"both its ends: put each {over} in one row.",
+        )
         if over in ("age", "length"):
             axis = self.settings.frame.space.coordinates(over)
             gaps = [
@@ -116,10 +120,11 @@ class Composition(Likelihood):
                 if ((axis >= min(own)) & (axis <= max(own))).sum() > len(own)
             ]
             if gaps:
+                wider = wider_bins(rows, self.settings.frame.space) if over == "length" else ""
                 self.settings.warnings.append(
                     f"{rows.place(int((self.groups == gaps[0]).argmax()))}: {len(gaps)} "
                     f"composition(s) skip some {over}s, which then count as not looked for. "
-                    "Where none were found, add rows with 0."
+                    + f"{wider} Where none were found, add rows with 0.".lstrip()
                 )
 
 

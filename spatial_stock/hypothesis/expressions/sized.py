@@ -1,0 +1,94 @@
+"""Outputs by length. The dynamics keep fish by age, which the lengths at age then share out."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from spatial_stock.arrays.probing import with_sources_at
+from spatial_stock.arrays.terms import Term
+from spatial_stock.faults import InputError
+from spatial_stock.hypothesis.expressions.compounds import Call, LengthShares
+from spatial_stock.hypothesis.expressions.constraints import ROUNDING
+from spatial_stock.hypothesis.expressions.frames import SHARED_OUT, Frame
+from spatial_stock.hypothesis.expressions.quantity import OUTPUTS, Output, Quantity
+
+_TRIED = (0.5, 1.0, 10.0)
+"""Values of the parameters. Shares add to 1 at any."""
+
+
+class Sized(Quantity):
+    """An amount of fish: those of one length class, where the frame has lengths."""
+
+    def __init__(self, whole: Quantity, by_length: Callable[[], Quantity]) -> None:
+        super().__init__(whole.place, [whole])
+        self._by_length = by_length
+
+    def _bind(self, frame: Frame) -> Term:
+        apart = "length" in frame.coordinates and SHARED_OUT not in frame.coordinates
+        return (self._by_length() if apart else self.parts[0]).bind(frame)
+
+
+def ignores(quantity: Quantity, axis: str) -> bool:
+    """Whether the quantity is made of outputs, and neither they nor the rest of it has the axis."""
+    parts = list(quantity.walk())
+    outputs = [OUTPUTS[part.name] for part in parts if isinstance(part, Output)]
+    own = {"cohort": "age", "elapsed": "step"}.get(axis, axis)
+    sized = axis == "length" and _has_fish(quantity)
+    seen = any(own in axes for axes in outputs) or quantity.varies_by(own) or axis in quantity.axes
+    return bool(outputs) and not (seen or sized)
+
+
+def times(first: Quantity, second: Quantity) -> Quantity:
+    """A product that a user wrote, which may share fish out among lengths by its own means."""
+    for fish, factor in ((first, second), (second, first)):
+        if "length" in factor.axes and _has_fish(fish):
+            return _SharedOut(fish, factor)
+    return Call("multiply", first, second)
+
+
+def _has_fish(quantity: Quantity) -> bool:
+    return any(isinstance(part, Sized) for part in quantity.walk())
+
+
+class _SharedOut(Quantity):
+    """Fish times a factor. If that holds an age-length key, they are not shared out twice."""
+
+    def __init__(self, fish: Quantity, factor: Quantity) -> None:
+        super().__init__(fish.place, [fish, factor])
+
+    def _bind(self, frame: Frame) -> Term:
+        fish, factor = self.parts
+        scale = factor.bind(frame)
+        keyed = _has_shares(factor) or any(_adds_to_one(part, frame) for part in _factors(factor))
+        return fish.bind(frame.at(**{SHARED_OUT: 1}) if keyed else frame) * scale
+
+
+def _has_shares(quantity: Quantity) -> bool:
+    if "length" not in quantity.axes or getattr(quantity, "operation", None) == "greater":
+        return False
+    return isinstance(quantity, LengthShares) or any(map(_has_shares, quantity.parts))
+
+
+def _factors(quantity: Quantity) -> Iterator[Quantity]:
+    yield quantity
+    if isinstance(quantity, Call) and quantity.operation in ("multiply", "divide"):
+        for part in quantity.parts[: 1 + (quantity.operation == "multiply")]:
+            yield from _factors(part)
+
+
+def _adds_to_one(factor: Quantity, frame: Frame) -> bool:
+    """Over the lengths, at every age. A condition that picks one class is no key."""
+    if "length" not in factor.axes or not factor.varies_by("age") or _has_fish(factor):
+        return False
+    lengths = frame.space.coordinates("length")
+    longer = frame.extended("length", lengths)
+    try:
+        term = factor.bind(longer)
+    except InputError:
+        return False
+    tried = np.array([with_sources_at(term, value) for value in _TRIED])
+    if not term.sources and np.isin(tried, (0, 1)).all():
+        return False
+    totals = tried.mean(-1, keepdims=True) * lengths.size
+    wrong = (np.abs(totals - 1) > ROUNDING).any(0) | np.isnan(totals).all(0)
+    return longer.first(wrong) is None
