@@ -21,7 +21,7 @@ units: {biomass: tonnes, numbers: thousands, length: cm}
 
 parameters:
   unfished_recruits: {prior: "lognormal(typical_recruits, 1)", by: [stock]}
-  recruitment_deviation: {prior: "normal(0, 0.5)", by: [year, stock], years: 1961-2022}
+  recruitment_deviation: {prior: "normal(0, 0.5)", by: [year, stock], years: 1961 to last_year - 2}
   peak_length: {prior: "lognormal(typical_length, 0.3)", by: [fleet]}
   rising_width: {prior: "lognormal(30, 0.5)", by: [fleet]}
   falling_width:
@@ -51,7 +51,7 @@ quantities:
   steepness: {east: 0.99, west: 0.6}
   expected_recruits: >-
     beverton_holt_steepness(spawning_biomass, steepness, unfished_recruits, spawners_per_recruit)
-  deviation: [{value: 0}, {years: 1961-2022, value: recruitment_deviation}]
+  deviation: [{value: 0}, {years: 1961 to last_year - 2, value: recruitment_deviation}]
   mean_length: richards(age + elapsed, 33, 270.6, 34, 0.22, -0.12)
 
   landings: model_catch.csv

@@ -61,7 +61,7 @@ fleets:
 observations:
   catch_at_age:
     table: catch_numbers_at_age.csv
-    years: 1978-2003
+    years: 1978 to last_year
     of: catch
     likelihood: multinomial
     over: age
@@ -104,7 +104,7 @@ observations:
     weight:
       - {value: weight}
       # By autumn a fish weighs what it will next spring.
-      - {survey: portugal-autumn, value: "at(weight, year=min(year + 1, 2003), age=age + 1)"}
+      - {survey: portugal-autumn, value: "at(weight, year=min(year + 1, last_year), age=age + 1)"}
     catchability:
       spain-spring: catchability_spain
       portugal-spring: catchability_portugal

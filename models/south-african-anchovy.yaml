@@ -41,7 +41,7 @@ stocks:
 
 fleets:
   purse_seine:
-    years: 1983-2005
+    years: 1983 to last_year - 1
     catch: at(yearly_catch, year=year + 1)
     split: {step: {1: 0.05, 2: 0.30, 3: 0.50, 4: 0.15}}
     selectivity: {age: {0-1: 1, 2+: 0}}
@@ -57,11 +57,11 @@ observations:
 
 derived:
   carrying_capacity: {of: capacity}
-  harvest_rate: {of: catch_biomass / biomass, by: [year], years: 1983-2005}
+  harvest_rate: {of: catch_biomass / biomass, by: [year], years: 1983 to last_year - 1}
   risk_threshold: {of: "0.1 * mean(spawning_biomass, years=1984-1999)"}
-  last_standardised_residual: {of: "at(recruitment_deviation, year=2005) / sqrt(recruitment_variance)"}
+  last_standardised_residual: {of: "at(recruitment_deviation, year=last_year - 1) / sqrt(recruitment_variance)"}
   serial_correlation:
     of: >-
-      sum(recruitment_deviation * at(recruitment_deviation, year=year + 1), years=1984-2004)
-      / sqrt(sum(recruitment_deviation ** 2, years=1984-2004)
-      * sum(recruitment_deviation ** 2, years=1985-2005))
+      sum(recruitment_deviation * at(recruitment_deviation, year=year + 1), years=1984 to last_year - 2)
+      / sqrt(sum(recruitment_deviation ** 2, years=1984 to last_year - 2)
+      * sum(recruitment_deviation ** 2, years=1985 to last_year - 1))

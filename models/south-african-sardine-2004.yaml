@@ -54,11 +54,11 @@ stocks:
 
 fleets:
   directed:
-    years: 1983-2002
+    years: 1983 to last_year - 1
     catch: at(directed_catch, year=year + 1)
     selectivity: {age: {0: 0, 1: 0.648, 2: 1, 3: 0.865, 4+: 0.342}}  # Table 7
   bycatch:
-    years: 1983-2002
+    years: 1983 to last_year - 1
     catch: at(young_catch, year=year + 1)
     selectivity: {age: {0: 1, 1+: 0}}
 
@@ -89,11 +89,11 @@ observations:
 
 derived:
   carrying_capacity: {of: capacity}
-  harvest_rate: {of: catch_biomass / biomass, by: [year], years: 1983-2002}
+  harvest_rate: {of: catch_biomass / biomass, by: [year], years: 1983 to last_year - 1}
   risk_threshold: {of: "mean(spawning_biomass, years=1991-1994)"}
-  last_standardised_residual: {of: "at(recruitment_deviation, year=2002) / sqrt(recruitment_variance)"}
+  last_standardised_residual: {of: "at(recruitment_deviation, year=last_year - 1) / sqrt(recruitment_variance)"}
   serial_correlation:
     of: >-
-      sum(recruitment_deviation * at(recruitment_deviation, year=year + 1), years=1984-2001)
-      / sqrt(sum(recruitment_deviation ** 2, years=1984-2001)
-      * sum(recruitment_deviation ** 2, years=1985-2002))
+      sum(recruitment_deviation * at(recruitment_deviation, year=year + 1), years=1984 to last_year - 2)
+      / sqrt(sum(recruitment_deviation ** 2, years=1984 to last_year - 2)
+      * sum(recruitment_deviation ** 2, years=1985 to last_year - 1))

@@ -14,7 +14,7 @@ parameters:
   log_peak_recruitment: {prior: "uniform(0, 8)"}
   kink_over_capacity: {prior: "uniform(0, 1)", initial: 0.2}
   recruitment_variance: {prior: "uniform(0.16, 10)", initial: 0.5}
-  recruitment_residual: {prior: "normal(0, sqrt(residual_variance))", by: [year], years: 1984-2005}
+  recruitment_residual: {prior: "normal(0, sqrt(residual_variance))", by: [year], years: 1984 to last_year - 1}
   start_numbers: {prior: "uniform(0, 50)", initial: 10}
   # Each age takes this share of what is left, which is uniform over all possible proportions.
   start_share: {prior: "beta(1, 3 - age)", by: [age], ages: 0-2}
@@ -49,7 +49,7 @@ stocks:
         - {value: "hockey_stick(spawning_biomass, exp(log_maximum_recruitment), kink)"}
         - {when: peak_period, value: exp(log_peak_recruitment)}
         - {years: 1983, value: "start_numbers * at(start_share, age=0)"}
-      deviation: [{value: 0}, {years: 1984-2005, value: recruitment_residual}]
+      deviation: [{value: 0}, {years: 1984 to last_year - 1, value: recruitment_residual}]
 
 fleets:    # B.4, B.5
   bycatch: {catch: bycatch_numbers, unit: numbers, selectivity: age == 0}
@@ -67,15 +67,15 @@ derived:
   harvest_rate:
     of: sum(directed_tonnes + bycatch_tonnes, step) / biomass
     by: [year]
-    years: 1983-2005
+    years: 1983 to last_year - 1
   risk_threshold: {of: "mean(biomass, years=1991-1994)"}
   carrying_capacity: {of: capacity}
   peak_carrying_capacity:    # B.12
     of: exp(log_peak_recruitment + at(residual_variance, year=2000) / 2) * biomass_per_recruit
   recruitment_correlation:    # B.9
     of: >-
-      sum(recruitment_residual * at(recruitment_residual, year=year + 1), years=1984-2004)
-      / sqrt(sum(recruitment_residual ** 2, years=1984-2004)
-      * sum(recruitment_residual ** 2, years=1985-2005))
+      sum(recruitment_residual * at(recruitment_residual, year=year + 1), years=1984 to last_year - 2)
+      / sqrt(sum(recruitment_residual ** 2, years=1984 to last_year - 2)
+      * sum(recruitment_residual ** 2, years=1985 to last_year - 1))
   last_standardised_residual:    # B.10
-    of: at(recruitment_residual, year=2005) / sqrt(recruitment_variance)
+    of: at(recruitment_residual, year=last_year - 1) / sqrt(recruitment_variance)

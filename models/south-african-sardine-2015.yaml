@@ -17,7 +17,7 @@ parameters:
   recruitment_residual:
     prior: normal(0, sqrt(residual_variance))
     by: [year, stock]
-    years: 1984-2010
+    years: 1984 to last_year - 1
   start_numbers: {prior: "uniform(0, 50)", by: [age], ages: 0-2, initial: 3}
   start_fishing: {prior: "uniform(0, 1)", by: [stock]}
   asymptotic_length: {prior: "uniform(10, 30)", by: [stock]}
@@ -65,5 +65,5 @@ derived:
   harvest_rate:
     of: sum(directed_tonnes + bycatch_tonnes, step) / biomass
     by: [year, stock]
-    years: 1983-2010
+    years: 1983 to last_year - 1
   risk_threshold: {of: "mean(biomass, years=1991-1994)"}

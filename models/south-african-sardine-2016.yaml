@@ -18,7 +18,7 @@ parameters:
   recruitment_residual:
     prior: normal(0, sqrt(residual_variance))
     by: [year, stock]
-    years: 1984-2014
+    years: 1984 to last_year - 1
   start_numbers: {prior: "uniform(0, 50)", by: [stock, age], ages: 0-1, initial: 3}
 
   growth_rate: {prior: "uniform(0, 3)", by: [stock]}
@@ -37,12 +37,12 @@ parameters:
   ogive_length:
     prior: uniform(0, 25)
     by: [year, step, stock]
-    blocks: [1984-1986, 1987-1997, 1998-2001, 2002-2015]
+    blocks: [1984-1986, 1987-1997, 1998-2001, 2002 to last_year]
     initial: 15
   ogive_variance:
     prior: uniform(0, 10)
     by: [year]
-    blocks: [1984-1986, 1987-1997, 1998-2001, 2002-2015]
+    blocks: [1984-1986, 1987-1997, 1998-2001, 2002 to last_year]
     initial: 2
 
   # The base case has no variation in mortality. For some, give the residuals a prior.
@@ -54,17 +54,17 @@ quantities:
   class: length - 0.25    # the paper's l is the lower bound of a class
 
   t0_carried: where(year > 1984, t0_correlation, 0)
-  t0_shift: t0_residual - mean(t0_residual, years=1984-2015)
+  t0_shift: t0_residual - mean(t0_residual, years=1984 to last_year)
   growth_year: where(elapsed > 0, catch_year, max(year, 1984))
 
   fished_length: min(length, 23.25)    # A15
   large_fish: >-
     at(logistic(fished_length - 0.25, ogive_length, 1 / sqrt(ogive_variance)), year=catch_year)
-  surveyed: age > 0 or year < 2015    # the last November has no recruits
+  surveyed: age > 0 or year < last_year    # the last November has no recruits
 
   weight_at_age: sum(weight * length_at_age, length)
   biomass_per_recruit: >-
-    sum(survival_from_birth * mean(at(weight_at_age, step=1), years=1984-2015), age)
+    sum(survival_from_birth * mean(at(weight_at_age, step=1), years=1984 to last_year), age)
   capacity: exp(log_maximum_recruitment) * biomass_per_recruit    # A24
   kink: kink_over_capacity * capacity
   effective_spawners: spawning_biomass
@@ -109,7 +109,7 @@ derived:
   harvest_rate:
     of: sum(directed_tonnes + bycatch_tonnes, step) / biomass
     by: [year, stock]
-    years: 1983-2014
+    years: 1983 to last_year - 1
   risk_threshold: {of: "mean(biomass, years=1991-1994)"}
   peak_carrying_capacity: {of: exp(log_peak_recruitment) * biomass_per_recruit}
   fishing_mortality:    # C.1
@@ -117,10 +117,10 @@ derived:
       log(sum(numbers, ages=1+) / sum(at(numbers, elapsed=1), ages=1+))
       - at(natural_mortality, age=1)
     by: [year, stock]
-    years: 1983-2014
+    years: 1983 to last_year - 1
   predation:    # C.2
     of: >-
       sum((numbers * (2 - half_year_deaths) - catch) * half_year_deaths
       * at(weight_at_age + at(weight_at_age, year=year + 1, age=min(age + 1, 5)), step=1) / 2, age)
     by: [year, stock]
-    years: 1984-2014
+    years: 1984 to last_year - 1

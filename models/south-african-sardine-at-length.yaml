@@ -16,6 +16,8 @@ quantities:
   directed_numbers: directed_tonnes / 60
   bycatch_weight: {step: {1: 30, 2: 8, 3: 12, 4: 20}}
   bycatch_numbers: bycatch_tonnes / bycatch_weight
+  # What was taken, which is less than what was reported if there were too few fish.
+  recruits_caught: at(catch, fleet=bycatch)
 
   recruit_survey_bias: acoustic_bias * recruit_coverage
   small_peak: small_peak_height * exp(-(fished_length - small_peak_length) ** 2 / small_peak_variance)

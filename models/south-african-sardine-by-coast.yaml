@@ -45,11 +45,11 @@ maturity: {age: {0-1: 0, 2+: 1}}
 
 fleets:
   directed:
-    years: 1983-2014
+    years: 1983 to last_year - 1
     catch: at(directed_catch, year=year + 1)
     selectivity: {age: {0: 0, 1+: 1}}
   bycatch:
-    years: 1983-2014
+    years: 1983 to last_year - 1
     catch: at(young_catch, year=year + 1)
     selectivity: {age: {0: 1, 1+: 0}}
 
@@ -63,4 +63,4 @@ observations:
 
 derived:
   biomass_by_coast: {of: biomass, by: [year, area]}
-  harvest_rate: {of: catch_biomass / biomass, by: [year, area], years: 1983-2014}
+  harvest_rate: {of: catch_biomass / biomass, by: [year, area], years: 1983 to last_year - 1}

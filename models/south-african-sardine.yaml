@@ -9,7 +9,6 @@ ages: 0-5+
 units: {biomass: thousand tonnes, numbers: billions, length: cm}
 
 quantities:
-  last_year: highest(year, year)
   catch_year: min(year + 1, last_year)
 
   directed_table: {table: sardine_catch.csv, columns: {value: directed}}
@@ -21,6 +20,7 @@ quantities:
   bycatch_tonnes: (year < last_year) * at(bycatch_table, year=catch_year) * bycatch_split
 
   months_to_survey: at(recruit_survey_timing.csv, year=year + 1)
+  recruits_caught: bycatch_numbers
   peak_period: year >= 2000 and year <= 2004
   survival_from_birth:
     - {ages: 0, value: 0}
@@ -46,6 +46,6 @@ observations:
     # From 1 May, with the catch before the survey taken half way there.
     of: >-
       (at(numbers, step=3) * exp(-natural_mortality * months_to_survey / 24)
-      - at(bycatch_numbers, step=3) * months_to_survey / 3)
+      - at(recruits_caught, step=3) * months_to_survey / 3)
       * exp(-natural_mortality * months_to_survey / 24)
     catchability: recruit_survey_bias

@@ -22,14 +22,14 @@ states: [F, M]
 # Numbers are millions, weights kilograms, and catch thousands of tonnes.
 parameters:
   mean_recruitment: {prior: "lognormal(20, 1)"}
-  recruitment_deviation: {prior: "normal(0, 1)", by: [year], years: 1960-2020}
+  recruitment_deviation: {prior: "normal(0, 1)", by: [year], years: 1960 to last_year - 1}
   log_settling: {prior: "normal(0, 1)", by: [area], areas: [BS, AI, WGOA, EGOA]}
   fishery_age: {prior: "lognormal(4, 0.5)", by: [state]}
   fishery_slope: {prior: "lognormal(1.5, 0.5)", by: [state]}
   survey_age: {prior: "lognormal(4, 0.5)", by: [survey, state]}
   survey_slope: {prior: "lognormal(1.5, 0.5)", by: [survey, state]}
   catchability: {prior: "lognormal(7, 1)", by: [survey]}
-  reporting: {prior: "beta(2, 2)", by: [year], blocks: [1960-1994, 1995-2021]}
+  reporting: {prior: "beta(2, 2)", by: [year], blocks: [1960-1994, 1995 to last_year]}
   tag_overdispersion: {prior: "lognormal(0.5, 1)"}
   bs_to_ai: &odds {prior: "normal(-2.5, 1.5)", by: [age], blocks: {age: [3-7, 8-16, 17+]}}
   ai_to_bs: *odds
@@ -67,7 +67,7 @@ stocks:
   sablefish:
     recruitment:
       mean: mean_recruitment
-      deviation: [{value: recruitment_deviation}, {years: 2021, value: 0}]
+      deviation: [{value: recruitment_deviation}, {years: last_year, value: 0}]
       split: {state: {F;M: "0.5 * settling / sum(settling, area)"}}
 
 movement:

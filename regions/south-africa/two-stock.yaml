@@ -33,7 +33,7 @@ movement:
   - {from: west, to: south, to_stock: south, share: moving}
 
 derived:
-  one_year_olds_moving: {of: yearly_share, by: [year], years: 1984-2015}
+  one_year_olds_moving: {of: yearly_share, by: [year], years: 1984 to last_year}
   carrying_capacity:  # without movement
     of: {stock: {west: most_west * mean_per_recruit, south: most_south * mean_per_recruit}}
     by: [stock]
