@@ -8,7 +8,15 @@ import pandas as pd
 
 from spatial_stock.arrays.terms import Term
 from spatial_stock.arrays.thinning import thinned
-from spatial_stock.diagnostics.findings import LEVEL, NOT_RUN, Finding, Options, judged
+from spatial_stock.diagnostics.findings import (
+    LEVEL,
+    NOT_RUN,
+    Finding,
+    Options,
+    judged,
+    left_out,
+    weightless,
+)
 from spatial_stock.diagnostics.rows import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
 from spatial_stock.observations.observation import LikelihoodComponent
@@ -35,7 +43,8 @@ def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
         scale = np.log if likelihood.index else np.sqrt
         ends = np.quantile(copies, [0.025, 0.5, 0.975], axis=1)
         intervals.append(rows.assign(observed=observed, q025=ends[0], median=ends[1], q975=ends[2]))
-        tests += _tests(rows, *(scale(x) - scale(expected) for x in (observed[:, None], copies)))
+        errors = (scale(x) - scale(expected) for x in (observed[:, None], copies))
+        tests += _tests(rows[component.counted], *errors)
     table = pd.DataFrame(tests, columns=["source", "test", "p_value"])
     # These p-values crowd about 0.5 when the model is right, so their number needs no allowance.
     table["flagged"] = table["p_value"] < LEVEL / 2
@@ -47,6 +56,9 @@ def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
         "The data look like those that the fitted model makes.",
         predictive_intervals=pd.concat(intervals, ignore_index=True),
         predictive_tests=table,
+    ).noting(
+        left_out((c for c in fitted.model.components if c not in drawn), "as they cannot be drawn"),
+        weightless(drawn),
     )
 
 
