@@ -14,13 +14,13 @@ def tally_of(log_weights, log_density=None, resampled=10, blocks=7):
     return tally
 
 
-@pytest.mark.filterwarnings("ignore::FutureWarning")
-@pytest.mark.parametrize(("shape", "count"), [(-0.3, 150), (0.3, 5000), (0.9, 40_000)])
-def test_pareto_k_from_the_tail_alone_equals_arviz(shape, count):
-    import arviz
-
+@pytest.mark.parametrize(
+    ("shape", "count", "expected"),
+    [(-0.3, 150, -0.05913042657), (0.3, 5000, 0.18945653667), (0.9, 40_000, 0.91618726684)],
+)
+def test_pareto_k_from_the_tail_alone_equals_arviz(shape, count, expected):
+    """The figures are those of `psislw` in ArviZ 0.23.4, a function that ArviZ 1 lacks."""
     log_weights = np.log(stats.genpareto(shape).rvs(count, random_state=1)) - 4000
-    expected = float(arviz.psislw(log_weights.copy())[1])
     assert tally_of(log_weights).pareto_k() == pytest.approx(expected, abs=1e-9)
 
 
