@@ -123,6 +123,8 @@ def test_the_default_folder_never_overwrites_and_a_named_one_needs_force(cli, fi
         ("simulate pond.yaml --posterior .", "not a result"),
         ("survey-bias survey.csv", "likely_low"),
         ("import lowestoft nowhere --out new", "nowhere"),
+        ("import lowestoft nowhere", "--out"),
+        ("check", "HYP"),
         ("comprae", "comprae"),
     ],
 )
