@@ -10,8 +10,10 @@ from spatial_stock.cli import options
 from spatial_stock.cli.places import execute
 from spatial_stock.cli.sample import evidence_text, method_text
 from spatial_stock.cli.screen import Screen
+from spatial_stock.comparison.criteria import REST
 from spatial_stock.faults import refusal
 from spatial_stock.results.summary import Summary
+from spatial_stock.results.verdict import MISFIT_HEADERS, bagged_text, influential_rows, misfit_rows
 from spatial_stock.results.wording import number_text, probability_text
 
 Hypotheses = Annotated[list[str], Argument(metavar="HYP", help=options.HYPOTHESIS)]
@@ -27,6 +29,7 @@ Fixes = Annotated[
 ]
 
 _NOTICEABLE = 0.005
+_PARTS_SHOWN = 3
 _HEALTH = {"pareto_k": ("Pareto k", ".2f"), "max_r_hat": ("R-hat", ".3f")}
 
 
@@ -113,6 +116,23 @@ def _show_reasons(screen: Screen, result: "ss.Comparison") -> None:
         )
 
 
+def _show_origins(screen: Screen, result: "ss.Comparison") -> None:
+    """The years, areas and observations that do the most to the lead."""
+    second = sorted(result.summary["hypotheses"], key=lambda entry: -entry["log_evidence"])[1]
+    parts, points = result.tables["lead_parts"], result.tables["influential"]
+    if points.empty:
+        return
+    parts = parts[(parts["name"] == second["name"]) & (parts["part"] != REST)]
+    screen.line()
+    for by, own in parts.groupby("by", sort=False):
+        largest = own.loc[own["lead_of_best"].abs().nlargest(_PARTS_SHOWN).index]
+        if len(own) > 1:
+            texts = (f"{row.part} ({row.lead_of_best:+z.1f})" for row in largest.itertuples())
+            screen.prose(f"The largest parts by {by} are {', '.join(texts)}.")
+    headers = ["Observations that matter most", ">Lead", ">Lead without it"]
+    screen.table(headers, influential_rows(points))
+
+
 def _show_screen(screen: Screen, result: "ss.Comparison") -> None:
     rows = [
         [
@@ -140,7 +160,11 @@ def _show(screen: Screen, result: "ss.Comparison") -> None:
         entries = sorted(entries, key=lambda entry: -entry["log_evidence"])
     health = {key: shown for key, shown in _HEALTH.items() if any(key in e for e in entries)}
     _show_reasons(screen, result)
+    _show_origins(screen, result)
+    if misfits := misfit_rows(result.tables["fit_checks"]):
+        screen.table(MISFIT_HEADERS, misfits)
     headers = ["Probability", "Log evidence", "Effective draws", *(h for h, _ in health.values())]
+    headers += ["Bagged", "Fits"]
     rows = [
         [
             entry["name"],
@@ -148,6 +172,8 @@ def _show(screen: Screen, result: "ss.Comparison") -> None:
             evidence_text(entry),
             number_text(entry["effective_draws"], ",.0f"),
             *(number_text(entry.get(key), form) for key, (_, form) in health.items()),
+            bagged_text(entry["bagged_probability"]),
+            "yes" if entry["fits"] else "no",
         ]
         for entry in entries
     ]

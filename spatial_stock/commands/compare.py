@@ -21,6 +21,7 @@ from spatial_stock.commands.sample import posterior_of
 from spatial_stock.commands.screen import screen_of
 from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.comparison.decomposition import Rival, evidence_parts
+from spatial_stock.comparison.judgement import UNJUDGED, UNJUDGED_ENTRY, examined, judged
 from spatial_stock.comparison.prior_sensitivity import prior_sensitivity, vague_prior_warnings
 from spatial_stock.comparison.probabilities import model_probabilities
 from spatial_stock.faults import refusal
@@ -33,19 +34,20 @@ from spatial_stock.results.comparison import (
     TABLES,
     Comparison,
     comparison_of,
-    verdict_on,
 )
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
+from spatial_stock.results.pointwise import stored_copies, stored_pointwise
 from spatial_stock.results.result import Result
 from spatial_stock.results.summary import SUMMARY, summary_of
+from spatial_stock.results.verdict import verdict_on
 from spatial_stock.tables.writer import safe_name
 
 _COLUMNS = (
     *("name", "probability", "probability_se", "log_probability", "prior_probability"),
     *("log_evidence", "log_evidence_se"),
     *("method", "draws", "effective_draws", "pareto_k", "max_r_hat", "divergences"),
-    *("approximate", "confirmed"),
+    *("approximate", "confirmed", "bagged_probability", "fits"),
 )
 _OF_THE_WHOLE = ("notice", "format", "software", "version", "command", "seed", "repeat")
 
@@ -113,17 +115,29 @@ def _result(
     screen: bool,
 ) -> Comparison:
     entries = _entries(members, prior_odds)
+    tables: dict[str, pd.DataFrame]
     repeat = saved_together({e["folder"]: each for e, each in zip(entries, subjects, strict=True)})
     if prior_odds is not None:
         repeat += ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
     if screen:
-        tables, warnings = {}, [APPROXIMATE, *warnings]
+        fields, tables, warnings = UNJUDGED, {}, [APPROXIMATE, *warnings]
+        entries = [entry | UNJUDGED_ENTRY for entry in entries]
     else:
         rivals = [
             Rival(each.name, each.model, vectors_of(own, each.model), own.summary["log_evidence"])
             for each, own in zip(subjects, members, strict=True)
         ]
-        tables = {
+        looks = [
+            examined(
+                rival.model,
+                stored_pointwise(own.draws, rival.model, rival.values),
+                stored_copies(own.draws, rival.model, rival.values),
+                sampling.seed,
+            )
+            for rival, own in zip(rivals, members, strict=True)
+        ]
+        fields, entries, tables = judged(entries, looks, sampling.seed)
+        tables |= {
             "evidence_parts": evidence_parts(rivals),
             "prior_sensitivity": prior_sensitivity(rivals),
         }
@@ -132,9 +146,10 @@ def _result(
     def of_each(key: str) -> list[str]:
         return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
 
+    fields = {**fields, "approximate": screen, "hypotheses": entries}
     summary = summary_of(
         "compare",
-        {"verdict": verdict_on(entries), "approximate": screen, "hypotheses": entries},
+        {"verdict": verdict_on(fields, tables), **fields},
         simulated=any(subject.simulated for subject in subjects),
         seed=sampling.seed,
         repeat=[*repeat, *sampling.arguments(), *["--screen"] * screen],

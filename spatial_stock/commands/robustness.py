@@ -76,7 +76,7 @@ def _objection(base: Variant, variant: Variant) -> str:
     try:
         require_comparable([base.model, variant.model])
     except InputError as error:
-        return error.faults[0].message.split(". ")[0] + "."
+        return " ".join(dict.fromkeys(fault.message for fault in error.faults))
     return ""
 
 

@@ -19,6 +19,7 @@ from spatial_stock.model.labelled import Labelled
 from spatial_stock.progress import Progress, StageProgress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import dataset_of, derived_table, parameter_table, spread_of
+from spatial_stock.results.pointwise import derived_and_data
 from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.summary import SIMULATED, SOFTWARE, summary_of
 from spatial_stock.version import __version__
@@ -107,7 +108,7 @@ def _summarised(
     values = draws.values.reshape(size, chains * length)
     cells = sum(each.array.size for each in model.derived(values[:, :1]).values())
     kept = np.arange(0, length, -(-cells * chains * length // MOST_DERIVED_CELLS))
-    derived = model.derived(draws.values[:, :, kept].reshape(size, chains * kept.size))
+    derived, data = derived_and_data(model, draws.values, kept, sampling.seed)
     spread, biomass = spread_of(values), derived["spawning_biomass"]
     fields = {
         **subject.heading(),
@@ -135,6 +136,7 @@ def _summarised(
         "posterior": dataset_of(model.parameters.arrays(values), chains, np.arange(length)),
         "derived": dataset_of(derived, chains, kept),
         "sample_stats": dataset_of(statistics, chains, np.arange(length)),
+        **data,
     }
     tree = _tree(groups, subject.simulated)
     return Posterior(summary=summary, tables=tables, draws=tree, **subject.inputs())

@@ -1,12 +1,10 @@
 """Posterior predictive checks: could the fitted model have made these data?"""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from spatial_stock.arrays.terms import Term
 from spatial_stock.arrays.thinning import thinned
 from spatial_stock.diagnostics.findings import (
     LEVEL,
@@ -19,7 +17,7 @@ from spatial_stock.diagnostics.findings import (
 )
 from spatial_stock.diagnostics.rows import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
-from spatial_stock.observations.observation import LikelihoodComponent
+from spatial_stock.fitting.replicates import can_be_drawn, replicates
 
 REPLICATES = 400
 _FAULTS = {"spread": "lies further from", "persistence": "strays for longer from"}
@@ -27,18 +25,14 @@ _FAULTS = {"spread": "lies further from", "persistence": "strays for longer from
 
 def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
     values, random = thinned(options.draws(), REPLICATES), fitted.random("predictive")
-    # A composition with normal errors has no distribution over shares to draw from.
-    drawn = [c for c in fitted.model.components if c.likelihood.normalised or c.likelihood.index]
+    drawn = [each for each in fitted.model.components if can_be_drawn(each)]
     if not drawn:
         return Finding(NOT_RUN, "No likelihood here can be drawn from.")
-    wanted = {term.key: term for component in drawn for term in _terms_used(fitted, component)}
-    arrays = dict(zip(wanted, fitted.model.evaluate_terms([*wanted.values()], values), strict=True))
+    every_copy = replicates(fitted.model, drawn, values, random)
+    predictions = fitted.model.evaluate_terms([each.likelihood.expected for each in drawn], values)
     intervals, tests = [], list[tuple[str, str, float]]()
-    for component in drawn:
+    for component, copies, expected in zip(drawn, every_copy, predictions, strict=True):
         rows, likelihood = labelled_rows(component), component.likelihood
-        at = [partial(_at, arrays, len(rows), draw) for draw in range(values.shape[1])]
-        copies = np.stack([likelihood.shown(likelihood.simulate(random, each)) for each in at], 1)
-        expected = np.stack([each(likelihood.expected) for each in at], 1)
         observed = likelihood.shown(component.rows.values)
         scale = np.log if likelihood.index else np.sqrt
         ends = np.quantile(copies, [0.025, 0.5, 0.975], axis=1)
@@ -60,21 +54,6 @@ def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
         left_out((c for c in fitted.model.components if c not in drawn), "as they cannot be drawn"),
         weightless(drawn),
     )
-
-
-def _terms_used(fitted: FittedModel, component: LikelihoodComponent) -> list[Term]:
-    used = [component.likelihood.expected]
-
-    def noting(term: Term) -> np.ndarray:
-        used.append(term)
-        return fitted.evaluation.by_row(component, term)
-
-    component.likelihood.simulate(np.random.default_rng(0), noting)
-    return used
-
-
-def _at(arrays: dict[str, np.ndarray], rows: int, draw: int, term: Term) -> np.ndarray:
-    return np.broadcast_to(arrays[term.key][..., draw], rows)
 
 
 def _tests(

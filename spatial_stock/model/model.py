@@ -225,5 +225,12 @@ class Model:
 
     def derived(self, values: np.ndarray) -> dict[str, Labelled]:
         """For `values[free, draw]`."""
-        arrays = self.evaluate_terms([each.term for each in self._reported], values)
-        return {r.cells.name: r.labelled(a) for r, a in zip(self._reported, arrays, strict=True)}
+        return self.derived_with([], values)[0]
+
+    def derived_with(
+        self, also: Sequence[Term], values: np.ndarray
+    ) -> tuple[dict[str, Labelled], list[np.ndarray]]:
+        """With further terms, from the same run of the dynamics."""
+        arrays = self.evaluate_terms([*also, *(each.term for each in self._reported)], values)
+        pairs = zip(self._reported, arrays[len(also) :], strict=True)
+        return {r.cells.name: r.labelled(a) for r, a in pairs}, arrays[: len(also)]

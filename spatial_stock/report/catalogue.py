@@ -24,7 +24,12 @@ Maker = Callable[[ReportData], Chart | None]
 SECTIONS: dict[str, dict[str, Maker]] = {
     "Answer": {"probabilities": comparison.probabilities},
     "Hypotheses": {"graph": graph.graph, "movement": graph.movement},
-    "Why": {"evidence": comparison.evidence, "prior_sensitivity": comparison.prior_sensitivity},
+    "Why": {
+        "evidence": comparison.evidence,
+        "lead_by_year": comparison.lead_by_year,
+        "lead_by_area": comparison.lead_by_area,
+        "prior_sensitivity": comparison.prior_sensitivity,
+    },
     "Power": {"power": comparison.power},
     "Robustness": {"variants": diagnostics.variants},
     "Diagnostics": {

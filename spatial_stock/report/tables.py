@@ -1,6 +1,6 @@
 """The tables of a report, as text."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from spatial_stock.report.charts.advice import worth_showing
 from spatial_stock.report.charts.marks import split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.results.verdict import MISFIT_HEADERS, bagged_text, influential_rows, misfit_rows
 from spatial_stock.results.wording import error_text, number_text, probability_text
 
 MOST_ROWS = 60
@@ -31,6 +32,11 @@ _SAVED = {
     "Bias": {"errors": "Sources of error"},
 }
 _PROBABILITIES = ("probability", "mean_probability", "p_value")
+_FURTHER: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "bagged_probability": ("Over resampled years", bagged_text),
+    "fits": ("Fits", lambda fits: "yes" if fits else "no"),
+}
+"""Columns of a comparison that a screen or an older result lacks."""
 
 
 class ReportTable(NamedTuple):
@@ -45,6 +51,8 @@ class ReportTable(NamedTuple):
 def tables_of(data: ReportData, section: str) -> Iterator[ReportTable]:
     if section == "Answer" and len(table := data.table("comparison")):
         yield _comparison(table)
+    if section == "Why":
+        yield from _reasons(data)
     for name, title in _SAVED.get(section, {}).items():
         if len(table := data.table(name)):
             yield _as_text(title, table, folded=section == "Diagnostics")
@@ -68,7 +76,25 @@ def _comparison(table: pd.DataFrame) -> ReportTable:
     headers = "Hypothesis", "Probability", "Log evidence"
     if "approximate" in table:
         headers = "Hypothesis", "Approximate probability", "Approximate log evidence"
-    return ReportTable("", headers, rows, [False, True, True], len(table) - len(best))
+    further = {key: how for key, how in _FURTHER.items() if key in best and best[key].notna().any()}
+    for key, (_, text) in further.items():
+        rows = [[*row, text(value)] for row, value in zip(rows, best[key], strict=True)]
+    every = [*headers, *(header for header, _ in further.values())]
+    return ReportTable(
+        "", every, rows, [at > 0 for at in range(len(every))], len(table) - len(best)
+    )
+
+
+def _reasons(data: ReportData) -> Iterator[ReportTable]:
+    if len(points := data.table("influential")):
+        headers = "Observation", "Lead", "Lead without it"
+        title = "The observations that matter most to the lead over the runner-up"
+        yield ReportTable(title, headers, influential_rows(points), [False, True, True])
+    if len(checks := data.table("fit_checks")):
+        if rows := misfit_rows(checks):
+            shown, left_out = rows[:MOST_ROWS], max(len(rows) - MOST_ROWS, 0)
+            yield ReportTable("What is not fitted", MISFIT_HEADERS, shown, [False] * 3, left_out)
+        yield _as_text("Posterior predictive checks", checks, folded=True)
 
 
 def _advice(data: ReportData) -> Iterator[ReportTable]:

@@ -52,7 +52,7 @@ def vectors_of(posterior: Posterior, model: Model) -> np.ndarray:
     draws = posterior.draws["posterior"]
     values = np.empty((len(model.parameters.names), draws.sizes["chain"] * draws.sizes["draw"]))
     for name, each in _numbered(model).items():
-        places, cells = each.array.ravel(), draws[_variable(name)].to_numpy()
+        places, cells = each.array.ravel(), draws[variable_name(name)].to_numpy()
         values[places[places >= 0]] = cells.reshape(-1, places.size).T[places >= 0]
     return values
 
@@ -65,7 +65,7 @@ def _numbered(model: Model) -> dict[str, Labelled]:
     return {name: each._replace(array=np.diff(each.array).astype(int) - 1) for name, each in arrays}
 
 
-def _variable(name: str) -> str:
+def variable_name(name: str) -> str:
     """A name that netCDF and ArviZ leave to us."""
     return f"{name}_" if name in ("chain", "draw") else name.replace("/", "_")
 
@@ -104,5 +104,5 @@ def dataset_of(arrays: Mapping[str, Labelled], chains: int, draws: np.ndarray) -
                 axis = f"{name}_{axis}"
             dimensions.append(axis)
         array = np.moveaxis(each.array, -1, 0).reshape(chains, draws.size, *each.array.shape[:-1])
-        variables[_variable(name)] = (("chain", "draw", *dimensions), array)
+        variables[variable_name(name)] = (("chain", "draw", *dimensions), array)
     return xr.Dataset(variables, coordinates)

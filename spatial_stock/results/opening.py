@@ -45,6 +45,7 @@ _TEXT_COLUMNS = (
     *("name", "parameter", "quantity", "observation", "survey", "error", "part", "title"),
     *("source", "series", "bin", "partner", "truth", "one_side", "other_side"),
     *("stock", "area", "state", "fleet", "procedure", "hypothesis", "quota"),
+    *("label", "variant", "winner", "runner_up"),
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +22,7 @@ class Posterior(Result):
     """Draws from the posterior of one hypothesis."""
 
     draws: xr.DataTree
-    """The groups of `posterior.nc`: `posterior`, `derived` and `sample_stats`."""
+    """The groups of `posterior.nc`, such as `posterior`, `derived` and `log_likelihood`."""
 
     @property
     def values(self) -> dict[str, Any]:
@@ -40,7 +41,10 @@ class Posterior(Result):
 
     def _write(self, folder: Path) -> None:
         super()._write(folder)
-        self.draws.to_netcdf(folder / DRAWS, engine="h5netcdf")
+        # In memory first: HDF5 cannot recover from a write that fails, and crashes the process.
+        image = io.BytesIO()
+        self.draws.to_netcdf(image, engine="h5netcdf")
+        (folder / DRAWS).write_bytes(image.getbuffer())
 
     def _headline(self) -> list[str]:
         summary = self.summary

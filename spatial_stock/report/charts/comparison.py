@@ -1,9 +1,13 @@
 """The verdict of a comparison, and the reasons for it."""
 
+import numpy as np
+import pandas as pd
+
+from spatial_stock.comparison.criteria import REST
 from spatial_stock.report.charts.marks import Bar, bars, split
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import Chart
-from spatial_stock.report.render.scales import Axis
+from spatial_stock.report.render.chart import Chart, Mark, Panel, Shape
+from spatial_stock.report.render.scales import YEARS, Axis
 from spatial_stock.results.wording import probability_text
 
 _MOST_BARS = 12
@@ -40,6 +44,47 @@ def evidence(data: ReportData) -> Chart | None:
         "likelihood of each set of data, and the price of each hypothesis's complexity."
     )
     return Chart("Which data favour which hypothesis", caption, table, panels)
+
+
+def lead_by_year(data: ReportData) -> Chart | None:
+    table, panels = _parts(data, "year"), []
+    for name, own in split(table, "name"):
+        best, dated = _best(data), own[own["part"] != REST]
+        marks: list[Mark] = [
+            Shape(
+                year + np.array([-0.4, -0.4, 0.4, 0.4]),
+                [0, lead, lead, 0],
+                data.pen(best if lead > 0 else name),
+            )
+            for year, lead in zip(dated["part"].astype(int), dated["lead_of_best"], strict=True)
+        ]
+        if marks and name in data.pens:
+            y = Axis("Log Bayes factor", (0,))
+            panels.append(Panel(f"{best} against {name}", YEARS, y, marks))
+    caption = (
+        "What each year's data add to the lead, less the price of that year's own parameters. The "
+        "more these scatter, the more the lead rests on these particular years."
+    )
+    return Chart("Which years favour which hypothesis", caption, table, panels)
+
+
+def lead_by_area(data: ReportData) -> Chart | None:
+    table, panels = _parts(data, "area"), []
+    for name, own in split(table[table["part"] != REST], "name"):
+        best, largest = _best(data), own["lead_of_best"].abs().nlargest(_MOST_BARS).index
+        rows = [
+            Bar(part, lead, f"{lead:+z.1f}", data.pen(best if lead > 0 else name))
+            for part, lead in own.loc[largest, ["part", "lead_of_best"]].to_numpy()
+        ]
+        if rows[1:] and name in data.pens:
+            panels.append(bars(f"{best} against {name}", Axis("Log Bayes factor"), rows))
+    caption = "The fit to the observations of each area, or of several that were surveyed together."
+    return Chart("Which areas favour which hypothesis", caption, table, panels)
+
+
+def _parts(data: ReportData, by: str) -> pd.DataFrame:
+    table = data.table("lead_parts")
+    return table[table["by"] == by] if len(table) else pd.DataFrame(columns=["part"])
 
 
 def prior_sensitivity(data: ReportData) -> Chart | None:

@@ -1,0 +1,42 @@
+"""Copies of the data, drawn from a model at each of many values."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from spatial_stock.arrays.terms import Term
+from spatial_stock.model.model import Model
+from spatial_stock.observations.observation import LikelihoodComponent
+
+
+def can_be_drawn(component: LikelihoodComponent) -> bool:
+    """A composition with normal errors has no distribution over shares to draw from."""
+    return component.likelihood.normalised or component.likelihood.index
+
+
+def replicates(
+    model: Model,
+    components: Sequence[LikelihoodComponent],
+    values: np.ndarray,
+    random: np.random.Generator,
+) -> list[np.ndarray]:
+    """For each component `[row, draw]`, in the units of `shown`, from `values[free, draw]`."""
+    if not components:
+        return []
+    evaluation, wanted = model.evaluate(values[:, 0]), dict[str, Term]()
+
+    def noting(component: LikelihoodComponent, term: Term) -> np.ndarray:
+        wanted[term.key] = term
+        return evaluation.by_row(component, term)
+
+    for each in components:
+        each.likelihood.simulate(np.random.default_rng(0), partial(noting, each))
+    arrays = dict(zip(wanted, model.evaluate_terms([*wanted.values()], values), strict=True))
+
+    def copy(component: LikelihoodComponent, draw: int) -> np.ndarray:
+        likelihood, rows = component.likelihood, len(component.rows)
+        drawn = likelihood.simulate(random, lambda t: np.broadcast_to(arrays[t.key][:, draw], rows))
+        return likelihood.shown(drawn)
+
+    return [np.stack([copy(c, draw) for draw in range(values.shape[1])], 1) for c in components]
