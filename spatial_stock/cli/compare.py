@@ -13,12 +13,22 @@ from spatial_stock.cli.screen import Screen
 from spatial_stock.comparison.criteria import REST
 from spatial_stock.faults import refusal
 from spatial_stock.results.summary import Summary
-from spatial_stock.results.verdict import MISFIT_HEADERS, bagged_text, influential_rows, misfit_rows
+from spatial_stock.results.verdict import (
+    MISFIT_HEADERS,
+    WEIGHT_HEADERS,
+    bagged_text,
+    influential_rows,
+    misfit_rows,
+    weight_rows,
+)
 from spatial_stock.results.wording import number_text, probability_text
 
 Hypotheses = Annotated[list[str], Argument(metavar="HYP", help=options.HYPOTHESIS)]
 Boundaries = Annotated[
     bool, Option("--boundaries", help="Weigh one stock against each way to cut it in two.")
+]
+EstimateWeights = Annotated[
+    bool, Option("--estimate-weights", help="Estimate an extra error for each source of data.")
 ]
 PriorOdds = Annotated[
     str | None, Option(metavar="A:B", help="A number for each hypothesis; by default equal.")
@@ -37,6 +47,7 @@ def compare(
     hypotheses: Hypotheses,
     boundaries: Boundaries = False,
     screen: options.Screening = False,
+    estimate_weights: EstimateWeights = False,
     prior_odds: PriorOdds = None,
     method: options.Method = "auto",
     draws: options.Draws = None,
@@ -133,6 +144,12 @@ def _show_origins(screen: Screen, result: "ss.Comparison") -> None:
     screen.table(headers, influential_rows(points))
 
 
+def _show_weights(screen: Screen, result: "ss.Comparison") -> None:
+    if rows := weight_rows(result.summary):
+        screen.table(WEIGHT_HEADERS, rows)
+        screen.line()
+
+
 def _show_screen(screen: Screen, result: "ss.Comparison") -> None:
     rows = [
         [
@@ -153,6 +170,7 @@ def _show(screen: Screen, result: "ss.Comparison") -> None:
     entries = result.summary["hypotheses"]
     shown = entries[:1] if result.graph_files else entries
     _show_headings(screen, shown)
+    _show_weights(screen, result)
     if result.runs:
         return _show_screen(screen, result)
     _show_methods(screen, shown)

@@ -21,6 +21,7 @@ from spatial_stock.commands.sample import posterior_of
 from spatial_stock.commands.screen import screen_of
 from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.comparison.decomposition import Rival, evidence_parts
+from spatial_stock.comparison.estimated_weights import with_estimated_weights
 from spatial_stock.comparison.judgement import UNJUDGED, UNJUDGED_ENTRY, examined, judged
 from spatial_stock.comparison.prior_sensitivity import prior_sensitivity, vague_prior_warnings
 from spatial_stock.comparison.probabilities import model_probabilities
@@ -28,6 +29,7 @@ from spatial_stock.faults import refusal
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.screening import APPROXIMATE
 from spatial_stock.inference.settings import Sampling
+from spatial_stock.model.model import Model
 from spatial_stock.progress import Progress, report_for, side_by_side
 from spatial_stock.results.comparison import (
     GRAPHS,
@@ -57,6 +59,7 @@ def compare(
     *,
     boundaries: bool = False,
     screen: bool = False,
+    estimate_weights: bool = False,
     prior_odds: Sequence[float] | None = None,
     method: str = "auto",
     draws: int | None = None,
@@ -79,14 +82,18 @@ def compare(
     values for all, or a list with one for each. With `boundaries`, give one hypothesis of one
     stock: its rivals are the two-stock graphs that cut it between neighbouring areas. With
     `screen`, nothing is sampled, and each evidence is the Laplace approximation.
+    `estimate_weights` gives every rival the same estimated extra error for each source of data.
     """
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
     if screen and (sampling.asked_for or draws):
         raise refusal(None, "--screen samples nothing. Leave it out, or the samplers' options.")
     subjects = rivals_from(hypotheses, data, fix, alone=boundaries)
+    added, warnings = None, list[str]()
+    if estimate_weights:
+        subjects, added, warnings = _reweighted(subjects)
     if search := search_from(subjects[0]) if boundaries else None:
         subjects = distinctly_named(search.subjects)
-    warnings = require_comparable([subject.model for subject in subjects])
+    warnings += require_comparable([subject.model for subject in subjects])
     warnings += search.warnings if search else []
     even = np.zeros(len(subjects))
     model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
@@ -100,10 +107,17 @@ def compare(
         ]
         reports = [report_for(subject.name, progress) for subject in subjects]
         members = side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
-        result = _result(subjects, members, sampling, prior_odds, warnings, screen)
+        result = _result(subjects, members, sampling, prior_odds, warnings, screen, added)
         if search:
             add_ranking(result, search)
         return destination.keep(result)
+
+
+def _reweighted(subjects: list[Subject]) -> tuple[list[Subject], list[dict[str, str]], list[str]]:
+    require_comparable([subject.model for subject in subjects])
+    hypotheses, added, warnings = with_estimated_weights([subject.model for subject in subjects])
+    pairs = zip(subjects, hypotheses, strict=True)
+    return [each._replace(model=Model(new, each.fix)) for each, new in pairs], added, warnings
 
 
 def _result(
@@ -113,10 +127,12 @@ def _result(
     prior_odds: Sequence[float] | None,
     warnings: list[str],
     screen: bool,
+    added: list[dict[str, str]] | None,
 ) -> Comparison:
     entries = _entries(members, prior_odds)
     tables: dict[str, pd.DataFrame]
     repeat = saved_together({e["folder"]: each for e, each in zip(entries, subjects, strict=True)})
+    repeat += ["--estimate-weights"] * (added is not None)
     if prior_odds is not None:
         repeat += ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
     if screen:
@@ -146,7 +162,7 @@ def _result(
     def of_each(key: str) -> list[str]:
         return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
 
-    fields = {**fields, "approximate": screen, "hypotheses": entries}
+    fields = {**fields, "approximate": screen, "estimated_weights": added, "hypotheses": entries}
     summary = summary_of(
         "compare",
         {"verdict": verdict_on(fields, tables), **fields},

@@ -10,7 +10,15 @@ from spatial_stock.report.charts.advice import worth_showing
 from spatial_stock.report.charts.marks import split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.results.verdict import MISFIT_HEADERS, bagged_text, influential_rows, misfit_rows
+from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.verdict import (
+    MISFIT_HEADERS,
+    WEIGHT_HEADERS,
+    bagged_text,
+    influential_rows,
+    misfit_rows,
+    weight_rows,
+)
 from spatial_stock.results.wording import error_text, number_text, probability_text
 
 MOST_ROWS = 60
@@ -86,6 +94,8 @@ def _comparison(table: pd.DataFrame) -> ReportTable:
 
 
 def _reasons(data: ReportData) -> Iterator[ReportTable]:
+    if isinstance(data.result, Comparison) and (added := weight_rows(data.result.summary)):
+        yield ReportTable("Estimated weights", WEIGHT_HEADERS, added, [False] * 3 + [True])
     if len(points := data.table("influential")):
         headers = "Observation", "Lead", "Lead without it"
         title = "The observations that matter most to the lead over the runner-up"

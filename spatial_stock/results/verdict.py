@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # The bands of Kass and Raftery (1995), as log Bayes factors.
 STRENGTHS = ((5.0, "very strongly "), (3.0, "strongly "), (1.0, "moderately "))
 MISFIT_HEADERS = ("Hypothesis", "Does not fit", "Checks failed")
+WEIGHT_HEADERS = ("Extra error, in every hypothesis", "Likelihood", "Prior", "In the leader")
 _MOST_NAMED = 6
 
 
@@ -62,6 +63,20 @@ def influential_rows(points: pd.DataFrame) -> list[list[str]]:
 def misfit_rows(checks: pd.DataFrame) -> list[list[str]]:
     failed = checks[~checks["passed"].astype(bool)].groupby(["name", "source"], sort=False)
     return [[*names, ", ".join(dict.fromkeys(own["test"]))] for names, own in failed]
+
+
+def weight_rows(summary: Summary) -> list[list[str]]:
+    """The parameters that `--estimate-weights` added."""
+    values = summary["hypotheses"][ranking(summary["hypotheses"])[0]]["values"]
+    return [
+        [
+            name := each["parameter"],
+            each["likelihood"],
+            each["prior"],
+            number_text(values[name], ".2g"),
+        ]
+        for each in summary.get("estimated_weights") or ()
+    ]
 
 
 def _observations(points: pd.DataFrame) -> list[str]:
