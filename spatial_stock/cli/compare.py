@@ -15,10 +15,12 @@ from spatial_stock.faults import refusal
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.verdict import (
     MISFIT_HEADERS,
+    PREDICTIVE_HEADERS,
     WEIGHT_HEADERS,
     bagged_text,
     influential_rows,
     misfit_rows,
+    predictive_rows,
     weight_rows,
 )
 from spatial_stock.results.wording import number_text, probability_text
@@ -29,6 +31,9 @@ Boundaries = Annotated[
 ]
 EstimateWeights = Annotated[
     bool, Option("--estimate-weights", help="Estimate an extra error for each source of data.")
+]
+Predictive = Annotated[
+    bool, Option("--predictive", help="Also score how well each predicts a year that is left out.")
 ]
 PriorOdds = Annotated[
     str | None, Option(metavar="A:B", help="A number for each hypothesis; by default equal.")
@@ -48,6 +53,7 @@ def compare(
     boundaries: Boundaries = False,
     screen: options.Screening = False,
     estimate_weights: EstimateWeights = False,
+    predictive: Predictive = False,
     prior_odds: PriorOdds = None,
     method: options.Method = "auto",
     draws: options.Draws = None,
@@ -181,6 +187,8 @@ def _show(screen: Screen, result: "ss.Comparison") -> None:
     _show_origins(screen, result)
     if misfits := misfit_rows(result.tables["fit_checks"]):
         screen.table(MISFIT_HEADERS, misfits)
+    if scores := predictive_rows(result.summary):
+        screen.table([PREDICTIVE_HEADERS[0], *(f">{h}" for h in PREDICTIVE_HEADERS[1:])], scores)
     headers = ["Probability", "Log evidence", "Effective draws", *(h for h, _ in health.values())]
     headers += ["Bagged", "Fits"]
     rows = [

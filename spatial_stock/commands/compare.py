@@ -1,8 +1,8 @@
 """`compare`: the evidence and posterior probability of each of several hypotheses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.comparison.decomposition import Rival, evidence_parts
 from spatial_stock.comparison.estimated_weights import with_estimated_weights
 from spatial_stock.comparison.judgement import UNJUDGED, UNJUDGED_ENTRY, examined, judged
+from spatial_stock.comparison.pointwise import points_of
+from spatial_stock.comparison.predictive import YearlyScores, with_predictive, yearly_scores
 from spatial_stock.comparison.prior_sensitivity import prior_sensitivity, vague_prior_warnings
 from spatial_stock.comparison.probabilities import model_probabilities
 from spatial_stock.faults import refusal
@@ -40,6 +42,7 @@ from spatial_stock.results.comparison import (
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.pointwise import stored_copies, stored_pointwise
+from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.result import Result
 from spatial_stock.results.summary import SUMMARY, summary_of
 from spatial_stock.results.verdict import verdict_on
@@ -50,6 +53,7 @@ _COLUMNS = (
     *("log_evidence", "log_evidence_se"),
     *("method", "draws", "effective_draws", "pareto_k", "max_r_hat", "divergences"),
     *("approximate", "confirmed", "bagged_probability", "fits"),
+    *("predictive_score", "predictive_difference", "predictive_difference_se", "stacking_weight"),
 )
 _OF_THE_WHOLE = ("notice", "format", "software", "version", "command", "seed", "repeat")
 
@@ -60,6 +64,7 @@ def compare(
     boundaries: bool = False,
     screen: bool = False,
     estimate_weights: bool = False,
+    predictive: bool = False,
     prior_odds: Sequence[float] | None = None,
     method: str = "auto",
     draws: int | None = None,
@@ -83,10 +88,13 @@ def compare(
     stock: its rivals are the two-stock graphs that cut it between neighbouring areas. With
     `screen`, nothing is sampled, and each evidence is the Laplace approximation.
     `estimate_weights` gives every rival the same estimated extra error for each source of data.
+    `predictive` also scores how well each predicts a year that it has not seen.
     """
     sampling = Sampling(seed, method, draws, proposal, chains, warmup)
     if screen and (sampling.asked_for or draws):
         raise refusal(None, "--screen samples nothing. Leave it out, or the samplers' options.")
+    if screen and predictive:
+        raise refusal(None, "--predictive needs draws, and --screen makes none. Give only one.")
     subjects = rivals_from(hypotheses, data, fix, alone=boundaries)
     added, warnings = None, list[str]()
     if estimate_weights:
@@ -95,6 +103,8 @@ def compare(
         subjects = distinctly_named(search.subjects)
     warnings += require_comparable([subject.model for subject in subjects])
     warnings += search.warnings if search else []
+    if predictive and points_of(subjects[0].model)[0].empty:
+        raise refusal(None, "There are no observations to predict. Leave out --predictive.")
     even = np.zeros(len(subjects))
     model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
     destination = Destination(out, force=force, resume=resume)
@@ -107,7 +117,22 @@ def compare(
         ]
         reports = [report_for(subject.name, progress) for subject in subjects]
         members = side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
-        result = _result(subjects, members, sampling, prior_odds, warnings, screen, added)
+        entries = _entries(members, prior_odds)
+        scorers = [
+            partial(yearly_scores, sampling=sampling, workers=pool, report=report)
+            for report in reports * predictive
+        ]
+        found = (
+            _screened(entries) if screen else _weighed(subjects, members, entries, scorers, seed)
+        )
+        flags = {"screen": screen, "estimate-weights": estimate_weights, "predictive": predictive}
+        options = [
+            *_odds(prior_odds),
+            *sampling.arguments(),
+            *(f"--{k}" for k in flags if flags[k]),
+        ]
+        found.fields["estimated_weights"] = added
+        result = _result(subjects, members, found, options, warnings, seed)
         if search:
             add_ranking(result, search)
         return destination.keep(result)
@@ -120,57 +145,75 @@ def _reweighted(subjects: list[Subject]) -> tuple[list[Subject], list[dict[str, 
     return [each._replace(model=Model(new, each.fix)) for each, new in pairs], added, warnings
 
 
+class _Findings(NamedTuple):
+    fields: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str]
+    failed_checks: list[str]
+
+
+def _screened(entries: list[dict[str, Any]]) -> _Findings:
+    entries = [entry | UNJUDGED_ENTRY for entry in entries]
+    return _Findings(
+        {**UNJUDGED, "approximate": True, "hypotheses": entries}, {}, [APPROXIMATE], []
+    )
+
+
+def _weighed(
+    subjects: list[Subject],
+    members: list[Posterior],
+    entries: list[dict[str, Any]],
+    scorers: Sequence[Callable[..., YearlyScores]],
+    seed: int,
+) -> _Findings:
+    """All that the draws say. There is a scorer for each hypothesis, or none."""
+    rivals, looks, failed = [], [], list[str]()
+    for subject, own in zip(subjects, members, strict=True):
+        model, values = subject.model, vectors_of(own, subject.model)
+        rivals.append(Rival(subject.name, model, values, own.summary["log_evidence"]))
+        points = stored_pointwise(own.draws, model, values)
+        looks.append(examined(model, points, stored_copies(own.draws, model, values), seed))
+    fields, entries, tables = judged(entries, looks, seed)
+    tables["evidence_parts"] = evidence_parts(rivals)
+    tables["prior_sensitivity"] = prior_sensitivity(rivals)
+    if scorers:
+        scores = [
+            score(rival.model, look.pointwise, rival.log_evidence)
+            for score, rival, look in zip(scorers, rivals, looks, strict=True)
+        ]
+        entries, tables["predictive"], failed = with_predictive(entries, scores)
+    fields |= {"approximate": False, "hypotheses": entries}
+    return _Findings(fields, tables, [*vague_prior_warnings(rivals)], failed)
+
+
+def _odds(prior_odds: Sequence[float] | None) -> list[str]:
+    if prior_odds is None:
+        return []
+    return ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
+
+
 def _result(
     subjects: list[Subject],
     members: list[Any],
-    sampling: Sampling,
-    prior_odds: Sequence[float] | None,
+    found: _Findings,
+    options: list[str],
     warnings: list[str],
-    screen: bool,
-    added: list[dict[str, str]] | None,
+    seed: int,
 ) -> Comparison:
-    entries = _entries(members, prior_odds)
-    tables: dict[str, pd.DataFrame]
-    repeat = saved_together({e["folder"]: each for e, each in zip(entries, subjects, strict=True)})
-    repeat += ["--estimate-weights"] * (added is not None)
-    if prior_odds is not None:
-        repeat += ["--prior-odds", ":".join(str(float(odds)) for odds in prior_odds)]
-    if screen:
-        fields, tables, warnings = UNJUDGED, {}, [APPROXIMATE, *warnings]
-        entries = [entry | UNJUDGED_ENTRY for entry in entries]
-    else:
-        rivals = [
-            Rival(each.name, each.model, vectors_of(own, each.model), own.summary["log_evidence"])
-            for each, own in zip(subjects, members, strict=True)
-        ]
-        looks = [
-            examined(
-                rival.model,
-                stored_pointwise(own.draws, rival.model, rival.values),
-                stored_copies(own.draws, rival.model, rival.values),
-                sampling.seed,
-            )
-            for rival, own in zip(rivals, members, strict=True)
-        ]
-        fields, entries, tables = judged(entries, looks, sampling.seed)
-        tables |= {
-            "evidence_parts": evidence_parts(rivals),
-            "prior_sensitivity": prior_sensitivity(rivals),
-        }
-        warnings = [*warnings, *vague_prior_warnings(rivals)]
+    entries, tables = found.fields["hypotheses"], found.tables
+    saved = saved_together({e["folder"]: each for e, each in zip(entries, subjects, strict=True)})
 
     def of_each(key: str) -> list[str]:
         return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
 
-    fields = {**fields, "approximate": screen, "estimated_weights": added, "hypotheses": entries}
     summary = summary_of(
         "compare",
-        {"verdict": verdict_on(fields, tables), **fields},
+        {"verdict": verdict_on(found.fields, tables), **found.fields},
         simulated=any(subject.simulated for subject in subjects),
-        seed=sampling.seed,
-        repeat=[*repeat, *sampling.arguments(), *["--screen"] * screen],
-        warnings=[*warnings, *of_each("warnings")],
-        failed_checks=of_each("failed_checks"),
+        seed=seed,
+        repeat=[*saved, *options],
+        warnings=[*found.warnings, *warnings, *of_each("warnings")],
+        failed_checks=[*of_each("failed_checks"), *found.failed_checks],
     )
     columns = [key for key in _COLUMNS if any(key in entry for entry in entries)]
     tables = {"comparison": pd.DataFrame(summary["hypotheses"], columns=columns), **tables}

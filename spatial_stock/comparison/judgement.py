@@ -67,8 +67,8 @@ def judged(entries: list[dict[str, Any]], rivals: Sequence[Examined], seed: int)
         if at != best
     }
     tables = {
-        "fit_checks": _named({e["name"]: r.checks for e, r in zip(entries, rivals, strict=True)}),
-        "lead_parts": _named(parts),
+        "fit_checks": stacked({e["name"]: r.checks for e, r in zip(entries, rivals, strict=True)}),
+        "lead_parts": stacked(parts),
         "influential": influential([rivals[at].pointwise for at in (best, second)], leads[second]),
     }
     whole = {
@@ -127,5 +127,6 @@ def _correlation(best: Examined, second: Examined) -> float:
     return min(of_lead, float(of_errors) * (1 + 3 / count))
 
 
-def _named(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One under another, each with its hypothesis's `name`."""
     return pd.concat(tables, names=["name"]).reset_index(level=0).reset_index(drop=True)

@@ -13,10 +13,12 @@ from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.results.comparison import Comparison
 from spatial_stock.results.verdict import (
     MISFIT_HEADERS,
+    PREDICTIVE_HEADERS,
     WEIGHT_HEADERS,
     bagged_text,
     influential_rows,
     misfit_rows,
+    predictive_rows,
     weight_rows,
 )
 from spatial_stock.results.wording import error_text, number_text, probability_text
@@ -59,6 +61,8 @@ class ReportTable(NamedTuple):
 def tables_of(data: ReportData, section: str) -> Iterator[ReportTable]:
     if section == "Answer" and len(table := data.table("comparison")):
         yield _comparison(table)
+        if data.result and (scores := predictive_rows(data.result.summary)):
+            yield ReportTable("", PREDICTIVE_HEADERS, scores, [False] + [True] * 3)
     if section == "Why":
         yield from _reasons(data)
     for name, title in _SAVED.get(section, {}).items():

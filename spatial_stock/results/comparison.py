@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 GRAPHS = "graphs"
 TABLES = (
     *("comparison", "evidence_parts", "prior_sensitivity"),
-    *("fit_checks", "lead_parts", "influential"),
+    *("fit_checks", "lead_parts", "influential", "predictive"),
 )
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 STRENGTHS = ((5.0, "very strongly "), (3.0, "strongly "), (1.0, "moderately "))
 MISFIT_HEADERS = ("Hypothesis", "Does not fit", "Checks failed")
 WEIGHT_HEADERS = ("Extra error, in every hypothesis", "Likelihood", "Prior", "In the leader")
+PREDICTIVE_HEADERS = ("Predicting an unseen year", "Score", "Behind the best by", "Stacking weight")
 _MOST_NAMED = 6
 
 
@@ -76,6 +77,21 @@ def weight_rows(summary: Summary) -> list[list[str]]:
             number_text(values[name], ".2g"),
         ]
         for each in summary.get("estimated_weights") or ()
+    ]
+
+
+def predictive_rows(summary: Summary) -> list[list[str]]:
+    scored = [entry for entry in summary["hypotheses"] if "predictive_score" in entry]
+    return [
+        [
+            entry["name"],
+            number_text(entry["predictive_score"], ".1f"),
+            f"{-gap:.1f} +/- {error_text(entry['predictive_difference_se'], 1)}"
+            if (gap := entry["predictive_difference"])
+            else "-",
+            number_text(entry["stacking_weight"], ".2f"),
+        ]
+        for entry in scored
     ]
 
 
