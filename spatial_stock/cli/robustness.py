@@ -11,6 +11,10 @@ from spatial_stock.cli.screen import Screen
 from spatial_stock.results.wording import number_text
 
 SetFile = Annotated[str, Argument(metavar="SET", help="A set file, or a bundled set from `list`.")]
+Hypotheses = Annotated[
+    list[str] | None,
+    Argument(metavar="[HYP]...", help="In place of its base. Of several, does the winner change?"),
+]
 Evidence = Annotated[
     bool | None,
     Option(help="Sample the variants that have the base's data; by default, if it is small."),
@@ -21,6 +25,7 @@ VARIANTS_ABREAST = 6
 
 def robustness(
     set_file: SetFile,
+    hypotheses: Hypotheses = None,
     evidence: Evidence = None,
     screen: options.Screening = False,
     data: options.Data = None,
@@ -33,10 +38,12 @@ def robustness(
     no_report: options.NoReport = False,
 ) -> None:
     """Fit every variant of a set, and put the answers side by side."""
-    execute("robustness", [set_file], _show, locals())
+    execute("robustness", [set_file, *(hypotheses or ())], _show, locals())
 
 
 def _show(screen: Screen, result: "ss.Robustness") -> None:
+    from spatial_stock.results.robustness import WINNER_HEADERS, winner_rows
+
     screen.heading(result.summary)
     entries = result.variants
     rows = [
@@ -64,3 +71,9 @@ def _show(screen: Screen, result: "ss.Robustness") -> None:
             "A variant that is not comparable has other data than the base, or an improper "
             "density, and so no Bayes factor. summary.json gives the reason for each."
         )
+    if winners := winner_rows(result.summary):
+        screen.table([">" * (at == 2) + text for at, text in enumerate(WINNER_HEADERS)], winners)
+        screen.line()
+        for each in (own for own in result.summary["winners"] if own["why_no_winner"]):
+            screen.prose(f"Under {each['variant']}: {each['why_no_winner']}")
+        screen.prose(result.summary["verdict"], "bold")

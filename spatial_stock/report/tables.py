@@ -11,6 +11,7 @@ from spatial_stock.report.charts.marks import split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.robustness import WINNER_HEADERS, winner_rows
 from spatial_stock.results.verdict import (
     MISFIT_HEADERS,
     PREDICTIVE_HEADERS,
@@ -63,6 +64,8 @@ def tables_of(data: ReportData, section: str) -> Iterator[ReportTable]:
         yield _comparison(table)
         if data.result and (scores := predictive_rows(data.result.summary)):
             yield ReportTable("", PREDICTIVE_HEADERS, scores, [False] + [True] * 3)
+    if section == "Answer" and data.result and (winners := winner_rows(data.result.summary)):
+        yield ReportTable("", WINNER_HEADERS, winners, [False, False, True, False])
     if section == "Why":
         yield from _reasons(data)
     for name, title in _SAVED.get(section, {}).items():

@@ -78,6 +78,8 @@ def _read(folder: Path, summary: Summary) -> Result:
         tables = (tables[0], *(name for name in tables[1:] if (folder / f"{name}.csv").exists()))
     if kind is Posterior and ("max_r_hat" in summary or (folder / "convergence.csv").exists()):
         tables += ("convergence",)
+    if "winners" in summary:
+        tables += ("winners",)
     if summary.get("trade_off"):
         tables += ("trade_off",)
     fields: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}

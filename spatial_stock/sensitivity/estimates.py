@@ -30,11 +30,13 @@ def entry_of(
 ) -> dict[str, Any]:
     """A variant as the summary lists it. `objection` says why it has no Bayes factor."""
     summary, evidence = outcome.fit.summary if outcome.fit else {}, dict(outcome.evidence)
-    if evidence and base.evidence:
+    if evidence and base.evidence and not objection:
         evidence["log_bayes_factor"] = evidence["log_evidence"] - base.evidence["log_evidence"]
     return {
         "name": variant.name,
         "title": variant.title,
+        **({"hypothesis": variant.hypothesis} if variant.hypothesis else {}),
+        "variant": variant.change,
         "folder": folder if outcome.fit else None,
         "converged": summary.get("converged", False),
         **{key: summary.get(key) for key in _DENSITIES},
@@ -56,6 +58,7 @@ def tables_of(
     estimates = pd.DataFrame(rows, columns=["name", *HEADINGS, "value", "standard_error"])
     columns = ["name", "title", "converged", *_DENSITIES, "comparable", *_EVIDENCE]
     columns += ["approximate"] * any(entry["approximate"] for entry in entries)
+    columns += ["hypothesis", "variant"] * ("hypothesis" in entries[0])
     return {
         "robustness": _side_by_side(estimates, [entry["name"] for entry in entries]),
         "variants": pd.DataFrame(entries, columns=columns),
@@ -98,7 +101,7 @@ def _rows(
             entry["log_evidence"],
             entry["log_evidence_se"],
         )
-    if entry["log_bayes_factor"] is not None and name != BASE:
+    if entry["log_bayes_factor"] is not None and entry["variant"] != BASE:
         yield name, "evidence", f"{label}log_bayes_factor", entry["log_bayes_factor"], None
     years = list(fit.summary["spawning_biomass"])
     wanted = {*show, *(f"spawning_biomass[{year}]" for year in (years[0], years[-1]))}

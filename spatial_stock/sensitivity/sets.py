@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from spatial_stock.hypothesis.files.schema import Prose
 from spatial_stock.hypothesis.files.sections import Names, Raw, Section, validated
 from spatial_stock.hypothesis.loading import build
 from spatial_stock.model.model import Model
+from spatial_stock.sensitivity.bases import FOR, bases_of, check_own_changes, own_changes
 from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import fold, quoted
 
@@ -28,7 +29,7 @@ MOST_VARIANTS = 500
 
 class SetFile(Section):
     format: int
-    base: str
+    base: Raw | None = None
     title: Prose = ""
     description: Prose = ""
     source: Prose = ""
@@ -43,38 +44,75 @@ class Variant(NamedTuple):
     title: str
     model: Model
     fix: Map | None
+    hypothesis: str = ""
+    """Which of several it is a variant of. Its name then begins with this."""
+    change: str = BASE
+    """Its name in the set."""
 
 
 class RobustnessSet(NamedTuple):
     name: str
     file: SetFile
     variants: list[Variant]
-    """The base comes first."""
+    """The base comes first; or, of several hypotheses, each one's base and then its variants."""
+    warnings: list[str]
 
 
-def read_set(source: str | Path, data: str | Path | None, fix: Any) -> RobustnessSet:
-    """Every variant is checked here, so that a slip in the last is found before any fitting."""
+def read_set(
+    source: str | Path, data: str | Path | None, fix: Any, hypotheses: Sequence[str | Path] = ()
+) -> RobustnessSet:
+    """Every variant is checked here, so that a slip in the last is found before any fitting.
+
+    `hypotheses` take the place of the set's own `base`.
+    """
     path, faults = _find(str(source)), Faults()
     with faults.collecting():
         document = read_document(path, shown(path), None, faults)
-        if "base" not in document:
+        if "base" not in document and not (hypotheses and {"variants", "grid"} & document.keys()):
             message = "this is not a robustness set, which names its `base` and its `variants`."
             raise refusal(document.place, message)
         file = validated(SetFile, document, faults)
         if file.format != FORMAT:
             raise refusal(file.place("format"), f"this version reads `format: {FORMAT}`.")
-        reader = _Reader(document, path, data, located(fix, Place("values")))
+        bases, held = bases_of(document, hypotheses), located(fix, Place("values"))
+        check_own_changes(document, bases)
+        readers = [
+            _Reader(document, path, data, held, *base, len(bases) > 1) for base in bases.items()
+        ]
         unchanged = placed(Map(), document.place)
-        changes = _named_changes(document, _declared(reader.merged(unchanged)[0]), faults)
+        declared = {name for each in readers for name in _declared(each.merged(unchanged)[0])}
+        readers = [each._replace(elsewhere=declared) for each in readers if each.several] or readers
+        changes = _named_changes(document, declared, faults)
         ranges = _ranges([document.get("common", {}), *changes.values()])
-        variants = [reader.variant(BASE, unchanged, ranges)]
+        rows, warnings = [[each.variant(BASE, unchanged, ranges) for each in readers]], list[str]()
         for name, change in changes.items():
             with faults.collecting():
-                variants.append(reader.variant(name, change, ranges))
+                rows.append(_of_each(readers, name, change, ranges, warnings))
     faults.raise_any()
+    variants = [each for column in zip(*filter(None, rows), strict=True) for each in column]
     _check_shown(file, variants)
     name = str(source) if str(source) in bundled.sets() else path.stem
-    return RobustnessSet(name, file, variants)
+    return RobustnessSet(name, file, variants, warnings)
+
+
+def _of_each(
+    readers: list["_Reader"], name: str, change: Map, ranges: Any, warnings: list[str]
+) -> list[Variant]:
+    """A variant that suits only some of the hypotheses can have no winner, and is left out."""
+    found, errors = [], {}
+    for reader in readers:
+        try:
+            found.append(reader.variant(name, change, ranges))
+        except InputError as error:
+            errors[reader.name] = error
+    for hypothesis, first in errors.items():
+        if not found:
+            raise first
+        warnings.append(
+            f"The variant {name} is left out, since it does not suit {hypothesis}: "
+            f"{first.faults[0]} Under `for`, it can give each hypothesis its own changes."
+        )
+    return [] if errors else found
 
 
 def _check_shown(file: SetFile, variants: list[Variant]) -> None:
@@ -146,16 +184,25 @@ class _Reader(NamedTuple):
     path: Path
     data: str | Path | None
     fix: Map | None
+    name: str
+    base: Any
+    several: bool
+    elsewhere: Collection[str] = ()
+    """The parameters of all the hypotheses. To hold one that this lacks leaves it as it is."""
 
     def merged(self, change: Map) -> tuple[Map, Map | None, list[Path]]:
         """A variant's document, the values that it holds, and the files that it comes from."""
         faults, lineage = Faults(), [self.path.resolve()]
         common = self.document.get("common") or placed(Map(), change.place)
-        parent = {"extends": change.get("extends") or self.document["base"]}
+        layers = [each for own in (common, change) for each in (own, own_changes(own, self.name))]
+        parent = {"extends": layers[3].get("extends") or change.get("extends") or self.base}
         document, fix = inherit(placed(Map(parent), change.place), lineage, faults), self.fix
-        for own in (common, change):
-            document = merged(document, placed(Map(own, extends=None, fix=None), own.place))
+        for own in filter(None, layers):
+            keys = Map(own, extends=None, fix=None, **{FOR: None})
+            document = merged(document, placed(keys, own.place))
             fix = fix if own.get("fix") is None else merged(fix, own["fix"])
+        if isinstance(fix, Map) and (lacking := set(self.elsewhere) - _declared(document).keys()):
+            fix = placed(Map({k: v for k, v in fix.items() if k not in lacking}), fix.place)
         faults.raise_any()
         return document, fix, lineage
 
@@ -166,8 +213,9 @@ class _Reader(NamedTuple):
 
         def built(parameters: dict[str, Any], held: Map | None) -> Variant:
             whole = merged(document, located({"parameters": parameters}, change.place))
-            hypothesis = build(name, whole, self.data, lineage, Faults())
-            return Variant(name, title, Model(hypothesis, held), held)
+            label = f"{self.name}: {name}" if self.several else name
+            model = Model(build(label, whole, self.data, lineage, Faults()), held)
+            return Variant(label, title, model, held, self.name * self.several, name)
 
         # A held value is an argument of the compiled model, so a whole grid shares one.
         spans = {key: ranges[key] for key in stated if len(set(ranges.get(key, ()))) == 2}

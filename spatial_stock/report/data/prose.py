@@ -69,6 +69,8 @@ def opening_of(result: Result, data: ReportData) -> Opening:
             return Opening("Could such data tell the hypotheses apart?", summary["verdict"])
         case "diagnose":
             return Opening(f"{subject}: can the fit be trusted?", summary["verdict"])
+        case "robustness" if "winners" in summary:
+            return Opening(f"{subject}: does the winner change?", summary["verdict"])
         case "robustness":
             return Opening(f"{subject}: do the assumptions matter?", _range_of_variants(result))
         case "check":
