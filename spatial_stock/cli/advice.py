@@ -38,6 +38,9 @@ Threshold = Annotated[
 Unit = Annotated[
     str | None, Option(metavar="biomass|numbers", help="Of catches; by default that of the fleets.")
 ]
+Weights = Annotated[
+    str, Option(metavar="plain|bagged|stacking", help="What a comparison's rivals are averaged by.")
+]
 Controls = Annotated[list[str], Option(metavar="NAME", help="A control to tune. May be repeated.")]
 Risks = Annotated[
     list[str], Option(metavar="[PART=]LIMIT", help="The risk limit for each --control, in order.")
@@ -111,6 +114,7 @@ def project(
     unit: Unit = None,
     biology_years: BiologyYears = None,
     ages: Ages = None,
+    weights: Weights = "plain",
     seed: options.Seed = 1,
     out: options.Out = None,
     force: options.Force = False,
@@ -140,6 +144,7 @@ def tune(
     unit: Unit = None,
     biology_years: BiologyYears = None,
     ages: Ages = None,
+    weights: Weights = "plain",
     seed: options.Seed = 1,
     out: options.Out = None,
     force: options.Force = False,

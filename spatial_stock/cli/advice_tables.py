@@ -162,7 +162,7 @@ def _decisions(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
     headers = [
         f">{name}"
         if probability is None
-        else f">{name} ({probability_text(math.log(probability))})"
+        else f">{name} ({probability_text(math.log(probability)) if probability else 0})"
         for name, probability in probabilities.items()
     ]
     rows = [

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.commands.inputs import Location
+from spatial_stock.commands.weighing import PLAIN, check_weights, require_weighed, weight_of
 from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.management.mse.evaluation import WEIGHTED, Scenario
 from spatial_stock.management.operating_model.conditioning import Assessment
@@ -64,10 +65,10 @@ def _opened(given: object) -> Result:
     return result
 
 
-def _hypotheses_in(result: Result) -> list[tuple[str, Result, float | None]]:
+def _hypotheses_in(result: Result, weights: str = PLAIN) -> list[tuple[str, Result, float | None]]:
     """Each with its name, its own result and its probability."""
     if isinstance(result, Comparison):
-        return [(entry["name"], own, entry["probability"]) for entry, own in members_of(result)]
+        return [(e["name"], own, weight_of(e, weights)) for e, own in members_of(result)]
     if isinstance(result, Robustness):
         if not result.fits:
             raise refusal(None, "No variant of this robustness set could be fitted.")
@@ -96,9 +97,12 @@ def _assessment(name: str, result: Result, probability: float | None) -> Assessm
     )
 
 
-def scenarios_of(results: Sequence[Result], species: Sequence[str]) -> list[Scenario]:
+def scenarios_of(
+    results: Sequence[Result], species: Sequence[str], weights: str = PLAIN
+) -> list[Scenario]:
     """The results are rivals; or, for a procedure with several species, one for each in order."""
-    found = [[_assessment(*each) for each in _hypotheses_in(result)] for result in results]
+    check_weights(weights)
+    found = [[_assessment(*each) for each in _hypotheses_in(result, weights)] for result in results]
     if len(species) < 2:
         scenarios = [Scenario(a.name, a.probability, (a,)) for own in found for a in own]
         scenarios = (
@@ -116,6 +120,7 @@ def scenarios_of(results: Sequence[Result], species: Sequence[str]) -> list[Scen
             together = tuple(each if own is varied else own[0] for own in found)
             name = each.name if len(varied) > 1 else " with ".join(a.name for a in together)
             scenarios.append(Scenario(name, each.probability, together))
+    require_weighed(scenarios, weights)
     names = distinct_names((scenario.name for scenario in scenarios), taken=[WEIGHTED])
     return [scenario._replace(name=name) for scenario, name in zip(scenarios, names, strict=True)]
 

@@ -17,6 +17,7 @@ from spatial_stock.commands.inputs import (
     rivals_from,
     saved_together,
 )
+from spatial_stock.commands.resuming import finished_run
 from spatial_stock.commands.sample import posterior_of
 from spatial_stock.commands.screen import screen_of
 from spatial_stock.comparison.comparable import require_comparable
@@ -107,7 +108,12 @@ def compare(
         raise refusal(None, "There are no observations to predict. Leave out --predictive.")
     even = np.zeros(len(subjects))
     model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
-    destination = Destination(out, force=force, resume=resume)
+    drawing = [*sampling.arguments(), *["--screen"] * screen]
+    drawing += ["--estimate-weights"] * estimate_weights
+    options = [*_odds(prior_odds), *drawing, *["--predictive"] * predictive]
+    destination = Destination(out, force=force, resume=resume, options=drawing)
+    if finished := finished_run(destination, Comparison, subjects, options):
+        return finished
     with destination, Workers(workers, scheduler) as pool:
         jobs: list[Any] = [
             partial(screen_of, subject, seed)
@@ -125,12 +131,6 @@ def compare(
         found = (
             _screened(entries) if screen else _weighed(subjects, members, entries, scorers, seed)
         )
-        flags = {"screen": screen, "estimate-weights": estimate_weights, "predictive": predictive}
-        options = [
-            *_odds(prior_odds),
-            *sampling.arguments(),
-            *(f"--{k}" for k in flags if flags[k]),
-        ]
         found.fields["estimated_weights"] = added
         result = _result(subjects, members, found, options, warnings, seed)
         if search:

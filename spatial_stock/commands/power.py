@@ -20,6 +20,7 @@ from spatial_stock.comparison.win_rates import sampling_failures, verdict_on_pow
 from spatial_stock.faults import Faults, require_whole, suggestion
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.settings import Sampling
+from spatial_stock.model.simulation import assumptions
 from spatial_stock.progress import Progress
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.power import DESIGN_FOLDER, Power
@@ -55,6 +56,7 @@ def power(
     plan = None if design is None else read_design(design)
     models = [designed(each.model, plan, each.fix) if plan else each.model for each in subjects]
     warnings = require_comparable(models)
+    warnings += [text for model in models for text in assumptions(model)]
     experiment = Experiment([each.name for each in subjects], models, sampling)
     fitted_to = [each.model for each in subjects] if truth == "posterior" else None
     with Destination(out, force=force) as destination, Workers(workers) as pool:

@@ -7,6 +7,7 @@ from typing import Any
 from spatial_stock.commands.advice_options import amounts, each_of, is_number
 from spatial_stock.commands.assessments import ResultsLike, opened, scenarios_of, warnings_of
 from spatial_stock.commands.inputs import Location
+from spatial_stock.commands.weighing import weight_arguments, with_weights
 from spatial_stock.faults import Faults, check_counts, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.mse.performance import tabulated
@@ -42,6 +43,7 @@ def project(
     progress: Progress | None = None,
     biology_years: str | int | None = None,
     ages: str | int | None = None,
+    weights: str = "plain",
 ) -> Projection:
     """Run each constant `catch` and each `procedure` under each hypothesis in the results.
 
@@ -50,7 +52,8 @@ def project(
     Each of the `runs` lasts `years` from `start`, and shares its catch (in `unit`) among fleets,
     areas and steps as in the `recent` years. Risk is the chance of falling below `threshold`.
     Unfished levels have the mean biology of `biology_years`, and fishing mortality is the mean
-    over `ages`.
+    over `ages`. The hypotheses of a comparison are averaged by its "plain", "bagged" or "stacking"
+    `weights`.
     """
     settings = ProjectionSettings(
         years, runs, start, recent, threshold, unit, seed, biology_years, ages
@@ -61,7 +64,7 @@ def project(
     names = distinct_names(each.name for each in procedures)
     with Destination(out, force=force) as destination:
         evaluation = StrategyEvaluation(
-            scenarios_of(bases, _species(procedures)), procedures, settings
+            scenarios_of(bases, _species(procedures), weights), procedures, settings
         )
         fields, tables, warnings = tabulated(evaluation, names, values, progress)
         files: dict[str, str] = {}
@@ -73,7 +76,9 @@ def project(
             *map(basis_folder, range(len(bases))),
             *(word for file in files for word in ("--procedure", file)),
             shlex.join(settings.arguments()),
+            *weight_arguments(weights),
         ]
+        fields = with_weights(fields, evaluation.scenarios, weights)
         fields = {**described(names, procedures, values), **fields, "files": list(files)}
         summary = summary_of("project", fields, seed=seed, repeat=repeat, **caveats)
         result = Projection(summary=summary, tables=tables, bases=bases, procedures=files)

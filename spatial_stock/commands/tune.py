@@ -12,6 +12,7 @@ from spatial_stock.commands.advice_options import is_number
 from spatial_stock.commands.assessments import ResultsLike, opened, scenarios_of, warnings_of
 from spatial_stock.commands.inputs import Location
 from spatial_stock.commands.project import check_settings, controls_of, described
+from spatial_stock.commands.weighing import weight_arguments, with_weights
 from spatial_stock.faults import Faults, check_counts, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
 from spatial_stock.management.mse.performance import tabulated
@@ -46,6 +47,7 @@ def tune(
     progress: Progress | None = None,
     biology_years: str | int | None = None,
     ages: str | int | None = None,
+    weights: str = "plain",
 ) -> Tuning:
     """Find the values of a procedure's controls at which it just meets its risk limits.
 
@@ -64,7 +66,7 @@ def tune(
     traced = None if trade_off is None else np.linspace(*_range(loaded, trade_off), points)
     (given,) = controls_of([loaded], controls)
     with Destination(out, force=force) as destination:
-        scenarios = scenarios_of(bases, loaded.file.species)
+        scenarios = scenarios_of(bases, loaded.file.species, weights)
         evaluation = StrategyEvaluation(scenarios, [loaded], settings)
         search = Tuner(evaluation, aims, report_for(loaded.name, progress))
         found = search.tuned(given, aims)
@@ -92,10 +94,10 @@ def tune(
             "aims": entries,
             "trade_off": trade_off,
             **described([loaded.name], [loaded], [found]),
-            **fields,
+            **with_weights(fields, scenarios, weights),
             "files": list(files),
         }
-        repeat = [shlex.join([*repeat, *settings.arguments()])]
+        repeat = [shlex.join([*repeat, *settings.arguments(), *weight_arguments(weights)])]
         summary = summary_of("tune", fields, seed=seed, repeat=repeat, **caveats)
         search.report("done", 1.0)
         return destination.keep(

@@ -37,8 +37,8 @@ def fit_checks(model: Model, copies: Copies, random: np.random.Generator) -> pd.
         rows = component.rows
         array = np.broadcast_to(array, (len(rows), copies.values.shape[1]))
         surveys = np.array(rows.labels("survey") if "survey" in rows.keys else [""] * len(rows))
-        for survey in dict.fromkeys(surveys[component.weights > 0].tolist()):
-            at = np.flatnonzero((surveys == survey) & (component.weights > 0))
+        for survey in dict.fromkeys(surveys[component.counted].tolist()):
+            at = np.flatnonzero((surveys == survey) & component.counted)
             if own is None:
                 errors = _of_residuals(array[at], random)
             else:

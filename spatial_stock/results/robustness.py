@@ -68,7 +68,7 @@ class Robustness(Result):
 
 def _for_each(changes: dict[str, dict[str, Any]]) -> dict[str, Any]:
     """As a set file gives the changes of each hypothesis. One that is alone has no name."""
-    titles = {"title": own["title"] for own in changes.values() if "title" in own}
+    titles = {key: value for key, value in next(iter(changes.values())).items() if key == "title"}
     return changes.get("") or {**titles, "for": changes}
 
 

@@ -51,7 +51,7 @@ def check_own_changes(document: Map, names: Collection[str]) -> None:
         if len(names) > 1 and change.get("extends"):
             faults.add(
                 change.place_of("extends"),
-                "this would make every hypothesis the same. Give each its own `extends`, under `for`.",
+                "this would make every hypothesis the same. Give each its own, under `for`.",
             )
         own: Any = change.get(FOR) or {}
         if not (isinstance(own, dict) and all(isinstance(each, Map) for each in own.values())):

@@ -55,7 +55,7 @@ def verdict_on_winners(winners: list[dict[str, Any]], approximate: bool) -> dict
         text = (
             f"The winner does not change: {base['winner']} leads in every case that was weighed. "
             f"Its least lead in log evidence is {least['log_bayes_factor']:.1f}, under "
-            f"{least['variant']}{', which is next to nothing' * (least['log_bayes_factor'] < CLEAR)}."
+            f"{least['variant']}{', which is slight' * (least['log_bayes_factor'] < CLEAR)}."
         )
     if base["winner"] and known and len(known) < len(others):
         text += f" There is no winner under {len(others) - len(known)} of the variants."
