@@ -132,8 +132,10 @@ def _summarised(
     if draws.columns:
         tables["convergence"] = parameter_table(model, draws.columns)
     statistics = {name: Labelled((), (), each.ravel()) for name, each in draws.statistics.items()}
+    # ArviZ drops a group that has no variable, and then refuses the file.
+    nothing = {"nothing_estimated": Labelled((), (), np.zeros(chains * length))}
     groups = {
-        "posterior": dataset_of(model.parameters.arrays(values), chains, np.arange(length)),
+        "posterior": dataset_of(model.parameters.arrays(values) or nothing, chains, np.arange(length)),
         "derived": dataset_of(derived, chains, kept),
         "sample_stats": dataset_of(statistics, chains, np.arange(length)),
         **data,
