@@ -135,7 +135,9 @@ def _summarised(
     # ArviZ drops a group that has no variable, and then refuses the file.
     nothing = {"nothing_estimated": Labelled((), (), np.zeros(chains * length))}
     groups = {
-        "posterior": dataset_of(model.parameters.arrays(values) or nothing, chains, np.arange(length)),
+        "posterior": dataset_of(
+            model.parameters.arrays(values) or nothing, chains, np.arange(length)
+        ),
         "derived": dataset_of(derived, chains, kept),
         "sample_stats": dataset_of(statistics, chains, np.arange(length)),
         **data,

@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 import spatial_stock as ss
+from spatial_stock.comparison.judgement import examined
 from spatial_stock.inference.importance.pareto import smoothed
+from spatial_stock.results.pointwise import derived_and_data, stored_copies, stored_pointwise
+from tests.building import BAYS, model_of
 from tests.commands import pond
 from tests.comparison import mixed
 from tests.comparison.linear import Linear, times, written
@@ -95,3 +99,47 @@ def test_arviz_compares_the_saved_posteriors(tmp_path):
     theirs, k = arviz.psislw(logs.copy())
     assert smoothed(logs).pareto_k == pytest.approx(k, abs=1e-6)
     assert np.sort(smoothed(logs).shares) == pytest.approx(np.sort(np.exp(theirs)))
+
+
+def test_tags_and_states_of_every_kind_are_examined():
+    """At draws about the start, in two chains."""
+    changes = """
+parameters:
+  states: {prior: about_survivors(0.2), by: [year, age, area], years: 2002+, ages: 2+}
+  walk: {prior: random_walk(0.1), first: "normal(0, 1)", by: [year]}
+  drift: {prior: "autoregressive(0, 0.1, 0.5)", by: [area, year]}
+  share: {prior: "beta(2, 2)", by: [year]}
+fleets:
+  boats: {catch: {west: 5, east: 2}, unit: biomass, timing: start}
+observations:
+  nets: {table: nets.csv, of: biomass, sd: 0.2, catchability: share * exp(walk + drift)}
+  unused: {table: unused.csv, of: biomass, sd: 0.2, likelihood_weight: 0}
+  tags: {table: back.csv, of: recaptures, tags: {releases: out.csv}}
+"""
+    model = model_of(
+        changes,
+        BAYS,
+        nets="year,area,biomass\n2003,west,200\n2004,west,230\n2004,east,60\n",
+        unused="year,biomass\n2001,1\n",
+        out="release,year,area,age,n\na,2002,west,2,50\nb,2003,west,2,50\n",
+        back="release,year,area,n\na,2002,west,1\nb,2003,west,2\n",
+    )
+    start = model.target().start
+    values = start[:, None] + np.random.default_rng(0).normal(0, 0.02, (start.size, 40))
+    groups = derived_and_data(model, values.reshape(-1, 2, 20), np.arange(20), 1)[1]
+    tree = xr.DataTree.from_dict(groups)
+    stored = (read(tree, model, values) for read in (stored_pointwise, stored_copies))
+    points, yearly, checks = examined(model, *stored, 1)
+    totals = model.evaluate(values[:, 25]).log_likelihood
+    assert points.log_likelihoods[:, 25].sum() == pytest.approx(sum(totals.values()))
+    assert set(checks["source"]) == {"nets", "tags"} and checks["p_value"].between(0, 1).all()
+    assert points.years.tolist() == [2002, 2003, 2004]
+    assert (yearly.complexity < 0).all() and yearly.pulls.shape == (3, 0)
+
+
+def test_hypotheses_without_data_are_not_decided(tmp_path):
+    ss.compare([model_of().hypothesis] * 2, out=tmp_path / "out")
+    result = ss.open_result(tmp_path / "out")
+    assert "There are no observations to check them against" in result.verdict
+    assert not result.decided
+    ss.write_report(result, warn=pytest.fail)

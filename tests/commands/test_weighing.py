@@ -32,7 +32,7 @@ def comparison(tmp_path_factory):
     [("plain", "probability"), ("bagged", "bagged_probability"), ("stacking", "stacking_weight")],
 )
 def test_a_projection_is_averaged_by_the_weights_that_it_names(comparison, weights, field):
-    summary = ss.project(comparison, catch=150, years=2, runs=4, weights=weights).summary
+    summary = ss.project(comparison, catch=400, years=2, runs=4, weights=weights).summary
     *own, weighted = (each["statistics"]["perch"]["mean_catch"] for each in summary["projections"])
     assert weighted == pytest.approx(np.dot(own, comparison.table[field])) and own[0] != own[1]
     assert summary["weights"] == weights and weights in summary["assumptions"][0]
