@@ -57,7 +57,9 @@ def robustness(
         raise refusal(None, "Give only one of --screen, --evidence and --no-evidence.")
     require_seed(seed)
     threads = Workers(workers).count
-    given = hypotheses if isinstance(hypotheses, list | tuple) else [hypotheses] * bool(hypotheses)
+    given: Any = (
+        hypotheses if isinstance(hypotheses, list | tuple) else [hypotheses] * bool(hypotheses)
+    )
     found = read_set(set_file, data, values_from(fix), given)
     bases = {each.hypothesis: each for each in found.variants if each.change == BASE}
     objections = [_objection([bases[each.hypothesis], each]) for each in found.variants]

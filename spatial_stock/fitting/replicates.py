@@ -24,11 +24,14 @@ def replicates(
     """For each component `[row, draw]`, in the units of `shown`, from `values[free, draw]`."""
     if not components:
         return []
-    evaluation, wanted = model.evaluate(values[:, 0]), dict[str, Term]()
+    needed, wanted = [each.likelihood.log_density for each in components], dict[str, Term]()
+    with np.errstate(all="ignore"):
+        evaluate = model.posterior.run(values[:, :1], model.data, needed).evaluate
 
     def noting(component: LikelihoodComponent, term: Term) -> np.ndarray:
         wanted[term.key] = term
-        return evaluation.by_row(component, term)
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(evaluate(term)[:, 0], len(component.rows))
 
     for each in components:
         each.likelihood.simulate(np.random.default_rng(0), partial(noting, each))

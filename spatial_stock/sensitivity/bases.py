@@ -23,7 +23,7 @@ def bases_of(document: Map, given: Sequence[str | Path]) -> dict[str, Text]:
             raise refusal(None, "A set is applied to files, result folders or bundled names.")
         paths = [Path(e, _SAVED) if os.path.isfile(Path(e, _SAVED)) else e for e in given]
         written = [located(each, Place(str(each)), Path()) for each in paths]
-    files = list(written.values()) if isinstance(written, Map) else as_list(written)
+    files: list[Any] = list(written.values()) if isinstance(written, Map) else as_list(written)
     if not files or not all(isinstance(each, Text) for each in files):
         raise refusal(
             document.place_of("base"),
