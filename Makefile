@@ -21,7 +21,7 @@ test-lowest test-newest:
 	$(OTHER_PYTHON) -m venv --clear .venv/$@
 	.venv/$@/bin/python -m pip install --quiet uv
 	.venv/$@/bin/uv pip install --python .venv/$@ --resolution $(RESOLUTION) --only-binary :all: \
-		--compile-bytecode --editable ".[dev]"
+		--no-binary spatial-stock --compile-bytecode --editable ".[dev]"
 	.venv/$@/bin/python -m pytest -n 2
 
 lint: install

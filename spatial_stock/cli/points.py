@@ -11,9 +11,6 @@ from spatial_stock.results.wording import number_text
 if TYPE_CHECKING:
     import pandas as pd
 
-_UNRESOLVED = 1e-6
-"""In standard errors: a mode is not located more closely than this."""
-
 
 def run(
     hypothesis: options.Hypothesis,
@@ -54,31 +51,12 @@ def _show_run(screen: Screen, result: "ss.Run") -> None:
 
 
 def _show_fit(screen: Screen, result: "ss.Fit") -> None:
+    from spatial_stock.results.points import modes_as_shown
+
     screen.heading(result.summary)
-    table = result.table.assign(value=_modes_as_shown(result))
-    show_parameters(screen, table, {"value": "Mode", "standard_error": "Standard error"})
+    headers = {"value": "Mode", "standard_error": "Standard error"}
+    show_parameters(screen, modes_as_shown(result), headers)
     _show_density(screen, result)
-
-
-def _modes_as_shown(result: "ss.Fit") -> list[float]:
-    """The search stops a hair short of a bound, and of a mode that is exactly 0."""
-    from spatial_stock.hypothesis.priors.values import cell_names as names_of
-    from spatial_stock.tables.writer import cell_names
-
-    assert result.hypothesis is not None
-    prior, table = result.hypothesis.prior, result.table
-    names = (n for p in result.hypothesis.parameters if p.value is None for n in names_of(p.cells))
-    bounds = dict(zip(names, zip(prior.lower, prior.upper, strict=True), strict=True))
-    on_bounds = {name: bounds[name] for name in result.summary["on_bounds"]}
-    shown = []
-    for name, (value, error) in zip(
-        cell_names(table, "value"), table[["value", "standard_error"]].to_numpy(), strict=True
-    ):
-        if name in on_bounds:
-            lower, upper = on_bounds[name]
-            value = lower if value - lower < upper - value else upper
-        shown.append(0.0 if abs(value) < _UNRESOLVED * error else value)
-    return shown
 
 
 def _show_density(screen: Screen, result: "ss.Run") -> None:

@@ -5,11 +5,16 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from spatial_stock.hypothesis.priors.values import cell_names as names_of
 from spatial_stock.results.result import Result
 from spatial_stock.results.wording import counted, number_text
+from spatial_stock.tables.writer import cell_names
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_UNRESOLVED = 1e-6
+"""In standard errors: a mode is not located more closely than this."""
 
 
 class Check(Result):
@@ -72,6 +77,24 @@ class Fit(Run):
     def converged(self) -> bool:
         """Whether the search reached a mode. If not, `failed_checks` says so too."""
         return self.summary["converged"]
+
+
+def modes_as_shown(result: Fit) -> pd.DataFrame:
+    """Its table, for people. The search stops a hair short of a bound, or of a mode of 0."""
+    assert result.hypothesis is not None
+    prior, table = result.hypothesis.prior, result.table
+    names = (n for p in result.hypothesis.parameters if p.value is None for n in names_of(p.cells))
+    bounds = dict(zip(names, zip(prior.lower, prior.upper, strict=True), strict=True))
+    on_bounds = {name: bounds[name] for name in result.summary["on_bounds"]}
+    shown = []
+    for name, (value, error) in zip(
+        cell_names(table, "value"), table[["value", "standard_error"]].to_numpy(), strict=True
+    ):
+        if name in on_bounds:
+            lower, upper = on_bounds[name]
+            value = lower if value - lower < upper - value else upper
+        shown.append(0.0 if abs(value) < _UNRESOLVED * error else value)
+    return table.assign(value=shown)
 
 
 def _log(value: float | None) -> float:
