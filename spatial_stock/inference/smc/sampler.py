@@ -20,6 +20,7 @@ from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.inference.peaks.exploring import prior_wide
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.reference import FEW, Reference
+from spatial_stock.inference.smc.scouts import CHANCE, TAIL, Scouts
 from spatial_stock.inference.smc.settlers import settled, with_settlers
 from spatial_stock.inference.tempering.moves import Particles, Tuning
 from spatial_stock.inference.tempering.stages import ISLANDS, Population, Tempering, resampled
@@ -119,6 +120,9 @@ class _Rounds:
     checkpoint: Checkpoint
     rounds: list[Round]
     settlers: np.ndarray | None = None
+    scouts: Scouts | None = None
+    missed: tuple[float, ...] = ()
+    """For each round: the share of the mass that the scouts show it to have left out."""
 
     def __init__(
         self,
@@ -142,6 +146,8 @@ class _Rounds:
             reference, self.settlers = settled(
                 reference, run, lambda done: self.progress("settling on the peaks", done)
             )
+        if effort.whole:
+            self.scouts = Scouts.of(self.peaks)
         count = self._affordable(reference) / (2 if effort.whole else 1)
         plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
         while True:
@@ -154,11 +160,19 @@ class _Rounds:
             self._sweep(run, number, wanted=final and effort.whole)
             if final and effort.whole:
                 self._backward(run, number)
+            self.missed += (self._missed(plan, number),)
             result = self._result(number)
             trusted = self._trusted(result)
             if last or (final and trusted):
                 return result
             plan, number = self._next(plan, number, trusted), number + 1
+
+    def _missed(self, plan: Plan, number: int) -> float:
+        if self.scouts is None or plan.reference is None:
+            return 0.0
+        done, random = self.rounds[number], np.random.default_rng([self.seed, 25, number])
+        own = self._pooled(done, KEPT, random)
+        return self.scouts.missed(plan.reference.mixture, own, done.forward.log_ratio)
 
     def _aim(self, plan: Plan, forward: Population) -> float:
         """Where rounds are cheap, a smaller error: one that is large is often understated too."""
@@ -202,6 +216,8 @@ class _Rounds:
             count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
             points = with_settlers(self._pooled(done, count, random).points, self.settlers)
             reference = reference.refitted(points, self._slowest(done), random)
+            if self.scouts and any(self.missed):
+                reference = self.scouts.covered_by(reference, random)
         shortfall = (error / (0.8 * self._aim(plan, done.forward))) ** 2 / (1.5 if number else 4)
         growth = float(np.clip(shortfall, 1 if trusted else 2, 4))
         slower = growth**0.5 if number else 1.0
@@ -220,6 +236,7 @@ class _Rounds:
         witnesses = [result.backward] if result.backward else []
         agreed = all(result.evidence.gap_to(each) < 3 for each in witnesses)
         explored = self.peaks.explored
+        agreed &= self.missed[-1] <= self.effort.error / FINER
         agreed &= explored is None or not result.evidence.falls_short_of(explored.evidence)
         return agreed and not (result.backward and result.effective.min() < ENOUGH_EFFECTIVE_DRAWS)
 
@@ -319,9 +336,12 @@ class _Rounds:
         runs = [
             each for own in self.rounds[: number + 1] for each in (own.last, own.backward) if each
         ]
+        # Once some mass has been missed, more may be than the scouts can show.
+        unseen = max(self.missed[number], (CHANCE + TAIL) * any(self.missed))
+        error = math.hypot(forward.cautious_error, unseen)
         return TemperedSample(
             values=self.peaks.coordinates.back(self.space.values(points)),
-            evidence=Estimate(forward.log_ratio, forward.cautious_error),
+            evidence=Estimate(forward.log_ratio, error),
             backward=backward,
             effective=self._effective(state),
             particles=count,

@@ -1,0 +1,55 @@
+"""The particles that were tempered from the prior, as witnesses of what a reference leaves out.
+
+Each round's reference is fitted to the last round's particles. So the far end of a thin, curved
+ridge can fade from both together, and neither the islands nor the run back would show it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.smc.reference import FEW, Reference
+from spatial_stock.inference.tempering.mixture import Mixture, refitted, seeded
+from spatial_stock.inference.tempering.moves import Particles
+
+TAIL = 0.005
+"""The share of a round's own particles that mark the edge of what it has reached."""
+CHANCE = 0.01
+"""A further share of the scouts that can lie beyond that edge by chance."""
+LEAST_COVERED, THEIR_SHARE = 0.15, 0.25
+
+
+class Scouts(NamedTuple):
+    particles: Particles
+    log_evidence: float
+
+    @classmethod
+    def of(cls, peaks: Peaks) -> Scouts | None:
+        if peaks.explored is None or peaks.space.size > FEW:
+            return None
+        points = peaks.points(peaks.explored.values)
+        points = points[:, np.isfinite(points).all(0)]
+        particles = Particles(points, peaks.space.log_density(points))
+        return cls(particles, peaks.explored.evidence.log_evidence) if points.size else None
+
+    def missed(self, mixture: Mixture, own: Particles, log_evidence: float) -> float:
+        """The share of the mass where the mixture is thinner than at nearly any `own` particle."""
+        edge = np.quantile(_excess(mixture, own), 1 - TAIL)
+        beyond = float((_excess(mixture, self.particles) > edge).mean())
+        share = beyond * math.exp(min(self.log_evidence - log_evidence, 0.0)) - TAIL
+        return share if share > CHANCE else 0.0
+
+    def covered_by(self, reference: Reference, random: np.random.Generator) -> Reference:
+        """With more components, for the scouts at which it is thinnest."""
+        order = np.argsort(-_excess(reference.mixture, self.particles), kind="stable")
+        points = self.particles.points[:, order[: math.ceil(LEAST_COVERED * order.size)]]
+        more = refitted(seeded(points, random), points, 6)
+        return reference._replace(mixture=reference.mixture.joined(more, THEIR_SHARE))
+
+
+def _excess(mixture: Mixture, particles: Particles) -> np.ndarray:
+    return (particles.log_density - mixture.log_density(particles.points)).clip(-1e300)
