@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -103,3 +104,50 @@ def test_resume_gives_back_a_finished_result_of_the_same_run_and_of_no_other(cli
     assert Path("out/posterior.nc").stat().st_mtime_ns == written
     assert cli(*command, "--force").status == 0
     assert ss.open_result("out").values["level"] == 0.3
+
+
+# The limit on a file's size comes into force when only the result is left to write.
+FULL_DISK = """
+import resource, sys
+from spatial_stock.cli import main
+from spatial_stock.results.destination import Destination
+
+def keep(self, result, usual=Destination.keep):
+    self.checkpoints(0).touch()
+    resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+    return usual(self, result)
+
+Destination.keep = keep
+sys.exit(main())
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_draws_that_cannot_be_written_are_kept_for_resume(cli, tmp_path):
+    pond.write(tmp_path)
+    Path("fix.yaml").write_text("level: 0.2")
+    command = ["sample", "pond.yaml", "--fix", "fix.yaml", "--out", "results/out", "--no-report"]
+    failed = subprocess.run(
+        [sys.executable, "-c", FULL_DISK, *command], capture_output=True, text=True
+    )
+    assert failed.returncode == 2, failed.stderr
+    *_, fault, way_on = failed.stderr.splitlines()
+    assert fault.startswith("results/out: this cannot be written (File too large).")
+    assert "--resume" in way_on and "Traceback" not in failed.stderr
+    assert os.listdir("results") == ["out.unfinished"]
+    assert cli(*command, "--resume").status == 0
+    assert os.listdir("results") == ["out"]
+
+
+def test_resume_gives_back_a_finished_comparison_only_of_the_same_rivals(cli, tmp_path):
+    pond.write(tmp_path)
+    pond.write(tmp_path, "rival")
+    Path("fix.yaml").write_text("level: 0.2")
+    common = ["--fix", "fix.yaml", "--out", "out", "--resume", "--no-report", "--json"]
+    command = ["compare", "pond.yaml", "rival.yaml", "--prior-odds", "3:1", *common]
+    first, again = cli(*command), cli(*command)
+    assert (again.status, again.out) == (first.status, first.out) and first.status == 0
+    assert "pond: using" in first.err and "pond: using" not in again.err
+    swapped = cli("compare", "rival.yaml", "pond.yaml", *common)
+    assert swapped.status == 2 and "differs in: prior-odds, hypotheses." in swapped.err
+    assert "differs in: command." in cli("sample", "pond.yaml", *common).err
