@@ -43,8 +43,10 @@ class Evaluation:
             for fleet in step.mortality.fleets
         ]
         also = [*self._numbers, *(request for row in self._catch for request in row), *shortfalls]
+        # A source with no weight is no part of the posterior, and still has predictions.
+        wanted = [*posterior.terms, *(each.likelihood.log_density for each in components)]
         with np.errstate(all="ignore"):
-            self._run = run = posterior.run(vector[:, None], data, posterior.terms, also)
+            self._run = run = posterior.run(vector[:, None], data, wanted, also)
             faults = [each.fault_at(run.evaluate) for each in posterior.constraints]
             if any(faults):
                 raise InputError(*filter(None, faults))

@@ -128,6 +128,12 @@ def test_rows_of_no_weight_are_as_good_as_absent(name):
     assert "Rows of weight 0 are left out, in seen." in findings(weighted)[0].text
 
 
+def test_a_source_with_no_weight_at_all_is_still_predicted():
+    table = evaluated(observing("of: numbers, sd: 1, likelihood_weight: 0")).tables()
+    assert list(table["observations"]["predicted"][:2]) == pytest.approx([1, np.exp(-0.2)])
+    assert not table["observations"]["log_likelihood"].any()
+
+
 @pytest.mark.parametrize("total", [0.05, 3.0, 200.0, 1e6])
 @pytest.mark.parametrize("counts", [(0, 3, 9), (5, 0, 1), (400, 30, 70)])
 def test_a_bin_of_a_dirichlet_multinomial_is_beta_binomial(total, counts):
