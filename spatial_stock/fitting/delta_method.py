@@ -36,12 +36,6 @@ class DeltaMethod:
         self.points = mode.values[:, None] + np.column_stack([0 * up, np.diag(up), np.diag(-down)])
 
     @np.errstate(all="ignore")
-    def covariance(self, quantities: np.ndarray) -> np.ndarray:
-        """With any flat parameter held."""
-        slopes = self._slopes(quantities)
-        return slopes @ self._covariance @ slopes.T
-
-    @np.errstate(all="ignore")
     def standard_errors(self, quantities: np.ndarray) -> np.ndarray:
         """NaN for what depends on a flat parameter."""
         slopes = self._slopes(quantities)
