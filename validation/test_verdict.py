@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+import spatial_stock as ss
 from spatial_stock.comparison.criteria import DECISIVE
 from spatial_stock.comparison.fit_checks import Copies, fit_checks
 from spatial_stock.fitting.replicates import can_be_drawn, replicates
@@ -104,3 +105,14 @@ def test_the_level_holds_over_sources_of_every_kind_at_once(scale, least, most):
     fits = table.all(axis=1).mean()
     print(f"\nErrors times {scale} (simulated data): fits {fits}, {table.mean().to_dict()}")
     assert least <= fits <= most
+
+
+@pytest.mark.long
+def test_the_iberian_verdict_names_its_weak_points_and_estimated_weights_lower_the_lead():
+    pair = ["iberia/one-stock", "iberia/two-stock"]
+    stated, estimated = ss.compare(pair), ss.compare(pair, estimate_weights=True)
+    print(f"\n{stated.verdict}\n{estimated.verdict}")
+    assert stated.verdict.startswith("No hypothesis fits") and not stated.decided
+    assert "depm_ssb (survey spain, year 2002)" in stated.verdict
+    assert not estimated.failed_checks
+    assert estimated.summary["log_bayes_factor"] < stated.summary["log_bayes_factor"] - 5

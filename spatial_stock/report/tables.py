@@ -11,6 +11,7 @@ from spatial_stock.report.charts.marks import split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.results.comparison import Comparison
+from spatial_stock.results.points import Fit, modes_as_shown
 from spatial_stock.results.robustness import WINNER_HEADERS, winner_rows
 from spatial_stock.results.verdict import (
     MISFIT_HEADERS,
@@ -177,6 +178,8 @@ def _estimates(data: ReportData) -> Iterator[ReportTable]:
             yield _as_text(f"Log likelihood of {fitted.name}", table, folded=True)
         for name, heading in ("parameters", "Parameters"), ("derived", "Derived quantities"):
             table = fitted.result.tables.get(name) if fitted.result else None
+            if name == "parameters" and isinstance(fitted.result, Fit):
+                table = modes_as_shown(fitted.result)
             if table is not None and len(
                 table := table[table["year"].isna()] if "year" in table else table
             ):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel, logsumexp
 
-from spatial_stock.inference.importance.weights import pareto_limit, tail_size
+from spatial_stock.inference.importance.weights import pareto_fit, pareto_limit, tail_size
 
 
 class Smoothed(NamedTuple):
@@ -49,17 +49,3 @@ def smoothed(logs: np.ndarray) -> Smoothed:
     logs = logs.copy()
     logs[order[above]] = top + np.log(np.minimum(quantiles, 1))
     return Smoothed(logs, shape)
-
-
-def pareto_fit(excess: np.ndarray) -> tuple[float, float]:
-    """The shape and scale for rising values, by Zhang and Stephens's estimator and a weak prior."""
-    count = excess.size
-    grid = np.arange(30 + int(count**0.5)) + 0.5
-    quartile = excess[int(count / 4 + 0.5) - 1]
-    with np.errstate(all="ignore"):
-        rates = 1 / excess[-1] + (1 - np.sqrt(grid.size / grid)) / (3 * quartile)
-        shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
-        profile = count * (np.log(-rates / shapes) - shapes - 1)
-        rate = np.average(rates, weights=np.exp(profile - profile.max()))
-        shape = np.log1p(-rate * excess).mean()
-    return float((count * shape + 10 * 0.5) / (count + 10)), float(-shape / rate)

@@ -99,16 +99,21 @@ class WeightSummary(NamedTuple):
         """
         weights = np.exp(self.tail[-tail_size(self.draws) - 1 :] - self.tail[-1])
         excess = weights[weights > weights[0]] - weights[0]
-        count = excess.size
-        if count < 5:
-            return np.inf
-        grid = np.arange(30 + int(count**0.5)) + 0.5
-        quartile = excess[int(count / 4 + 0.5) - 1]
+        return pareto_fit(excess)[0] if excess.size >= 5 else np.inf
+
+
+def pareto_fit(excess: np.ndarray) -> tuple[float, float]:
+    """The shape and scale for rising values, by Zhang and Stephens's estimator and a weak prior."""
+    count = excess.size
+    grid = np.arange(30 + int(count**0.5)) + 0.5
+    quartile = excess[int(count / 4 + 0.5) - 1]
+    with np.errstate(all="ignore"):
         rates = 1 / excess[-1] + (1 - np.sqrt(grid.size / grid)) / (3 * quartile)
-        shapes = np.array([np.log1p(-rate * excess).mean() for rate in rates])
+        shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
         profile = count * (np.log(-rates / shapes) - shapes - 1)
         rate = np.average(rates, weights=np.exp(profile - profile.max()))
-        return float((np.log1p(-rate * excess).sum() + 10 * 0.5) / (count + 10))
+        shape = np.log1p(-rate * excess).mean()
+    return float((count * shape + 10 * 0.5) / (count + 10)), float(-shape / rate)
 
 
 def tail_size(draws: int) -> int:
