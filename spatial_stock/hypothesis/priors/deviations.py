@@ -59,12 +59,16 @@ def noise_in(quantity: Quantity) -> set[str]:
 
 def _variance_of(deviation: Quantity, parameters: Sequence[Parameter]) -> Quantity:
     """By the rules for sums and multiples. It is 0 in a year that has no random deviation."""
+    by_name = {parameter.name: parameter for parameter in parameters}
 
     def of(part: Quantity) -> Quantity:
         if not noise_in(part):
             return ZERO
         if isinstance(part, Estimated):
-            return _of_prior(next(each for each in parameters if each.name == part.cells.name))
+            return _of_prior(by_name[part.cells.name], ("normal", "autoregressive"))
+        logged = part.parts[0] if isinstance(part, Call) and part.operation == "log" else None
+        if isinstance(logged, Estimated):
+            return _of_prior(by_name[logged.cells.name], ("lognormal",))
         if isinstance(part, Autoregression):
             return of(part.parts[0])
         if isinstance(part, At):
@@ -85,10 +89,10 @@ def _variance_of(deviation: Quantity, parameters: Sequence[Parameter]) -> Quanti
     return of(deviation)
 
 
-def _of_prior(parameter: Parameter) -> Quantity:
+def _of_prior(parameter: Parameter, families: tuple[str, ...]) -> Quantity:
     prior = parameter.distribution
     assert prior is not None
-    if prior.name not in ("normal", "autoregressive") or any(map(noise_in, prior.arguments)):
+    if prior.name not in families or any(map(noise_in, prior.arguments)):
         raise _UnknownVarianceError
     return Call("square", prior.arguments[1])
 
