@@ -25,6 +25,7 @@ NAMES = (
     "tables",
     "advice",
     "report",
+    "verdict",
 )
 
 
