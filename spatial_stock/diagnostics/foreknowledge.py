@@ -12,8 +12,8 @@ from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import LikelihoodComponent
 
 UNINFORMED = (
-    "which rests on values that neither the earlier data nor their priors inform. Give those a "
-    "proper prior in place of `flat`."
+    "which rests on values that the earlier data do not inform, and whose priors are `flat` or "
+    "highest at a bound. Give those a prior with a peak, such as a `lognormal`."
 )
 
 

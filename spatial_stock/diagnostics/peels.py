@@ -13,6 +13,7 @@ import numpy as np
 
 from spatial_stock.fitting.delta_method import DeltaMethod
 from spatial_stock.fitting.fitted import FittedModel, Refit
+from spatial_stock.inference.density.unconstrained import prior_values
 from spatial_stock.inference.mode.find import FLAT, Mode
 from spatial_stock.inference.mode.newton import widths_from
 from spatial_stock.model.model import LOG_PENALTY
@@ -29,7 +30,7 @@ class Logs(NamedTuple):
     """Estimates on the log scale, with their covariance by the delta method."""
 
     values: np.ndarray
-    """NaN for what neither the data nor a proper prior says anything about."""
+    """NaN for what neither the data nor the peak of a prior gives a value."""
     covariance: np.ndarray
 
 
@@ -83,24 +84,41 @@ def _spreads(fitted: FittedModel, mode: Mode) -> tuple[np.ndarray, np.ndarray]:
     return roots @ roots.T, level[:, ~confined]
 
 
+def _unstranded(fitted: FittedModel, mode: Mode, last_year: int) -> np.ndarray:
+    """For each value that only the slope of its prior has put on a bound: the mode, with that
+    value at its prior's median."""
+    model, on_bounds = fitted.model, np.isin(fitted.target.names, mode.on_bounds)
+    if not on_bounds.any():
+        return np.zeros((on_bounds.size, 0))
+    medians = prior_values(fitted.target, np.zeros((on_bounds.size, 1)))
+    points = np.where(np.diag(on_bounds)[:, on_bounds], medians, mode.values[:, None])
+    wanted = [each.log_likelihoods for each in model.components]
+    found = model.evaluate_terms(wanted, np.c_[mode.values, points])
+    pairs = zip(model.components, found, strict=True)
+    kept = np.vstack([own[_until(last_year, each)] for each, own in pairs])
+    return points[:, np.isclose(kept[:, 1:], kept[:, :1], rtol=1e-12, atol=0).all(0)]
+
+
 def _described(fitted: FittedModel, mode: Mode, last_year: int, forecast_year: int) -> Peel:
     model, delta = fitted.model, DeltaMethod(fitted.target, mode)
     covariance, loose = _spreads(fitted, mode)
+    points = np.c_[delta.points, _unstranded(fitted, mode, last_year)]
 
     @np.errstate(all="ignore")
     def logs(array: np.ndarray) -> Logs:
-        slopes = delta.slopes(np.log(array))
-        unknown = (np.abs(slopes @ loose) > _MOVES).any(axis=1)
-        return Logs(np.where(unknown, np.nan, np.log(array[:, 0])), slopes @ covariance @ slopes.T)
+        near, moved = np.hsplit(np.log(array), [delta.points.shape[1]])
+        slopes = delta.slopes(near)
+        unknown = (np.abs(np.c_[slopes @ loose, moved - near[:, :1]]) > _MOVES).any(axis=1)
+        return Logs(np.where(unknown, np.nan, near[:, 0]), slopes @ covariance @ slopes.T)
 
-    derived, count = model.derived(delta.points), delta.points.shape[1]
+    derived, count = model.derived(points), points.shape[1]
     totals = {
         name: logs(derived[name].array.reshape(len(derived[name].array), -1, count).sum(axis=1))
         for name in QUANTITIES
     }
     indices = [each for each in model.components if each.likelihood.index]
     wanted = [term for each in indices for term in (each.likelihood.expected, each.likelihood.sd)]
-    penalty, *arrays = model.evaluate_terms([LOG_PENALTY, *wanted], delta.points)
+    penalty, *arrays = model.evaluate_terms([LOG_PENALTY, *wanted], points)
     forecasts = {
         each: (logs(np.broadcast_to(expected, (len(each.rows), count))), sd[:, 0])
         for each, expected, sd in zip(indices, arrays[::2], arrays[1::2], strict=True)

@@ -52,6 +52,8 @@ def _idle(part: Part, hypothesis: Hypothesis) -> Iterator[tuple[str, str]]:
         yield "ageing_error", "the rows cover all ages"
     if "elapsed" in rows.extras and not np.isnan(rows.extras["elapsed"]).any():
         yield "elapsed", f"every row of {rows.file} has its own"
+    if part.kind in OF_THE_CATCH and len(hypothesis.space.step_lengths) == 1:
+        yield "elapsed", "the catch is that of a whole step, and the year has only one"
     for key in ("step", "elapsed", "steps", "ages", "lengths", "fleets"):
         axis = key.removesuffix("s")
         if axis not in rows.keys and ignores(measured, axis):

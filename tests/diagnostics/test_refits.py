@@ -33,10 +33,11 @@ def test_a_year_with_a_uniform_prior_is_forecast_from_its_middle():
     assert "0 of 1 series better" in result.summary["diagnostics"][5]["finding"]
 
 
-def test_a_year_with_no_proper_prior_is_not_forecast(tmp_path):
+@pytest.mark.parametrize("prior", ["flat", "'exponential(0.5)'"])
+def test_a_year_whose_prior_has_no_peak_is_not_forecast(tmp_path, prior):
     shutil.copytree(CASE, tmp_path, dirs_exist_ok=True)
     (tmp_path / "flat.yaml").write_text(
-        "extends: stock.yaml\nyears: 2001-2004\nparameters: {dev: {prior: flat}}"
+        f"extends: stock.yaml\nyears: 2001-2004\nparameters: {{dev: {{prior: {prior}}}}}"
     )
     result = ss.diagnose(tmp_path / "flat.yaml", **only("hindcast"))
     assert "forecasts" not in result.tables

@@ -86,6 +86,9 @@ def test_fish_are_shared_out_once_however_it_is_written(fish):
         ("at(numbers, length=20, age=2)", NUMBERS[1] * key()[1, 1]),
         ("sum(numbers, lengths=25+)", NUMBERS @ key()[:, 2:].sum(1)),
         ("sum(numbers * (length < 20), length)", NUMBERS @ key()[:, 0]),
+        ("at(biomass, length=20)", NUMBERS @ key()[:, 1] * 2.25),
+        ("at(spawning_biomass, length=25)", NUMBERS @ key()[:, 2] * 3.25),
+        ("at(catch, length=39) / sum(catch, lengths=25)", 1),
         ("at(weight, length=21)", 2.1),
         ("at(sum(length, length), length=21)", MIDDLES.sum()),
         ("at(numbers, cohort=1999)", NUMBERS[1]),
@@ -133,12 +136,13 @@ def test_bins_named_by_uneven_lower_bounds_are_shown_both_ways_out():
     [
         (SIZED.replace("20, 25", "25, 20"), "rising"),
         (SIZED + "observations: {n: {table: n.csv, of: numbers, sd: 1}}", "inside a length class"),
+        (SIZED + "observations: {n: {table: m.csv, of: numbers, sd: 1, cv: 1}}", "and not both"),
         ("derived: {it: {of: 'at(numbers, elapsed=1.5)', by: year}}", "from 0 to 1"),
     ],
 )
 def test_what_the_model_cannot_tell_is_refused(changes, words):
     with pytest.raises(ss.InputError, match=words):
-        model_of(changes, n="year,length,n\n2001,10-22,1\n2001,22-40,2\n")
+        model_of(changes, n="year,length,n\n2001,10-22,1\n2001,22-40,2\n", m=BY_YEAR)
 
 
 BY_YEAR, BY_AGE = "year,n\n2001,1\n2002,2\n", "year,age,n\n2001,1,1\n2001,2+,2\n"
@@ -152,6 +156,8 @@ SHARES = "of: numbers, likelihood: multinomial, sample_size: 9"
         ("of: numbers, sd: 1, over: age", BY_AGE, "`over` has no effect"),
         ("of: numbers, sd: 1, cohorts: 2000", BY_AGE, "`cohorts` has no effect"),
         ("of: recruits, sd: 1, elapsed: 0.5", BY_YEAR, "`elapsed` has no effect"),
+        ("of: numbers, sd: [{years: 2001, value: 2}, {value: 1}]", BY_YEAR, "a later one overrid"),
+        ("of: numbers, sd: [{value: 1}, {years: 2001, value: 2}]", BY_YEAR, None),
         ("of: recruits, sd: 1, ages: 1", BY_YEAR, "`ages` has no effect"),
         ("of: recruits, sd: 1", BY_AGE, "every age is predicted by the same total"),
         ("of: numbers, sd: 1, elapsed: 0.5", "year,n,elapsed\n2001,1,0.2\n", "has its own"),
@@ -165,3 +171,9 @@ SHARES = "of: numbers, likelihood: multinomial, sample_size: 9"
 def test_a_setting_with_no_effect_draws_a_warning(settings, table, words):
     warnings = model_of(f"observations: {{n: {{table: n.csv, {settings}}}}}", n=table).warnings
     assert [words in each for each in warnings] == [True] * bool(words)
+
+
+def test_a_moment_within_the_only_step_does_not_change_its_catch():
+    text = SIZED + "observations: {n: {table: n.csv, of: catch, sd: 1, elapsed: 0.5}}"
+    (warning,) = model_of(text, n=BY_YEAR).warnings
+    assert "`elapsed` has no effect" in warning

@@ -69,7 +69,7 @@ class Reader:
         if isinstance(value, Map) and value:
             return self._map(value, hints)
         if isinstance(value, list) and value and all(isinstance(case, Map) for case in value):
-            return Cases([self._case(case, hints) for case in value], place)
+            return self._cases(value, hints, place)
         raise refusal(
             place,
             "this should be a number, an expression, a table's name, a map by area or stock, or "
@@ -136,6 +136,17 @@ class Reader:
                         "so this has no effect."
                     )
         return Within(selections, section.place())
+
+    def _cases(self, written: list[Map], hints: Sequence[str], place: Place | None) -> Cases:
+        branches = [self._case(case, hints) for case in written]
+        for at, (case, (within, _, _)) in enumerate(zip(written, branches, strict=True), 1):
+            later = (each.within.selections for each in branches[at:] if each.when is None)
+            if any(all(each in within.selections for each in wider) for wider in later):
+                self.warnings.append(
+                    f"{case.place}: this case has no effect, because a later one overrides all of "
+                    "it. Put the general case first."
+                )
+        return Cases(branches, place)
 
     def _case(self, written: Map, hints: Sequence[str]) -> Branch:
         case = validated(schema.Case, written, self.faults)

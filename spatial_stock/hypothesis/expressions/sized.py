@@ -9,7 +9,7 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.expressions.compounds import Call, LengthShares
 from spatial_stock.hypothesis.expressions.constraints import ROUNDING
-from spatial_stock.hypothesis.expressions.frames import SHARED_OUT, Frame
+from spatial_stock.hypothesis.expressions.frames import EXACT_LENGTH, SHARED_OUT, Frame
 from spatial_stock.hypothesis.expressions.quantity import OUTPUTS, Output, Quantity
 
 _TRIED = (0.5, 1.0, 10.0)
@@ -25,7 +25,8 @@ class Sized(Quantity):
 
     def _bind(self, frame: Frame) -> Term:
         apart = "length" in frame.coordinates and SHARED_OUT not in frame.coordinates
-        return (self._by_length() if apart else self.parts[0]).bind(frame)
+        whole_class = frame.without(EXACT_LENGTH)
+        return (self._by_length() if apart else self.parts[0]).bind(whole_class)
 
 
 def ignores(quantity: Quantity, axis: str) -> bool:

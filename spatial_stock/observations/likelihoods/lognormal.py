@@ -6,6 +6,7 @@ import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Constant, Term, apply
+from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
 from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood
 from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
@@ -49,8 +50,10 @@ class Lognormal(Likelihood):
         own = np.where(np.isnan(sd), np.log1p(cv**2), sd**2)
         lacking = np.isnan(own)
         written_sd, written_cv = (settings.written(key, lacking) for key in ("sd", "cv"))
+        if written_sd is not None and written_cv is not None and lacking.any():
+            raise refusal(settings.section.place("cv"), "give `sd` or `cv`, and not both.")
         rows.refuse(
-            lacking & ((written_sd is None) == (written_cv is None)),
+            lacking & (written_sd is None and written_cv is None),
             "this row has no `sd` or `cv`. Give it one, or set one of the two in the hypothesis.",
         )
         for key in ("sd", "cv"):
