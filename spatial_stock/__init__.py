@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from spatial_stock.version import __version__ as __version__
 
 if TYPE_CHECKING:  # `name as name` tells a type checker that the name is public.
+    from spatial_stock.commands.advise import advise as advise
     from spatial_stock.commands.bundle import init as init
     from spatial_stock.commands.bundle import list_bundled as list_bundled
     from spatial_stock.commands.check import check as check
@@ -38,6 +39,7 @@ if TYPE_CHECKING:  # `name as name` tells a type checker that the name is public
     from spatial_stock.commands.tune import tune as tune
     from spatial_stock.faults import InputError as InputError
     from spatial_stock.hypothesis.hypothesis import Hypothesis as Hypothesis
+    from spatial_stock.results.advice import CatchOptions as CatchOptions
     from spatial_stock.results.advice import Projection as Projection
     from spatial_stock.results.advice import ReferencePoints as ReferencePoints
     from spatial_stock.results.advice import Tuning as Tuning
@@ -55,6 +57,7 @@ if TYPE_CHECKING:  # `name as name` tells a type checker that the name is public
     from spatial_stock.results.survey_bias import SurveyBias as SurveyBias
 
 _NAMES = {
+    "commands.advise": ["advise"],
     "commands.bundle": ["init", "list_bundled"],
     "commands.check": ["check"],
     "commands.compare": ["compare"],
@@ -74,7 +77,7 @@ _NAMES = {
     "commands.tune": ["tune"],
     "faults": ["InputError"],
     "hypothesis.hypothesis": ["Hypothesis"],
-    "results.advice": ["Projection", "ReferencePoints", "Tuning"],
+    "results.advice": ["CatchOptions", "Projection", "ReferencePoints", "Tuning"],
     "results.comparison": ["Comparison"],
     "results.diagnosis": ["Diagnosis"],
     "results.opening": ["open_result"],

@@ -1,10 +1,10 @@
-"""`reference-points`, `project` and `tune`."""
+"""`reference-points`, `advise`, `project` and `tune`."""
 
 from typing import Annotated
 
 from typer import Argument, Option
 
-from spatial_stock.cli import advice_tables, options
+from spatial_stock.cli import advice_tables, option_tables, options
 from spatial_stock.cli.places import execute
 from spatial_stock.faults import refusal
 
@@ -76,6 +76,25 @@ Limit = Annotated[
 Trigger = Annotated[
     str | None, Option(metavar="EXPRESSION", help="The spawning biomass below which F is cut.")
 ]
+Rates = Annotated[
+    list[float] | None, Option("--f", metavar="F", help="An option at this fishing mortality.")
+]
+Amounts = Annotated[list[float] | None, Option(metavar="AMOUNT", help="An option with this catch.")]
+InterimCatch = Annotated[
+    float | None, Option(metavar="AMOUNT", help="The catch of a year before the advice year.")
+]
+InterimF = Annotated[
+    str | None, Option(metavar="F|recent", help="The fishing mortality of such a year.")
+]
+Target = Annotated[
+    str | None, Option(metavar="F|POINT", help="With --trigger, the F of a harvest control rule.")
+]
+StructureYears = Annotated[
+    int, Option(metavar="N", help="The years over which a wrong structure is costed; 0 for none.")
+]
+Yearly = Annotated[
+    bool, Option("--yearly", help="Limit the highest yearly risk, and not the risk in any year.")
+]
 
 
 def reference_points(
@@ -99,6 +118,38 @@ def reference_points(
     """Give unfished biomass, depletion, MSY and the points per recruit, by stock and by area."""
     del workers
     execute("reference-points", results, advice_tables.show_reference_points, locals())
+
+
+def advise(
+    results: Results,
+    f: Rates = None,
+    catch: Amounts = None,
+    interim_catch: InterimCatch = None,
+    interim_f: InterimF = None,
+    target: Target = None,
+    trigger: Trigger = None,
+    limit: Limit = None,
+    ages: Ages = None,
+    spr: Ratios = None,
+    hold: Hold = None,
+    hold_catch: HoldCatch = None,
+    years: StructureYears = 10,
+    runs: Runs = 1000,
+    start: Start = None,
+    recent: Recent = 3,
+    biology_years: BiologyYears = None,
+    unit: Unit = None,
+    weights: Weights = "plain",
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    no_report: options.NoReport = False,
+    workers: options.IdleWorkers = None,
+) -> None:
+    """Give the table of catch options for the advice year."""
+    del workers
+    execute("advise", results, option_tables.show_options, locals())
 
 
 def project(
@@ -135,6 +186,7 @@ def tune(
     risk: Risks,
     trade_off: TradeOff = None,
     points: Points = 7,
+    yearly: Yearly = False,
     years: Years = 20,
     controls: Set = None,
     runs: Runs = 2000,

@@ -6,12 +6,14 @@ from typing import Any
 
 import spatial_stock as ss
 from spatial_stock.cli.screen import Screen
+from spatial_stock.results.advice import NO_CURVE, point_text
 from spatial_stock.results.wording import counted, number_text, probability_text
 
 Entry = Mapping[str, Any]
 
 _STATISTICS = {
     "risk": "Risk",
+    "highest_yearly_risk": "Highest yearly risk",
     "mean_catch": "Mean catch",
     "average_annual_variation": "Annual variation",
     "final_over_capacity": "Final / capacity",
@@ -24,14 +26,6 @@ _STATISTICS = {
     "mean_bycatch": "Mean bycatch",
 }
 _SIDE_BY_SIDE = 4
-
-
-def point_text(name: str) -> str:
-    if name.startswith("f_spr_"):
-        return f"F{name.removeprefix('f_spr_').replace('_', '.')}%SPR"
-    return {"f_0_1": "F0.1", "f_max": "Fmax"}.get(name) or name.replace("_", " ").replace(
-        "msy", "MSY"
-    )
 
 
 def show_reference_points(screen: Screen, result: "ss.ReferencePoints") -> None:
@@ -79,6 +73,8 @@ def show_projection(screen: Screen, result: "ss.Projection") -> None:
             _decisions(screen, part, own)
         elif scopes[part] != "area":
             _statistics(screen, part, own)
+    if "worst" in summary:
+        _worst(screen, entries)
     _assumptions(screen, summary["assumptions"])
 
 
@@ -89,11 +85,12 @@ def show_tuning(screen: Screen, result: "ss.Tuning") -> None:
             number_text(aim["value"], ".4g"),
             aim["part"],
             f"{aim['limit']:g}",
-            _figure(aim["risk"], aim["risk_se"], "risk"),
+            _figure(aim["risk"], aim["risk_se"], "risk") + _mark(result.summary),
         ]
         for aim in result.summary["aims"]
     ]
-    screen.table(["Control", ">Tuned to", "For", ">Limit", ">Risk, on fresh numbers"], rows)
+    risk = _STATISTICS[result.summary.get("tuned_to", "risk")]
+    screen.table(["Control", ">Tuned to", "For", ">Limit", f">{risk}, on fresh numbers"], rows)
     if "trade_off" in result.tables:
         _trade_off(screen, result)
     screen.line()
@@ -111,7 +108,9 @@ def _trade_off(screen: Screen, result: "ss.Tuning") -> None:
     for _, point in table.groupby("point"):
         values, first = point.set_index(["part", "statistic"])["value"], point.iloc[0]
         row = [number_text(first[f"control_{name}"], ".4g") for name in names]
-        row += [_figure(values[key], None, key[1]) for key in shown]
+        row += [
+            _figure(values[k], None, k[1]) + _mark(result.summary) * (k[1] == "risk") for k in shown
+        ]
         rows.append([*row, "yes" if first["limits_met"] else "no"])
     headers = [*names, *(f"{part}: {_STATISTICS[name].lower()}" for part, name in shown)]
     screen.table([*(f">{header}" for header in headers), "Limits met"], rows)
@@ -142,7 +141,30 @@ def _figure(value: float | None, error: float | None, statistic: str) -> str:
 
 def _cell(entry: Entry, part: str, statistic: str) -> str:
     value, error = (entry[key][part][statistic] for key in ("statistics", "standard_errors"))
-    return _figure(value, error, statistic)
+    return _figure(value, error, statistic) + _mark(entry) * statistic.endswith("risk")
+
+
+def _mark(entry: Entry) -> str:
+    return "" if entry.get("recruitment_depends_on_spawners", True) else "*"
+
+
+def _worst(screen: Screen, entries: Sequence[Entry]) -> None:
+    """A risk to the whole can hide a far greater one to a part."""
+    if any(len(entry["statistics"]) > 2 for entry in entries):
+        rows = [
+            [
+                entry["procedure"],
+                entry["hypothesis"],
+                *(
+                    f"{own['risk']:.3f}{_mark(entry)} {own['part']}"
+                    for own in entry["worst"].values()
+                ),
+            ]
+            for entry in entries
+        ]
+        screen.table(["Worst stock or area", "", "Risk", "Highest yearly risk"], rows)
+    if any(map(_mark, entries)):
+        screen.prose(f"* {NO_CURVE.capitalize()}, so a low stock is not seen to breed less.")
 
 
 def _statistics(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
@@ -150,6 +172,7 @@ def _statistics(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
     keys = [k for k in ("procedure", "hypothesis") if len({e[k] for e in entries}) > 1]
     bycatch = any(entry["statistics"][part]["mean_bycatch"] for entry in entries)
     names = [name for name in _STATISTICS if bycatch or name != "mean_bycatch"]
+    names = [name for name in names if name in entries[0]["statistics"][part]]
     for group in _in_groups(entries, _SIDE_BY_SIDE):
         headers = [">" + ", ".join(entry[key] for key in keys or ["procedure"]) for entry in group]
         rows = [[_STATISTICS[name], *(_cell(e, part, name) for e in group)] for name in names]
@@ -172,7 +195,8 @@ def _decisions(screen: Screen, part: str, entries: Sequence[Entry]) -> None:
             *(_cell(cells[procedure, h], part, name) for h in probabilities),
         ]
         for procedure in dict.fromkeys(entry["procedure"] for entry in entries)
-        for name in ("risk", "mean_catch")
+        for name in ("risk", "highest_yearly_risk", "mean_catch")
+        if name in entries[0]["statistics"][part]
     ]
     screen.table([part, "", *headers], rows)
 

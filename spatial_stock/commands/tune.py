@@ -15,7 +15,7 @@ from spatial_stock.commands.project import check_settings, controls_of, describe
 from spatial_stock.commands.weighing import weight_arguments, with_weights
 from spatial_stock.faults import Faults, check_counts, refusal, suggestion
 from spatial_stock.management.mse.evaluation import ProjectionSettings, StrategyEvaluation
-from spatial_stock.management.mse.performance import tabulated
+from spatial_stock.management.mse.performance import HIGHEST_YEARLY, tabulated
 from spatial_stock.management.mse.tuning import WORST, Aim, Tuner, shortcomings
 from spatial_stock.management.procedures.procedure import Procedure, ProcedureLike, load_procedure
 from spatial_stock.progress import Progress, report_for
@@ -48,12 +48,14 @@ def tune(
     biology_years: str | int | None = None,
     ages: str | int | None = None,
     weights: str = "plain",
+    yearly: bool = False,
 ) -> Tuning:
     """Find the values of a procedure's controls at which it just meets its risk limits.
 
     `risks` gives each control to tune a limit, or a part and its limit: `("west", 0.1)`. The tuned
     procedure is then run with the next seed, and that is what the result reports. `trade_off` names
     a control to step through its range in so many `points`, with the others tuned at each. The
+    limits are on the risk in any year or, with `yearly`, on the highest risk of a single year. The
     remaining arguments are those of `project`.
     """
     settings = ProjectionSettings(
@@ -68,13 +70,14 @@ def tune(
     with Destination(out, force=force) as destination:
         scenarios = scenarios_of(bases, loaded.file.species, weights)
         evaluation = StrategyEvaluation(scenarios, [loaded], settings)
-        search = Tuner(evaluation, aims, report_for(loaded.name, progress))
+        search = Tuner(evaluation, aims, report_for(loaded.name, progress), yearly=yearly)
         found = search.tuned(given, aims)
         fresh = StrategyEvaluation(scenarios, [loaded], replace(settings, seed=seed + 1))
-        check = Tuner(fresh, aims, report_for(loaded.name, None))
+        check = Tuner(fresh, aims, report_for(loaded.name, None), yearly=yearly)
         fields, tables, warnings = tabulated(fresh, [loaded.name], [found], None)
         entries = [search.entry(aim, found, check) for aim in aims]
         repeat = [*map(basis_folder, range(len(bases))), "--procedure", _GIVEN]
+        repeat += ["--yearly"] * yearly
         for aim in aims:
             part = "" if aim.part == WORST else f"{aim.part}="
             repeat += ["--control", aim.control, "--risk", f"{part}{aim.limit}"]
@@ -92,6 +95,7 @@ def tune(
         fields = {
             "controls": found,
             "aims": entries,
+            "tuned_to": HIGHEST_YEARLY if yearly else "risk",
             "trade_off": trade_off,
             **described([loaded.name], [loaded], [found]),
             **with_weights(fields, scenarios, weights),

@@ -16,6 +16,7 @@ from spatial_stock.faults import Faults, InputError, Place, refusal
 from spatial_stock.hypothesis.axes import read_space
 from spatial_stock.hypothesis.biology import Biology
 from spatial_stock.hypothesis.expressions.constraints import Constraints
+from spatial_stock.hypothesis.expressions.fishing import FishingMortality
 from spatial_stock.hypothesis.expressions.frames import Frame, Period
 from spatial_stock.hypothesis.expressions.library import TableStore
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Estimated
@@ -64,6 +65,10 @@ class Hypothesis:
         reader.definitions.update(
             self.biology.definitions(), movement=partial(Moved, self._movement)
         )
+        self.fishing_ages = None
+        with faults.collecting():
+            self.fishing_ages = self.ages_in(file.fishing_ages, file.place("fishing_ages"))
+        reader.definitions["fishing_mortality"] = self.fishing_mortality
         self.parameters = parameters.declare(file, reader)
         recaptures = [
             each.of for each in file.observations.values() if each.of.value == "recaptures"
@@ -75,15 +80,17 @@ class Hypothesis:
             deviation_of(stock.recruitment, reader, self.parameters)
             for stock in file.stocks.values()
         ]
-        self.fishing_ages = None
-        with faults.collecting():
-            self.fishing_ages = self.ages_in(file.fishing_ages, file.place("fishing_ages"))
         self.fishing = [reader.narrowing(fleet) for fleet in file.fleets.values()]
         """The cells in which each fleet fishes."""
         self.derived = parameters.read_derived(file.derived, reader)
         self.derived_priors = parameters.read_derived(file.priors, reader)
         edges = EdgeReader(reader)
         self.rules = edges.rules(file.state_changes), edges.rules(file.movement)
+
+    def fishing_mortality(self, place: Place | None) -> FishingMortality:
+        """The model's output, whatever else the file may mean by that name."""
+        oldest = self.file.plus_group
+        return FishingMortality(self.fishing_ages, oldest and self.read(oldest), place)
 
     def ages_in(self, written: Any, place: Place | None) -> np.ndarray | None:
         """The ages of a range or a list, which must all be the model's."""

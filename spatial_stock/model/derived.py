@@ -11,6 +11,7 @@ from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import Cells, Output
+from spatial_stock.hypothesis.expressions.space import Space
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.priors.joint import require_positive
 from spatial_stock.hypothesis.priors.parameters import DerivedQuantity
@@ -21,6 +22,13 @@ STANDARD = {
     "recruits": ("recruits", ("year", "stock")),
     "spawning_biomass_by_area": ("spawning_biomass", ("year", "stock", "area")),
 }
+FISHING = {
+    "fishing_mortality": ("year",),
+    "fishing_mortality_by_stock": ("year", "stock"),
+    "fishing_mortality_by_area": ("year", "area"),
+    "fishing_mortality_at_age": ("year", "age"),
+}
+"""Reported too, unless the file has a use of its own for the name."""
 
 
 class Reported(NamedTuple):
@@ -43,19 +51,25 @@ def bound(derived: DerivedQuantity, base: Frame) -> Reported:
 def reported(hypothesis: Hypothesis) -> list[DerivedQuantity]:
     space, found = hypothesis.space, []
     for name, (output, by) in STANDARD.items():
-        lines = [space.coordinates(axis) for axis in by]
-        labels, positions = tuple(map(space.labels, by)), tuple(np.arange(len(x)) for x in lines)
-        found.append(
-            DerivedQuantity(
-                Cells(name, by, labels, tuple(lines), positions), Output(output, None), None
-            )
-        )
+        found.append(DerivedQuantity(_whole(name, by, space), Output(output, None), None))
     taken = {*STANDARD, *(parameter.name for parameter in hypothesis.parameters)}
     for each in hypothesis.derived:
         if each.cells.name in taken:
             place = hypothesis.file.derived[each.cells.name].place()
             raise refusal(place, f"`{each.cells.name}` is reported already. Choose another name.")
-    return found + hypothesis.derived
+    found += hypothesis.derived
+    taken |= set(hypothesis.file.derived)
+    for name, by in FISHING.items() if space.fleets else ():
+        if name not in taken and all(len(space.labels(axis)) > 1 for axis in by[1:]):
+            cells = _whole(name, by, space)
+            found.append(DerivedQuantity(cells, hypothesis.fishing_mortality(None), None))
+    return found
+
+
+def _whole(name: str, by: tuple[str, ...], space: Space) -> Cells:
+    lines = tuple(space.coordinates(axis) for axis in by)
+    positions = tuple(np.arange(len(line)) for line in lines)
+    return Cells(name, by, tuple(map(space.labels, by)), lines, positions)
 
 
 def total(term: Term, mask: np.ndarray) -> Term:

@@ -10,6 +10,7 @@ from spatial_stock.report.charts.advice import worth_showing
 from spatial_stock.report.charts.marks import split
 from spatial_stock.report.data.prose import statistic_text
 from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.results.advice import NO_CURVE, point_text
 from spatial_stock.results.comparison import Comparison
 from spatial_stock.results.points import Fit, modes_as_shown
 from spatial_stock.results.robustness import WINNER_HEADERS, winner_rows
@@ -116,6 +117,18 @@ def _reasons(data: ReportData) -> Iterator[ReportTable]:
 
 
 def _advice(data: ReportData) -> Iterator[ReportTable]:
+    curves = not data.result or data.result.summary.get("recruitment_depends_on_spawners", True)
+    caveat = "" if curves else f" ({NO_CURVE})"
+    if len(table := worth_showing(data.table("options"))):
+        keys = ["option", "fishing_mortality", "catch", "catch_q05", "catch_q95", "catch_change"]
+        keys += ["spawning_biomass", "spawning_biomass_q05", "spawning_biomass_q95", "risk"]
+        for (name, part), rows in split(table, "hypothesis", "part"):
+            columns = rows[keys].assign(option=rows["option"].map(point_text))
+            columns = columns.dropna(axis=1, how="all")
+            folded = rows["scope"].iloc[0] != "total"
+            yield _as_text(f"Catch options under {name}: {part}{caveat}", columns, folded=folded)
+    if len(table := data.table("structure")):
+        yield _as_text(f"The cost of being wrong about structure{caveat}", table)
     if len(table := worth_showing(data.table("reference_points"))):
         for (name, part), rows in split(table, "hypothesis", "part"):
             columns = rows[["quantity", "median", "q05", "q95"]].dropna(axis=1, how="all")
@@ -134,7 +147,9 @@ def _advice(data: ReportData) -> Iterator[ReportTable]:
             cells = [[s.replace("_", " "), p, *own] for (s, p), own in wide.fillna("-").iterrows()]
             numeric = [False, False, *[True] * wide.shape[1]]
             folded = rows["scope"].iloc[0] == "area"
-            yield ReportTable(f"Decision table: {part}", headers, cells, numeric, folded=folded)
+            yield ReportTable(
+                f"Decision table: {part}{caveat}", headers, cells, numeric, folded=folded
+            )
 
 
 def _error(value: float, error: float) -> str:

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any
 from spatial_stock.faults import InputError, Place, refusal
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.hypothesis.priors.values import read_values
-from spatial_stock.results.advice import Advice, Projection, ReferencePoints, Tuning, basis_folder
+from spatial_stock.results.advice import (
+    FURTHER_TABLES,
+    Advice,
+    CatchOptions,
+    Projection,
+    ReferencePoints,
+    Tuning,
+    basis_folder,
+)
 from spatial_stock.results.comparison import GRAPHS, TABLES, Comparison, comparison_of
 from spatial_stock.results.diagnosis import Diagnosis
 from spatial_stock.results.points import Check, Fit, Run
@@ -37,6 +45,7 @@ _KINDS: dict[str, tuple[type[Result], tuple[str, ...]]] = {
     "power": (Power, ("power", "datasets")),
     "simulate": (Simulation, ()),
     "reference-points": (ReferencePoints, ("reference_points",)),
+    "advise": (CatchOptions, ("options", "fishing_at_age")),
     "project": (Projection, ("statistics", "trajectories", "quotas")),
     "tune": (Tuning, ("statistics", "trajectories", "quotas")),
     "survey-bias": (SurveyBias, ("errors",)),
@@ -45,7 +54,7 @@ _TEXT_COLUMNS = (
     *("name", "parameter", "quantity", "observation", "survey", "error", "part", "title"),
     *("source", "series", "bin", "partner", "truth", "one_side", "other_side"),
     *("stock", "area", "state", "fleet", "procedure", "hypothesis", "quota"),
-    *("label", "variant", "winner", "runner_up"),
+    *("label", "variant", "winner", "runner_up", "option"),
 )
 
 
@@ -80,6 +89,8 @@ def _read(folder: Path, summary: Summary) -> Result:
         tables += ("convergence",)
     if "winners" in summary:
         tables += ("winners",)
+    if issubclass(kind, Advice):
+        tables += tuple(name for name in FURTHER_TABLES if (folder / f"{name}.csv").exists())
     if summary.get("trade_off"):
         tables += ("trade_off",)
     fields: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}

@@ -22,6 +22,7 @@ OUTPUTS = {
     "recruits": ("year", *NODE_AXES),
     "spawning_biomass": ("year", *NODE_AXES),
     "spawners_per_recruit": ("stock",),
+    "fishing_mortality": ("year", "age", *NODE_AXES),
 }
 """What the model makes, with the axes of each."""
 MOST_PARTS = 50_000

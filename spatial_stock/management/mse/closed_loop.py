@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spatial_stock.dynamics.history import PopulationState
 from spatial_stock.dynamics.step import Record
 from spatial_stock.management.mse.risk import RiskReferences
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.population import OperatingModel
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.operating_model.units import ManagementUnit, added
+from spatial_stock.management.procedures.assessed import Advised, Assessor
 from spatial_stock.management.procedures.decisions import AppliedProcedure
 from spatial_stock.progress import StageProgress
 
@@ -37,8 +39,11 @@ class Outcome(NamedTuple):
     """Whether some of the catch that was asked for could not be taken."""
     quotas: np.ndarray
     """`[year, quota, run]`."""
+    fishing_mortality: np.ndarray | None = None
     start: np.ndarray | None = None
     """`[1, unit, run]`: the first year's `biomass` if nothing is caught."""
+    below: np.ndarray | None = None
+    """Whether `biomass` is below the risk threshold."""
 
 
 def project(
@@ -68,7 +73,10 @@ def project(
                 loop.run(year)
         blocks.append([loop.outcome() for loop in loops])
     return [
-        Outcome(*(np.concatenate(arrays, -1) for arrays in zip(*each, strict=True)))
+        Outcome._make(
+            None if arrays[0] is None else np.concatenate(arrays, -1)
+            for arrays in zip(*each, strict=True)
+        )
         for each in zip(*blocks, strict=True)
     ]
 
@@ -88,6 +96,9 @@ class ClosedLoop:
         self._start = applied.years.index(applied.future.start)
         self._untouched: list[np.ndarray] = []
         self._years: list[list[np.ndarray]] = []
+        self._assessors = {
+            i: Assessor(rules, models[i]) for i, rules in applied.fishing_rules.items()
+        }
         for name, survey in applied.surveys.items():
             model = models[applied.species(name)]
             self._begin(name, survey.history(model.draws, model.streams))
@@ -113,23 +124,44 @@ class ClosedLoop:
             for model, state, own in zip(self.models, self.states, asked, strict=True):
                 records = model.fished(state, 0 * own)[1]
                 self._untouched.append(added(model.units, model.biomass(records)))
+        advised: dict[str, Advised] = {}
         for decision, shares in zip(applied.decisions, applied.shares, strict=True):
             for i, model in enumerate(self.models):
                 if due := self._due(waiting, i, decision.elapsed):
                     steps = max(each.step for each in due.values())
-                    self._survey(due, year, model, model.fished(self.states[i], asked[i], steps)[1])
-            i, quota = applied.species(decision.quota), decision(year, at, record)
+                    self._survey(due, year, model, self._fished(i, asked[i], steps)[1])
+            i = applied.species(decision.quota)
+            spread = shares[..., self.models[i].draws]
+            if decision.sets_fishing:
+                if decision.quota not in advised:
+                    advised |= self._assessors[i].advise(year, self.states[i], asked[i], record)
+                catch, known = advised[decision.quota]
+                total = catch.sum((0, 1, 2))
+                quota = decision(year, at, record | known, total)
+                spread = np.where(total > 0, catch / total, spread)
+            else:
+                quota = decision(year, at, record)
             more = quota - record[decision.quota][at] if decision.elapsed else quota
-            asked[i] = asked[i] + more * shares[..., self.models[i].draws]
+            asked[i] = asked[i] + more * spread
             record[decision.quota][at] = quota
-        tallies = []
+        tallies, fishing = [], []
         for i, model in enumerate(self.models):
-            self.states[i], records = model.fished(self.states[i], asked[i])
+            self.states[i], records = self._fished(i, asked[i])
             model.check(self.states[i], year)
             self._survey(self._due(waiting, i, 1.0), year, model, records)
             tallies.append(model.tally(records, applied.covered(i, bycatch=True)))
+            fishing.append(model.fishing(records))
         quotas = np.stack([record[name][at] for name in applied.cells])
-        self._years.append([*map(np.concatenate, zip(*tallies, strict=True)), quotas])
+        self._years.append(
+            [*map(np.concatenate, zip(*tallies, strict=True)), quotas, np.concatenate(fishing)]
+        )
+
+    def _fished(
+        self, species: int, asked: np.ndarray, steps: int | None = None
+    ) -> tuple[PopulationState, list[Record]]:
+        assessor = self._assessors.get(species)
+        as_recently = None if assessor is None else assessor.cells.sum(0) > 0
+        return self.models[species].fished(self.states[species], asked, steps, as_recently)
 
     def _due(self, waiting: dict, species: int, elapsed: float) -> dict:
         own = (name for name in list(waiting) if self.applied.species(name) == species)

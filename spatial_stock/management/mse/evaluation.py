@@ -67,7 +67,8 @@ class StrategyEvaluation:
         sizes = [each.size for each in assessments if each.size is not None]
         self.draws = min(settings.runs, MOST_DRAWS, *sizes) if sizes else settings.runs
         """Runs that are this far apart are of the same draw."""
-        self.years = _years(list(assessments), settings)
+        start = first_year(list(assessments), settings.start)
+        self.years = range(start, start + settings.years)
         with np.errstate(all="ignore"):
             self._species = {
                 each: self._prepared(each, i, names[i] if len(names) > 1 else None)
@@ -126,24 +127,25 @@ class StrategyEvaluation:
             with np.errstate(all="ignore"):
                 outcomes = project(species, applied, controls, self.streams, report)
                 references = references_by_run(species, self.settings.runs)
+                outcomes = [each._replace(below=each.biomass < references[0]) for each in outcomes]
                 found = [Performance(each, performance(each, *references)) for each in outcomes]
             report("done", 1.0)
             yield scenario, found
 
     def assumptions(self) -> list[str]:
         """Every rule for the future, with the hypotheses that it is for unless that is all."""
-        sharing: dict[str, list[str]] = {}
+        found = {}
         for scenario, applied in zip(self.scenarios, self.applied, strict=True):
-            notes = [note for each in applied for note in each.describe()]
+            found[scenario.name] = notes = [note for each in applied for note in each.describe()]
             for species in self.species(scenario):
                 prefix = f"{species.units[0].label}: " * (len(scenario.assessments) > 1)
                 notes += [prefix + note for note in _rules(species)]
-            for note in dict.fromkeys(notes):
-                sharing.setdefault(note, []).append(scenario.name)
-        return [
-            note if len(names) == len(self.scenarios) else f"{note} ({'; '.join(names)})"
-            for note, names in sharing.items()
-        ]
+        return shared_notes(found)
+
+    def has_curves(self, scenario: Scenario | None) -> bool:
+        """Whether all recruits depend on spawners, in one scenario or with None in all."""
+        chosen = self.species(scenario) if scenario else self._species.values()
+        return all(each.plan.conditioning.has_curves for each in chosen)
 
     def warnings(self) -> Iterator[str]:
         for assessment, species in self._species.items():
@@ -155,27 +157,37 @@ class StrategyEvaluation:
                 *conditioning.warnings,
             ):
                 yield prefix + text
-            if not conditioning.catch[-1].any() and conditioning.catch.any():
-                yield (
-                    f"{conditioning.years[-1]} has no catch, and the projection begins after it. "
-                    f"If that year is still to be fished, add --start {conditioning.years[-1]}."
-                )
+            yield from conditioning.unfinished_year()
+        for procedure in self.applied[0]:
+            yield from procedure.warnings()
+
+
+def shared_notes(by_hypothesis: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each note once, with the hypotheses that it is for unless that is all of them."""
+    sharing: dict[str, list[str]] = {}
+    for name, notes in by_hypothesis.items():
+        for note in dict.fromkeys(notes):
+            sharing.setdefault(note, []).append(name)
+    return [
+        note if len(names) == len(by_hypothesis) else f"{note} ({'; '.join(names)})"
+        for note, names in sharing.items()
+    ]
 
 
 def _rules(species: Species) -> list[str]:
     conditioning = species.plan.conditioning
     shared = f"shared among fleets, areas and steps as in {conditioning.recent_text}"
     shares = f"Catch is in {conditioning.unit}, and is {shared}."
-    return [*species.plan.describe(), shares, *species.references.notes]
+    measure = f"Fishing mortality is {conditioning.measure_text}."
+    return [*species.plan.describe(), shares, measure, *species.references.notes]
 
 
-def _years(assessments: Sequence[Assessment], settings: ProjectionSettings) -> range:
+def first_year(assessments: Sequence[Assessment], start: int | None) -> int:
     ends = sorted({each.model.hypothesis.space.years[-1] for each in assessments})
-    if settings.start is None and len(ends) > 1:
+    if start is None and len(ends) > 1:
         raise refusal(
             None,
             f"These results end in different years, from {ends[0]} to {ends[-1]}. Say where the "
             f"projection begins, as with --start {ends[0] + 1}.",
         )
-    start = ends[0] + 1 if settings.start is None else settings.start
-    return range(start, start + settings.years)
+    return ends[0] + 1 if start is None else start

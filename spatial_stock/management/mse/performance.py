@@ -8,15 +8,17 @@ import pandas as pd
 
 from spatial_stock.management.mse.closed_loop import Outcome
 from spatial_stock.management.mse.evaluation import WEIGHTED, Scenario, StrategyEvaluation
+from spatial_stock.management.mse.risk import weighted_worst, worst_part
 from spatial_stock.management.mse.statistics import (
     Performance,
     difference,
     mean_and_error,
     references_by_run,
 )
-from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added
+from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added, shared_rows
 from spatial_stock.progress import Progress
 
+HIGHEST_YEARLY = "highest_yearly_risk"
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _OFTEN_SHORT, _OFTEN_BELOW = 0.01, 0.25
 _KEYS = ["procedure", "hypothesis", "scope", "part"]
@@ -50,9 +52,7 @@ def columns_of(
 
 def _mixture(columns: list[StatisticColumn], probabilities: np.ndarray) -> StatisticColumn:
     """Only of units that mean the same under every hypothesis."""
-    keys = [[(u.label, u.scope == TOTAL or tuple(u.areas)) for u in c.units] for c in columns]
-    shared = [key for key in keys[0] if all(key in own for own in keys)]
-    rows = [[own.index(key) for key in shared] for own in keys]
+    rows = shared_rows([column.units for column in columns])
     performances = []
     for own in zip(*(column.performances for column in columns), strict=True):
         pairs = list(zip(own, rows, strict=True))
@@ -80,6 +80,7 @@ def tabulated(
     """The fields of the summary, the tables and the warnings."""
     warnings = list(evaluation.warnings())
     statistics, trajectories, quotas, entries = [], list[pd.DataFrame](), [], []
+    risks, fishing = list[pd.DataFrame](), list[pd.DataFrame]()
     for column in columns_of(evaluation, controls, progress):
         scenario = column.scenario
         for at, name in enumerate(names):
@@ -92,12 +93,19 @@ def tabulated(
                 quotas.append(_spread(keys, evaluation.years, outcome.quotas[:, i], column.weights))
             probability = None if scenario is None else scenario.probability
             heading = {"procedure": name, "hypothesis": column.name, "probability": probability}
-            entries.append(heading | _entry(evaluation, column, outcome, rows))
+            entries.append(entry := heading | _entry(evaluation, column, outcome, rows))
+            risks.append(_yearly_risks(evaluation, name, column, at))
+            fishing += _fishing(evaluation, name, column, at)
+            rivals = [e for e in entries[:-1] if e["procedure"] == name and scenario is None]
+            _add_risks(entry, column.units, risks[-1], rivals)
+            entry["recruitment_depends_on_spawners"] = evaluation.has_curves(scenario)
         warnings += [] if scenario is None else _already_below(evaluation, scenario, column)
     tables = {
         "statistics": pd.DataFrame(statistics, columns=[*_KEYS, "statistic", *_FIGURES]),
         "trajectories": pd.concat(trajectories, ignore_index=True),
         "quotas": pd.concat(quotas, ignore_index=True),
+        "risk": pd.concat(risks, ignore_index=True),
+        "fishing_mortality": pd.concat(fishing, ignore_index=True),
     }
     leading = entries[-len(names) if evaluation.weighted else 0]
     fields = {
@@ -110,6 +118,47 @@ def tabulated(
         "projections": entries,
     }
     return fields, tables, [*warnings, *_shortfalls(entries)]
+
+
+def _yearly_risks(
+    evaluation: StrategyEvaluation, name: str, column: StatisticColumn, at: int
+) -> pd.DataFrame:
+    below, runs = column.performances[at].outcome.below, evaluation.settings.runs
+    assert below is not None
+    # Run by run the hypotheses of a mixture meet the same random numbers, so they are added first.
+    weights = np.ones(1) if column.weights is None else column.weights[::runs]
+    below = np.einsum("yuhr,h->yur", below.reshape(*below.shape[:2], -1, runs), weights)
+    rows = [
+        (name, column.name, unit.scope, unit.label, year, *mean_and_error(own[i], evaluation.draws))
+        for i, unit in enumerate(column.units)
+        for year, own in zip(evaluation.years, below, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=[*_KEYS, "year", "risk", "standard_error"])
+
+
+def _add_risks(
+    entry: dict[str, Any], units: list[ManagementUnit], yearly: pd.DataFrame, rivals: Sequence[dict]
+) -> None:
+    """The highest yearly risk, and the worst part. A mixture has the entries of its `rivals`."""
+    for row in yearly.loc[yearly.groupby("part")["risk"].idxmax()].itertuples():
+        entry["statistics"][row.part][HIGHEST_YEARLY] = row.risk
+        entry["standard_errors"][row.part][HIGHEST_YEARLY] = row.standard_error
+    entry["worst"] = {
+        key: weighted_worst([e["worst"][key] for e in rivals], [e["probability"] for e in rivals])
+        if rivals
+        else worst_part(units, np.array([entry["statistics"][u.label][key] for u in units]))
+        for key in ("risk", HIGHEST_YEARLY)
+    }
+
+
+def _fishing(
+    evaluation: StrategyEvaluation, name: str, column: StatisticColumn, at: int
+) -> Iterator[pd.DataFrame]:
+    rates = column.performances[at].outcome.fishing_mortality
+    assert rates is not None
+    for i, unit in enumerate(column.units):
+        keys = dict(zip(_KEYS, (name, column.name, unit.scope, unit.label), strict=True))
+        yield _spread(keys, evaluation.years, rates[:, i], column.weights)
 
 
 def _already_below(

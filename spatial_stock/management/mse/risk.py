@@ -1,10 +1,11 @@
 """What the biomass of a projection is held against: a risk threshold and a carrying capacity."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatial_stock.management.operating_model.units import added
+from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit, added
 from spatial_stock.management.reference_points.levels import Levels
 
 DEFAULT_THRESHOLD = 0.2
@@ -46,6 +47,19 @@ def risk_references(levels: Levels, threshold: Any, option: str = "--threshold")
     capacity = unfished if own is None else levels.of(own, total)
     warnings += [text[0].upper() + text[1:] for text in levels.plan.settled.warnings()]
     return RiskReferences(total, limit, capacity, below, notes, warnings)
+
+
+def worst_part(units: Sequence[ManagementUnit], risks: np.ndarray) -> dict[str, Any]:
+    """The stock or area most at risk. Among several species, one's only stock is its total."""
+    local = [i for i, unit in enumerate(units) if unit.label != TOTAL] or [0]
+    at = max(local, key=risks.__getitem__)
+    return {"part": units[at].label, "risk": float(risks[at])}
+
+
+def weighted_worst(worst: Sequence[dict[str, Any]], weights: Sequence[float]) -> dict[str, Any]:
+    """Each hypothesis has a worst part of its own. This is named for the one that adds most."""
+    shares = np.multiply([each["risk"] for each in worst], weights)
+    return {"part": worst[int(shares.argmax())]["part"], "risk": float(shares.sum())}
 
 
 def _default(levels: Levels, unfished: np.ndarray, option: str) -> tuple[np.ndarray, list[str]]:

@@ -72,8 +72,15 @@ class Tuner:
     """The risks of one procedure at any controls, weighted over the scenarios."""
 
     def __init__(
-        self, evaluation: StrategyEvaluation, aims: Sequence[Aim], report: StageProgress
+        self,
+        evaluation: StrategyEvaluation,
+        aims: Sequence[Aim],
+        report: StageProgress,
+        *,
+        yearly: bool = False,
     ) -> None:
+        """With `yearly`, a risk is the highest of the single years', and not that of any year."""
+        self.yearly = yearly
         if len(evaluation.scenarios) > 1 and not evaluation.weighted:
             raise refusal(
                 None,
@@ -98,12 +105,18 @@ class Tuner:
             self.report("tuning", None)
             evaluation, totals = self.evaluation, {aim.part: np.zeros(()) for aim in self.aims}
             for scenario, (performance,) in evaluation.run([controls]):
-                units, risk = evaluation.units(scenario), performance.statistics["risk"]
-                own = {unit.label: risk[i] for i, unit in enumerate(units)}
-                own[WORST] = max((own[u.label] for u in units if u.scope != "area"), key=np.mean)
+                units, below = evaluation.units(scenario), performance.outcome.below
+                assert below is not None
+                risk = below if self.yearly else below.max(0, keepdims=True)
+                own = {unit.label: risk[:, i] for i, unit in enumerate(units)}
+                stocks = (own[unit.label] for unit in units if unit.scope != "area")
+                own[WORST] = max(stocks, key=lambda each: each.mean(1).max())
                 weight = 1.0 if scenario.probability is None else scenario.probability
                 totals = {part: total + weight * own[part] for part, total in totals.items()}
-            self._tried[key] = {p: mean_and_error(t, evaluation.draws) for p, t in totals.items()}
+            self._tried[key] = {
+                p: mean_and_error(t[t.mean(1).argmax()], evaluation.draws)
+                for p, t in totals.items()
+            }
         return self._tried[key]
 
     def tuned(self, start: Controls, aims: Sequence[Aim]) -> dict[str, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,15 @@ from spatial_stock.dynamics.ageing import grow_older
 from spatial_stock.dynamics.history import PopulationState
 from spatial_stock.faults import Faults, InputError, Place, refusal
 from spatial_stock.hypothesis.expressions import parser
-from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.frames import Frame, Period
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Output, Quantity
 from spatial_stock.hypothesis.files.sections import Written
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.management.operating_model.averages import mean_over_years
 from spatial_stock.management.operating_model.streams import RandomStreams
+from spatial_stock.model.build.context import BuildContext
 from spatial_stock.model.build.outputs import OutputRequest
-from spatial_stock.model.build.years import PER_RECRUIT
+from spatial_stock.model.build.years import PER_RECRUIT, is_spawners, recruitment
 from spatial_stock.model.model import Model
 
 _RATES = "recent rates"
@@ -125,6 +127,36 @@ class Conditioning:
     @property
     def count(self) -> int:
         return self.draws.shape[1]
+
+    @property
+    def fixed(self) -> set[str]:
+        """The parameters that `--fix` holds in all their cells."""
+        held = ~np.isnan(self.model.parameters.held)
+        return {p.name for p in self.hypothesis.parameters if p.prior and held[p.span].all()}
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether the recruits of every stock depend on spawners in the years to come."""
+        return not self.stocks_without_curves
+
+    @cached_property
+    def stocks_without_curves(self) -> list[str]:
+        last = Period(Frame(self.space), self.years[-1:], self.hypothesis.history.oldest[-1:])
+        context = BuildContext(self.hypothesis, last, self.hypothesis.new_constraints())
+        chosen = np.eye(len(self.space.stocks), dtype=bool)
+        return [
+            name
+            for name, own in zip(self.space.stocks, chosen, strict=True)
+            if not any(map(is_spawners, recruitment(context, own, deviations=False).sources))
+        ]
+
+    def unfinished_year(self) -> list[str]:
+        """A warning, if the last year may be one that is still to be fished."""
+        last = self.years[-1]
+        return [
+            f"{last} has no catch, and the projection begins after it. If that year is still to "
+            f"be fished, add --start {last}."
+        ] * bool(self.catch.any() and not self.catch[-1].any())
 
     @property
     def recent_text(self) -> str:

@@ -15,7 +15,7 @@ def reaching(
     target: np.ndarray | float,
     highest: np.ndarray,
     *,
-    first: float = 1.0,
+    first: np.ndarray | float = 1.0,
     tolerance: float = 1e-11,
     coupled: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:

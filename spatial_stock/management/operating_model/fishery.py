@@ -46,7 +46,7 @@ class FishedYear(NamedTuple):
         self, groups: np.ndarray, cells: np.ndarray | None, recruits: np.ndarray | None = None
     ) -> np.ndarray:
         """`[group, age, draw]`, for masks `[group, node]`. `recruits` scales a year per recruit."""
-        total, pool = np.zeros(()), partial(np.tensordot, groups * 1.0, axes=1)
+        total, pool = np.zeros(()), partial(np.einsum, "gn,n...->g...", groups * 1.0)
         for step, record in zip(self.steps, self.records, strict=True):
             present, deaths, natural = record.present, record.deaths, record.deaths.natural
             if cells is None or cells.all():

@@ -40,9 +40,16 @@ _LOOKING_AHEAD = 3
 class Continuation:
     """The `future` of a frame. It keeps a record of the rules that came into play."""
 
-    def __init__(self, hypothesis: Hypothesis, years: range, settled: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        hypothesis: Hypothesis,
+        years: range,
+        fixed: Collection[str],
+        settled: Collection[str] = (),
+    ) -> None:
         """The past years of the `settled` parameters are replaced too, for an equilibrium."""
         self.hypothesis, self.years, self.settled = hypothesis, years, settled
+        self.fixed = fixed
         self.frame = Frame(hypothesis.space, future=self)
         self.deviations = [each.applied for each in hypothesis.deviations]
         self.processes: dict[str, Process] = {}
@@ -115,6 +122,7 @@ class Continuation:
             in_series=name in {each.cells.name for each in estimated_in(*innovations)},
             start=self.years[0],
             end=self.years[-1] + _LOOKING_AHEAD,
+            fixed=self.fixed,
         )
         if name in _only_in_fishing(hypothesis):
             process.rule = "held"

@@ -41,7 +41,7 @@ class ProjectionPlan:
         """Unless `selective`, no fleet will use its own selectivity, only its recent fishing."""
         self.conditioning, self.space, self.years = conditioning, conditioning.space, years
         hypothesis, space = conditioning.in_one_unit(selective=selective), conditioning.space
-        self.future = future = Continuation(hypothesis, years)
+        self.future = future = Continuation(hypothesis, years, conditioning.fixed)
         oldest = hypothesis.history.oldest.take(np.array(years) - space.years[0], mode="clip")
         self.constraints = FutureConstraints(conditioning.model.parameters.bounds, future)
         period = Period(future.frame, np.array(years), oldest)

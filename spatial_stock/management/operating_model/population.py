@@ -18,10 +18,10 @@ from spatial_stock.dynamics.history import PopulationState, Year, next_year
 from spatial_stock.dynamics.step import Record, Step
 from spatial_stock.faults import InputError, refusal
 from spatial_stock.management.operating_model.conditioning import in_year
-from spatial_stock.management.operating_model.fishery import FishedYear
+from spatial_stock.management.operating_model.fishery import FishedYear, over_ages
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.streams import RandomStreams
-from spatial_stock.management.operating_model.units import ManagementUnit, added
+from spatial_stock.management.operating_model.units import ManagementUnit, added, masks_of
 from spatial_stock.model.build.engine import recruits_from
 from spatial_stock.model.build.fleets import rate_by_fish
 from spatial_stock.model.build.years import is_spawners
@@ -140,6 +140,12 @@ class OperatingModel:
         if self.weight:
             return (records[0].present * self.weight[0]).sum(1)
         return records[-1].spawning_biomass[:, 0]
+
+    def fishing(self, records: Sequence[Record]) -> np.ndarray:
+        """The year's fishing mortality, `[unit, run]`."""
+        year = FishedYear(self.plan.space, self._year.steps, records)
+        at_age = year.fishing_at_age(masks_of(self.units), None)
+        return over_ages(at_age, self.plan.conditioning.fishing_ages)
 
     def check(self, state: PopulationState, year: int) -> None:
         if not np.isfinite(state.numbers).all() or (state.numbers < 0).any():

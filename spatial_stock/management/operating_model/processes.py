@@ -1,5 +1,6 @@
 """Parameters that have a value for each year or cohort, carried on past their last one."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
@@ -55,13 +56,15 @@ class Process:
         in_series: bool,
         start: int,
         end: int,
+        fixed: Collection[str] = (),
     ) -> None:
-        """`in_series` says that an autoregression is made of it."""
+        """`in_series` says that an autoregression is made of it. The `fixed` count as numbers."""
         assert parameter.distribution is not None
         self.parameter, self.prior, cells = parameter, parameter.distribution, parameter.cells
         self.axis = cells.by.index(time_axis(cells.by) or "")
         times, positions = cells.coordinates[self.axis], cells.positions[self.axis]
         uses = {each.cells.name for each in estimated_in(*self.prior.arguments)}
+        uses -= set(fixed) - {parameter.name}
         self.modelled, self.remembers = bool(uses), parameter.name in uses
         self.correlated = not (in_series or self.remembers)
         self.rule: Rule = "drawn" if uses or in_series else "resampled"
@@ -69,6 +72,8 @@ class Process:
             self.rule = "held"
         elif recruitment:
             self.rule = "recruitment"
+        elif parameter.name in fixed and not in_series:
+            self.rule = "held"
         # The recruits of years that are to be fished anew are drawn anew.
         kept = max((times < start).sum(), 1) if self.rule == "recruitment" else len(times)
         self.known, self._positions = times[:kept], positions[:kept]

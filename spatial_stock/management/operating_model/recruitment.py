@@ -36,7 +36,10 @@ class SettledRecruitment:
         written += [each.written for each in hypothesis.deviations]
         start, years = conditioning.start, conditioning.biology
         self.future = Continuation(
-            hypothesis, range(start, start + 1), settled=set().union(*map(noise_in, written))
+            hypothesis,
+            range(start, start + 1),
+            conditioning.fixed,
+            settled=set().union(*map(noise_in, written)),
         )
         oldest = hypothesis.history.oldest[years - hypothesis.space.years[0]]
         self.period = Period(self.future.frame, years, oldest)

@@ -1,5 +1,6 @@
 """Management units, on which advice is given: the whole population, each stock and each area."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,13 @@ def units_of(space: Space, species: str | None = None) -> list[ManagementUnit]:
             found.append((f"{prefix}area {area}", "area", i, nodes["area"] == i))
     areas = space.coordinates("area")
     return [ManagementUnit(*each, np.isin(areas, nodes["area"][each[-1]])) for each in found]
+
+
+def shared_rows(rivals: Sequence[list[ManagementUnit]]) -> list[list[int]]:
+    """For each hypothesis, the positions of the units that mean the same under all of them."""
+    keys = [[(u.label, u.scope == TOTAL or tuple(u.areas)) for u in units] for units in rivals]
+    shared = [key for key in keys[0] if all(key in own for own in keys)]
+    return [[own.index(key) for key in shared] for own in keys]
 
 
 def masks_of(units: list[ManagementUnit]) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A procedure applied to particular hypotheses: its surveys, its decisions and their shares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +10,12 @@ from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.hypothesis.files.sections import Section
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.procedures import schema
+from spatial_stock.management.procedures.assessed import FishingRule
 from spatial_stock.management.procedures.limits import QuotaConstraints, exceptional_share
 from spatial_stock.management.procedures.procedure import Procedure
 from spatial_stock.management.procedures.rules import Formula, Known, RuleVocabulary
 from spatial_stock.management.procedures.surveys import NewSurvey, RepeatedSurvey, SimulatedSurvey
+from spatial_stock.management.reference_points.equilibrium import equilibrium_models
 
 _EXCEPTIONAL = ("index", "threshold", "closed_below", "power")
 
@@ -28,10 +30,13 @@ class HarvestControlRule:
     limits: Mapping[str, Formula]
     exceptional: Mapping[str, Formula]
     bycatch_of: str | None
+    sets_fishing: bool = False
 
-    def __call__(self, year: int, at: int, record: Mapping[str, np.ndarray]) -> np.ndarray:
-        """`at` is the year's position in the record."""
-        own, wanted = record[self.quota], self.rule(year, record)
+    def __call__(
+        self, year: int, at: int, record: Mapping[str, np.ndarray], catch: np.ndarray | None = None
+    ) -> np.ndarray:
+        """`at` is the year's position in the record. `catch` is that of an F that it sets."""
+        own, wanted = record[self.quota], self.rule(year, record) if catch is None else catch
         if self.bycatch_of is not None:
             wanted = wanted * record[self.bycatch_of][at]
         quota = QuotaConstraints(**_values(self.limits, year, record)).apply(wanted, own[at - 1])
@@ -77,6 +82,8 @@ class AppliedProcedure:
         faults.raise_any()
         self._vocabulary, self._faults = RuleVocabulary(procedure, self.years, faults), faults
         self.decisions: list[HarvestControlRule] = []
+        self.fishing_rules: dict[int, list[FishingRule]] = {}
+        """By species."""
         for name, quota in file.quotas.items():
             self.decisions += self._decisions(name, quota)
         faults.raise_any()
@@ -118,6 +125,10 @@ class AppliedProcedure:
 
     def _known(self, quota: str, elapsed: float) -> dict[int, Known]:
         names = list(self.cells)
+        if self.procedure.file.quotas[quota].sets != "catch":
+            # All such quotas of a species are worked out at once, when the first is due.
+            together = self.fishing_rules.get(self.species(quota))
+            quota = together[0].quota if together else quota
         settled = names if elapsed else names[: names.index(quota)]
         firsts = {name: self.plans[self.species(name)].conditioning.years[0] for name in names}
         return {
@@ -141,6 +152,10 @@ class AppliedProcedure:
         rule = self._formulas(quota, ["rule"], known).get("rule")
         limits = self._formulas(quota, QuotaConstraints._fields, known)
         exceptional = self._formulas(quota.exceptional, _EXCEPTIONAL, known)
+        if quota.sets != "catch" and rule is not None:
+            error = self._formulas(quota.assessment, ["cv", "autocorrelation"], known)
+            own = FishingRule(name, self.cells[name], rule, error, self._unfished(name))
+            self.fishing_rules.setdefault(self.species(name), []).append(own)
         rules = {0.0: (rule, exceptional)}
         for decision in self.decisions:
             if decision.quota == quota.bycatch_of:
@@ -153,10 +168,21 @@ class AppliedProcedure:
                 self._formulas(revision.exceptional, _EXCEPTIONAL, known) or exceptional,
             )
         return [
-            HarvestControlRule(name, elapsed, rule, limits, exceptional, quota.bycatch_of)
+            HarvestControlRule(
+                name, elapsed, rule, limits, exceptional, quota.bycatch_of, quota.sets != "catch"
+            )
             for elapsed, (rule, exceptional) in rules.items()
             if rule is not None
         ]
+
+    def _unfished(self, name: str) -> float:
+        """The median over the draws, in the areas of a quota: managers have one such figure."""
+        conditioning = self.plans[self.species(name)].conditioning
+        by_node = np.hstack(
+            [each.unfished.spawning for each in equilibrium_models(conditioning)[1]]
+        )
+        nodes = (self.cells[name].sum(0) > 0)[conditioning.space.node_coordinates["area"]]
+        return float(np.median(by_node[nodes].sum(0)))
 
     def _start_of(self, name: str, step: int, place: Place | None) -> float:
         starts = self.plans[self.species(name)].space.step_starts
@@ -178,8 +204,28 @@ class AppliedProcedure:
             raise conditioning.no_recent_catch(whose + f" from step {step}" * bool(step > 1))
         return recent / np.where(total > 0, total, 1.0)
 
+    def warnings(self) -> Iterator[str]:
+        """Of settings that have no effect. A function in Python may use any of them."""
+        file, used = self.procedure.file, self._vocabulary.used
+        for key in () if self.procedure.functions else ("controls", "surveys"):
+            for name in (name for name in getattr(file, key) if name not in used):
+                yield f"{file.place(key)}: no rule uses `{name}`, so it has no effect."
+        for name, quota in () if self.procedure.functions else file.quotas.items():
+            limited = quota.largest_cut is not None or quota.largest_rise is not None
+            if quota.previous is not None and not limited and name not in used:
+                reason = "no limit on change and no rule looks back at it"
+                yield f"{quota.place('previous')}: `previous` has no effect, since {reason}."
+
     def describe(self) -> list[str]:
         notes = [f"The survey `{n}` is {each.description}." for n, each in self.surveys.items()]
+        for species, rules in self.fishing_rules.items():
+            recent = self.plans[species].conditioning.recent_text
+            for rule in rules:
+                error = "the stated error" if rule.error else "no error"
+                notes.append(
+                    f"`{rule.quota}` is the catch at its F, with the fishing pattern of {recent}, "
+                    f"from an assessment with {error}."
+                )
         for species, plan in enumerate(self.plans):
             conditioning, space = plan.conditioning, plan.space
             free = conditioning.recent_catch.any((2, 3)) & ~self.covered(species)

@@ -120,6 +120,7 @@ def _check(file: schema.File, faults: Faults) -> None:
         _check_survey(survey, faults)
     for position, quota in enumerate(file.quotas.values()):
         _check_species(file, quota, faults)
+        _check_fishing(quota, faults)
         _check_bycatch(quota, list(file.quotas)[:position], faults)
 
 
@@ -140,6 +141,13 @@ def _check_survey(survey: schema.Survey, faults: Faults) -> None:
         for key in _given(survey, "surveys", "areas", "stocks", "ages"):
             way_out = "Narrow `of` itself, as in sum(biomass, areas=west)."
             faults.add(survey.place(key), f"`{key}` picks rows of an observation. {way_out}")
+
+
+def _check_fishing(quota: schema.Quota, faults: Faults) -> None:
+    if quota.sets == "catch" and quota.assessment is not None:
+        faults.add(quota.place("assessment"), "this needs `sets: fishing_mortality`. Add that.")
+    for key in _given(quota, "revision", "bycatch_of") if quota.sets != "catch" else ():
+        faults.add(quota.place(key), f"a rule that sets a fishing mortality has no `{key}`.")
 
 
 def _check_bycatch(quota: schema.Quota, earlier: list[str], faults: Faults) -> None:

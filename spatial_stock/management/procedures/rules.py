@@ -20,6 +20,8 @@ from spatial_stock.hypothesis.files.located import Text, place_of
 from spatial_stock.management.procedures.procedure import Procedure
 from spatial_stock.tables.text import quoted
 
+ASSESSED, UNFISHED = "assessed_biomass", "unfished_spawning_biomass"
+"""What a quota that sets a fishing mortality knows of the spawners in its areas."""
 Known = Mapping[str, range]
 """The years for which each survey and each quota is known at some moment."""
 
@@ -40,6 +42,7 @@ class RuleVocabulary:
     def __init__(self, procedure: Procedure, years: range, faults: Faults) -> None:
         self.procedure, self.years, self.faults = procedure, years, faults
         self.space = Space(tuple(years), (0,), False, (1.0,), (), (), (), (), ())
+        self.used: set[str] = set()
         self._quantities: dict[str, Quantity] = {}
         for name, written in procedure.file.quantities.items():
             self._quantities[name] = self.read(written, procedure.file.place("quantities"))
@@ -52,6 +55,7 @@ class RuleVocabulary:
 
     def named(self, name: str, place: Place | None) -> Quantity:
         file = self.procedure.file
+        self.used.add(name)
         if name == "year":
             return AxisValue(name, place)
         if name in self._quantities:
@@ -60,6 +64,8 @@ class RuleVocabulary:
             return _Named(name, place, name not in file.controls)
         if name in file.quantities:
             raise refusal(place, f"`{name}` is defined further down. Put it first.")
+        if name in (ASSESSED, UNFISHED):
+            return _Named(name, place, False)
         if name in (*OUTPUTS, "biomass", "spawners"):
             raise refusal(place, f"a rule cannot see the true `{name}`. Add a survey of it.")
         choices = [*file.controls, *file.surveys, *self._quantities, *file.quotas]
@@ -112,6 +118,11 @@ class Formula:
 
     def __call__(self, year: int, record: Mapping[str, np.ndarray]) -> np.ndarray:
         """`record` has each control as `[1, 1]`, and each survey and quota as `[year, run]`."""
+        for name in self.bound[year].sources.difference(record) if self.bound else ():
+            message = (
+                f"only the rule and limits of a quota that `sets: fishing_mortality` have `{name}`."
+            )
+            raise refusal(self.place, message)
         if self.function is None:
             value = Evaluator(dict[Any, Any](record))(self.bound[year])[0]
         else:
@@ -126,7 +137,9 @@ class Formula:
 
     def _called(self, year: int, record: Mapping[str, np.ndarray]) -> np.ndarray:
         known, first = self.known[year], self.years.start
-        seen: dict[str, Any] = {n: a.item() for n, a in record.items() if n not in known}
+        seen: dict[str, Any] = {
+            n: a[0] if n == ASSESSED else a.item() for n, a in record.items() if n not in known
+        }
         for name, own in known.items():
             seen[name] = record[name][own.start - first : own.stop - first].copy()
         value, runs = self.function(seen | {"year": year}), record[next(iter(known))].shape[1]

@@ -1,6 +1,6 @@
 """The keys of a procedure file."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -52,11 +52,20 @@ class Revision(Section):
     exceptional: Exceptional | None = None
 
 
+class Assessment(Section):
+    """The lognormal error of the stock's size, as a rule that sets a fishing mortality sees it."""
+
+    cv: Raw
+    autocorrelation: Raw | None = None
+
+
 class Quota(Section):
     species: Name | None = None
     fleets: Raw | None = None
     areas: Raw | None = None
     rule: Raw
+    sets: Literal["catch", "fishing_mortality"] = "catch"
+    assessment: Assessment | None = None
     bycatch_of: Name | None = None
     minimum: Raw | None = None
     maximum: Raw | None = None

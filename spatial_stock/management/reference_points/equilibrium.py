@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,6 +23,7 @@ from spatial_stock.model.build.engine import recruits_from
 from spatial_stock.model.build.years import is_spawners
 
 _CELLS_AT_ONCE = 50_000
+_ABREAST = 6
 
 
 class EquilibriumModel:
@@ -34,7 +36,11 @@ class EquilibriumModel:
         self.year = map_terms(lambda term: self.evaluate(term)[0], plan.year)
         self.zeros = np.zeros((len(self.space.stocks), 1, 1, len(draws)))
         self._ones = np.ones((*holding.varied.shape, len(draws)))
+        self.has_curve = any(map(is_spawners, plan.recruitment.sources))
+        self.found: dict[Hashable, np.ndarray] = {}
+        """The efforts at the reference points that have been searched for."""
         self._repeated: dict[int, EquilibriumModel] = {}
+        self._grid: tuple[np.ndarray, np.ndarray] | None = None
 
     def repeated(self, times: int) -> EquilibriumModel:
         """With the draws so many times over, to try several efforts at once."""
@@ -43,6 +49,15 @@ class EquilibriumModel:
                 self.plan, np.tile(self.draws, times), self.holding
             )
         return self._repeated[times]
+
+    def on_grid(self, efforts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The `yields` at `efforts[point, draw]`, which must be the same at every call."""
+        if self._grid is None:
+            pieces = np.split(efforts, len(efforts) // _ABREAST)
+            found = (self.repeated(_ABREAST).at(each.ravel()).yields() for each in pieces)
+            catch, per_recruit = (np.concatenate(each, -1) for each in zip(*found, strict=True))
+            self._grid = catch, per_recruit
+        return self._grid
 
     def recruits(self, spawners: np.ndarray) -> np.ndarray:
         lags = self.plan.conditioning.model.posterior.engine.lags
@@ -132,7 +147,7 @@ class Equilibrium:
     def recruits(self) -> np.ndarray:
         """`[stock, draw]`."""
         model = self.model
-        if any(map(is_spawners, model.plan.recruitment.sources)):
+        if model.has_curve:
             return replacing(model.recruits, self.year.steps[0].stocks.total(self.year.spawning))
         return (model.zeros + model.recruits(model.zeros))[:, 0, 0]
 
@@ -147,6 +162,14 @@ class Equilibrium:
         assert self.model.plan.weight is not None
         weight = self.model.evaluate(self.model.plan.weight)[0]
         return (self.year.records[0].present * weight * self.recruits).sum((1, 2))
+
+    def yields(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of all that is not held: the catch by node, and that per recruit.
+
+        The second has a row for each node, for the mix of stocks, and then one for each stock.
+        """
+        own = self.year.catch(self.model.holding.varied)
+        return (own * self.recruits).sum(1), np.vstack([(own * self.model.mix).sum(1), own.sum(0)])
 
     def catch(self, cells: np.ndarray) -> np.ndarray:
         return (self.year.catch(cells) * self.recruits).sum(1)

@@ -9,6 +9,7 @@ from spatial_stock.management.reference_points.equilibrium import EquilibriumMod
 from spatial_stock.management.reference_points.targets import (
     MSY,
     Target,
+    efforts_at,
     spawners_per_recruit,
     yield_per_recruit,
 )
@@ -49,9 +50,14 @@ def at_target(
     model: EquilibriumModel, units: list[ManagementUnit], target: Target
 ) -> tuple[Figures, Figures]:
     """At the total's point; and the same with each of several stocks at a point of its own."""
-    overall, several = _at(model, units, target(model, units[0])), len(model.space.stocks) > 1
+    overall, several = (
+        _at(model, units, efforts_at(model, units[0], target)),
+        len(model.space.stocks) > 1,
+    )
     own = [
-        _at(model, units, target(model, unit)) if several and unit.scope == "stock" else overall
+        _at(model, units, efforts_at(model, unit, target))
+        if several and unit.scope == "stock"
+        else overall
         for unit in units
     ]
     return overall, {key: np.stack([each[key][i] for i, each in enumerate(own)]) for key in overall}

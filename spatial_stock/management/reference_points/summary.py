@@ -16,7 +16,7 @@ from spatial_stock.management.reference_points.targets import MSY, targets
 from spatial_stock.progress import StageProgress
 
 _QUANTILES = {"q05": 0.05, "median": 0.5, "q95": 0.95}
-_CURVE = np.linspace(0, 1, 31) ** 1.5
+_CURVE = np.linspace(0, 1, 21) ** 1.5
 Rows = list[dict[str, Any]]
 
 
@@ -120,7 +120,9 @@ def _warnings(
         shares = {key: np.isnan(found[key][i]).mean() for key in points if key != MSY}
         # Yield per recruit often has no peak, which its empty cell says well enough.
         shares["f_max"] %= 1
-        if lacking := [f"{key} in {share:.0%}" for key, share in shares.items() if share]:
+        if lacking := [
+            f"{key} in {max(share, 0.01):.0%}" for key, share in shares.items() if share
+        ]:
             yield (
                 f"for {units[i].label}, no fishing rate up to {HIGHEST_FISHING:g} gives "
                 f"{', '.join(lacking)} of the draws. The figures are of the other draws, if any."

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+from scipy.optimize.elementwise import find_minimum
 
 from spatial_stock.management.operating_model.effort import reaching
-from spatial_stock.management.operating_model.units import ManagementUnit
+from spatial_stock.management.operating_model.units import TOTAL, ManagementUnit
 from spatial_stock.management.reference_points.equilibrium import Equilibrium, EquilibriumModel
 
 MSY = "fishing_mortality_at_msy"
 USUAL_RATIOS = (30.0, 40.0)
-_ABREAST = 6
-_GRID = np.r_[0, np.geomspace(1e-3, 1, 3 * _ABREAST - 1)]
-_NARROWINGS = 12
+_GRID = np.r_[0, np.geomspace(1e-3, 0.99, 16), 1]
+_TOLERANCES = {"xrtol": 2e-7, "frtol": 1e-12}
 _NUDGE = 1e-4
 
 Target = Callable[[EquilibriumModel, ManagementUnit], np.ndarray]
@@ -22,9 +22,9 @@ Target = Callable[[EquilibriumModel, ManagementUnit], np.ndarray]
 def targets(ratios: Sequence[float] = ()) -> dict[str, Target]:
     """By the name of each point. `ratios` are further percentages of spawners per recruit."""
     found: dict[str, Target] = {
-        MSY: partial(_peak, _catch),
+        MSY: _most_catch,
         "f_0_1": _tenth_of_the_slope,
-        "f_max": partial(_peak, yield_per_recruit),
+        "f_max": _most_per_recruit,
     }
     for percent in sorted({*USUAL_RATIOS, *ratios}):
         found[f"f_spr_{percent:g}".replace(".", "_")] = partial(_at_ratio, percent / 100)
@@ -39,34 +39,43 @@ def spawners_per_recruit(state: Equilibrium, units: list[ManagementUnit]) -> np.
     return state.per_recruit(state.year.spawning, units)
 
 
-def _catch(state: Equilibrium, units: list[ManagementUnit]) -> np.ndarray:
-    return state.catch(state.model.holding.varied)[units[0].nodes].sum(0, keepdims=True)
+def efforts_at(model: EquilibriumModel, unit: ManagementUnit, target: Target) -> np.ndarray:
+    """Found once for each model. Without a curve, the total's two peaks are the same."""
+    if target is _most_catch and unit.scope == TOTAL and not model.has_curve:
+        target = _most_per_recruit
+    if (key := (unit.label, target)) not in model.found:
+        model.found[key] = target(model, unit)
+    return model.found[key]
 
 
-def _peak(
-    measure: Callable[[Equilibrium, list[ManagementUnit]], np.ndarray],
-    model: EquilibriumModel,
-    unit: ManagementUnit,
-) -> np.ndarray:
-    def heights(efforts: np.ndarray) -> np.ndarray:
-        found = measure(model.repeated(_ABREAST).at(efforts.ravel()), [unit])
-        return np.nan_to_num(found).reshape(efforts.shape)
+def _most_catch(model: EquilibriumModel, unit: ManagementUnit) -> np.ndarray:
+    return _peak(lambda yields: yields[0][unit.nodes].sum(0), model)
 
-    efforts, draws = _GRID[:, None] * model.highest_effort, np.arange(len(model.draws))
-    found = np.concatenate([heights(each) for each in np.split(efforts, len(efforts) // _ABREAST)])
-    for narrowing in range(_NARROWINGS):
-        # The best point so far stays on the grid, so a peak at a cliff's edge is never lost.
-        best = found.argmax(0)
-        middle, most = efforts[best, draws], found[best, draws]
-        peaked = (middle < 0.999 * model.highest_effort) & (most > 0)
-        if narrowing > 1 and not peaked.any():
-            break
-        low, high = (efforts[(best + side).clip(0, len(efforts) - 1), draws] for side in (-1, 1))
-        sides = np.linspace([low, middle], [middle, high], _ABREAST // 2 + 2)
-        efforts = np.concatenate([sides[:, 0], sides[1:, 1]])
-        found, inner = np.zeros_like(efforts), np.arange(len(efforts)) % (len(sides) - 1) > 0
-        found[inner], found[len(sides) - 1] = heights(efforts[inner]), most
-    return np.where(peaked, middle, np.nan)
+
+def _most_per_recruit(model: EquilibriumModel, unit: ManagementUnit) -> np.ndarray:
+    rows = (
+        [len(unit.nodes) + unit.position] if unit.scope == "stock" else np.flatnonzero(unit.nodes)
+    )
+    return _peak(lambda yields: yields[1][rows].sum(0), model)
+
+
+def _peak(measure: Callable[[tuple], np.ndarray], model: EquilibriumModel) -> np.ndarray:
+    """From the best of a coarse grid. A bracket never loses a peak at the edge of a cliff."""
+    efforts = _GRID[:, None] * model.highest_effort
+    heights = measure(model.on_grid(efforts))
+    heights = np.nan_to_num(heights).reshape(efforts.shape)
+    best, found = heights.argmax(0), np.full(efforts.shape[1], np.nan)
+    draws = np.flatnonzero((best > 0) & (best < len(efforts) - 1))
+
+    def depth(effort: np.ndarray, own: np.ndarray) -> np.ndarray:
+        tried, own = np.zeros(len(found)), own.astype(int)
+        tried[own] = effort
+        return -np.nan_to_num(measure(model.at(tried).yields()))[own]
+
+    if draws.size:
+        bracket = tuple(efforts[best[draws] + side, draws] for side in (-1, 0, 1))
+        found[draws] = find_minimum(depth, bracket, args=(draws,), tolerances=_TOLERANCES).x
+    return found
 
 
 def _at_ratio(ratio: float, model: EquilibriumModel, unit: ManagementUnit) -> np.ndarray:

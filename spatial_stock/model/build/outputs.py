@@ -12,6 +12,7 @@ from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.pooling import Pooling, add_up
 from spatial_stock.arrays.terms import Source, Term
 from spatial_stock.dynamics.fishing import Catches, shortfall
+from spatial_stock.dynamics.fishing_mortality import in_groups, in_step
 from spatial_stock.dynamics.step import Record
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.frames import Frame
@@ -56,6 +57,8 @@ def watch(request: OutputRequest, records: Sequence[Record], passed: Array, spac
         return shortfall(removals[0])
     if request.name == "rate":
         return removals[0].rate * namespace(zeros).ones_like(removals[0].taken)
+    if request.name == "fishing_mortality":
+        return _fishing_mortality(request, records, space)
     if request.name == "numbers":
         by_node = chosen[0].present if passed is None else _alive(chosen[0], passed)
     elif request.name == "catch":
@@ -69,6 +72,12 @@ def watch(request: OutputRequest, records: Sequence[Record], passed: Array, spac
     groups = space.node_groups(request.axes)[0]
     pooled = Pooling(groups, int(groups.max()) + 1).total(by_node)
     return pooled if request.by_age else add_up(pooled, 1)
+
+
+def _fishing_mortality(request: OutputRequest, records: Sequence[Record], space: Space) -> Array:
+    groups = space.node_groups(request.axes)[0]
+    pool = Pooling(groups, int(groups.max()) + 1).total
+    return sum(in_groups(r.present, r.deaths.natural, in_step(r.deaths), pool) for r in records)
 
 
 def _by_fleet(request: OutputRequest, records: Sequence[Record], space: Space) -> Array:

@@ -11,6 +11,7 @@ from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Pen, pens_for
 from spatial_stock.report.render.scales import YEARS, Axis
 from spatial_stock.report.render.style import HYPOTHESIS_COLOURS
+from spatial_stock.results.advice import NO_CURVE
 
 
 def worth_showing(table: pd.DataFrame) -> pd.DataFrame:
@@ -85,7 +86,67 @@ def risk_and_catch(data: ReportData) -> Chart | None:
             ]
             panels.append(bars(f"{part}: {statistic.replace('_', ' ')}, {name}", axis, found))
     caption = "Risk is the share of runs in which the biomass falls below the threshold."
+    caption += _without_curves(data)
     return Chart("Risk and catch under each procedure", caption, table, panels)
+
+
+def _without_curves(data: ReportData) -> str:
+    summary = data.result.summary if data.result else {}
+    entries = [summary, *summary.get("projections", ()), *summary.get("assessments", ())]
+    curves = all(each.get("recruitment_depends_on_spawners", True) for each in entries)
+    return "" if curves else f" For at least one stock, {NO_CURVE}."
+
+
+def yearly_risk(data: ReportData) -> Chart | None:
+    table = data.table("risk")
+    if table.empty:
+        return None
+    pens, panels = _pens(data, table), []
+    axis = Axis("Share of runs", (0, max(table["risk"].max(), 0.05)))
+    for (part, procedure), rows in split(worth_showing(table), "part", "procedure"):
+        own = split(rows[rows["hypothesis"].isin(list(pens))], "hypothesis")
+        lines: list[Mark] = [Line(each["year"], each["risk"], pens[name]) for name, each in own]
+        panels.append(Panel(f"{part}: {procedure}", YEARS, axis, lines))
+    caption = "The chance of being below the threshold in each year." + _without_curves(data)
+    return Chart("Risk by year", caption, table, panels)
+
+
+def catch_options(data: ReportData) -> Chart | None:
+    table = data.table("options")
+    if table.empty:
+        return None
+    pens, panels = _pens(data, table), []
+    totals = table[(table["scope"] == "total") & table["hypothesis"].isin(list(pens))]
+    for key, axis in (
+        ("catch", _catch_axis(data, "Catch")),
+        ("spawning_biomass", data.axis("biomass", "Spawning biomass")),
+    ):
+        title = "Catch in the advice year" if key == "catch" else "Spawning biomass a year later"
+        panels.append(panel := Panel(title, Axis("Fishing mortality (per year)", (0,)), axis))
+        for name, rows in split(totals.sort_values("fishing_mortality"), "hypothesis"):
+            x, pen = rows["fishing_mortality"], pens[name]
+            if name != WEIGHTED:
+                panel.marks.append(band(x, rows[f"{key}_q05"], rows[f"{key}_q95"], pen))
+            panel.marks += [Line(x, rows[key], pen), Dots(x, rows[key], pen)]
+    return Chart(
+        "Catch options", "Each dot is an option: medians and 90% intervals.", table, panels
+    )
+
+
+def per_recruit(data: ReportData) -> Chart | None:
+    table = data.table("per_recruit")
+    if table.empty:
+        return None
+    pens, panels = _pens(data, table), []
+    shown = worth_showing(table[(table["scope"] != "area") & table["hypothesis"].isin(list(pens))])
+    for part, rows in split(shown, "part"):
+        for key in ("yield_per_recruit", "spawners_per_recruit"):
+            own, label = split(rows, "hypothesis"), key.replace("_", " ")
+            lines: list[Mark] = [Line(r["fishing_mortality"], r[key], pens[n]) for n, r in own]
+            axes = Axis("Fishing mortality (per year)", (0,)), Axis(label.capitalize(), (0,))
+            panels.append(Panel(f"{part}: {label}", *axes, lines))
+    caption = "Medians, at multiples of the recent fishing. Both are weights."
+    return Chart("Yield and spawning biomass per recruit", caption, table, panels)
 
 
 def trade_off(data: ReportData) -> Chart | None:

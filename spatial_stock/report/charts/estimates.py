@@ -9,7 +9,6 @@ from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.priors.parameters import Parameter
 from spatial_stock.inference.importance.weights import pareto_limit
-from spatial_stock.model.derived import STANDARD
 from spatial_stock.report.charts.marks import Bar, band, bars, estimates, level, split
 from spatial_stock.report.data.fitted import HypothesisData, joined
 from spatial_stock.report.data.report_data import ReportData
@@ -109,7 +108,9 @@ def yearly_parameters(data: ReportData) -> Chart | None:
 def derived(data: ReportData) -> Chart | None:
     saved = [(each, each.saved("derived")) for each in data.fitted]
     own = [
-        (each, rows[~rows["quantity"].isin(list(STANDARD))]) for each, rows in saved if len(rows)
+        (each, rows[rows["quantity"].isin(list(each.hypothesis.file.derived))])
+        for each, rows in saved
+        if len(rows)
     ]
     table = joined([_series(each, rows, "quantity") for each, rows in own])
     return _series_chart(data, "The file's own derived quantities", table)

@@ -55,6 +55,37 @@ def harvest_rate(data: ReportData) -> Chart | None:
     return _chart(data, "Harvest rate", caption, _table(data, rate), axis)
 
 
+def fishing_mortality(data: ReportData) -> Chart | None:
+    found: dict[HypothesisData, dict[bytes, np.ndarray]] = {}
+
+    def rate(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
+        if fitted not in found:
+            found[fitted] = _fishing_by_part(fitted)
+        return found[fitted][mask.tobytes()]
+
+    if not any(each.space.fleets for each in data.fitted):
+        return None
+    caption = (
+        "The mean over the hypothesis's `fishing_ages`, or else that of the most fished age. "
+        + data.intervals(saved=False)
+    )
+    axis = Axis("Fishing mortality (per year)", (0,))
+    return _chart(data, "Fishing mortality", caption, _table(data, rate), axis)
+
+
+def _fishing_by_part(fitted: HypothesisData) -> dict[bytes, np.ndarray]:
+    """By the mask of each part, from one run of the dynamics."""
+    space, years = fitted.space, fitted.frame("year")
+    frames = [years] + [
+        years.at(**{axis: at})
+        for axis in ("stock", "area")
+        for at in (space.coordinates(axis) if space.labels(axis)[1:] else ())
+    ]
+    rates = fitted.hypothesis.fishing_mortality(None)
+    arrays = fitted.model.evaluate_terms([rates.bind(frame) for frame in frames], fitted.draws)
+    return {mask.tobytes(): own for (_, mask), own in zip(_parts(space), arrays, strict=True)}
+
+
 def depletion(data: ReportData) -> Chart | None:
     lacking = [0.0]
 
@@ -66,8 +97,8 @@ def depletion(data: ReportData) -> Chart | None:
 
     table = _table(data, ratio)
     caption = (
-        "Spawning biomass over its unfished equilibrium, under the latest conditions and with "
-        f"recruitment deviations at 0. {data.intervals(saved=False)}"
+        "Spawning biomass over its unfished equilibrium, with the mean biology of the last three "
+        f"years and recruits on their curve. {data.intervals(saved=False)}"
     )
     if max(lacking):
         caption += (

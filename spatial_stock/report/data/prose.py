@@ -7,6 +7,7 @@ import pandas as pd
 
 from spatial_stock.report.data.fitted import HypothesisData
 from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.results.advice import point_text, risk_in_context
 from spatial_stock.results.result import Result
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.wording import counted, number_text, probability_text
@@ -79,6 +80,10 @@ def opening_of(result: Result, data: ReportData) -> Opening:
             return Opening(f"{subject}: what does it assume?", answer)
         case "reference-points":
             return Opening(f"{names}: what is the state of the stock?", _depletion(summary))
+        case "advise":
+            return Opening(
+                f"{names}: what may be caught in {summary['advice_year']}?", _options(summary)
+            )
         case "project" | "tune":
             answer = _future(summary, result.tables["statistics"])
             return Opening(f"{names}: what may be caught, and at what risk?", answer)
@@ -128,6 +133,18 @@ def _depletion(summary: Summary) -> str:
     )
 
 
+def _options(summary: Summary) -> str:
+    shown = [own for own in summary["options"] if own["name"] in ("recent F", "f_spr_40", "rule")]
+    sentences = [
+        f"At {point_text(own['name'])}, the catch is {number_text(own['catch'], ',.4g')} and the "
+        f"risk is {statistic_text('risk', own['risk'], summary['runs'])}"
+        f"{risk_in_context(summary, own['worst'])}."
+        for own in shown
+    ]
+    others = len(summary["assessments"]) > 1 and f"That is under {summary['hypothesis']}."
+    return " ".join([*sentences, summary.get("structure_verdict") or others or ""]).strip()
+
+
 def _future(summary: Summary, statistics: pd.DataFrame) -> str:
     wholes = set(statistics["part"][statistics["scope"] == "total"])
     controls = [f"{name} = {value:.4g}" for name, value in summary.get("controls", {}).items()]
@@ -144,7 +161,8 @@ def _future(summary: Summary, statistics: pd.DataFrame) -> str:
             for part, own in entry["statistics"].items()
             if part in wholes
         )
-        sentences.append(f"Under {procedure}, {'; '.join(outcomes)}.")
+        context = risk_in_context(entry, entry.get("worst", {}).get("risk"))
+        sentences.append(f"Under {procedure}, {'; '.join(outcomes)}{context}.")
     return " ".join(sentences)
 
 

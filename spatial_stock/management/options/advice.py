@@ -1,0 +1,84 @@
+"""Catch options under all the hypotheses: the fields of the summary, and the tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_stock.management.mse.evaluation import Scenario, first_year, shared_notes
+from spatial_stock.management.options.forecast import AdviceSettings, Forecast
+from spatial_stock.management.options.structure import cost_of_structure
+from spatial_stock.management.options.table import Column, effect_of_structure, mixture
+from spatial_stock.progress import Progress, report_for
+
+
+def advised(
+    scenarios: Sequence[Scenario], settings: AdviceSettings, years: int, progress: Progress | None
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
+    """With the warnings. The cost of structure is over so many `years`; with 0 it is left out."""
+    first_year([scenario.assessments[0] for scenario in scenarios], settings.start)
+    names, forecasts, columns = [scenario.name for scenario in scenarios], [], []
+    for name, _, (assessment,) in scenarios:
+        report = report_for(name, progress)
+        report("forecasting", None)
+        forecasts.append(forecast := Forecast(assessment, settings))
+        columns.append(Column(name, forecast.units, forecast.options()))
+        report("done", 1.0)
+    entries = [column.entries() for column in columns]
+    rows = [row for column, own in zip(columns, entries, strict=True) for row in column.rows(own)]
+    at_age = [
+        row
+        for column, forecast in zip(columns, forecasts, strict=True)
+        for row in column.rows_at_age(forecast.conditioning.space.ages[0])
+    ]
+    tables = {"options": rows, "fishing_at_age": at_age}
+    fields: dict[str, Any] = {
+        "advice_year": forecasts[0].year,
+        "runs": settings.runs,
+        "hypothesis": names[0],
+        "options": entries[0],
+        "recruitment_depends_on_spawners": forecasts[0].conditioning.has_curves,
+    }
+    if len(scenarios) > 1 and scenarios[0].probability is not None:
+        probabilities = [scenario.probability or 0.0 for scenario in scenarios]
+        mixed, own = mixture(columns, entries, probabilities)
+        rows += mixed.rows(own)
+        curves = all(forecast.conditioning.has_curves for forecast in forecasts)
+        fields |= {
+            "hypothesis": mixed.name,
+            "options": own,
+            "recruitment_depends_on_spawners": curves,
+        }
+        fields |= effect_of_structure(names, entries)
+        if years and all(len(forecast.conditioning.space.areas) > 1 for forecast in forecasts):
+            rates = {entry["name"]: entry["fishing_mortality"] for entry in own}
+            highest = max(2 * rates["recent F"], rates.get("f_spr_30", 0.0))
+            cost, words = cost_of_structure(names, forecasts, probabilities, highest, years)
+            tables["structure"] = cost
+            fields |= {"cost_of_structure": cost, "cost_of_structure_method": words}
+    fields["assumptions"] = shared_notes(
+        {name: forecast.describe() for name, forecast in zip(names, forecasts, strict=True)}
+    )
+    fields["assessments"] = [
+        _assessment(*each) for each in zip(scenarios, forecasts, entries, strict=True)
+    ]
+    warnings = [
+        f"{name}: " * (len(names) > 1) + text
+        for name, forecast in zip(names, forecasts, strict=True)
+        for text in forecast.all_warnings()
+    ]
+    return fields, {name: pd.DataFrame(own) for name, own in tables.items()}, warnings
+
+
+def _assessment(scenario: Scenario, forecast: Forecast, options: list) -> dict[str, Any]:
+    limits = np.median(forecast.references.threshold, 1)
+    return forecast.assessment.heading() | {
+        "name": scenario.name,
+        "probability": scenario.probability,
+        "recruitment_depends_on_spawners": forecast.conditioning.has_curves,
+        "last_catch": np.median(forecast.last_catch),
+        "limits": {unit.label: limit for unit, limit in zip(forecast.units, limits, strict=True)},
+        "reference_points": forecast.points,
+        "options": options,
+    }

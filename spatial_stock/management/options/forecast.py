@@ -1,0 +1,290 @@
+"""One hypothesis, carried to the advice year, and what each option would do there."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from spatial_stock.dynamics.history import PopulationState
+from spatial_stock.faults import refusal, suggestion
+from spatial_stock.management.mse.risk import risk_references
+from spatial_stock.management.operating_model.conditioning import Assessment, Conditioning
+from spatial_stock.management.operating_model.effort import reaching
+from spatial_stock.management.operating_model.fishery import FishedYear, over_ages
+from spatial_stock.management.operating_model.holding import Hold, Holding
+from spatial_stock.management.operating_model.plan import ProjectionPlan
+from spatial_stock.management.operating_model.population import OperatingModel
+from spatial_stock.management.operating_model.streams import RandomStreams
+from spatial_stock.management.operating_model.units import added, masks_of, units_of
+from spatial_stock.management.reference_points.equilibrium import equilibrium_models
+from spatial_stock.management.reference_points.levels import Levels
+from spatial_stock.management.reference_points.targets import MSY, efforts_at, targets
+
+RECENT = "recent"
+_DRAWS_FOR_POINTS = 200
+"""As `reference-points` has by default, so that the two agree."""
+
+
+class Option(NamedTuple):
+    name: str
+    kind: str
+    """`effort`, `fishing mortality` or `catch`."""
+    level: float
+    asked_by: str | None = None
+    """The option of the command line, if the user stated it."""
+
+
+@dataclass(frozen=True)
+class AdviceSettings:
+    stated: tuple[Option, ...]
+    interim: Option | None
+    target: float | str | None
+    trigger: float | str | None
+    limit: float | str | None
+    ratios: tuple[float, ...]
+    holds: tuple[Hold, ...]
+    runs: int
+    start: int | None
+    recent: int
+    unit: str | None
+    biology_years: str | int | None
+    ages: str | int | None
+    seed: int
+
+
+class Consequences(NamedTuple):
+    """`[unit, run]`. The spawning biomass and the risk are of the year that follows."""
+
+    fishing_mortality: np.ndarray
+    catch: np.ndarray
+    spawning_biomass: np.ndarray
+    spawning_biomass_in_advice_year: np.ndarray
+    held_catch: np.ndarray
+    catch_change: np.ndarray
+    below: np.ndarray
+    at_age: np.ndarray
+    """`[unit, age, run]`."""
+
+
+class Fishery:
+    """Some years of one hypothesis, in which all that is not held fishes at a chosen effort."""
+
+    def __init__(self, forecast: "Forecast", years: range, runs: int) -> None:
+        self.holding, conditioning = forecast.holding, forecast.conditioning
+        self.plan = ProjectionPlan(conditioning, years, selective=False)
+        streams = RandomStreams(forecast.settings.seed, range(runs)).of(0)
+        references = forecast.references
+        self.model = OperatingModel(self.plan, forecast.units, streams, references.total_biomass)
+        draws, self._limit = self.model.draws, references.threshold[:, self.model.draws]
+        self._held = np.concatenate([m.held_efforts for m in forecast.levels.models], -1)[
+            ..., draws
+        ]
+        asked = np.zeros_like(conditioning.recent_catch)
+        for hold, cells in (each for each in self.holding.held if each[0].of_catch):
+            recent = conditioning.recent_catch[cells]
+            asked[cells] = recent * self.holding.catch_of(hold, cells) / recent.sum((0, 1))
+        self._asked = np.nan_to_num(asked)[..., draws]
+
+    def year(
+        self, state: PopulationState, effort: np.ndarray | float
+    ) -> tuple[PopulationState, FishedYear]:
+        efforts = np.where(self.holding.varied[..., None], effort, self._held)
+        return self.model.at_effort(state, efforts, self._asked)
+
+    def fishing(self, year: FishedYear, groups: np.ndarray) -> np.ndarray:
+        at_age = year.fishing_at_age(groups, self.holding.varied)
+        return over_ages(at_age, self.plan.conditioning.fishing_ages)
+
+    def below(self, year: FishedYear) -> np.ndarray:
+        return added(self.model.units, self.model.biomass(year.records)) < self._limit
+
+    def effort_for(self, state: PopulationState, option: Option) -> tuple[np.ndarray, np.ndarray]:
+        """By run, with whether it meets the option."""
+        ones, varied = np.ones(len(self.model.draws)), self.holding.varied
+        if option.kind == "effort":
+            return option.level * ones, ones > 0
+
+        def amount(effort: np.ndarray) -> np.ndarray:
+            year = self.year(state, effort)[1]
+            if option.kind == "catch":
+                return year.catch(varied).sum(0)
+            return self.fishing(year, masks_of(self.model.units[:1]))[0]
+
+        highest = self.year(state, 1.0)[1].highest_effort(varied)
+        effort, met = reaching(amount, option.level, highest)
+        if option.asked_by and met.mean() < 0.5:
+            raise refusal(
+                None,
+                f"{option.asked_by} {option.level:g} cannot be reached under "
+                f"{self.plan.conditioning.hypothesis.name}: with the recent fishing pattern, "
+                f"the highest {option.kind} is about {np.median(amount(highest)):.4g}. "
+                "Ask for less.",
+            )
+        return effort, met
+
+
+class Forecast:
+    def __init__(self, assessment: Assessment, settings: AdviceSettings) -> None:
+        self.assessment, self.settings, self.warnings = assessment, settings, list[str]()
+        self.conditioning = conditioning = self._conditioned(settings.runs, settings.unit)
+        if not conditioning.recent_catch.any():
+            raise conditioning.no_recent_catch()
+        self.units, self.holding = (
+            units_of(conditioning.space),
+            Holding(conditioning, settings.holds),
+        )
+        self.levels = Levels(conditioning, self.units, self.holding)
+        self.references = risk_references(self.levels, settings.limit, "--limit")
+        self.year = conditioning.start + (settings.interim is not None)
+        self.fishery = Fishery(self, range(conditioning.start, self.year + 2), settings.runs)
+        self.state, self.last_catch = self.before_advice(self.fishery)
+
+    def _conditioned(self, draws: int, unit: str | None) -> Conditioning:
+        own = self.settings
+        return self.assessment.conditioned(
+            draws,
+            RandomStreams(own.seed, range(0)),
+            own.start,
+            own.recent,
+            unit,
+            biology_years=own.biology_years,
+            ages=own.ages,
+        )
+
+    def before_advice(self, fishery: Fishery) -> tuple[PopulationState, np.ndarray]:
+        """The state in which the advice year begins, and by run the catch of the year before."""
+        model, varied, interim = fishery.model, self.holding.varied, self.settings.interim
+        state = model.first_state()
+        if interim is None:
+            return state, self.conditioning.catch[-1][varied].sum(0)[model.draws]
+        model.enter(self.conditioning.start)
+        state, year = fishery.year(state, self._effort(fishery, state, interim)[0])
+        return state, year.catch(varied).sum(0)
+
+    def _effort(
+        self, fishery: Fishery, state: PopulationState, option: Option
+    ) -> tuple[np.ndarray, float]:
+        effort, met = fishery.effort_for(state, option)
+        if not met.all() and fishery is self.fishery:
+            kept = (
+                "They are kept, at the highest effort." if met.mean() >= 0.5 else "It is left out."
+            )
+            short = f"{(~met).sum():,} of the {len(met):,} runs"
+            self.warnings.append(f"{option.name} cannot be reached in {short}. {kept}")
+        return effort, float(met.mean())
+
+    @cached_property
+    def points(self) -> dict[str, float]:
+        """The total's fishing mortality at each reference point: its median, or NaN if rare."""
+        conditioning, holding = self.conditioning, self.holding
+        if conditioning.unit != "biomass":
+            if any(hold.of_catch and hold.level is not None for hold in self.settings.holds):
+                raise refusal(None, "An amount in --hold-catch is a biomass. Add --unit biomass.")
+            conditioning = self._conditioned(_DRAWS_FOR_POINTS, "biomass")
+            holding = Holding(conditioning, self.settings.holds)
+        wanted, pieces = targets(self.settings.ratios), []
+        for model in equilibrium_models(conditioning, holding, _DRAWS_FOR_POINTS)[1]:
+            efforts = [efforts_at(model, self.units[0], each) for each in wanted.values()]
+            rates = [model.at(np.nan_to_num(e)).varied_fishing(self.units[:1])[0] for e in efforts]
+            pieces.append(np.where(np.isnan(efforts), np.nan, rates))
+        return {
+            "f_msy" if name == MSY else name: (
+                float(np.nanmedian(own)) if np.isfinite(own).mean() >= 0.5 else np.nan
+            )
+            for name, own in zip(wanted, np.hstack(pieces), strict=True)
+        }
+
+    @cached_property
+    def rule(self) -> tuple[Option, str] | None:
+        """Fishing mortality falls in a straight line below the trigger. With its words."""
+        target, trigger = self.settings.target, self.settings.trigger
+        if target is None or trigger is None:
+            return None
+        if isinstance(target, str):
+            if not np.isfinite(level := self.points.get(target, np.nan)):
+                known = [name for name, value in self.points.items() if np.isfinite(value)]
+                message = f'{self.assessment.name} has no reference point "{target}" for --target.'
+                raise refusal(None, f"{message} {suggestion(target, known)}")
+            target = level
+        self.fishery.model.enter(self.year)
+        biomass = np.median(self.fishery.year(self.state, 0.0)[1].spawning.sum(0))
+        level = np.median(self.levels.of_spawners(trigger, "trigger")[0])
+        words = (
+            f"The rule sets F = {target:.3g} * min(1, {biomass:,.4g} / {level:,.4g}), from the "
+            f"spawning biomass of {self.year} before its catch and the trigger."
+        )
+        return Option(
+            "rule", "fishing mortality", target * min(1, biomass / level), "--target"
+        ), words
+
+    def options(self) -> dict[str, Consequences]:
+        points = {name: value for name, value in self.points.items() if np.isfinite(value)}
+        wanted = [
+            Option("no catch", "effort", 0.0),
+            Option("recent F", "effort", 1.0),
+            *(Option(name, "fishing mortality", value) for name, value in points.items()),
+            *self.settings.stated,
+            *(self.rule[:1] if self.rule else ()),
+        ]
+        found = {option.name: self._consequences(option) for option in wanted}
+        return {name: each for name, each in found.items() if each is not None}
+
+    def _consequences(self, option: Option) -> Consequences | None:
+        fishery, units, varied = self.fishery, self.units, self.holding.varied
+        fishery.model.enter(self.year)
+        effort, share_met = self._effort(fishery, self.state, option)
+        if share_met < 0.5:
+            return None
+        state, year = fishery.year(self.state, effort)
+        fishery.model.enter(self.year + 1)
+        state, following = fishery.year(state, effort)
+        fishery.model.check(state, self.year + 1)
+        at_age, catch = (
+            year.fishing_at_age(masks_of(units), varied),
+            added(units, year.catch(varied)),
+        )
+        change = np.full_like(catch, np.nan)
+        change[0] = catch[0] / np.where(self.last_catch > 0, self.last_catch, np.nan) - 1
+        return Consequences(
+            over_ages(at_age, self.conditioning.fishing_ages),
+            catch,
+            added(units, following.spawning),
+            added(units, year.spawning),
+            added(units, year.catch(~varied)),
+            change.round(10),
+            fishery.below(following),
+            at_age,
+        )
+
+    def describe(self) -> list[str]:
+        conditioning, interim, notes = self.conditioning, self.settings.interim, []
+        if interim is not None:
+            level = (
+                "the recent F"
+                if interim.kind == "effort"
+                else f"a {interim.kind} of {interim.level:g}"
+            )
+            notes.append(f"The interim year, {conditioning.start}, has {level}.")
+        lacking = [name for name, value in self.points.items() if np.isnan(value)]
+        if lacking:
+            notes.append(f"Most draws have no {' or '.join(lacking)}.")
+        steps = self.fishery.plan.year.steps
+        first = next(step for step in steps if step.mortality.fleets or step.spawning_weight)
+        late = any(step.spawning_weight is not None for step in steps[steps.index(first) + 1 :])
+        if late or first.before_spawning is not None or first.spawning_weight is None:
+            notes.append(f"Until spawning in {self.year + 1}, each option's effort goes on.")
+        return [
+            *notes,
+            f"Risk is the chance that {self.references.below} in {self.year + 1}.",
+            *(self.rule[1:] if self.rule else ()),
+            f"{conditioning.fishing_note} Catch is in {conditioning.unit}.",
+            *self.holding.describe(),
+            *self.fishery.plan.describe(),
+            *(f"Reference points: {note}" for note in self.levels.plan.describe()),
+        ]
+
+    def all_warnings(self) -> list[str]:
+        own, conditioning = self.warnings, self.conditioning
+        found = [*own, *self.fishery.plan.warnings(), *self.references.warnings]
+        return [*found, *conditioning.warnings, *conditioning.unfinished_year()]

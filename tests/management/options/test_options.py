@@ -1,0 +1,221 @@
+import io
+import json
+import shlex
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+import spatial_stock as ss
+from spatial_stock.cli import main
+from spatial_stock.cli.option_tables import show_options
+from spatial_stock.cli.screen import Screen
+from spatial_stock.results.summary import summary_of
+from tests.building import hypothesis_of
+from tests.management.stocks import AGES, LAKE, NATURAL, WEIGHT, noisy_lake, perch, run, series
+from tests.management.test_equilibria_and_projections import steady_document
+
+
+def by_name(result):
+    return {entry["name"]: entry for entry in result.options}
+
+
+def baranov(numbers, rate):
+    """The lake's catch, and its numbers a year later with 1000 recruits."""
+    fishing = rate * (AGES >= 2)
+    left = numbers * np.exp(-NATURAL - fishing)
+    later = np.r_[1000, left[:-2], left[-2] + left[-1]]
+    return (numbers - left) * fishing / (fishing + NATURAL) @ WEIGHT, later
+
+
+@pytest.fixture(scope="module")
+def lake(tmp_path_factory):
+    nets = {"timing": "continuous", "fishing_mortality": 0.25, "selectivity": "age >= 2"}
+    basis = run(tmp_path_factory.mktemp("lake"), LAKE, stocks=perch(1000), fleets={"nets": nets})
+    numbers = basis.tables["numbers"].query("year == 2006")["numbers"].to_numpy()
+    return basis, *baranov(numbers, 0.25)
+
+
+@settings(max_examples=4)
+@given(rate=st.floats(0.001, 3), interim=st.none() | st.floats(0.01, 1))
+def test_an_option_in_one_area_is_the_baranov_equation(lake, rate, interim):
+    basis, last, numbers = lake
+    if interim is not None:
+        last, numbers = baranov(numbers, interim)
+    catch, later = baranov(numbers, rate)
+    found = ss.advise(basis, f=rate, catch=catch, interim_f=interim, runs=1)
+    assert found.summary["advice_year"] == 2007 + (interim is not None)
+    expected = {"fishing_mortality": rate, "catch": catch, "catch_change": catch / last - 1}
+    expected["spawning_biomass"] = later @ (WEIGHT * (AGES >= 3))
+    for option in found.options[-2:]:
+        assert {key: option[key] for key in expected} == pytest.approx(expected, rel=1e-9, abs=1e-9)
+
+
+def test_the_options_are_the_reference_points_and_the_rule_falls_below_its_trigger(lake):
+    basis, _, numbers = lake
+    biomass = numbers @ (WEIGHT * (AGES >= 3))
+    found = by_name(ss.advise(basis, target="f_0_1", trigger=2 * biomass, limit=biomass, runs=1))
+    points = ss.reference_points(basis).summary["reference_points"]["total"]
+    for name in ("f_0_1", "f_spr_30", "f_spr_40"):
+        assert found[name]["fishing_mortality"] == pytest.approx(points[name], 1e-9)
+    assert found["rule"]["fishing_mortality"] == pytest.approx(points["f_0_1"] / 2, 1e-9)
+    assert found["recent F"]["catch"] == pytest.approx(baranov(numbers, 0.25)[0], 1e-9)
+    assert (found["no catch"]["risk"], found["f_spr_30"]["risk"]) == (0, 1)
+
+
+def test_what_is_held_keeps_its_catch_under_every_option(tmp_path):
+    shrimp = {"timing": "continuous", "catch": 5, "selectivity": "age <= 2"}
+    basis = run(tmp_path, LAKE, fleets=LAKE["fleets"] | {"shrimp": shrimp})
+    found = ss.advise(basis, hold_catch="shrimp=7", f=0.2, runs=1)
+    np.testing.assert_allclose([option["held_catch"] for option in found.options], 7, rtol=1e-9)
+    assert found.options[0]["catch"] == 0
+
+
+def rule(rate, areas=(None,), **settings):
+    own = {"sets": "fishing_mortality", "rule": rate, **settings}
+    return {"quotas": {f"tac_{a}": own | ({"areas": a} if a else {}) for a in areas}}
+
+
+def realised(result):
+    return result.tables["fishing_mortality"].set_index("part")["median"]
+
+
+@settings(max_examples=3, phases=[Phase.generate])
+@given(st.integers(0, 10**6), st.floats(0.01, 0.3))
+def test_in_spatial_models_the_realised_fishing_mortality_is_the_target(seed, rate):
+    written = steady_document(seed, 3) | {"fishing_ages": "1-2"}
+    basis, areas = ss.run(hypothesis_of(written)), written["areas"]
+    together = ss.project(basis, procedure=rule(rate), years=2, runs=1)
+    np.testing.assert_allclose(realised(together)["total"], rate, rtol=1e-8)
+    apart = realised(ss.project(basis, procedure=rule(rate, areas), years=2, runs=1))
+    for part in [f"area {area}" for area in areas] if areas[1:] else ["total"]:
+        np.testing.assert_allclose(apart[part], rate, rtol=1e-8)
+
+
+@settings(max_examples=3, phases=[Phase.generate])
+@given(st.integers(0, 10**6), st.sampled_from([70, 80, 90]))
+def test_fishing_for_ever_at_a_reference_point_gives_its_own_ratio(seed, percent):
+    written = steady_document(seed, 3)
+    for stock in written["stocks"].values():
+        stock["recruitment"]["mean"] = 100
+    basis = ss.run(hypothesis_of(written))
+    points = ss.reference_points(basis, spr=percent).summary["reference_points"]["total"]
+    found = ss.project(basis, procedure=rule(points[f"f_spr_{percent}"]), years=35, runs=1)
+    ratio = found.summary["statistics"]["total"]["final_over_capacity"]
+    assert ratio == pytest.approx(percent / 100, 1e-5)
+
+
+def test_the_assessment_has_its_stated_error_and_autocorrelation(lake):
+    seen = []
+
+    def watching(known):
+        seen.append(np.log(known["assessed_biomass"]))
+        return 0
+
+    error = {"cv": 0.3, "autocorrelation": 0.6}
+    found = ss.project(lake[0], procedure=rule(watching, assessment=error), years=2, runs=2000)
+    errors = np.array(seen) - np.log(list(found.summary["spawning_biomass"].values()))[:, None]
+    np.testing.assert_allclose(errors.std(1), np.sqrt(np.log(1.09)), rtol=0.05)
+    np.testing.assert_allclose(errors.mean(1), 0, atol=0.02)
+    assert np.corrcoef(errors)[0, 1] == pytest.approx(0.6, abs=0.05)
+
+
+def test_the_bundled_rule_cuts_fishing_below_its_trigger(lake):
+    basis, _, numbers = lake
+    controls = {"target": 0.4, "trigger": 4 * numbers @ (WEIGHT * (AGES >= 3)), "cv": 0}
+    found = ss.project(basis, procedure="f-rule", controls=controls, years=1, runs=1)
+    assert found.summary["mean_catch"] == pytest.approx(baranov(numbers, 0.1)[0], 1e-9)
+    assert found.summary["recruitment_depends_on_spawners"] is False
+
+
+def test_a_procedure_can_be_tuned_to_its_highest_yearly_risk(tmp_path):
+    procedure = {"controls": {"tac": {"value": 80, "lower": 0, "upper": 200}}}
+    procedure["quotas"] = {"all": {"rule": "tac"}}
+    settings = {"years": 8, "runs": 1000, "threshold": 450}
+    found = ss.tune(noisy_lake(tmp_path), procedure, {"tac": 0.2}, yearly=True, **settings)
+    own = found.summary["statistics"]["perch"]
+    assert own["highest_yearly_risk"] == pytest.approx(0.2, abs=3 * np.sqrt(2 * 0.16 / 1000))
+    assert own["highest_yearly_risk"] == found.tables["risk"]["risk"].max() < own["risk"]
+    assert found.decision_table("highest_yearly_risk").iloc[0, 0] == own["highest_yearly_risk"]
+
+
+def test_a_comparison_shows_the_risk_that_one_unit_hides(tmp_path):
+    """The south is fished far harder, and under `apart` gets no fish from the north."""
+    halves = {"north": 0.5, "south": 0.5}
+    nets = {"timing": "continuous", "fishing_mortality": {"north": 0.05, "south": 0.6}}
+    shared = {"areas": list(halves), "stocks": perch(1000, split=halves), "fleets": {"nets": nets}}
+    edges = [{"from": a, "to": b, "share": 0.5} for a, b in (halves, reversed(halves))]
+    runs = [
+        run(tmp_path, LAKE, name="mixed", movement=edges, **shared),
+        run(tmp_path, LAKE, **shared),
+    ]
+    entries = [{"name": "mixed", "probability": 0.98}, {"name": "apart", "probability": 0.02}]
+    comparison = ss.Comparison(
+        summary=summary_of("compare", {"hypotheses": entries}), posteriors=runs
+    )
+    found = ss.advise(comparison, runs=2, years=6)
+    recent = by_name(found)["recent F"]
+    assert (recent["risk"], recent["worst"]) == (0, {"part": "area south", "risk": 0.02})
+    assert found.summary["structure_changes_advice"]
+    cost = found.tables["structure"].set_index(["management", "truth"])
+    assert cost.loc[("one unit", "apart"), "worst_local_risk"] == 1
+    own = cost.loc["by area", "apart"]
+    looped = ss.project(runs[1], procedure=rule(own["fishing_mortality"], halves), years=7, runs=1)
+    catches, risks = series(looped, "catch"), looped.tables["risk"].query("year > 2007")["risk"]
+    assert (own["catch"], own["worst_local_risk"]) == pytest.approx(
+        (catches[:6].mean(), risks.max()), 3e-3
+    )
+    for way in ("one unit", "by area"):
+        own = cost.loc[way, ["catch", "value_of_knowing"]].to_numpy()
+        np.testing.assert_allclose([0.98, 0.02] @ own[:2], own[2])
+    show_options(Screen(screen := io.StringIO()), found)
+    assert "0.020* area south" in screen.getvalue()
+    assert len(screen.getvalue().splitlines()) <= 50
+
+
+def test_saved_advice_opens_again_and_its_folder_repeats_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    noisy_lake(tmp_path).save("lake")
+    words = "advise lake --interim-f recent --f 0.3 --limit '0.4 * unfished_spawning_biomass'"
+    assert main([*shlex.split(words), "--runs", "50", "--out", "a", "--json"]) == 0
+    printed = capsys.readouterr()
+    summary = json.loads(printed.out)
+    assert "could not" not in printed.err
+    monkeypatch.chdir("a")
+    assert main([*shlex.split(summary["repeat"])[1:], "--out", "../b", "--no-report"]) == 0
+    assert ss.open_result("../b").options == summary["options"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"f": 50}, "--f 50 cannot be reached.*highest fishing mortality is about 10"),
+        ({"interim_catch": 1e9}, "--interim-catch 1e.09 cannot be reached"),
+        ({"f": -1}, "0 or more"),
+        ({"ages": "2-12"}, "ages of .* run from 1 to 8"),
+        ({"biology_years": "2005-2007"}, "run from 2001 to 2006"),
+        ({"interim_catch": 1, "interim_f": 1}, "one of the two"),
+        ({"target": 0.2}, "both --target and --trigger"),
+        ({"target": "f_01", "trigger": 1}, 'Did you mean "f_0_1"'),
+        ({"hold": "net"}, 'Did you mean "nets"'),
+        ({"hold": "nets"}, "All the fishing is held"),
+        ({"spr": 0.35}, "a percentage"),
+        ({"limit": -5}, "not above 0.*--limit"),
+    ],
+)
+def test_what_cannot_be_advised_is_refused(lake, settings, message):
+    with pytest.raises(ss.InputError, match=message):
+        ss.advise(lake[0], runs=1, **settings)
+
+
+def test_the_history_reports_fishing_mortality_with_a_pulse_s_equivalent(tmp_path):
+    halves = {"north": 0.5, "south": 0.5}
+    fleets = {"nets": {"timing": "start", "unit": "numbers", "areas": "north", "catch": 100}}
+    fleets["nets"]["selectivity"] = "age == 1"
+    changes = {"areas": list(halves), "stocks": perch(1000, split=halves), "fishing_ages": "1-2"}
+    rows = run(tmp_path, LAKE, fleets=fleets, **changes).tables["derived"].query("year == 2003")
+    found = {name: own["value"].tolist() for name, own in rows.groupby("quantity")}
+    assert found["fishing_mortality_by_area"] == pytest.approx([-np.log(0.8) / 2, 0])
+    assert found["fishing_mortality_at_age"] == pytest.approx([-np.log(0.9), *[0] * 7])
+    assert found["fishing_mortality"] == pytest.approx([-np.log(0.9) / 2])
