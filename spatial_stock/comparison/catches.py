@@ -25,6 +25,7 @@ class _Catch:
             "step": [(i, round(length, 6)) for i, length in enumerate(space.step_lengths)],
         }
         self.units = np.array([hypothesis.file.fleets[name].unit for name in space.fleets], str)
+        self.at_a_rate = any(fleet.catch is None for fleet in hypothesis.file.fleets.values())
         self.amounts = np.zeros([len(labels) for labels in self.labels.values()])
         for fleet, (kind, term) in model.demands.items():
             if kind == "catch" and isinstance(term, Constant):
@@ -57,10 +58,11 @@ def _difference(first: _Catch, second: _Catch) -> str | None:
             " plus ".join(f"{total:,.6g}{f' of {unit}' * mixed}" for (unit,), total in own.items())
             for own in totals
         ]
-        return (
-            f"The total catch is {texts[0] or 0} in {first.name} and {texts[1] or 0} in "
-            f"{second.name}."
+        one, other = (
+            f"{text or 0}{' plus that of a `fishing_mortality`' * own.at_a_rate} in {own.name}"
+            for text, own in zip(texts, (first, second), strict=True)
         )
+        return f"The total catch is {one} and {other}."
     axes: list[str] = []
     for axis in ("year", "area", "step", "fleet"):
         if axis != "year" and set(first.labels[axis]) != set(second.labels[axis]):

@@ -63,5 +63,6 @@ def _forecasts(component: LikelihoodComponent, peels: list[Peel]) -> pd.DataFram
         logs, sd = each.indices[component]
         variance = np.diag(logs.covariance).clip(0) + sd**2
         found = rows.assign(forecast=np.exp(logs.values), log_sd=np.sqrt(variance))
-        frames.append(found[found["year"] == each.forecast_year].dropna(subset="naive"))
+        # A peel counts the model's years, which `year_offset` parts from the table's.
+        frames.append(found[component.rows.years == each.forecast_year].dropna(subset="naive"))
     return pd.concat(frames)

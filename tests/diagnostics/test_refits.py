@@ -44,6 +44,21 @@ def test_a_year_whose_prior_has_no_peak_is_not_forecast(tmp_path, prior):
     assert "survey has no forecast for 2004" in result.summary["diagnostics"][5]["finding"]
 
 
+def test_an_index_with_a_year_offset_is_forecast_without_its_own_value(tmp_path):
+    (tmp_path / "seen.csv").write_text("year,value\n2002,3\n2003,4\n2004,5\n2005,70\n")
+    (tmp_path / "stock.yaml").write_text(
+        "format: 1\nyears: 2001-2005\nages: 1-2\nsteps: 1\n"
+        "natural_mortality: 0.2\nweight: 1\nmaturity: 1\n"
+        "parameters: {dev: {prior: 'normal(0, 0.5)', by: [year]}}\n"
+        "stocks: {fish: {recruitment: {mean: 4, deviation: dev}}}\n"
+        "observations: {seen: {table: seen.csv, of: numbers, ages: 1, year_offset: -1, sd: 0.2}}"
+    )
+    result = ss.diagnose(tmp_path / "stock.yaml", peels=1, **only("hindcast"))
+    (row,) = result.tables["forecasts"].itertuples()
+    assert (row.year, row.observed) == (2005, 70)
+    assert (row.forecast, row.log_sd) == pytest.approx((4, np.hypot(0.5, 0.2)), rel=1e-4)
+
+
 def test_a_peel_holds_nothing_of_the_later_values():
     def peeled(last):
         model = model_of(
