@@ -1,6 +1,7 @@
 """Made-up stocks whose right figures come from sums per recruit, worked out separately."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import spatial_stock as ss
 from spatial_stock.hypothesis.files.documents import to_yaml
 from tests.building import model_of
-from tests.management.stocks import LAKE, run, series
+from tests.management.stocks import LAKE, noisy_lake, perch, run, series
 
 CASES = Path(__file__).parent / "cases"
 
@@ -201,3 +202,47 @@ def test_a_curve_in_tiny_units_has_the_same_reference_points(tmp_path):
 )
 def test_a_setting_with_no_effect_draws_a_warning(changes, key):
     assert [text for text in model_of(changes).warnings if f"`{key}` has no effect" in text]
+
+
+def test_a_closed_year_counts_as_no_fishing_in_the_recent_mean(tmp_path):
+    nets = {"timing": "continuous", "fishing_mortality": "where(year < 2005, 0.6, 0)"}
+    found = ss.reference_points(run(tmp_path, LAKE, fleets={"nets": nets}))
+    assert defined(found.summary)["recent_fishing_mortality"] == pytest.approx(0.2)
+    assert any("no catch in 2005-2006" in text for text in found.warnings)
+
+
+def unfished_recruits(tmp_path, mean, prior, values):
+    parameters = {"noise": {"prior": prior, "by": ["year"]}}
+    changes = {"parameters": parameters, "stocks": perch(mean), "fleets": {}}
+    given = {"noise": dict(zip(range(2001, 2007), values, strict=True))}
+    found = ss.reference_points(run(tmp_path, LAKE, given, **changes))
+    assert any("as the `deviation`" in text for text in found.warnings)
+    own = defined(found.summary)
+    return own["unfished_spawning_biomass"] / own["spawners_per_recruit"]
+
+
+@pytest.mark.parametrize(
+    ("mean", "prior", "recruits"),
+    [
+        ("1000 * exp(noise - 0.6 ** 2 / 2)", "normal(0, 0.6)", 1000),
+        ("exp(log(1000) + noise)", "normal(0, 0.6)", 1000),
+        ("1000 * noise", "lognormal(1, 0.6)", 1000),
+        # Free recruits under a vague prior have no curve, and keep their past mean.
+        ("exp(noise)", "normal(0, 10)", np.e),
+        ("1000 * noise", "lognormal(50, 2)", 1000),
+    ],
+)
+def test_a_deviation_within_the_mean_leaves_equilibria_on_the_curve(
+    tmp_path, mean, prior, recruits
+):
+    values = [0.5, 1.5] * 3 if recruits == np.e or "50" in prior else [0.2, 0.6] * 3
+    assert unfished_recruits(tmp_path, mean, prior, values) == pytest.approx(recruits)
+
+
+def test_under_a_bias_ramp_a_projection_states_the_mean_that_it_really_has(tmp_path):
+    stocks = perch(1, deviation="noise - 0.5 * (2006 - max(year, 2004)) * (year < 2006) * 0.125")
+    basis = noisy_lake(tmp_path, stocks=stocks, weight=1, maturity="age == 1", fleets={})
+    found = ss.project(basis, years=10, catch=0, runs=2000)
+    assert any("ramp of bias correction" in text for text in found.warnings)
+    stated = re.search(r"average about (\S+) times", " ".join(found.summary["assumptions"]))[1]
+    assert float(stated) == pytest.approx(series(found, column="mean").mean(), abs=0.03)

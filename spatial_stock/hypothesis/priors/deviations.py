@@ -5,8 +5,21 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from spatial_stock.hypothesis.expressions.compounds import At, Call, Cases
-from spatial_stock.hypothesis.expressions.functions import ZERO, add, divide, multiply, subtract
-from spatial_stock.hypothesis.expressions.quantity import Estimated, Number, Output, Quantity
+from spatial_stock.hypothesis.expressions.functions import (
+    ONE,
+    ZERO,
+    add,
+    divide,
+    multiply,
+    subtract,
+)
+from spatial_stock.hypothesis.expressions.quantity import (
+    Estimated,
+    Lookup,
+    Number,
+    Output,
+    Quantity,
+)
 from spatial_stock.hypothesis.expressions.reader import Reader
 from spatial_stock.hypothesis.expressions.reductions import Autoregression
 from spatial_stock.hypothesis.files.schema import Recruitment
@@ -23,10 +36,11 @@ class Deviation(NamedTuple):
     """With any bias correction: recruits are the curve times the exponential of this."""
     variance: Quantity | None
     """None where neither the priors nor the file give one."""
+    curve: Quantity
 
 
 def deviation_of(section: Recruitment, read: Reader, parameters: Sequence[Parameter]) -> Deviation:
-    written = read(section.deviation)
+    written, curve = read(section.deviation), read(section.mean)
     variance: Quantity | None = None
     if section.deviation_sd is not None:
         variance = Call("square", read(section.deviation_sd))
@@ -34,14 +48,53 @@ def deviation_of(section: Recruitment, read: Reader, parameters: Sequence[Parame
         with suppress(_UnknownVarianceError):
             variance = _variance_of(written, parameters)
     if section.bias_correction and variance is not None:
-        return Deviation(written, subtract(written, divide(variance, Number(2))), variance)
+        return Deviation(written, subtract(written, divide(variance, Number(2))), variance, curve)
     if section.bias_correction:
         read.faults.add(
             section.place("bias_correction"),
             "the priors of this deviation give it no lasting normal variance to correct for. "
             "State its sd as `deviation_sd`.",
         )
-    return Deviation(written, written, variance)
+    return Deviation(written, written, variance, curve)
+
+
+def with_noise_of_curve(deviation: Deviation, parameters: Sequence[Parameter]) -> Deviation | None:
+    """The same recruits, with a random factor of the curve counted as part of the deviation.
+
+    None if there is no such factor, or if it is all there is: free recruits have no curve.
+    """
+
+    def split(part: Quantity, logs: bool) -> tuple[Quantity, Quantity]:
+        """What is left of a factor or, with `logs`, of an exponent; and the log of its noise."""
+        if not noise_in(part):
+            return part, ZERO
+        if isinstance(part, Cases) and not any(b.when and noise_in(b.when) for b in part.branches):
+            pairs = [(branch, split(branch.value, logs)) for branch in part.branches]
+            rest, noise = ([b._replace(value=own[i]) for b, own in pairs] for i in (0, 1))
+            return Cases(rest, part.place), Cases(noise, part.place)
+        operation = part.operation if isinstance(part, Call) else None
+        if operation in (("add", "subtract") if logs else ("multiply", "divide")):
+            (first, one), (second, other) = (split(each, logs) for each in part.parts)
+            joined = add if operation in ("add", "multiply") else subtract
+            return Call(str(operation), first, second), joined(one, other)
+        if operation == "exp" and not logs:
+            exponent, noisy = split(part.parts[0], True)
+            return Call("exp", exponent), noisy
+        return (ZERO, part) if logs else (ONE, Call("log", part))
+
+    if deviation.variance is None or not noise_in(deviation.curve):
+        return None
+    curve, noise = split(deviation.curve, False)
+    leaves = (p for p in curve.walk() if isinstance(p, Estimated | Lookup | Output | Number))
+    if all(leaf is ONE or leaf is ZERO for leaf in leaves) or noise_in(noise) & noise_in(
+        deviation.written
+    ):
+        return None
+    try:
+        variance = add(deviation.variance, _variance_of(noise, parameters))
+    except _UnknownVarianceError:
+        return None
+    return Deviation(add(deviation.written, noise), add(deviation.applied, noise), variance, curve)
 
 
 def noise_in(quantity: Quantity) -> set[str]:

@@ -42,7 +42,7 @@ def risk_references(levels: Levels, threshold: Any, option: str = "--threshold")
     notes = [
         f"Risk is the chance that {below} in any year.",
         f"Carrying capacity is {own.words if own else 'the unfished level'}.",
-        *(f"Unfished level: {note}" for note in levels.plan.describe()),
+        *(f"Unfished level: {note}" for note in levels.plan.describe(means=False)),
     ]
     capacity = unfished if own is None else levels.of(own, total)
     warnings += [text[0].upper() + text[1:] for text in levels.plan.settled.warnings()]

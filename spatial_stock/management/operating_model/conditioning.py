@@ -110,6 +110,9 @@ class Conditioning:
         fished = self.catch[-recent:].any((1, 2, 3))
         self.recent = self.years[-recent:][fished | ~fished.any()]
         """Without any year that has no catch at all."""
+        self.fishing_years = self.years[-recent:]
+        """With such years, which count as no fishing in the recent fishing mortality."""
+        self.share_open = len(self.recent) / len(self.fishing_years)
         self.recent_catch = found["catch"][self.recent - self.years[0]].mean(0)
         """`[fleet, area, step]`, in a mean year."""
         self.yearly_rates = self._rates(found)
@@ -150,6 +153,15 @@ class Conditioning:
             if not any(map(is_spawners, recruitment(context, own, deviations=False).sources))
         ]
 
+    def closed_years(self) -> list[str]:
+        """A warning, since a year with no catch may be one whose catch is not yet known."""
+        closed = np.setdiff1d(self.fishing_years, self.recent)
+        return [
+            f"there is no catch in {years_text(closed)}, which counts as no fishing in the recent "
+            "fishing mortality. If that catch is only missing, end the model's `years` before it."
+            for _ in closed[:1]
+        ]
+
     def unfinished_year(self) -> list[str]:
         """A warning, if the last year may be one that is still to be fished."""
         last = self.years[-1]
@@ -171,8 +183,9 @@ class Conditioning:
     @property
     def fishing_note(self) -> str:
         return (
-            f"Fishing is a multiple of the mean rates at age of {self.recent_text}, in every "
-            f"fleet, area and step. Fishing mortality is {self.measure_text}."
+            "Fishing is a multiple of the mean rates at age of "
+            f"{years_text(self.fishing_years)}, in every fleet, area and step. "
+            f"Fishing mortality is {self.measure_text}."
         )
 
     def _stated_years(self, written: Any, recent: int) -> np.ndarray:
@@ -201,7 +214,8 @@ class Conditioning:
         return {
             (step, fleet.index): mean_over_years(
                 terms.take(fleet.selectivity, at, 0)
-                * terms.pick(source, years, fleet.index, areas, step),
+                * terms.pick(source, years, fleet.index, areas, step)
+                * self.share_open,
                 last_ages,
                 ages,
             )

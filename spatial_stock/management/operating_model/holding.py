@@ -63,7 +63,7 @@ class Holding:
 
     def catch_of(self, hold: Hold, cells: np.ndarray) -> np.ndarray:
         """By draw."""
-        recent = self.conditioning.recent_catch[cells].sum((0, 1))
+        recent = self.conditioning.recent_catch[cells].sum((0, 1)) * self.conditioning.share_open
         return recent if hold.level is None else np.full_like(recent, hold.level)
 
     def describe(self) -> list[str]:

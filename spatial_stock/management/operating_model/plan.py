@@ -24,6 +24,7 @@ from spatial_stock.model.process_error import log_numbers, survival_sd
 
 _RESIDUALS = "future residuals"
 _TOO_CALM = 0.5
+_YEARS_SAMPLED = 20_000
 
 
 def start_weight(context: BuildContext) -> Term | None:
@@ -55,7 +56,8 @@ class ProjectionPlan:
         self.recruitment = self._recruitment()
         self.weight = start_weight(context)
         self.patterns = conditioning.patterns(len(period.ages))
-        for name in SettledRecruitment(conditioning).corrected() & set(future.processes):
+        self._settled = SettledRecruitment(conditioning)
+        for name in self._settled.corrected() & set(future.processes):
             # A correction is for the variance of the prior, and keeps the mean only under that.
             future.processes[name].modelled = True
         for name, fleet in hypothesis.file.fleets.items():
@@ -73,6 +75,7 @@ class ProjectionPlan:
         stocks = {"stock": space.coordinates("stock")}
         frame = self.context.period.all_ages(stocks).at(age=space.ages[0])
         term = yearly.recruitment(self.context)
+        self._deviation = by_stock(dict(enumerate(future.deviations))).bind(frame)
         for stock, (deviation, *_) in enumerate(future.hypothesis.deviations):
             if not processes.is_given(deviation):
                 continue
@@ -88,6 +91,7 @@ class ProjectionPlan:
             source = Source((_RESIDUALS, stock), (len(self.years), 1, 1))
             mask = frame.coordinates["stock"] == stock
             term = term * terms.apply("exp", source * (mask * 1.0) - written)
+            self._deviation += source * (mask * 1.0) - written
         return term
 
     def describe(self) -> list[str]:
@@ -95,7 +99,18 @@ class ProjectionPlan:
         drawn = (
             p.describe(self.conditioning.values, evaluate) for p in self.future.processes.values()
         )
-        return [*drawn, *self.future.notes.values()]
+        return [*drawn, *self._mean_recruits(), *self.future.notes.values()]
+
+    def _mean_recruits(self) -> Iterator[str]:
+        """As the deviations that go on really have it, from runs of their own."""
+        if not self._deviation.sources:
+            return
+        runs = range(max(_YEARS_SAMPLED // len(self.years), 100))
+        sources = self.sources(np.array(runs) % self.conditioning.count, RandomStreams(0, runs))
+        means = np.exp(Evaluator(sources)(self._deviation)).mean((0, 2, 3))
+        within = self._settled.within_curves()
+        for name, ratio in zip(self.space.stocks, means * np.exp(within), strict=True):
+            yield f"The projected recruits of {name} average about {ratio:.2f} times its curve."
 
     def warnings(self) -> Iterator[str]:
         evaluate = Evaluator(self.conditioning.sources(np.arange(self.conditioning.count)))

@@ -11,9 +11,14 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.hypothesis.expressions.frames import Frame, Period
 from spatial_stock.hypothesis.expressions.functions import ZERO
 from spatial_stock.hypothesis.expressions.quantity import InEquilibrium, Quantity
-from spatial_stock.hypothesis.priors.deviations import correction_in, noise_in
+from spatial_stock.hypothesis.priors.deviations import (
+    Deviation,
+    correction_in,
+    noise_in,
+    with_noise_of_curve,
+)
 from spatial_stock.management.operating_model import processes
-from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.operating_model.conditioning import Conditioning, years_text
 from spatial_stock.management.operating_model.future import Continuation
 from spatial_stock.model.build.context import by_stock
 
@@ -32,8 +37,20 @@ class SettledRecruitment:
     def __init__(self, conditioning: Conditioning) -> None:
         self.conditioning, hypothesis = conditioning, conditioning.hypothesis
         self._sections = [stock.recruitment for stock in hypothesis.file.stocks.values()]
-        written = [hypothesis.read(each.mean) for each in self._sections]
-        written += [each.written for each in hypothesis.deviations]
+        written = hypothesis.deviations
+        moved = [with_noise_of_curve(each, hypothesis.parameters) for each in written]
+        self._settle([own or other for own, other in zip(moved, written, strict=True)])
+        if any(moved):
+            # A factor whose prior does not lie about 1 is a level to be estimated, not a deviation.
+            about_one = [abs(logs[2]) < _ALIKE for _, logs in self._typical()]
+            choices = zip(moved, written, about_one, strict=True)
+            self._settle([own if own and kept else other for own, other, kept in choices])
+
+    def _settle(self, deviations: list[Deviation]) -> None:
+        conditioning = self.conditioning
+        self.hypothesis = hypothesis = conditioning.in_one_unit(selective=False)
+        hypothesis.deviations = deviations
+        written = [part for each in deviations for part in (each.curve, each.written)]
         start, years = conditioning.start, conditioning.biology
         self.future = Continuation(
             hypothesis,
@@ -49,7 +66,7 @@ class SettledRecruitment:
 
     def _of(self, stock: int) -> tuple[Term, Term, Term, Term]:
         """The logs of the median, the mean and the equilibrium over the curve; and of `mean`."""
-        hypothesis, section = self.conditioning.hypothesis, self._sections[stock]
+        hypothesis, section = self.hypothesis, self._sections[stock]
         deviation = hypothesis.deviations[stock]
         frame = replace(self._frame, future=self.future.for_deviation(deviation.applied))
 
@@ -57,7 +74,7 @@ class SettledRecruitment:
             return by_stock({stock: quantity}).bind(frame)
 
         variance = deviation.variance or ZERO
-        within = bound(correction_in(hypothesis.read(section.mean), variance))
+        within = bound(correction_in(deviation.curve, variance))
         median = bound(deviation.applied) + within
         if processes.is_given(deviation.written):
             median = median - bound(deviation.written)
@@ -91,14 +108,21 @@ class SettledRecruitment:
                 found |= noise_in(deviations[stock].written)
         return found
 
-    def describe(self) -> Iterator[str]:
-        hypothesis = self.conditioning.hypothesis
+    def within_curves(self) -> list[float]:
+        """By stock, the log of any bias correction that is a factor of its `mean`."""
+        return [logs[3] for _, logs in self._typical()]
+
+    def describe(self, *, means: bool = True) -> Iterator[str]:
+        """Without `means` for a projection, whose recruits have a mean of their own."""
+        hypothesis = self.hypothesis
         for stock, (median, mean, level, _) in self._typical():
             name, deviation = hypothesis.space.stocks[stock], hypothesis.deviations[stock]
             text = f"The recruits of {name} are those of its curve"
             if abs(level) > _ALIKE:
                 text += f" times {np.exp(level):.3g}, where its deviation settles"
-            if mean - median < _ALIKE / 2:
+            if not means:
+                yield f"{text}."
+            elif mean - median < _ALIKE / 2:
                 lost = deviation.variance is None
                 yield f"{text}{', which is their median' * lost}."
             elif mean - level < min(_ALIKE, level - median):
@@ -115,6 +139,7 @@ class SettledRecruitment:
         stocks = list(self.conditioning.hypothesis.file.stocks.items())
         for stock, (median, mean, _, within) in self._typical():
             name, section = stocks[stock]
+            yield from self._doubts(stock, name)
             if mean - median > _ALIKE and abs(median - 2 * mean) < 0.1 * (mean - median):
                 yield f"the recruits of {name} seem to be corrected for bias twice. Keep one."
             elif within and section.start.numbers is None and not self._spared(stock):
@@ -122,6 +147,32 @@ class SettledRecruitment:
                     f"the bias correction in the `mean` of {name} lowers its starting equilibrium "
                     "too, but not these figures. Use `bias_correction: true` in its place."
                 )
+
+    def _doubts(self, stock: int, name: str) -> Iterator[str]:
+        conditioning, own = self.conditioning, self.hypothesis.deviations[stock]
+        written = conditioning.hypothesis.deviations[stock]
+        if names := ", ".join(f"`{each}`" for each in sorted(noise_in(written.curve))):
+            drawn = (self.future.processes.get(each) for each in noise_in(written.curve))
+            if own is not written:
+                yield (
+                    f"the `mean` of {name} has the yearly {names}. Equilibria take it for a "
+                    "deviation, but the model's start and its projections do not. Write it as "
+                    "the `deviation`."
+                )
+            elif any(each and each.rule == "resampled" for each in drawn):
+                yield (
+                    f"the `mean` of {name} has the yearly {names}, which equilibria hold at its "
+                    "past mean. If it is a deviation from a curve, write it as the `deviation`."
+                )
+        evaluate = Evaluator(self.sources(np.arange(conditioning.count)))
+        medians = evaluate(terms.take(self._logs[stock][0], np.array([stock]), 1))
+        if noise_in(own.written) and np.median(np.ptp(medians, axis=0)) > _ALIKE:
+            yield (
+                f"the centre of the deviation of {name} changes over "
+                f"{years_text(conditioning.biology)}, as under a ramp of bias correction. "
+                "Projections go on from its last year, so their mean recruits may be off the "
+                "curve on which equilibria lie. `bias_correction: true` keeps them on it."
+            )
 
     def _spared(self, stock: int) -> bool:
         mean = self.conditioning.hypothesis.read(self._sections[stock].mean)

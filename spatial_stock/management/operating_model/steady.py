@@ -33,7 +33,7 @@ class SteadyPlan:
         at = conditioning.start - self.space.years[0]
         self._ages = int(oldest.take(at, mode="clip")) - self.space.ages[0] + 1
         self._context = BuildContext(
-            conditioning.in_one_unit(selective=False),
+            settled.hypothesis,
             settled.period,
             FutureConstraints(conditioning.model.parameters.bounds, settled.future),
         )
@@ -103,12 +103,12 @@ class SteadyPlan:
     def sources(self, draws: np.ndarray) -> dict[Hashable, np.ndarray]:
         return self.settled.sources(draws)
 
-    def describe(self) -> list[str]:
+    def describe(self, *, means: bool = True) -> list[str]:
         biology = self.conditioning.biology
         mean = "the mean of " * (len(biology) > 1) + years_text(biology)
         own = f" Weights in the catch are those of {self.conditioning.recent_text}."
         return [
             f"Natural mortality, weights, maturity, movement and the stock-recruit curve are "
             f"{'those of ' * (len(biology) == 1)}{mean}." + own * (self._weighed_in is not biology),
-            *self.settled.describe(),
+            *self.settled.describe(means=means),
         ]

@@ -281,10 +281,15 @@ class Forecast:
             f"{conditioning.fishing_note} Catch is in {conditioning.unit}.",
             *self.holding.describe(),
             *self.fishery.plan.describe(),
-            *(f"Reference points: {note}" for note in self.levels.plan.describe()),
+            *(f"Reference points: {note}" for note in self.levels.plan.describe(means=False)),
         ]
 
     def all_warnings(self) -> list[str]:
         own, conditioning = self.warnings, self.conditioning
         found = [*own, *self.fishery.plan.warnings(), *self.references.warnings]
-        return [*found, *conditioning.warnings, *conditioning.unfinished_year()]
+        return [
+            *found,
+            *conditioning.warnings,
+            *(t[0].upper() + t[1:] for t in conditioning.closed_years()),
+            *conditioning.unfinished_year(),
+        ]

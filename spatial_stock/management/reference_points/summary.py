@@ -48,7 +48,7 @@ def summarised(
         "draws": conditioning.count,
         "year": conditioning.years[-1],
         "biology_years": conditioning.biology,
-        "fishing_years": conditioning.recent,
+        "fishing_years": conditioning.fishing_years,
         "assumptions": [*levels.plan.describe(), conditioning.fishing_note, *holding.describe()],
         "reference_points": {
             unit.label: {r["quantity"]: r["median"] for r in rows if r["part"] == unit.label}
@@ -60,6 +60,7 @@ def summarised(
         *_warnings(conditioning, units, found, points),
         *levels.plan.settled.warnings(),
         *conditioning.warnings,
+        *conditioning.closed_years(),
     ]
     report("done", 1.0)
     return entry, tables, [f"{name}: {text}" for text in warnings]

@@ -144,7 +144,7 @@ def recruitment(
         section = stock.recruitment
         lag = space.ages[0] if section.lag is None else section.lag
         own = replace(frame, outputs=partial(_spawners, context, i, lag))
-        recruits = hypothesis.read(section.mean)
+        recruits = hypothesis.deviations[i].curve
         if deviations and frame.zeroed is None:
             recruits = product(recruits, Call("exp", hypothesis.deviations[i].applied))
         term = by_stock({i: recruits}).bind(own)
