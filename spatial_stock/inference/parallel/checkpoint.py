@@ -16,7 +16,7 @@ from spatial_stock.arrays.backend import map_arrays
 from spatial_stock.faults import Place, refusal
 from spatial_stock.target import Target
 
-FORMAT = 3
+FORMAT = 4
 """To be raised whenever the same seed would give other draws, or a record changes."""
 SAVE_SECONDS = 2.0
 

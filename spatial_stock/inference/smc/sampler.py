@@ -20,7 +20,7 @@ from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.inference.peaks.exploring import prior_wide
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.reference import FEW, Reference
-from spatial_stock.inference.smc.scouts import CHANCE, TAIL, Scouts
+from spatial_stock.inference.smc.scouts import CHANCE, TAIL, Scouts, offsets_of
 from spatial_stock.inference.smc.settlers import settled, with_settlers
 from spatial_stock.inference.tempering.moves import Particles, Tuning
 from spatial_stock.inference.tempering.stages import ISLANDS, Population, Tempering, resampled
@@ -121,6 +121,8 @@ class _Rounds:
     rounds: list[Round]
     settlers: np.ndarray | None = None
     scouts: Scouts | None = None
+    offsets: np.ndarray | None = None
+    """Set once jumps between the peaks have shown mass that a round left out."""
     missed: tuple[float, ...] = ()
     """For each round: the share of the mass that the scouts show it to have left out."""
 
@@ -147,7 +149,7 @@ class _Rounds:
                 reference, run, lambda done: self.progress("settling on the peaks", done)
             )
         if effort.whole:
-            self.scouts = Scouts.of(self.peaks)
+            self.scouts = Scouts.from_the_prior(self.peaks)
         count = self._affordable(reference) / (2 if effort.whole else 1)
         plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
         while True:
@@ -168,11 +170,14 @@ class _Rounds:
             plan, number = self._next(plan, number, trusted), number + 1
 
     def _missed(self, plan: Plan, number: int) -> float:
-        if self.scouts is None or plan.reference is None:
+        if plan.reference is None or not self.effort.whole:
             return 0.0
         done, random = self.rounds[number], np.random.default_rng([self.seed, 25, number])
-        own = self._pooled(done, KEPT, random)
-        return self.scouts.missed(plan.reference.mixture, own, done.forward.log_ratio)
+        own, mixture = self._pooled(done, KEPT, random), plan.reference.mixture
+        found = mixture, own, done.forward.log_ratio
+        if jumping := Scouts.by_jumps(self.peaks, mixture, own, random).missed(*found):
+            self.offsets = offsets_of(self.peaks)
+        return max(jumping, self.scouts.missed(*found) if self.scouts else 0.0)
 
     def _aim(self, plan: Plan, forward: Population) -> float:
         """Where rounds are cheap, a smaller error: one that is large is often understated too."""
@@ -194,7 +199,8 @@ class _Rounds:
         run = Tempering(
             self.space, mixture, stream, self.workers, plan.pace, self.strides, adaptive
         )
-        run = replace(run, leading=plan.reference and plan.reference.leading)
+        if plan.reference is not None:
+            run = replace(run, leading=plan.reference.leading, offsets=self.offsets)
         stages = self.effort.microseconds / (plan.particles * self._sweep_cost(plan.reference))
         return run if self.effort.whole else replace(run, most_stages=max(int(stages), 20))
 
@@ -212,7 +218,9 @@ class _Rounds:
         ):
             return Plan(None, max(plan.particles, explored.values.shape[1]))
         random, reference = np.random.default_rng([self.seed, 21, number]), plan.reference
-        if reference is not None:
+        # Particles that have jumped to countless peaks would blur the few components of each.
+        jumped = self.offsets is not None and any(self.missed[:-1]) and self.space.size > FEW
+        if reference is not None and not jumped:
             count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
             points = with_settlers(self._pooled(done, count, random).points, self.settlers)
             reference = reference.refitted(points, self._slowest(done), random)

@@ -1,7 +1,8 @@
-"""The particles that were tempered from the prior, as witnesses of what a reference leaves out.
+"""Particles that came by another way, as witnesses of what a reference leaves out.
 
 Each round's reference is fitted to the last round's particles. So the far end of a thin, curved
-ridge can fade from both together, and neither the islands nor the run back would show it.
+ridge can fade from both together, and neither the islands nor the run back would show it. Nor would
+they show the countless peaks that combine a few which the search has found.
 """
 
 from __future__ import annotations
@@ -12,29 +13,40 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.inference.peaks.found import Peaks
-from spatial_stock.inference.smc.reference import FEW, Reference
+from spatial_stock.inference.smc.reference import FEW, LEAST_SHARE, Reference
 from spatial_stock.inference.tempering.mixture import Mixture, refitted, seeded
-from spatial_stock.inference.tempering.moves import Particles
+from spatial_stock.inference.tempering.moves import Particles, jumped
 
 TAIL = 0.005
 """The share of a round's own particles that mark the edge of what it has reached."""
 CHANCE = 0.01
 """A further share of the scouts that can lie beyond that edge by chance."""
 LEAST_COVERED, THEIR_SHARE = 0.15, 0.25
+MOST_OFFSETS, JUMPERS = 64, 1024
 
 
 class Scouts(NamedTuple):
     particles: Particles
     log_evidence: float
+    """What they found. Scouts that found less than a round did count for less."""
 
     @classmethod
-    def of(cls, peaks: Peaks) -> Scouts | None:
+    def from_the_prior(cls, peaks: Peaks) -> Scouts | None:
         if peaks.explored is None or peaks.space.size > FEW:
             return None
         points = peaks.points(peaks.explored.values)
         points = points[:, np.isfinite(points).all(0)]
         particles = Particles(points, peaks.space.log_density(points))
         return cls(particles, peaks.explored.evidence.log_evidence) if points.size else None
+
+    @classmethod
+    def by_jumps(
+        cls, peaks: Peaks, mixture: Mixture, own: Particles, random: np.random.Generator
+    ) -> Scouts:
+        """Some of a round's `own` particles, after jumps by the gaps between the peaks."""
+        few = own.take(slice(JUMPERS))
+        with np.errstate(all="ignore"):
+            return cls(jumped(peaks.space, mixture, few, 1.0, offsets_of(peaks), random), np.inf)
 
     def missed(self, mixture: Mixture, own: Particles, log_evidence: float) -> float:
         """The share of the mass where the mixture is thinner than at nearly any `own` particle."""
@@ -49,6 +61,15 @@ class Scouts(NamedTuple):
         points = self.particles.points[:, order[: math.ceil(LEAST_COVERED * order.size)]]
         more = refitted(seeded(points, random), points, 6)
         return reference._replace(mixture=reference.mixture.joined(more, THEIR_SHARE))
+
+
+def offsets_of(peaks: Peaks) -> np.ndarray:
+    """From the heaviest peak to the others. The shortest are likeliest to be a single change."""
+    main, *others = (peak.normal for peak in peaks.peaks)
+    centres = np.reshape([each.centre for each in others], (-1, main.centre.size)).T
+    centres = centres[:, peaks.shares[1:] > LEAST_SHARE]
+    nearest = (main.whiten(centres) ** 2).sum(0).argsort(kind="stable")[:MOST_OFFSETS]
+    return centres[:, nearest] - main.centre[:, None]
 
 
 def _excess(mixture: Mixture, particles: Particles) -> np.ndarray:

@@ -61,6 +61,8 @@ class Sweep(NamedTuple):
     """How many of the reference's components may shape a Hamiltonian move; None for all."""
     kernel: Mixture | None = None
     """The mixture that shapes the moves, if it is not the reference."""
+    offsets: np.ndarray | None = None
+    """`[parameter, offset]`, if the particles are to jump by these."""
 
 
 class Swept(NamedTuple):
@@ -73,11 +75,39 @@ def sweep(shared: tuple[Unconstrained, Mixture], job: Sweep) -> Swept:
     space, reference = shared
     random = np.random.default_rng(job.stream)
     with np.errstate(all="ignore"):
+        if job.offsets is not None:
+            moved = jumped(space, reference, job.particles, job.power, job.offsets, random)
+            job = job._replace(particles=moved)
         particles, strides_taken = _strides(space, reference, job, random)
         if not space.exact or job.kernel is not None:
             return Swept(particles, strides_taken, TAKEN)
         particles, paths_taken = _path(space, reference, job._replace(particles=particles), random)
     return Swept(particles, strides_taken, paths_taken)
+
+
+def jumped(
+    space: Unconstrained,
+    reference: Mixture,
+    particles: Particles,
+    power: float,
+    offsets: np.ndarray,
+    random: np.random.Generator,
+) -> Particles:
+    """Try each offset twice, added or taken away. Where it is the gap between two peaks, it also
+    leads from any third peak to a fourth, if the two differences do not affect each other."""
+
+    def height(points: np.ndarray, log_density: np.ndarray) -> np.ndarray:
+        base = (1 - power) * reference.log_density(points) if power < 1 else 0.0
+        return power * log_density + base
+
+    (points, log_density), before = particles, height(*particles)
+    for offset in np.tile(offsets, 2).T:
+        trials = points + np.outer(offset, random.choice([-1.0, 1.0], before.size))
+        found = space.log_density(trials)
+        take = np.log(random.random(before.size)) < (after := height(trials, found)) - before
+        points, log_density = np.where(take, trials, points), np.where(take, found, log_density)
+        before = np.where(take, after, before)
+    return Particles(points, log_density)
 
 
 def _picked(parts: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -20,6 +20,8 @@ from spatial_stock.inference.tempering.moves import Particles, Sweep, Tuning, sw
 ISLANDS = 32
 LAST_STEP = 0.07
 """Tails that the reference lacks appear only near the posterior, so the last steps are short."""
+JUMPS_FROM, LAST_STEP_WITH_JUMPS = 0.8, 0.002
+"""Peaks that it lacks appear later still."""
 SLOWEST = 0.2
 """Of the pace, however badly the particles mix."""
 MOST_UNMET = 0.03
@@ -92,6 +94,8 @@ class Tempering:
     most_stages: int = 400
     """The pace quickens so as to end by then."""
     leading: int | None = None
+    offsets: np.ndarray | None = None
+    """The gaps between peaks, `[parameter, gap]`, if particles are to jump by them."""
 
     def begin(self, count: int, tuning: Tuning | None = None) -> Population:
         points = self.reference.draw(np.random.default_rng(self.stream), count)
@@ -137,6 +141,7 @@ class Tempering:
                 self.strides,
                 self.leading,
                 own,
+                self.offsets if state.power > JUMPS_FROM else None,
             )
             for at, (part, own) in enumerate(zip(parts, kernels, strict=True))
         ]
@@ -172,9 +177,8 @@ class Tempering:
         if self.adaptive:
             longest = abs(end - state.power)
         else:
-            longest = min(
-                max((1 - state.power) / (1.5 + way / 2), LAST_STEP), abs(end - state.power)
-            )
+            last = LAST_STEP if self.offsets is None else LAST_STEP_WITH_JUMPS
+            longest = min(max((1 - state.power) / (1.5 + way / 2), last), abs(end - state.power))
 
         def too_long(step: float) -> bool:
             return bool(excess.size) and math.log1p(_variance(way * step * excess)) > pace**2
