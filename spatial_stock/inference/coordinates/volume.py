@@ -93,7 +93,7 @@ class Volume:
         changes = _changes(target, about)
         # Rows whose sds change alike are pooled.
         _, first, pool = np.unique(changes.round(9), axis=0, return_index=True, return_inverse=True)
-        pools = pool[:, None] == np.arange(first.size)
+        pools = pool.reshape(-1, 1) == np.arange(first.size)
         pairs = zip(blocks, hierarchy.multipliers, strict=True)
         multiplied = [weights[:, block.rows].sum(1) * bool(each) for block, each in pairs]
         arrays = {
