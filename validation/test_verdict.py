@@ -13,6 +13,7 @@ from spatial_stock.results.pointwise import COPIES
 from tests.comparison import mixed
 from tests.comparison.linear import Linear, judgement_of, times
 
+pytestmark = pytest.mark.long
 DATA_SETS, YEARS, SD = 100, 25, 0.1
 
 
@@ -107,7 +108,6 @@ def test_the_level_holds_over_sources_of_every_kind_at_once(scale, least, most):
     assert least <= fits <= most
 
 
-@pytest.mark.long
 def test_the_iberian_verdict_names_its_weak_points_and_estimated_weights_lower_the_lead():
     pair = ["iberia/one-stock", "iberia/two-stock"]
     stated, estimated = ss.compare(pair), ss.compare(pair, estimate_weights=True)

@@ -82,7 +82,11 @@ def _distinct(frame: Frame, axes: frozenset[str], place: Place | None) -> tuple[
             _, firsts, back = np.unique(table, axis=0, return_index=True, return_inverse=True)
             if len(firsts) < count:
                 need = np.stack(
-                    [frame.need.compress(back == i, at).any(at) for i in range(len(firsts))], at
+                    [
+                        frame.need.compress(back.ravel() == i, at).any(at)
+                        for i in range(len(firsts))
+                    ],
+                    at,
                 )
                 frame = replace(frame.rows(firsts, at), need=need)
                 rows[at] = back.reshape(rows[at].shape)
