@@ -44,7 +44,7 @@ class Posterior(Result):
         # In memory first: HDF5 cannot recover from a write that fails, and crashes the process.
         image = io.BytesIO()
         self.draws.to_netcdf(image, engine="h5netcdf")
-        (folder / DRAWS).write_bytes(image.getbuffer())
+        (folder / DRAWS).write_bytes(image.getvalue())
 
     def _headline(self) -> list[str]:
         summary = self.summary

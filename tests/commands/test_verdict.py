@@ -86,19 +86,25 @@ def test_the_groups_hold_every_kind_of_data(tmp_path):
 def test_arviz_compares_the_saved_posteriors(tmp_path):
     import arviz
 
-    files = [pond.write(tmp_path, name) for name in "ab"]
-    ss.compare(files, fix=[{}, {"level": 0.6}], out=tmp_path / "out")
-    saved = {name: arviz.from_netcdf(tmp_path / "out" / name / "posterior.nc") for name in "ab"}
+    files = [pond.write(tmp_path, "a"), pond.write(tmp_path, "b", 6), pond.write(tmp_path, "c")]
+    ss.compare(files, fix=[{}, {}, {"level": 0.6}], out=tmp_path / "out")
+    saved = {name: arviz.from_netcdf(tmp_path / "out" / name / "posterior.nc") for name in "abc"}
     found, errors = arviz.loo(saved["a"], pointwise=True), np.log(pond.SURVEY / pond.BIOMASS)
     variance = 1 / (0.5**-2 + 3 / pond.SD**2)
     means = (errors.sum() - errors) / pond.SD**2 * variance
     exact = stats.norm(means, (variance + pond.SD**2) ** 0.5).logpdf(errors) - np.log(pond.SURVEY)
-    assert found["loo_i"].to_numpy() == pytest.approx(exact, abs=0.05)
-    assert list(arviz.compare(saved).index) == ["a", "b"]
+    has_psislw = hasattr(arviz, "psislw")  # ArviZ 1 has dropped it, and renamed the scores.
+    scores = found["loo_i" if has_psislw else "elpd_i"]
+    assert scores.to_numpy() == pytest.approx(exact, abs=0.05)
+    assert list(arviz.compare({name: saved[name] for name in "ba"}).index) == ["a", "b"]
     logs = -saved["a"].log_likelihood["observations"].to_numpy()[0, :, 1]
-    theirs, k = arviz.psislw(logs.copy())
-    assert smoothed(logs).pareto_k == pytest.approx(k, abs=1e-6)
-    assert np.sort(smoothed(logs).shares) == pytest.approx(np.sort(np.exp(theirs)))
+    assert smoothed(logs).pareto_k == pytest.approx(float(found["pareto_k"][1]), abs=0.05)
+    if has_psislw:
+        # ArviZ 1 refuses a likelihood that is the same at every draw.
+        assert list(arviz.compare({name: saved[name] for name in "ca"}).index) == ["a", "c"]
+        theirs, k = arviz.psislw(logs.copy())
+        assert smoothed(logs).pareto_k == pytest.approx(k, abs=1e-6)
+        assert np.sort(smoothed(logs).shares) == pytest.approx(np.sort(np.exp(theirs)))
 
 
 def test_tags_and_states_of_every_kind_are_examined():

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from spatial_stock.inference.density.compiled import Density
@@ -129,14 +129,18 @@ def test_two_identical_areas_equal_one(f, exchange):
 
 @few
 @given(fisheries("unfished"))
+@example(fishery(575051, "unfished"))
 def test_an_unfished_equilibrium_stays_put_for_fifty_years(f):
+    """Unless a stock cannot replace itself, and so has none: then the run must say so."""
     f.years, f.fleets = list(range(2001, 2052)), {}
     f.deviations = dict.fromkeys(f.years, 0.0)
     for edge in f.edges:
         edge.years = f.years
     numbers = run(f)[0]
-    for (_, *cell), value in numbers.items():
-        assert value == pytest.approx(numbers[2001, *cell], rel=1e-9)
+    first = {(year, *cell): numbers[2001, *cell] for year, *cell in numbers}
+    if numbers != pytest.approx(first, rel=1e-9):
+        warnings = evaluated(Model(hypothesis_of(document(f))), **values(f)).warnings
+        assert "cannot replace itself" in " ".join(warnings)
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def visit(browser):
     """Open a page, which must ask for nothing more and raise no error."""
     page, trouble = browser.new_page(), []
     page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
+    page.on("pageerror", lambda error: trouble.append(error))
     page.on("request", lambda each: each.is_navigation_request() or trouble.append(each.url))
 
     def opened(file, size):

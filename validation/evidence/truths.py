@@ -247,6 +247,14 @@ def lognormal_hierarchy(fine=1):
 
 
 @truth
+def mirror(fine=1):
+    """The years are independent."""
+    (_, y, sd), (x, dx) = survey("mirror"), grid([-4, 5], 2400 * fine)
+    fits = likelihood(y[:, None, None], x[:, None] ** 2, sd[:, None, None])
+    return logsumexp(fits + normal(x, 0.8, 0.7) + dx, axis=1).sum()
+
+
+@truth
 def pole(fine=1):
     rows = table("pole")
     return stats.betabinom.logpmf(rows["count"], rows["sample_size"], 0.1, 0.4).sum()

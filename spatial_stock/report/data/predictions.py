@@ -53,9 +53,8 @@ def _table(fitted: HypothesisData, name: str, component: LikelihoodComponent) ->
     columns: dict[str, Any] = {"hypothesis": fitted.name, "observation": name}
     columns |= {"series": _series(name, keys, over), "year": keys["year"].astype(int)}
     if over is None:
-        factor = np.exp(
-            _NORMAL_975 * likelihood.precision.get("sd", np.nan) / likelihood.worth**0.5
-        )
+        stated = likelihood.precision.get("sd")
+        factor = np.nan if stated is None else np.exp(_NORMAL_975 * stated / likelihood.worth**0.5)
         columns["unit"] = _unit(fitted, name, component)
         columns |= {"observed_low": observed / factor, "observed_high": observed * factor}
     else:
