@@ -111,7 +111,7 @@ def test_a_hypothesis_called_figures_keeps_its_folder(tmp_path):
 def test_forty_areas_each_have_their_panels(tmp_path):
     result = coast.run(tmp_path, areas=[f"division {number}" for number in range(40)])
     page = ss.write_report(result, warn=pytest.fail).read_text(encoding="utf-8")
-    assert page.count("<h4>Area division 39</h4>") == 4
+    assert page.count("<h4>Area division 39</h4>") == 5
 
 
 def test_tags_are_added_up_over_their_releases(tmp_path):

@@ -43,6 +43,11 @@ def test_the_script_remakes_each_simulated_set(name, tmp_path):
     for path in bundled:
         assert path.read_text().startswith("# simulated")
         old, new = (pd.read_csv(file, comment="#") for file in (path, tmp_path / path.name))
+        if "count" in old and np.lib.NumpyVersion(np.__version__) >= "2.5.0":
+            # NumPy does not promise its random streams, and from 2.5 a seed gives other counts.
+            ours, theirs = old.pop("count"), new.pop("count")
+            assert ours.sum() == theirs.sum()
+            assert ((ours - theirs) ** 2).sum() < 1.2 * (ours + theirs).sum()
         pd.testing.assert_frame_equal(old, new, rtol=1e-6)
 
 
