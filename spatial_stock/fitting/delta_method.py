@@ -38,7 +38,7 @@ class DeltaMethod:
     @np.errstate(all="ignore")
     def standard_errors(self, quantities: np.ndarray) -> np.ndarray:
         """NaN for what depends on a flat parameter."""
-        slopes = self._slopes(quantities)
+        slopes = self.slopes(quantities)[:, self._known]
         variance = ((slopes @ self._covariance) * slopes).sum(axis=1)
         moved = np.abs(_changes(quantities)[:, self._flat]) > 1e-12 * np.abs(quantities[:, :1])
         return np.where(moved.any(axis=1), np.nan, np.sqrt(np.maximum(variance, 0)))
@@ -47,9 +47,6 @@ class DeltaMethod:
     def slopes(self, quantities: np.ndarray) -> np.ndarray:
         """`[quantity, parameter]`, and 0 for a parameter on a bound."""
         return np.where(self._spans > 0, _changes(quantities) / self._spans, 0.0)
-
-    def _slopes(self, quantities: np.ndarray) -> np.ndarray:
-        return _changes(quantities)[:, self._known] / self._spans[self._known]
 
 
 def _changes(quantities: np.ndarray) -> np.ndarray:

@@ -31,4 +31,7 @@ def test_errors_follow_from_the_slopes_and_are_unknown_along_a_flat_parameter():
     a, b, flat = delta.points
     quantities = np.stack([a * b, a + flat])
     np.testing.assert_allclose(delta.standard_errors(quantities), [10**0.5, np.nan])
-    np.testing.assert_allclose(delta.slopes(quantities), [[2, 1, 0], [1, 0, 1]], atol=1e-5)
+    slopes = delta.slopes(quantities)
+    np.testing.assert_allclose(slopes, [[2, 1, 0], [1, 0, 1]], atol=1e-5)
+    covariance = slopes @ np.nan_to_num(MODE.covariance) @ slopes.T
+    np.testing.assert_allclose(covariance, [[10, 2.5], [2.5, 1]])
