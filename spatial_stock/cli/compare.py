@@ -10,7 +10,7 @@ from spatial_stock.cli import options
 from spatial_stock.cli.places import execute
 from spatial_stock.cli.sample import evidence_text, method_text
 from spatial_stock.cli.screen import Screen
-from spatial_stock.comparison.criteria import REST
+from spatial_stock.comparison.criteria import REST, ranking
 from spatial_stock.faults import refusal
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.verdict import (
@@ -135,7 +135,8 @@ def _show_reasons(screen: Screen, result: "ss.Comparison") -> None:
 
 def _show_origins(screen: Screen, result: "ss.Comparison") -> None:
     """The years, areas and observations that do the most to the lead."""
-    second = sorted(result.summary["hypotheses"], key=lambda entry: -entry["log_evidence"])[1]
+    entries = result.summary["hypotheses"]
+    second = entries[ranking(entries)[1]]
     parts, points = result.tables["lead_parts"], result.tables["influential"]
     if points.empty:
         return

@@ -99,7 +99,7 @@ def _series_of(model: Model) -> Iterator[_Series]:
             key = None
         elif key and name == component.name:
             estimated = _estimated(model, component, key)
-        surveys = np.array(rows.labels("survey") if "survey" in rows.keys else [""] * len(rows))
+        surveys = rows.surveys()
         for survey in dict.fromkeys(surveys.tolist()):
             yield _Series(component, survey, name, key, bool(estimated[surveys == survey].all()))
 

@@ -36,7 +36,7 @@ def fit_checks(model: Model, copies: Copies, random: np.random.Generator) -> pd.
     for (component, own), array in zip(pairs, arrays, strict=True):
         rows = component.rows
         array = np.broadcast_to(array, (len(rows), copies.values.shape[1]))
-        surveys = np.array(rows.labels("survey") if "survey" in rows.keys else [""] * len(rows))
+        surveys = rows.surveys()
         for survey in dict.fromkeys(surveys[component.counted].tolist()):
             at = np.flatnonzero((surveys == survey) & component.counted)
             if own is None:

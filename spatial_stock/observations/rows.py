@@ -87,6 +87,10 @@ class Rows:
         texts = [str(cell) if isinstance(cell, Span) else ";".join(cell) for cell in cells]
         return [texts[code] for code in codes]
 
+    def surveys(self) -> np.ndarray:
+        """Each row's survey, which is blank if the table names none."""
+        return np.array(self.labels("survey") if "survey" in self.keys else [""] * len(self))
+
     def describe(self, row: int) -> str:
         one = self.take(np.array([row]))
         return ", ".join(f"{axis} {one.labels(axis)[0]}" for axis in AXES if axis in self.keys)
