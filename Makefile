@@ -40,7 +40,7 @@ bench: install
 	$(BIN)/python -m benchmarks
 
 picture: demo
-	$(BIN)/python -c "import spatial_stock as ss; ss.plot('results/demo').savefig('docs/verdict.png', dpi=160)"
+	$(BIN)/python -m tests.report.picture results/demo/report.html docs/verdict.png
 
 install: $(READY)
 

@@ -1,4 +1,4 @@
-"""10,000 closed-loop runs of twenty years, against the fit that they start from."""
+"""Projections and catch options, against the fit or the comparison that they start from."""
 
 from __future__ import annotations
 
@@ -22,7 +22,22 @@ def measure(scratch: Path) -> list[Row]:
     return [
         _against_the_fit(scratch, joint, "--procedure", "sardine-anchovy", "--start", 2003),
         _against_the_fit(scratch, ["iberia/one-stock"], "--procedure", rule),
+        against_the_main_job(scratch),
     ]
+
+
+def against_the_main_job(scratch: Path) -> Row:
+    """Whole commands on two cores, each with its report."""
+    folder, rivals = scratch / "compared", ("iberia/one-stock", "iberia/two-stock")
+    comparing, advising = (
+        command(*SPATIAL_STOCK, *words, cores=2, cache=scratch / "for-advice").seconds
+        for words in (
+            ("compare", *rivals, "--out", folder),
+            ("advise", folder, "--out", scratch / "advised"),
+        )
+    )
+    source = f"{advising:.1f} s; {comparing:.1f} s"
+    return Row("`advise` against the main job", advising / comparing, source)
 
 
 def _against_the_fit(scratch: Path, hypotheses: list[str], *options: object) -> Row:

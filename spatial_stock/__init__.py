@@ -21,7 +21,9 @@ if TYPE_CHECKING:  # `name as name` tells a type checker that the name is public
     from spatial_stock.commands.compare import compare as compare
     from spatial_stock.commands.diagnose import diagnose as diagnose
     from spatial_stock.commands.fit import fit as fit
+    from spatial_stock.commands.importing import import_asap as import_asap
     from spatial_stock.commands.importing import import_lowestoft as import_lowestoft
+    from spatial_stock.commands.importing import import_ss3 as import_ss3
     from spatial_stock.commands.inputs import from_graph as from_graph
     from spatial_stock.commands.inputs import load as load
     from spatial_stock.commands.power import power as power
@@ -63,7 +65,7 @@ _NAMES = {
     "commands.compare": ["compare"],
     "commands.diagnose": ["diagnose"],
     "commands.fit": ["fit"],
-    "commands.importing": ["import_lowestoft"],
+    "commands.importing": ["import_asap", "import_lowestoft", "import_ss3"],
     "commands.inputs": ["from_graph", "load"],
     "commands.power": ["power"],
     "commands.project": ["project"],

@@ -6,7 +6,7 @@ description: >-
 
 controls:
   target: {value: 0.2, lower: 0, upper: 1}
-  trigger: 0
+  trigger: {value: 0, lower: 0}
   trigger_share: {value: 0.4, lower: 0.01, upper: 1}
   cv: 0.2
   autocorrelation: 0.5

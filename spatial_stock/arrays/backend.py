@@ -19,6 +19,7 @@ Carry = TypeVar("Carry")
 
 KEPT = "kept"
 """Marks what is dear to work out and small to store, so that a scan does not recompute it."""
+_PLAIN = (np.ndarray, np.generic, float, int)
 
 
 def _leaves(tree: Any) -> Iterator[Any]:
@@ -42,14 +43,17 @@ def map_arrays(function: Callable[..., Any], tree: Any, *others: Any) -> Any:
 
 
 def is_jax(*trees: Any) -> bool:
-    return any(
-        not isinstance(leaf, np.ndarray | np.generic | float | int) for leaf in _leaves(trees)
-    )
+    for tree in trees:
+        if isinstance(tree, _PLAIN):
+            continue
+        if any(not isinstance(leaf, _PLAIN) for leaf in _leaves(tree)):
+            return True
+    return False
 
 
 def namespace(*trees: Any) -> Any:
     """`jax.numpy` if any of the arrays is JAX's, else `numpy`."""
-    if is_jax(trees):
+    if is_jax(*trees):
         import jax.numpy
 
         return jax.numpy
@@ -58,7 +62,7 @@ def namespace(*trees: Any) -> Any:
 
 def special(*trees: Any) -> Any:
     """`jax.scipy.special` if any of the arrays is JAX's, else `scipy.special`."""
-    if is_jax(trees):
+    if is_jax(*trees):
         import jax.scipy.special
 
         return jax.scipy.special

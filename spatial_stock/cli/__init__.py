@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from spatial_stock.cli.app import app
+from spatial_stock.cli.memory import hold_memory
 from spatial_stock.cli.screen import Status
 from spatial_stock.cli.stopping import stoppable
 from spatial_stock.faults import InputError
@@ -22,6 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if argv is None:
+        hold_memory()
     return stoppable(lambda: _status_of(argv), ends_process=argv is None)
 
 

@@ -26,6 +26,9 @@ from spatial_stock.results.verdict import (
 from spatial_stock.results.wording import number_text, probability_text
 
 Hypotheses = Annotated[list[str], Argument(metavar="HYP", help=options.HYPOTHESIS)]
+Structures = Annotated[
+    bool, Option("--structures", help="Make and weigh the standard stock structures of one HYP.")
+]
 Boundaries = Annotated[
     bool, Option("--boundaries", help="Weigh one stock against each way to cut it in two.")
 ]
@@ -50,6 +53,7 @@ _HEALTH = {"pareto_k": ("Pareto k", ".2f"), "max_r_hat": ("R-hat", ".3f")}
 
 def compare(
     hypotheses: Hypotheses,
+    structures: Structures = False,
     boundaries: Boundaries = False,
     screen: options.Screening = False,
     estimate_weights: EstimateWeights = False,
@@ -173,7 +177,49 @@ def _show_screen(screen: Screen, result: "ss.Comparison") -> None:
     screen.prose(result.verdict, "bold")
 
 
+def _show_ladder(screen: Screen, result: "ss.Comparison") -> None:
+    summary = result.summary
+    for text in summary["assumptions"]:
+        screen.prose(text, "dim")
+    _show_weights(screen, result)
+    rows = [
+        [
+            entry["name"],
+            " | ".join(map(", ".join, entry["stocks"])) if entry["stocks"][1:] else "one",
+            probability_text(entry["log_probability"]),
+            evidence_text(entry) if result.posteriors else f"about {entry['log_evidence']:.1f}",
+            bagged_text(entry["bagged_probability"]),
+            {True: "yes", False: "no", None: "-"}[entry["fits"]],
+        ]
+        for entry in summary["hypotheses"]
+    ]
+    headers = [">Probability", ">Log evidence", ">Bagged", ">Fits"]
+    screen.table(["Hypothesis", "Stocks", *headers], rows, len(rows))
+    for each in summary["left_out"]:
+        screen.prose(f"Left out of the ladder ({each['structure']}). {each['reason']}")
+    if (extent := summary["screening"])["screened"]:
+        screen.prose(
+            f"{extent['screened']} of {extent['partitions']:,} partitions were screened. Each "
+            "hypothesis above has the probability of the unlisted ones nearest to it too.",
+            "dim",
+        )
+    if scores := predictive_rows(summary):
+        screen.table([PREDICTIVE_HEADERS[0], *(f">{h}" for h in PREDICTIVE_HEADERS[1:])], scores)
+    links = [
+        [
+            " and ".join(link["between"]),
+            *(f"{link[k]:.2f}" for k in ("probability", "prior_probability")),
+        ]
+        for link in summary["boundary_map"]
+    ]
+    screen.table(["A boundary between", ">Probability", ">Before the data"], links)
+    screen.line()
+    screen.prose(result.verdict, "bold")
+
+
 def _show(screen: Screen, result: "ss.Comparison") -> None:
+    if "boundary_map" in result.summary:
+        return _show_ladder(screen, result)
     entries = result.summary["hypotheses"]
     shown = entries[:1] if result.graph_files else entries
     _show_headings(screen, shown)

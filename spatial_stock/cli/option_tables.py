@@ -47,12 +47,20 @@ def _with_interval(entry: Entry, key: str) -> str:
     return value if low == high else f"{value} ({low}-{high})"
 
 
+def _fishing(entry: Entry) -> str:
+    """With its range where the option sets an F, and the hypotheses set different ones."""
+    middle = number_text(entry["fishing_mortality"], ".3f")
+    low, high = (number_text(end, ".2f") for end in entry["intervals"]["fishing_mortality"])
+    sets = entry["name"].startswith("f_") or entry["name"] == "rule"
+    return f"{middle} ({low}-{high})" if sets and low != high else middle
+
+
 def _options(screen: Screen, options: Sequence[Entry], year: int, mark: str) -> None:
     local = len(options[0]["parts"]) > 2 or options[0]["worst"]["part"] not in options[0]["parts"]
     rows = [
         [
             point_text(entry["name"]),
-            number_text(entry["fishing_mortality"], ".3f"),
+            _fishing(entry),
             _with_interval(entry, "catch"),
             number_text(entry["catch_change"], "+.0%"),
             _with_interval(entry, "spawning_biomass"),

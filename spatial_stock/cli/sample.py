@@ -44,7 +44,9 @@ def _show(screen: Screen, result: "ss.Posterior") -> None:
         f"independent ones; {_health(summary)}."
     )
     if result.log_evidence is None:
-        screen.line("There is no evidence, because the prior is improper.")
+        screen.line(
+            "There is no evidence, because the prior is improper or a catchability profiled."
+        )
     else:
         screen.line(f"Log evidence: {evidence_text(summary)}.")
     for check in summary.get("cross_checks", ()):

@@ -27,7 +27,8 @@ def amounts(option: str, given: Any) -> list[float]:
     faults = Faults()
     for value in each_of(given):
         if not (is_number(value) and value >= 0):
-            faults.add(None, f"{option} must be a number, 0 or more, not {value}.")
+            shown = f'the text "{value}"' if isinstance(value, str) else value
+            faults.add(None, f"{option} must be a number, 0 or more, not {shown}.")
     faults.raise_any()
     return [float(value) for value in each_of(given)]
 

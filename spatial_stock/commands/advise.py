@@ -1,5 +1,6 @@
 """`advise`: the table of catch options for the advice year."""
 
+import re
 import shlex
 from collections.abc import Sequence
 
@@ -70,6 +71,8 @@ def advise(
     rates, catches, ratios = amounts("--f", f), amounts("--catch", catch), percentages(spr)
     stated = [Option(f"F {each:.12g}", "fishing mortality", each, "--f") for each in rates]
     stated += [Option(f"catch {each:.12g}", "catch", each, "--catch") for each in catches]
+    if named := re.fullmatch(r"f_spr_(\d+(_\d+)?)", str(target)):
+        ratios = percentages([*ratios, float(named[1].replace("_", "."))])
     holds = holds_of(hold, hold_catch)
     settings = AdviceSettings(
         tuple(stated),

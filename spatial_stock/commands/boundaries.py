@@ -15,6 +15,12 @@ from spatial_stock.results.result import HYPOTHESIS
 from spatial_stock.structures import STRUCTURES
 from spatial_stock.structures.structure import StockStructure
 
+TOO_RIGID = (
+    "A cut can win only because the one stock is too rigid: unlike it, each side has a level of "
+    "recruitment of its own, and no area has its own year classes. Run --structures, which gives "
+    "all rivals the same freedom and tries every partition, before you conclude that there are two."
+)
+
 
 class BoundarySearch(NamedTuple):
     subjects: list[Subject]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatial_stock.commands.boundaries import add_ranking, search_from
+from spatial_stock.commands.boundaries import TOO_RIGID, add_ranking, search_from
 from spatial_stock.commands.inputs import (
     HypothesisLike,
     Location,
@@ -20,7 +20,9 @@ from spatial_stock.commands.inputs import (
 from spatial_stock.commands.resuming import finished_run
 from spatial_stock.commands.sample import posterior_of
 from spatial_stock.commands.screen import screen_of
+from spatial_stock.commands.structures import Ascent
 from spatial_stock.comparison.comparable import require_comparable
+from spatial_stock.comparison.criteria import FEWEST_YEARS
 from spatial_stock.comparison.decomposition import Rival, evidence_parts
 from spatial_stock.comparison.estimated_weights import with_estimated_weights
 from spatial_stock.comparison.judgement import UNJUDGED, UNJUDGED_ENTRY, examined, judged
@@ -45,12 +47,13 @@ from spatial_stock.results.labelled import vectors_of
 from spatial_stock.results.pointwise import stored_copies, stored_pointwise
 from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.result import Result
+from spatial_stock.results.structure_verdict import structure_verdict
 from spatial_stock.results.summary import SUMMARY, summary_of
 from spatial_stock.results.verdict import verdict_on
 from spatial_stock.tables.writer import safe_name
 
 _COLUMNS = (
-    *("name", "probability", "probability_se", "log_probability", "prior_probability"),
+    *("name", "structure", "probability", "probability_se", "log_probability", "prior_probability"),
     *("log_evidence", "log_evidence_se"),
     *("method", "draws", "effective_draws", "pareto_k", "max_r_hat", "divergences"),
     *("approximate", "confirmed", "bagged_probability", "fits"),
@@ -62,6 +65,7 @@ _OF_THE_WHOLE = ("notice", "format", "software", "version", "command", "seed", "
 def compare(
     hypotheses: Iterable[HypothesisLike] | HypothesisLike,
     *,
+    structures: bool = False,
     boundaries: bool = False,
     screen: bool = False,
     estimate_weights: bool = False,
@@ -85,7 +89,9 @@ def compare(
     """Weigh hypotheses that are fitted to the same data. Each is sampled as by `sample`.
 
     `prior_odds` has a positive number for each, and they are equal by default. `fix` is one set of
-    values for all, or a list with one for each. With `boundaries`, give one hypothesis of one
+    values for all, or a list with one for each. With `structures`, give one hypothesis with several
+    areas: its rivals are the standard stock structures, over all partitions of those areas, and
+    `prior_odds` has a number for each kind. With `boundaries`, give one hypothesis of one
     stock: its rivals are the two-stock graphs that cut it between neighbouring areas. With
     `screen`, nothing is sampled, and each evidence is the Laplace approximation.
     `estimate_weights` gives every rival the same estimated extra error for each source of data.
@@ -96,43 +102,66 @@ def compare(
         raise refusal(None, "--screen samples nothing. Leave it out, or the samplers' options.")
     if screen and predictive:
         raise refusal(None, "--predictive needs draws, and --screen makes none. Give only one.")
-    subjects = rivals_from(hypotheses, data, fix, alone=boundaries)
+    if structures and boundaries:
+        raise refusal(
+            None, "--structures includes every cut that --boundaries makes. Give only one."
+        )
+    alone = "--structures" * structures + "--boundaries" * boundaries
+    subjects = rivals_from(hypotheses, data, fix, alone=alone)
     added, warnings = None, list[str]()
     if estimate_weights:
         subjects, added, warnings = _reweighted(subjects)
     if search := search_from(subjects[0]) if boundaries else None:
         subjects = distinctly_named(search.subjects)
     warnings += require_comparable([subject.model for subject in subjects])
-    warnings += search.warnings if search else []
+    warnings += [TOO_RIGID, *search.warnings] if search else []
     if predictive and points_of(subjects[0].model)[0].empty:
         raise refusal(None, "There are no observations to predict. Leave out --predictive.")
-    even = np.zeros(len(subjects))
-    model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
-    drawing = [*sampling.arguments(), *["--screen"] * screen]
+    if not (ascent := Ascent(subjects[0], prior_odds, seed) if structures else None):
+        even = np.zeros(len(subjects))
+        model_probabilities(even, even, prior_odds)  # Refuses bad odds before the long run.
+    drawing = [*["--structures"] * structures, *sampling.arguments(), *["--screen"] * screen]
     drawing += ["--estimate-weights"] * estimate_weights
     options = [*_odds(prior_odds), *drawing, *["--predictive"] * predictive]
     destination = Destination(out, force=force, resume=resume, options=drawing)
     if finished := finished_run(destination, Comparison, subjects, options):
         return finished
     with destination, Workers(workers, scheduler) as pool:
-        jobs: list[Any] = [
-            partial(screen_of, subject, seed)
-            if screen
-            else partial(posterior_of, subject, sampling, pool, destination.checkpoints(position))
-            for position, subject in enumerate(subjects)
-        ]
-        reports = [report_for(subject.name, progress) for subject in subjects]
-        members = side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
-        entries = _entries(members, prior_odds)
+
+        def fitted(chosen: list[Subject], before: int) -> list[Any]:
+            jobs: list[Any] = [
+                partial(screen_of, subject, seed)
+                if screen
+                else partial(
+                    posterior_of, subject, sampling, pool, destination.checkpoints(position)
+                )
+                for position, subject in enumerate(chosen, before)
+            ]
+            reports = [report_for(subject.name, progress) for subject in chosen]
+            return side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
+
+        if ascent:
+            subjects, members = ascent.climb(fitted, report_for("partitions", progress))
+        else:
+            members = fitted(subjects, 0)
+        entries = _entries(members, ascent.effective_odds() if ascent else prior_odds)
         scorers = [
-            partial(yearly_scores, sampling=sampling, workers=pool, report=report)
-            for report in reports * predictive
+            partial(
+                yearly_scores, sampling=sampling, workers=pool, report=report_for(name, progress)
+            )
+            for name in [subject.name for subject in subjects] * predictive
         ]
         found = (
             _screened(entries) if screen else _weighed(subjects, members, entries, scorers, seed)
         )
         found.fields["estimated_weights"] = added
-        result = _result(subjects, members, found, options, warnings, seed)
+        if ascent:
+            found.fields.update(ascent.fields(found.fields["hypotheses"]))
+            warnings = list(dict.fromkeys([*warnings, *ascent.warnings, *ascent.doubts()]))
+        whole = ascent.whole if ascent else None
+        result = _result(subjects, members, found, options, warnings, seed, whole)
+        if ascent:
+            ascent.add_files(result)
         if search:
             add_ranking(result, search)
         return destination.keep(result)
@@ -176,14 +205,17 @@ def _weighed(
     fields, entries, tables = judged(entries, looks, seed)
     tables["evidence_parts"] = evidence_parts(rivals)
     tables["prior_sensitivity"] = prior_sensitivity(rivals)
+    warnings = [*vague_prior_warnings(rivals)]
     if scorers:
         scores = [
             score(rival.model, look.pointwise, rival.log_evidence)
             for score, rival, look in zip(scorers, rivals, looks, strict=True)
         ]
         entries, tables["predictive"], failed = with_predictive(entries, scores)
+        if len(scores[0].table) < FEWEST_YEARS:
+            warnings.append(f"Stacking weights from fewer than {FEWEST_YEARS} years mean little.")
     fields |= {"approximate": False, "hypotheses": entries}
-    return _Findings(fields, tables, [*vague_prior_warnings(rivals)], failed)
+    return _Findings(fields, tables, warnings, failed)
 
 
 def _odds(prior_odds: Sequence[float] | None) -> list[str]:
@@ -199,19 +231,22 @@ def _result(
     options: list[str],
     warnings: list[str],
     seed: int,
+    whole: Subject | None,
 ) -> Comparison:
+    """`whole` is the hypothesis from which a ladder was made."""
     entries, tables = found.fields["hypotheses"], found.tables
     saved = saved_together({e["folder"]: each for e, each in zip(entries, subjects, strict=True)})
+    verdict = structure_verdict(found.fields) if whole else verdict_on(found.fields, tables)
 
     def of_each(key: str) -> list[str]:
         return [f"{entry['name']}: {text}" for entry in entries for text in entry[key]]
 
     summary = summary_of(
         "compare",
-        {"verdict": verdict_on(found.fields, tables), **found.fields},
+        {"verdict": verdict, **found.fields},
         simulated=any(subject.simulated for subject in subjects),
         seed=seed,
-        repeat=[*saved, *options],
+        repeat=[*(whole.saved_as() if whole else saved), *options],
         warnings=[*found.warnings, *warnings, *of_each("warnings")],
         failed_checks=[*of_each("failed_checks"), *found.failed_checks],
     )

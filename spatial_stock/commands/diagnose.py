@@ -105,7 +105,7 @@ def _subject(
         given = open_result(given)
     if not isinstance(given, Result):
         subject, earlier = prepare(given, data, fix), None
-    elif given.hypothesis is None:
+    elif given.hypothesis is None or "hypotheses" in given.summary:
         entries = given.summary.get("hypotheses") or given.summary.get("variants") or []
         folders = ", ".join(filter(None, (entry.get("folder") for entry in entries)))
         way_out = f"Name one of its folders: {folders}." if folders else "Give a fit or a sample."

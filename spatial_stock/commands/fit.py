@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 from spatial_stock.commands.inputs import HypothesisLike, Location, Subject, ValuesLike, prepare
 from spatial_stock.commands.run import point_at
-from spatial_stock.faults import require_seed
+from spatial_stock.faults import Place, require_seed
 from spatial_stock.fitting.delta_method import DeltaMethod
+from spatial_stock.hypothesis.files.located import located
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.model.model import Model
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.results.destination import Destination
 from spatial_stock.results.labelled import derived_table, parameter_table
@@ -32,7 +34,7 @@ def fit(
 ) -> Fit:
     """Find the posterior mode on the natural scale by a global search, with standard errors."""
     require_seed(seed)
-    threads, subject = Workers(workers).threads, prepare(hypothesis, data, fix)
+    threads, subject = Workers(workers).threads, with_fit_penalties(prepare(hypothesis, data, fix))
     report = report_for(subject.name, progress)
     with Destination(out, force=force) as destination:
         report("starting", None)
@@ -40,8 +42,24 @@ def fit(
 
         best = best_fit(subject.model.target(), seed, report, threads=threads)
         result = fit_at(subject, best, seed)
+        if penalties := subject.model.hypothesis.file.fit_penalties:
+            result.summary["warnings"].append(
+                f"This fit includes `fit_penalties` ({', '.join(penalties)}). `sample` and "
+                "`compare` leave them out, so their posterior is not centred here."
+            )
         report("done", 1.0)
         return destination.keep(result)
+
+
+def with_fit_penalties(subject: Subject) -> Subject:
+    """With `fit_penalties` among the penalties, so that the saved hypothesis is the one fitted."""
+    hypothesis = subject.model.hypothesis
+    if not (penalties := hypothesis.file.fit_penalties):
+        return subject
+    written = {f"{name} in a fit": each.value for name, each in penalties.items()}
+    place = hypothesis.file.place("fit_penalties") or Place(hypothesis.name)
+    changes = located({"penalties": written}, place)
+    return subject._replace(model=Model(hypothesis.changed(hypothesis.name, changes), subject.fix))
 
 
 def fit_at(subject: Subject, found: BestFit, seed: int) -> Fit:

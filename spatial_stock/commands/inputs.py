@@ -77,12 +77,13 @@ def prepare(
 
 
 def rivals_from(
-    hypotheses: Any, data: Location | None, fix: Any, *, alone: bool = False
+    hypotheses: Any, data: Location | None, fix: Any, *, alone: str = ""
 ) -> list[Subject]:
+    """`alone` is any option that makes the rivals from one hypothesis."""
     several = isinstance(hypotheses, Iterable) and not isinstance(hypotheses, str)
     given = list(hypotheses) if several else [hypotheses]
     if alone and len(given) != 1:
-        raise refusal(None, "--boundaries takes one hypothesis, and makes its rivals itself.")
+        raise refusal(None, f"{alone} takes one hypothesis, and makes its rivals itself.")
     if len(given) < 2 and not alone:
         raise refusal(None, "A comparison needs two or more hypotheses. For one, use `sample`.")
     faults, subjects = Faults(), []

@@ -50,15 +50,16 @@ def write_report(
     opened = open_result(folder)
     taken = [file.parent.name for file in folder.glob(f"*/{HYPOTHESIS}")]
     tables = folder / safe_name("figures", taken)
-    page, simulated = page_of(opened, tables.name), opened.summary["simulated"]
+    page, simulated = page_of(opened), opened.summary["simulated"]
     with writing_to(folder):
-        _replace(folder / REPORT, lambda path: path.write_bytes(page.html.encode()))
         tables.mkdir(exist_ok=True)
-        for name, chart in page.charts.items():
+        for name, chart, *_ in page.figures.values():
             table = chart.table.assign(**{NOTICE: SIMULATED}) if simulated else chart.table
             _replace(tables / f"{name}.csv", partial(write_csv, table))
-            if figures:
-                _replace(tables / f"{name}.{figures}", partial(_save, chart, simulated))
+        html = page.html(folder, tables)
+        _replace(folder / REPORT, lambda path: path.write_bytes(html.encode()))
+        for name, chart, *_ in page.figures.values() if figures else ():
+            _replace(tables / f"{name}.{figures}", partial(_save, chart, simulated))
     if warn is not None:
         for problem in page.problems:
             warn(problem)

@@ -39,7 +39,9 @@ def finished_run(
 
 
 def _differences(result: Result, subjects: Sequence[Subject], options: Sequence[str]) -> list[str]:
-    members = [own for _, own in members_of(result)] if isinstance(result, Comparison) else [result]
+    members = [result]
+    if isinstance(result, Comparison) and result.hypothesis is None:
+        members = [own for _, own in members_of(result)]
     found = [
         name
         for name in differing_options(result.summary["repeat"], " ".join(options))
@@ -47,7 +49,8 @@ def _differences(result: Result, subjects: Sequence[Subject], options: Sequence[
     ]
     if result.summary["version"] != __version__:
         found.append("version")
-    if [each.summary["name"] for each in members] != [each.name for each in subjects]:
+    names = [each.summary.get("name", subjects[0].name) for each in members]
+    if names != [each.name for each in subjects]:
         found.append("hypotheses")
     elif not all(map(_is_of, members, subjects)):
         found.append("model or data")

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from spatial_stock.comparison.catches import catch_warnings
+from spatial_stock.comparison.matching import PLACES, RowKey, as_named_in, row_keys
 from spatial_stock.faults import Faults, Place
 from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import Observation
-from spatial_stock.observations.rows import AXES, Rows
-from spatial_stock.tables.text import fold
 
-Key = tuple[tuple[str, str], ...]
 Facts = dict[str, float | str]
 
 
@@ -26,7 +24,7 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
                 f"{names[0]} and {names[1]} are fitted to different data, so their evidence "
                 f"cannot be compared: {difference}. Fit both to the same observations.",
             )
-        warnings += catch_warnings(first, other)
+        warnings += catch_warnings(first, other) + _catchability_warnings(first, other)
     for model in models:
         _refuse_improper(model, faults)
     if faults.found:
@@ -36,10 +34,12 @@ def require_comparable(models: Sequence[Model]) -> list[str]:
     faults.raise_any()
     components = (component for each in first.observations for component in each.components)
     for name in dict.fromkeys(
-        component.name for component in components if not component.likelihood.normalised
+        f"{each.name} likelihood" + ", with `added_to: both`," * each.likelihood.added_to_data
+        for each in components
+        if not each.likelihood.normalised
     ):
         warnings.append(
-            f"The {name} likelihood does not integrate to 1, so the evidence is not absolute and "
+            f"The {name} does not integrate to 1, so the evidence is not absolute and "
             "the probabilities are only a guide."
         )
     if not any(each.rows for each in first.observations):
@@ -59,6 +59,13 @@ def _refuse_improper(model: Model, faults: Faults) -> None:
                 f"`{each.name}` has an improper prior, so {hypothesis.name} has no evidence. "
                 + way_out,
             )
+    for own in model.components:
+        if own.likelihood.catchability and not own.likelihood.catchability.integrated:
+            faults.add(
+                own.likelihood.settings.section.place("catchability_method"),
+                f"a profiled catchability has no prior, so {hypothesis.name} has no evidence. "
+                "Write `integrated`, with a `catchability` and a `catchability_sd` for its prior.",
+            )
     for key in ("priors", "penalties"):
         if getattr(hypothesis.file, key):
             faults.add(
@@ -68,24 +75,37 @@ def _refuse_improper(model: Model, faults: Faults) -> None:
             )
 
 
-def row_keys(rows: Rows) -> list[Key]:
-    """What tells each row from the others, however a hypothesis spells or orders its names."""
-    labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
+def _catchability_warnings(first: Model, other: Model) -> list[str]:
+    """The check of the priors sees parameters only."""
+    ours, theirs = (_integrated_widths(model) for model in (first, other))
     return [
-        tuple((a, ";".join(sorted(map(fold, own[row].split(";"))))) for a, own in labels.items())
-        for row in range(len(rows))
+        f"{first.hypothesis.name} and {other.hypothesis.name} differ in the catchabilities that "
+        f"they integrate out of `{name}`, so their odds depend on `catchability_sd`. The check of "
+        "the priors does not cover that: try other values, or make them parameters."
+        for name in {**ours, **theirs}
+        if ours.get(name) != theirs.get(name)
     ]
 
 
-def _facts(observation: Observation) -> dict[Key, tuple[Place, Facts]]:
+def _integrated_widths(model: Model) -> dict[str, list[float]]:
+    found: dict[str, list[float]] = {}
+    for each in model.components:
+        if own := each.likelihood.catchability:
+            sds = own.prior_sd[np.unique(own.groups, return_index=True)[1]]
+            found[each.observation] = sorted([*found.get(each.observation, ()), *sds])
+    return found
+
+
+def _facts(observation: Observation) -> dict[RowKey, tuple[Place, Facts]]:
     found = {}
     for component in observation.components:
         rows, likelihood = component.rows, component.likelihood
         numbers = {"value": likelihood.shown(rows.values), "likelihood weight": component.weights}
-        for row, key in enumerate(row_keys(rows)):
+        axes = {PLACES[0] if axis in PLACES else axis for axis in likelihood.settings.bin_axes}
+        for row, key in enumerate(row_keys(observation.name, rows)):
             facts: Facts = {
                 "likelihood": component.name,
-                "axis of bins": str(likelihood.settings.over),
+                "axis of bins": " and ".join(sorted(axes)),
             }
             facts |= {name: own[row] for name, own in {**numbers, **likelihood.precision}.items()}
             found[key] = rows.place(row), facts
@@ -109,20 +129,21 @@ def _differences(first: Model, other: Model) -> list[tuple[Place | None, str]]:
 
 
 def _first_difference(
-    name: str, sides: Sequence[dict[Key, tuple[Place, Facts]]], names: Sequence[str]
+    name: str, sides: Sequence[dict[RowKey, tuple[Place, Facts]]], names: Sequence[str]
 ) -> tuple[Place, str] | None:
+    renamed = as_named_in([*sides[0]], [*sides[1]])
+    sides = [sides[0], dict(zip(renamed, sides[1].values(), strict=True))]
     for key in {**sides[0], **sides[1]}:
-        where = ", ".join(" ".join(pair) for pair in key)
         for i in (0, 1):
             if key not in sides[1 - i]:
-                return sides[i][key][0], f"in `{name}`, only {names[i]} has a row for {where}"
+                return sides[i][key][0], f"in `{name}`, only {names[i]} has a row for {key}"
         (_, ours), (place, theirs) = sides[0][key], sides[1][key]
         for fact, value in ours.items():
             if _differ(value, theirs.get(fact, value)):
                 values = " against ".join(
                     f"{v:.10g}" if isinstance(v, float) else v for v in (value, theirs[fact])
                 )
-                return place, f"in `{name}`, the {fact} for {where} is {values}"
+                return place, f"in `{name}`, the {fact} for {key} is {values}"
     return None
 
 

@@ -12,6 +12,7 @@ from spatial_stock.hypothesis.files.located import located
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.model.model import Model
 from spatial_stock.observations.likelihoods import LIKELIHOODS
+from spatial_stock.observations.likelihoods.normal import Measurement
 from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.tables.text import fold
 
@@ -51,6 +52,15 @@ class _Series(NamedTuple):
     def identity(self) -> tuple[str, str]:
         return self.component.observation, fold(self.survey)
 
+    @property
+    def widening(self) -> _Widening:
+        """An error in the data's own units gets a prior as wide as half their usual size."""
+        widening, rows = _WIDENINGS[str(self.key)], self.component.rows
+        if not self.component.likelihood.additive:
+            return widening
+        size = np.abs(rows.values[rows.surveys() == self.survey]).mean() or 1.0
+        return widening._replace(prior=_HALF_NORMAL | {"prior": f"normal(0, {size / 2:.1g})"})
+
 
 class Reweighted(NamedTuple):
     hypotheses: list[Hypothesis]
@@ -74,7 +84,7 @@ def with_estimated_weights(models: Sequence[Model]) -> Reweighted:
                 "likelihood has no setting for an extra error, or its table overrules that setting."
             )
             continue
-        widening = _WIDENINGS[series.key]
+        widening = series.widening
         names[identity] = _new_name(f"{widening.prefix} {source} {series.survey}", taken)
         added.append(
             {
@@ -119,6 +129,8 @@ def _estimated(model: Model, component: LikelihoodComponent, key: str) -> np.nda
     """For each row, whether its error moves with the parameters, or is fitted without any."""
     likelihood, target = component.likelihood, model.target()
     term = likelihood.sd if likelihood.index else likelihood.settings.written(key)
+    if isinstance(likelihood, Measurement):
+        term = likelihood.spread
     if term is None:
         return np.ones(len(component.rows), bool)
     steps = np.random.default_rng(0).uniform(1e-4, 2e-4, target.start.size) * target.scale
@@ -143,7 +155,7 @@ def _changed(
         for key, widening in _WIDENINGS.items():
             stated, cases = _new_name(f"stated {key} {source}", taken), []
             for series in (each for each in own if each.key == key and each.identity in names):
-                changes["parameters"][new := names[series.identity]] = widening.prior
+                changes["parameters"][new := names[series.identity]] = series.widening.prior
                 has_one = key in written and series.likelihood == series.component.name
                 value = (widening.on_top if has_one else widening.alone).format(old=stated, new=new)
                 cases.append(

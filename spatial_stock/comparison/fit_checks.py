@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from spatial_stock.comparison.pointwise import years_of
+from spatial_stock.fitting.replicates import residual_draws
 from spatial_stock.model.model import Model
 from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.rows import Rows
@@ -29,13 +30,18 @@ class Copies(NamedTuple):
 
 def fit_checks(model: Model, copies: Copies, random: np.random.Generator) -> pd.DataFrame:
     """A row for each test of each source. Each survey of a source is tested apart."""
-    pairs = list(zip(model.components, copies.arrays, strict=True))
+    pairs = [
+        (each, None if each.likelihood.scored else own)
+        for each, own in zip(model.components, copies.arrays, strict=True)
+    ]
     wanted = [c.likelihood.residuals if own is None else c.likelihood.expected for c, own in pairs]
     arrays = model.evaluate_terms(wanted, copies.values) if wanted else []
     found = []
     for (component, own), array in zip(pairs, arrays, strict=True):
         rows = component.rows
         array = np.broadcast_to(array, (len(rows), copies.values.shape[1]))
+        if component.likelihood.below_limit.any():
+            array = residual_draws(model, component, copies.values, random)
         surveys = rows.surveys()
         for survey in dict.fromkeys(surveys[component.counted].tolist()):
             at = np.flatnonzero((surveys == survey) & component.counted)

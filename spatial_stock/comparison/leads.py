@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import logsumexp
 
 from spatial_stock.comparison.criteria import REST
-from spatial_stock.comparison.pointwise import Pointwise
+from spatial_stock.comparison.pointwise import EVERY_AREA, Pointwise
 from spatial_stock.comparison.yearly import YearlyEvidence
 from spatial_stock.inference.importance.pareto import Smoothed, smoothed
 
 MOST_INFLUENTIAL = 5
+_CANDIDATES = 20
 
 
 def lead_parts(
@@ -28,16 +30,21 @@ def lead_parts(
 
 
 def influential(points: Sequence[Pointwise], lead: float) -> pd.DataFrame:
-    """The observations whose fit differs most, and the first hypothesis's lead without each."""
+    """The observations whose loss would move the first hypothesis's lead most, and to where."""
+    points = [each.in_order_of(points[0]) for each in points]
     table = lead_by_point(points)
-    table = table.loc[table["lead"].abs().nlargest(MOST_INFLUENTIAL).index]
+    # Plain importance sampling picks the few that are worth smoothing.
+    ours, theirs = (logsumexp(-e.log_likelihoods, 1) - np.log(e.values.shape[1]) for e in points)
+    table = table.loc[pd.Series(ours - theirs, table.index).abs().nlargest(_CANDIDATES).index]
     found = [[left_out(each.log_likelihoods[at]) for each in points] for at in table.index]
     shapes = np.array([max(weights.pareto_k for _, weights in pair) for pair in found], float)
-    return table.assign(
+    table = table.assign(
         lead_without=np.array([lead - (ours - theirs) for (ours, _), (theirs, _) in found], float),
         pareto_k=shapes,
         reliable=np.array([all(weights.sound for _, weights in pair) for pair in found], bool),
-    ).reset_index(drop=True)
+    )
+    changes = (table["lead_without"] - lead).abs()
+    return table.loc[changes.nlargest(MOST_INFLUENTIAL).index].reset_index(drop=True)
 
 
 def left_out(log_likelihoods: np.ndarray) -> tuple[float, Smoothed]:
@@ -50,5 +57,13 @@ def left_out(log_likelihoods: np.ndarray) -> tuple[float, Smoothed]:
 
 
 def lead_by_point(points: Sequence[Pointwise]) -> pd.DataFrame:
-    ours, theirs = (each.log_likelihoods.mean(axis=1) for each in points)
-    return points[0].points.assign(lead=ours - theirs)
+    """If the first hypothesis sees the areas as fleets, the second's areas are used."""
+    ours, theirs = (each.in_order_of(points[0]) for each in points)
+    table = ours.points
+    if any(key.has("fleet") and not key.has("area") for key in ours.places or ()):
+        table = table.assign(
+            area=table["area"].mask(lambda a: a == EVERY_AREA, theirs.points["area"])
+        )
+    return table.assign(
+        lead=ours.log_likelihoods.mean(axis=1) - theirs.log_likelihoods.mean(axis=1)
+    )

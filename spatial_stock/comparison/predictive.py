@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from spatial_stock.comparison.judgement import stacked
 from spatial_stock.comparison.leads import left_out
-from spatial_stock.comparison.pointwise import Pointwise, years_of
+from spatial_stock.comparison.pointwise import Pointwise, years_given_others, years_of
 from spatial_stock.fitting.fitted import adjustable, with_rows
 from spatial_stock.fitting.refitting import FAILURES
 from spatial_stock.inference.importance.moment_matching import matched
@@ -54,7 +54,7 @@ def yearly_scores(
 ) -> YearlyScores:
     """The log density of each year's data, given those of all the others."""
     scores = {}
-    for year, logs in zip(found.years.tolist(), found.by_year(), strict=True):
+    for year, logs in zip(found.years.tolist(), years_given_others(model, found), strict=True):
         density, weights = left_out(logs)
         scores[year] = _Score(year, density, "importance sampling", weights.pareto_k)
     safe = min(SAFE_K, pareto_limit(found.values.shape[1]))

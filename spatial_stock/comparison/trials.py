@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from spatial_stock.comparison.comparable import Key, row_keys
+from spatial_stock.comparison.matching import RowKey, as_named_in, row_keys
 from spatial_stock.comparison.probabilities import model_probabilities
 from spatial_stock.faults import refusal
 from spatial_stock.fitting.refitting import FAILURES, observing
@@ -20,7 +21,7 @@ from spatial_stock.model.priors import prior_draws
 from spatial_stock.progress import Progress, report_for
 from spatial_stock.target import Target
 
-DataSet = dict[tuple[str, Key], float]
+DataSet = dict[RowKey, float]
 """By observation and row, since rivals may order their rows differently."""
 _BATCH, _MOST_BATCHES = 256, 200
 _EFFORT = 0.15
@@ -129,15 +130,19 @@ def possible_draws(model: Model, random: np.random.Generator, count: int) -> np.
 def data_set(model: Model, vector: np.ndarray, random: np.random.Generator) -> DataSet:
     evaluation, found = model.evaluate(vector), DataSet()
     for component in model.components:
-        values = component.likelihood.simulate(random, partial(evaluation.by_row, component))
-        keys = ((component.observation, key) for key in row_keys(component.rows))
-        found.update(zip(keys, values, strict=True))
+        evaluate = partial(evaluation.by_row, component)
+        values = component.likelihood.simulate(random, evaluate)
+        if own := component.likelihood.catchability:  # The table may only hold places.
+            values = values * np.exp(own.from_prior(random) - evaluate(own.factor.mean))
+        found.update(zip(row_keys(component.observation, component.rows), values, strict=True))
     return found
 
 
 def target_for(model: Model, data: DataSet) -> Target:
     arrays: dict[str, np.ndarray] = {}
+    own = [key for each in model.components for key in row_keys(each.observation, each.rows)]
+    keys = iter(as_named_in([*data], own))
     for component in model.components:
-        values = [data[component.observation, key] for key in row_keys(component.rows)]
+        values = [data[key] for key in islice(keys, len(component.rows))]
         arrays |= component.data(np.array(values))
     return observing(model.target(), arrays)

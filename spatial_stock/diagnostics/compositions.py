@@ -36,6 +36,8 @@ def _shares(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame
     )
     if over in NUMBERED:
         return table
+    if len(likelihood.bin_axes) > 1:
+        table["position"] = table["bin"].factorize()[0]
     means = table[component.counted].groupby("position")[["predicted", "observed"]].mean().round(6)
     ranked = means.sort_values(["predicted", "observed"], ascending=False).index
     return table.assign(position=ranked.get_indexer(table["position"]) * 1.0)
@@ -78,8 +80,8 @@ def one_step_ahead(fitted: FittedModel, options: Options) -> Finding:
 
 def _steps(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame | None:
     table, evaluate = _shares(fitted, component), partial(fitted.evaluation.by_row, component)
-    places = table["position"].to_numpy()
-    order = [rows[places[rows].argsort()] for rows in table.groupby(_SAMPLE).indices.values()]
+    places, samples = table["position"].to_numpy(), table.groupby(_SAMPLE).indices.values()
+    order = [rows[places[rows].argsort(kind="stable")] for rows in samples]
     if (chances := component.likelihood.one_step_chances(evaluate, order)) is None:
         return None
     sizes = component.likelihood.effective_sizes(evaluate)

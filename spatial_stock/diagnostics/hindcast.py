@@ -56,13 +56,17 @@ def _judged(forecasts: pd.DataFrame) -> Finding:
 
 
 def _forecasts(component: LikelihoodComponent, peels: list[Peel]) -> pd.DataFrame:
-    rows = labelled_rows(component).assign(observed=component.rows.values)
+    """Whatever is under a detection limit, seen or forecast, counts as that limit."""
+    limits = component.likelihood.limits
+    rows = labelled_rows(component).assign(observed=np.maximum(component.rows.values, limits))
     earlier = rows[component.counted].sort_values("year").groupby("series")["observed"].shift()
     rows, frames = rows.assign(naive=earlier).drop(columns=["source", "bin"]), []
     for each in peels:
         logs, sd = each.indices[component]
         variance = np.diag(logs.covariance).clip(0) + sd**2
-        found = rows.assign(forecast=np.exp(logs.values), log_sd=np.sqrt(variance))
+        found = rows.assign(
+            forecast=np.maximum(np.exp(logs.values), limits), log_sd=np.sqrt(variance)
+        )
         # A peel counts the model's years, which `year_offset` parts from the table's.
         frames.append(found[component.rows.years == each.forecast_year].dropna(subset="naive"))
     return pd.concat(frames)

@@ -117,7 +117,7 @@ def _described(fitted: FittedModel, mode: Mode, last_year: int, forecast_year: i
         for name in QUANTITIES
     }
     indices = [each for each in model.components if each.likelihood.index]
-    wanted = [term for each in indices for term in (each.likelihood.expected, each.likelihood.sd)]
+    wanted = [t for each in indices for t in each.likelihood.forecast(_until(last_year, each))]
     penalty, *arrays = model.evaluate_terms([LOG_PENALTY, *wanted], points)
     forecasts = {
         each: (logs(np.broadcast_to(expected, (len(each.rows), count))), sd[:, 0])

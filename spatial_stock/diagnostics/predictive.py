@@ -17,7 +17,7 @@ from spatial_stock.diagnostics.findings import (
 )
 from spatial_stock.diagnostics.rows import labelled_rows
 from spatial_stock.fitting.fitted import FittedModel
-from spatial_stock.fitting.replicates import can_be_drawn, replicates
+from spatial_stock.fitting.replicates import can_be_drawn, replicates, residual_draws
 
 REPLICATES = 400
 _FAULTS = {"spread": "lies further from", "persistence": "strays for longer from"}
@@ -34,10 +34,14 @@ def predictive_checks(fitted: FittedModel, options: Options) -> Finding:
     for component, copies, expected in zip(drawn, every_copy, predictions, strict=True):
         rows, likelihood = labelled_rows(component), component.likelihood
         observed = likelihood.shown(component.rows.values)
-        scale = np.log if likelihood.index else np.sqrt
         ends = np.quantile(copies, [0.025, 0.5, 0.975], axis=1)
         intervals.append(rows.assign(observed=observed, q025=ends[0], median=ends[1], q975=ends[2]))
-        errors = (scale(x) - scale(expected) for x in (observed[:, None], copies))
+        if likelihood.scored:
+            real = residual_draws(fitted.model, component, values, random)
+            errors = [real, random.normal(size=real.shape)]
+        else:
+            scale = np.log if likelihood.index else np.sqrt
+            errors = [scale(x) - scale(expected) for x in (observed[:, None], copies)]
         tests += _tests(rows[component.counted], *errors)
     table = pd.DataFrame(tests, columns=["source", "test", "p_value"])
     # These p-values crowd about 0.5 when the model is right, so their number needs no allowance.

@@ -1,6 +1,7 @@
 """Residuals at the mode, and whether each series of them looks like noise."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -30,11 +31,17 @@ _FAULTS = {
 
 
 def _standardised(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:
-    return labelled_rows(component).assign(
-        observed=component.likelihood.shown(component.rows.values),
-        predicted=fitted.evaluation.by_row(component, component.likelihood.expected),
-        residual=fitted.evaluation.by_row(component, component.likelihood.residuals),
-    )[component.counted]
+    """The residual of a value under its detection limit is left to be drawn, as a count's is."""
+    likelihood, evaluate = component.likelihood, partial(fitted.evaluation.by_row, component)
+    table = labelled_rows(component).assign(
+        observed=likelihood.shown(component.rows.values),
+        predicted=evaluate(likelihood.expected),
+        residual=evaluate(likelihood.residuals),
+    )
+    if (unseen := likelihood.below_limit).any():
+        table.loc[unseen, ["residual", "below"]] = np.nan, 0.0
+        table["upto"] = special.ndtr(evaluate(likelihood.limit_scores))
+    return table[component.counted]
 
 
 def _counts(fitted: FittedModel, component: LikelihoodComponent) -> pd.DataFrame:

@@ -15,7 +15,7 @@ _TAIL = 1e-12
 def labelled_rows(component: LikelihoodComponent) -> pd.DataFrame:
     """Each row's `series` is what it shares with other years; its `source` is the survey's name."""
     name, rows, likelihood = component.observation, component.rows, component.likelihood
-    over = likelihood.settings.over if likelihood.composition else None
+    over = likelihood.bin_axes
     labels = {axis: rows.labels(axis) for axis in AXES if axis in rows.keys}
 
     def named(axes: Iterable[str]) -> list[str]:
@@ -29,9 +29,9 @@ def labelled_rows(component: LikelihoodComponent) -> pd.DataFrame:
         {
             "observation": name,
             "source": named({"survey"} & labels.keys()),
-            "series": named(axis for axis in labels if axis not in ("year", over)),
+            "series": named(axis for axis in labels if axis not in ("year", *over)),
             "year": np.array(labels["year"], int),
-            "bin": labels[over] if over else "",
+            "bin": [", ".join(own) for own in zip(*(labels[a] for a in over), strict=True)] or "",
         }
     )
 

@@ -57,6 +57,8 @@ class Equilibrium(NamedTuple):
     removals: list[Removals]
     collapsed: Array
     """By stock: whether it cannot replace itself."""
+    killed: list[list[Array]]
+    """The numbers of the removals, for each step and each of its `fleets`."""
 
 
 class _RootSearch(NamedTuple):
@@ -208,7 +210,11 @@ class _EquilibriumEquations:
             wanted.append(xp.maximum(born, least)[:, 0] + xp.zeros_like(recruits[:, 0]))
             collapsed = collapsed | (born < least)
         removals = [removal for record in records for removal in record.deaths.removals.values()]
-        state = Equilibrium(records[0].moved, spawners, removals, collapsed)
+        killed = [
+            [record.deaths.removals[fleet.index].numbers for fleet in step.mortality.fleets]
+            for step, record in zip(steps, records, strict=True)
+        ]
+        state = Equilibrium(records[0].moved, spawners, removals, collapsed, killed)
         return log(xp.concatenate(wanted) + TINY) if wanted else logs, state
 
     def _at_rates(self, index: int, step: Step, values: Array) -> Step:

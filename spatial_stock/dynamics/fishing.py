@@ -45,10 +45,13 @@ class Fleet:
 
     index: int
     selectivity: Array
+    """The relative chance of being killed: landed, or discarded dead."""
     weight: Array
-    """What one fish that is caught adds to the catch: its weight, or 1."""
+    """What one fish that is killed adds to the landings, in the unit of the catch."""
     catch: Array | None = None
     rate: Array | None = None
+    landed: Array | None = None
+    """The share of the fish killed that is landed, if any are discarded."""
 
     @property
     def selected_weight(self) -> Array:
@@ -212,7 +215,7 @@ def _pulse_rates(fleets: Sequence[Fleet], vulnerable: Array) -> Array:
     )
 
 
-def _mean_survival(hazard: Array) -> tuple[Array, Array]:
+def mean_survival(hazard: Array) -> tuple[Array, Array]:
     """`(1 - exp(-z)) / z`, the mean share alive during the step, and its derivative."""
     xp = namespace(hazard)
     small = hazard < 1e-5
@@ -234,7 +237,7 @@ def _hazard(mortality: Mortality, rates: Sequence[Array]) -> Array:
 def _baranov(numbers: Array, mortality: Mortality, removals: dict[int, Removals]) -> Array:
     rates = _baranov_rates(numbers, mortality)
     hazard = _hazard(mortality, rates)
-    mean_numbers = numbers * _mean_survival(hazard)[0]
+    mean_numbers = numbers * mean_survival(hazard)[0]
     for fleet, rate in zip(mortality.continuous, rates, strict=True):
         vulnerable = _on_grounds(mean_numbers * fleet.selected_weight, mortality.grounds)
         removals[fleet.index] = Removals(
@@ -312,7 +315,7 @@ def _linearised(
     xp, (hazard, selectivities, *by_fleet) = namespace(rates), equations
     for selectivity, rate in zip(selectivities, rates, strict=True):
         hazard = hazard + selectivity * grounds.spread(rate)
-    alive, slope = _mean_survival(hazard)
+    alive, slope = mean_survival(hazard)
     rows, residuals = [], []
     for i, (rate, offered, catch, ceiling) in enumerate(zip(rates, *by_fleet, strict=True)):
         vulnerable = _on_grounds(offered * alive, grounds)

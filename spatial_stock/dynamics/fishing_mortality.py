@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.dynamics.fishing import TINY, Deaths, Mortality
@@ -33,13 +34,25 @@ def part_in_step(deaths: Deaths, mortality: Mortality, counted: Mapping[int, Arr
     return total
 
 
-def in_groups(
-    present: Array, natural: Array, killed: Array, pool: Callable[[Array], Array]
-) -> Array:
+class Losses(NamedTuple):
+    """By node and age, in a step."""
+
+    spared: Array
+    """The fish that would survive if there were no fishing."""
+    lost: Array
+    """Those of them that do not."""
+
+    @classmethod
+    def of(cls, present: Array, natural: Array, killed: Array) -> Losses:
+        xp = namespace(present)
+        spared = present * xp.exp(-natural)
+        return cls(spared, spared * -xp.expm1(-killed))
+
+
+def in_groups(losses: Losses, pool: Callable[[Array], Array]) -> Array:
     """By group and age: the one rate that would leave as many survivors as the nodes' own do.
 
     So the rates of the steps add up to that of the year, however many steps there are.
     """
-    xp = namespace(present)
-    spared = present * xp.exp(-natural)
-    return -xp.log1p(pool(spared * xp.expm1(-killed)) / (pool(spared) + 1e-300) * (1 - 1e-15))
+    share = pool(losses.lost) / (pool(losses.spared) + 1e-300)
+    return -namespace(share).log1p(share * (1e-15 - 1))

@@ -7,12 +7,25 @@ import numpy as np
 
 from spatial_stock.arrays.terms import Term
 from spatial_stock.model.model import Model
+from spatial_stock.observations.likelihoods.tails import drawn_below
 from spatial_stock.observations.observation import LikelihoodComponent
 
 
 def can_be_drawn(component: LikelihoodComponent) -> bool:
     """A composition with normal errors has no distribution over shares to draw from."""
-    return component.likelihood.normalised or component.likelihood.index
+    return component.likelihood.drawable
+
+
+def residual_draws(
+    model: Model, component: LikelihoodComponent, values: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """`[row, draw]`. That of a value under its detection limit is drawn from those it may have."""
+    likelihood, below = component.likelihood, component.likelihood.below_limit
+    term = likelihood.limit_scores if below.any() else likelihood.residuals
+    (found,) = model.evaluate_terms([term], values)
+    found = np.broadcast_to(found, (below.size, values.shape[1])).copy()
+    found[below] = drawn_below(found[below], random)
+    return found
 
 
 def replicates(

@@ -61,7 +61,7 @@ class Hypothesis:
         self.observed, self.space = read_observed(file, read_space(file), self.store, faults)
         self.releases, self.ageing_errors = read_companions(file, self.space, self.store, faults)
         self.read = reader = Reader(self.space, self.store, faults)
-        self.biology = Biology(file, reader)
+        self.biology = Biology(file, reader, lambda: self.equilibrium)
         reader.definitions.update(
             self.biology.definitions(), movement=partial(Moved, self._movement)
         )

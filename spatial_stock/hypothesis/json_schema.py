@@ -12,7 +12,7 @@ from spatial_stock.hypothesis.files.schema import Case, File
 from spatial_stock.hypothesis.files.sections import SINGULARS
 
 _NULL = {"type": "null"}
-_LISTED = ("Case", "Edge", "EdgeTable", "StateChange")
+_LISTED = ("Case", "Edge", "EdgeTable", "Link", "StateChange")
 """These stand in lists, which `extends` replaces whole. All else may be a part of the whole."""
 
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 from spatial_stock.faults import Faults, refusal
 from spatial_stock.hypothesis.expressions.library import TableStore, TableView
 from spatial_stock.hypothesis.expressions.space import NODE_AXES, Space
-from spatial_stock.hypothesis.files.schema import File, TableFile
+from spatial_stock.hypothesis.files.schema import File
+from spatial_stock.hypothesis.files.shared_schema import TableFile
 from spatial_stock.tables.reader import Layout
 from spatial_stock.tables.text import fold
 
-EXTRAS = ("sd", "cv", "sample_size", "elapsed")
+EXTRAS = ("sd", "cv", "sample_size", "elapsed", "detection_limit", "shared_bin")
 
 
 def _of_tags(named: dict[str, tuple[str, ...]]) -> Layout:
@@ -23,7 +24,10 @@ def read_companions(
     """The tables of releases and of ageing error, each by the name of its observation."""
     named = {axis: space.labels(axis) for axis in NODE_AXES if space.labels(axis)}
     ages = "true_age", "read_age"
-    layouts = replace(_of_tags(named), allow_missing=False, joins=True), Layout(ages, required=ages)
+    layouts = (
+        replace(_of_tags(named), allow_missing=False, joins=True),
+        Layout(("year", *ages), required=ages),
+    )
     found: tuple[dict[str, TableView], dict[str, TableView]] = {}, {}
     for name, section in file.observations.items():
         tables: tuple[TableFile | None, ...] = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,8 @@ ROUGH_ERROR = 0.4
 CHECK_MICROSECONDS = 3e5
 VERY_DEAR = 200.0
 """In microseconds a density. The first cross-check of such a model has only one round."""
+UNREACHED = 0.02
+"""The most that joins SMC's error for thin tails of several peaks, which all islands can miss."""
 _MORE_PARTICLES = "Try --method smc with more particles (--draws), or firmer priors."
 
 
@@ -84,7 +87,7 @@ class _Run:
         free = not (self.sampling.asked_for or self.sampling.draws)
         draws = self._by(method, reason)
         if method == "smc":
-            return cross_checked(draws, _MORE_PARTICLES, rough=self._explored)
+            return self._with_tails(cross_checked(draws, _MORE_PARTICLES, rough=self._explored))
         first = draws
         if not first.failed_checks:
             draws = self._checked(first, method, repeat=not free)
@@ -97,9 +100,15 @@ class _Run:
         found = self._by("smc", alarm, hints=first.pooled if usable else None)
         found = cross_checked(found, _MORE_PARTICLES, rough=[*self._explored, *earlier])
         set_aside = [
-            f"{method.upper()} was set aside for SMC. {text}" for text in draws.failed_checks
+            f'{method.upper()} was set aside for SMC, whose result this is. Its alarm was: "{text}"'
+            for text in draws.failed_checks
         ]
-        return found._replace(warnings=[*found.warnings, *set_aside])
+        return self._with_tails(found._replace(warnings=[*found.warnings, *set_aside]))
+
+    def _with_tails(self, tempered: Draws) -> Draws:
+        own = tempered.evidence.standard_error
+        error = math.hypot(own, min(1.5 * own, UNREACHED) * (self.peaks.count > 1))
+        return tempered._replace(fields=tempered.fields | {"log_evidence_se": error})
 
     @property
     def _explored(self) -> list[Witness]:

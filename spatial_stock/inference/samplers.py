@@ -91,7 +91,7 @@ def _suits_nuts(peaks: Peaks) -> str | None:
 
 def _suits_smc(peaks: Peaks) -> str:
     if peaks.count > 1:
-        return f"the posterior has {peaks.count} peaks"
+        return f"the search found {peaks.count} peaks"
     return f"the model is large ({peaks.space.size} estimated) and estimates the sd of deviations"
 
 

@@ -88,7 +88,7 @@ def log_derived_prior(derived: DerivedQuantity, base: Frame, constraints: Constr
     require_positive(prior, arguments, frame, constraints)
     complaint = f"`{derived.cells.name}` lies outside its prior{{where}}."
     between = family.between_arguments
-    ends: Sequence[Any] = arguments if between else family.support
+    ends: Sequence[Any] = arguments[-2:] if between else family.support
     for sign, end in zip((1.0, -1.0), ends, strict=True):
         if between or np.isfinite(end):
             constraints.add((term - end) * sign, frame, complaint, prior.place)

@@ -37,6 +37,12 @@ class Evaluation:
             [OutputRequest("catch", axes, True, step, fleet) for step in steps]
             for fleet in range(len(space.fleets))
         ]
+        self._landed = {
+            self._catch[fleet.index][at]: fleet.landed
+            for at, step in enumerate(posterior.engine.year.steps)
+            for fleet in step.mortality.fleets
+            if fleet.landed is not None
+        }
         shortfalls = [
             OutputRequest("shortfall", ("area",), False, number, fleet.index)
             for number, step in enumerate(posterior.engine.year.steps, 1)
@@ -134,7 +140,8 @@ class Evaluation:
         hypothesis = self._hypothesis
         space = hypothesis.space
         groups = space.node_groups(by_step[0].axes)[0]
-        values = np.stack([self._output(request)[:, groups] for request in by_step], 1)
+        shares = {request: self(term) for request, term in self._landed.items()}
+        values = np.stack([self._output(r)[:, groups] * shares.get(r, 1.0) for r in by_step], 1)
         modelled = np.array(space.ages) <= hypothesis.history.oldest[:, None, None, None]
         year, step, node, age = cells = np.nonzero(np.broadcast_to(modelled, values.shape))
         columns = {"year": year + space.years[0], "step": step + 1}
@@ -145,6 +152,7 @@ class Evaluation:
     def _observations(self) -> pd.DataFrame:
         import pandas as pd
 
+        factor = "catchability_factor"
         measures = ["observed", "predicted", "residual", "log_likelihood"]
         frames = []
         for component in self._components:
@@ -154,7 +162,10 @@ class Evaluation:
             arrays = [self.by_row(component, term) for term in found]
             columns.update(zip(measures, [likelihood.shown(rows.values), *arrays], strict=True))
             columns.update(observation=component.observation, likelihood=component.name)
+            if solved := likelihood.catchability:
+                columns[factor] = np.exp(self.by_row(component, solved.factor.mean))
             frames.append(pd.DataFrame(columns))
+        measures += [factor] * any(factor in frame for frame in frames)
         keys = [axis for axis in AXES if axis == "year" or any(axis in frame for frame in frames)]
         names = ["observation", "likelihood", *keys, *measures]
         table = (

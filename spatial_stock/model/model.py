@@ -16,6 +16,7 @@ from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.library import TableUse
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
+from spatial_stock.hypothesis.expressions.sized import doubtful_keys
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.hypothesis.loading import within_limits
 from spatial_stock.model import derived, warnings
@@ -123,6 +124,8 @@ class Model:
             total += derived.log_derived_prior(prior, self.base, constraints)
         for written in hypothesis.file.penalties.values():
             total -= hypothesis.read(written).bind(self.base)
+        for written in hypothesis.file.fit_penalties.values():
+            hypothesis.read(written).bind(self.base)  # Only to find its faults before a fit does.
         return total
 
     def _refuse_the_impossible(self) -> None:
@@ -136,11 +139,13 @@ class Model:
         shifts = np.random.default_rng(0).uniform(0.1, 0.5, (len(room), 2)) * [1, -1]
         points = target.start[:, None] + room[:, None] * shifts
         with np.errstate(all="ignore"):
-            run = self.posterior.run(points, self.data, [c.predicted for c in self.components])
+            run = self.posterior.run(
+                points, self.data, [c.likelihood.needed for c in self.components]
+            )
             for each in self.components:
                 with faults.collecting():
                     each.rows.refuse(
-                        (run.evaluate(each.predicted) == 0).all(1) & (each.rows.values > 0),
+                        (run.evaluate(each.likelihood.needed) == 0).all(1) & (each.rows.values > 0),
                         "this is above 0 ({row}), where the model can have nothing: no fish, no "
                         "catch or no selectivity. Change the model, or pool or leave out the row.",
                     )
@@ -154,6 +159,9 @@ class Model:
             *self._warnings,
             *(warning for each in self.observations for warning in each.warnings),
         ]
+        used = [each.of for each in (*self.hypothesis.derived, *self.hypothesis.derived_priors)]
+        for quantity in (*used, *(each.measured for each in self.components)):
+            found += doubtful_keys(quantity)[:1]
         return list(dict.fromkeys(found))
 
     def table_uses(self) -> list[TableUse]:

@@ -12,7 +12,7 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.priors.distributions import FAMILIES
 from spatial_stock.hypothesis.priors.joint import JointPrior
-from spatial_stock.hypothesis.priors.time_series import correlated_along
+from spatial_stock.hypothesis.priors.time_series import correlated
 from spatial_stock.model.density import LogPosterior
 
 _TAIL = 1e-15
@@ -93,8 +93,7 @@ class PriorQuantiles:
         if family.series is None:
             return values
         named, z = dict(zip(family.arguments, arguments, strict=True)), special.ndtri(shares)
-        if "age" in each.by:
-            z = correlated_along(each.by.index("age"), z, named["age_correlation"])
+        z = correlated(z, each.by, named)
         if "mean" in named:
             values = named["mean"] + named["sd"] * z
         axis = each.by.index("year")

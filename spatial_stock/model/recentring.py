@@ -3,6 +3,7 @@
 Under a stock-recruit curve a deviation changes every later year class, so data tie the deviations
 to a thin, curved sheet. Log recruits are nearly independent. Each is its deviation plus a function
 of earlier years, so the change has a Jacobian of 1 and leaves the density and the evidence alone.
+Where deviations vary by area, those of all a stock's nodes take the same function.
 """
 
 from __future__ import annotations
@@ -22,13 +23,16 @@ from spatial_stock.faults import Place
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.model.build.context import by_stock
+from spatial_stock.model.build import years
+from spatial_stock.model.build.context import BuildContext, by_stock
+from spatial_stock.model.build.engine import Engine
 from spatial_stock.model.build.outputs import OutputRequest, output
 from spatial_stock.model.build.years import is_spawners
 from spatial_stock.model.density import LogPosterior
 
 _PROBE = 50.0
 """A change so large that a deviation which is clipped or bent cannot seem to follow it."""
+_MOST_PROBES = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +75,15 @@ def recentred(
         return None
     mean, deviation, curved = _recruitment(hypothesis)
     unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
-    taken = parameters_in(terms_in(replace(engine, recruitment=mean))) | set(at_thresholds)
-    cells = np.full(prior.start.size, -1)
-    for index in (parameters_in([deviation]) - taken) & set(free[unbounded[free]].tolist()):
-        cell = _only_cell_that_follows(
-            deviation, index, prior.start + prior.scale / 3, curved.shape
-        )
-        if cell is not None and curved.flat[cell] and cell not in cells:
-            cells[index] = cell
+    taken = parameters_in(terms_in(replace(engine, recruitment=mean)))
+    usable = set(free[unbounded[free]].tolist()) - set(at_thresholds)
+    cells, values = np.full(prior.start.size, -1), prior.start + prior.scale / 3
+    for index in (parameters_in([deviation]) - taken) & usable:
+        moved = _cells_that_follow(deviation, index, values, curved.shape)
+        if moved.size == 1 and curved.flat[moved[0]] and moved[0] not in cells:
+            cells[index] = moved[0]
+    for index, cell in _local_cells(hypothesis, engine, usable, values).items():
+        cells[index] = cell if curved.flat[cell] else -1
     if (cells < 0).all():
         return None
     chosen = np.isin(np.arange(curved.size), cells).reshape(curved.shape) * 1.0
@@ -89,6 +94,32 @@ def recentred(
     shift = terms.apply("log", means) * (cells >= 0).astype(float)
     levelled = replace(posterior, engine=replace(engine, recruitment=recruitment))
     return Recentred(posterior, levelled, shift, _without(posterior.terms, cells >= 0))
+
+
+def _local_cells(
+    hypothesis: Hypothesis, engine: Engine, usable: set[int], values: np.ndarray
+) -> dict[int, int]:
+    """Parameters that between them are added once to each node of a stock in a year; and which."""
+    if not any(each.local for each in hypothesis.deviations):
+        return {}
+    context = BuildContext(hypothesis, hypothesis.history, hypothesis.new_constraints())
+    frame, stocks = years.recruited(context), len(hypothesis.space.stocks)
+    logs, need = years.local_deviations(context) * (frame.need * 1.0), frame.need
+    steps = tuple(replace(step, recruit_split=None) for step in engine.year.steps)
+    others = terms_in(replace(engine, year=replace(engine.year, steps=steps)))
+    tried = (parameters_in([logs]) & usable) - parameters_in(
+        [*others, years.recruit_shares(context)]
+    )
+    owners = (frame.coordinates["year"] - frame.space.years[0]) * stocks + frame.coordinates[
+        "stock"
+    ]
+    owners, left, found = owners.ravel(), np.broadcast_to(need, frame.shape).flatten(), {}
+    for index in sorted(tried) if len(tried) <= _MOST_PROBES else ():
+        moved = _cells_that_follow(logs, index, values, frame.shape)
+        if len(set(owners[moved])) == 1 and left[moved].all():
+            found[index], left[moved] = int(owners[moved[0]]), False
+    incomplete = set(owners[left].tolist())
+    return {index: cell for index, cell in found.items() if cell not in incomplete}
 
 
 def _without(wanted: Iterable[Term], chosen: np.ndarray) -> tuple[Term, ...]:
@@ -118,15 +149,16 @@ def _recruitment(hypothesis: Hypothesis) -> tuple[Term, Term, np.ndarray]:
         own = by_stock({index: hypothesis.read(section.mean)}).bind(seeing)
         curved[lag:, index] = any(isinstance(source, OutputRequest) for source in own.sources)
         mean += own
-        deviation += by_stock({index: hypothesis.deviations[index].applied}).bind(seeing)
+        if not hypothesis.deviations[index].local:
+            deviation += by_stock({index: hypothesis.deviations[index].applied}).bind(seeing)
     if any(source != PARAMETERS for source in deviation.sources):
         return mean, terms.filled(0, 3), curved
     return mean, deviation, curved
 
 
 def _earlier(lag: int, name: str, frame: Frame, place: Place | None) -> Term:
-    years = np.maximum(frame.coordinates["year"] - lag, frame.space.years[0])
-    return output(name, frame.without("age").at(year=years), place)
+    earlier = np.maximum(frame.coordinates["year"] - lag, frame.space.years[0])
+    return output(name, frame.without("age").at(year=earlier), place)
 
 
 def parameters_in(wanted: Iterable[Term]) -> set[int]:
@@ -139,14 +171,14 @@ def parameters_in(wanted: Iterable[Term]) -> set[int]:
     return found
 
 
-def _only_cell_that_follows(
+def _cells_that_follow(
     term: Term, index: int, values: np.ndarray, shape: tuple[int, ...]
-) -> int | None:
-    """The flat position of the one cell to which a parameter is added, if there is just one."""
+) -> np.ndarray:
+    """The flat positions of the cells to which a parameter is added; none if it does more."""
     steps = np.array([0, _PROBE, -_PROBE])
     probes = values[:, None] + np.outer(np.arange(values.size) == index, steps)
     with np.errstate(all="ignore"):
         found = np.broadcast_to(Evaluator({PARAMETERS: probes})(term), (*shape, 3)).reshape(-1, 3)
         changes = found - found[:, :1]
     moved = np.flatnonzero(changes.any(1))
-    return int(moved[0]) if moved.size == 1 and np.allclose(changes[moved[0]], steps) else None
+    return moved if np.allclose(changes[moved], steps) else moved[:0]

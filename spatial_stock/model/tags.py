@@ -28,7 +28,19 @@ from spatial_stock.observations.recaptures import Recaptures
 from spatial_stock.observations.releases import Releases
 from spatial_stock.observations.rows import AXES
 
-_IDLE = ("over", "step", "elapsed", "weight", "year_offset", "ageing_error", "assignment")
+_IDLE = (
+    "over",
+    "step",
+    "elapsed",
+    "weight",
+    "year_offset",
+    "ageing_error",
+    "assignment",
+    "average",
+    "added_to",
+    "catchability_method",
+    "catchability_by",
+)
 
 
 @dataclass(frozen=True)
@@ -206,7 +218,8 @@ class TagObservation(Observation):
         fishing = context.hypothesis.fishing[fleet.index].mask(frame)
         frame = frame.only(self._chosen.mask(frame) & fishing)
         factors = map(read, (self._tags.reporting, section.catchability, section.selectivity))
-        return context.bind(product(*factors), frame, "`reporting`", high=1) * (frame.need * 1.0)
+        share = context.bind(product(*factors), frame, "`reporting`", high=1) * (frame.need * 1.0)
+        return share if fleet.landed is None else share * fleet.landed
 
     def _step(self, number: int, step: Step, first: int) -> Step:
         """Shedding acts as a further natural mortality, and fish from outside bring no tags."""
@@ -218,7 +231,7 @@ class TagObservation(Observation):
         def at_its_rate(fleet: Fleet) -> Fleet:
             request = OutputRequest("rate", ("area",), False, number, fleet.index)
             rate = Source(request, (len(space.years), mortality.grounds.count, 1))
-            return replace(fleet, catch=None, rate=rate)
+            return replace(fleet, catch=None, rate=rate, landed=None)
 
         mortality = replace(
             mortality.with_fleets(at_its_rate),

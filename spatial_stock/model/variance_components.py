@@ -66,7 +66,7 @@ def errors_of(
     """None unless some parameter is a set of deviations or states."""
     blocks, rows, first = list[LatentBlock](), list[tuple[Term, Term, int, Any]](), 0
     estimated = set(free.tolist())
-    indices = [each for each in components if each.likelihood.index]
+    indices = [each for each in components if each.likelihood.index or each.likelihood.additive]
     indices = [each for each in indices if each.likelihood.sd.sources == {PARAMETERS}]
     sds = [*(own.sd for own in deviates.values()), *(each.likelihood.sd for each in indices)]
     # A set of sds, such as one for each age, is no set of deviations.

@@ -6,6 +6,7 @@ from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS
 from spatial_stock.hypothesis.expressions.quantity import Lookup
 from spatial_stock.hypothesis.expressions.sized import ignores
+from spatial_stock.hypothesis.files.sections import quantities_in
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.model.build.amounts import unused_amounts
 from spatial_stock.model.build.engine import Engine
@@ -39,6 +40,21 @@ def unreachable(hypothesis: Hypothesis, engine: Engine, constraints: Constraints
     ]
 
 
+def _uses_lengths(hypothesis: Hypothesis) -> bool:
+    file, reported = hypothesis.file, [*hypothesis.derived, *hypothesis.derived_priors]
+    written = (each for each in quantities_in(file) if each.value != "recaptures")
+    return (
+        any("length" in view.table.keys for view in hypothesis.observed.values())
+        or any(each.lengths for each in file.observations.values())
+        or any("length" in each.cells.by for each in reported)
+        or any(
+            "length" in (*part.axes, *getattr(part, "settings", ()), getattr(part, "axis", None))
+            for each in written
+            for part in hypothesis.read(each).walk()
+        )
+    )
+
+
 def about_the_file(hypothesis: Hypothesis) -> list[str]:
     file, read, found = hypothesis.file, hypothesis.read, []
     if idle := [
@@ -46,6 +62,11 @@ def about_the_file(hypothesis: Hypothesis) -> list[str]:
     ]:
         names = listed([each.name for each in idle])
         found.append(f"{idle[0].place}: nothing uses {names}, so the data cannot inform it.")
+    if idle := [p for p in hypothesis.parameters if not p.prior and p.name not in read.used]:
+        names = listed([each.name for each in idle])
+        found.append(f"{idle[0].place}: nothing uses {names}, so its `value` has no effect.")
+    if file.lengths is not None and not _uses_lengths(hypothesis):
+        found.append(f"{file.place('lengths')}: `lengths` has no effect: nothing varies by length.")
     for name, fleet in file.fleets.items():
         found += unused_amounts(read(fleet.catch), f"the catch of {name}") if fleet.catch else []
     for name, stock in file.stocks.items():

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spatial_stock.hypothesis.biology import MEANS
 from spatial_stock.hypothesis.expressions.quantity import Number, Output, Quantity
 from spatial_stock.hypothesis.expressions.sized import ignores
 from spatial_stock.hypothesis.expressions.space import NODE_AXES
@@ -44,10 +45,16 @@ def idle_settings(parts: Sequence[Part], hypothesis: Hypothesis) -> list[str]:
 def _idle(part: Part, hypothesis: Hypothesis) -> Iterator[tuple[str, str]]:
     settings, rows, measured = part.likelihood.settings, part.likelihood.rows, part.measured
     yield "cohorts", "rows are chosen by year and age; to see some cohorts only, use `selectivity`"
-    if not (part.kind in (*OF_THE_CATCH, *OF_THE_STOCK) and part.kind.endswith("biomass")):
-        yield "weight", "only `biomass`, `spawning_biomass` and `catch_biomass` are weighed by it"
+    average = settings.section.average
+    weighed = part.kind in (*OF_THE_CATCH, *OF_THE_STOCK, *MEANS) and part.kind.endswith("biomass")
+    if not (weighed or (average and average.value == "weight")):
+        yield "weight", "only a biomass, or an `average: weight`, is weighed by it"
     if settings.over is None:
         yield "over", "this likelihood has no bins"
+    if not (part.likelihood.composition and settings.section.added_constant):
+        yield "added_to", "there is no composition with an `added_constant`"
+    if settings.catchability_method is None:
+        yield "catchability_by", "there is no `catchability_method`"
     if "age" not in rows.covers:
         yield "ageing_error", "the rows cover all ages"
     if "elapsed" in rows.extras and not np.isnan(rows.extras["elapsed"]).any():
@@ -59,23 +66,24 @@ def _idle(part: Part, hypothesis: Hypothesis) -> Iterator[tuple[str, str]]:
         if axis not in rows.keys and ignores(measured, axis):
             yield key, f"what is measured has no {axis.replace('elapsed', 'step')} axis"
     for key in ("catchability", "selectivity"):
-        if settings.over is not None and _cancels(
+        if (settings.over or average) and _cancels(
             hypothesis.read(getattr(settings.section, key)), part
         ):
+            alone = "average" if average else "shares"
             yield (
                 key,
-                "it is the same for all the fish of a sample, and so leaves their shares alone",
+                f"it is the same for all the fish of a sample, and so leaves their {alone} alone",
             )
 
 
 def _cancels(factor: Quantity, part: Part) -> bool:
-    rows, over = part.likelihood.rows, part.likelihood.settings.over
+    rows, bins = part.likelihood.rows, part.likelihood.settings.bin_axes
     if any(isinstance(each, Output) for each in factor.walk()):
         return False
     if isinstance(factor, Number) and factor.value == 1:
         return False
     mixed = ("step",) * (part.kind not in OF_THE_STOCK) + ("age", "length", "fleet", *NODE_AXES)
-    return not any(factor.varies_by(a) and (a == over or rows.single(a) is None) for a in mixed)
+    return not any(factor.varies_by(a) and (a in bins or rows.single(a) is None) for a in mixed)
 
 
 def _of_the_table(part: Part, hypothesis: Hypothesis) -> Iterator[str]:
@@ -86,6 +94,11 @@ def _of_the_table(part: Part, hypothesis: Hypothesis) -> Iterator[str]:
                 f"{rows.file}: what is measured has no {axis} axis, so every {axis} is predicted "
                 "by the same total. Measure `numbers`, or an expression of them."
             )
+    stated = rows.extras.get("detection_limit")
+    if stated is not None and (stated > 0).any() and not likelihood.limits.any():
+        yield f"{rows.file}: only a `lognormal` or a `normal` uses the column `detection_limit`."
+    if not likelihood.composition and np.isfinite(rows.extras.get("shared_bin", np.nan)).any():
+        yield f"{rows.file}: only a composition uses the column `shared_bin`."
     if "length" not in rows.keys:
         return
     spans = rows.keys["length"].values()

@@ -9,46 +9,59 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Term
+from spatial_stock.hypothesis.biology import MEANS
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.functions import product
+from spatial_stock.hypothesis.expressions.gear import CAUGHT
 from spatial_stock.hypothesis.expressions.quantity import Output, Quantity
 from spatial_stock.hypothesis.expressions.sized import times
 from spatial_stock.hypothesis.expressions.space import NODE_AXES
 from spatial_stock.hypothesis.expressions.tabulated import bound_once, sum_of_product
-from spatial_stock.hypothesis.files.schema import Observation
+from spatial_stock.hypothesis.files.observation_schema import Observation
 from spatial_stock.hypothesis.hypothesis import Hypothesis
+from spatial_stock.observations.likelihoods.base import TINY
 from spatial_stock.observations.rows import RowColumn, Rows
 
-OF_THE_CATCH = ("catch", "catch_biomass")
+OF_THE_CATCH = tuple(CAUGHT)
+WEIGHED = {name: name.removesuffix("s") + "_biomass" for name in CAUGHT if not CAUGHT[name][1]}
+"""What fleets take, and the same in the weights that each fleet has for it."""
 OF_THE_STOCK = ("numbers", "biomass", "spawners", "spawning_biomass")
 _BINNED = ("age", "length")
 
 
 def measured(
-    kind: str, section: Observation, hypothesis: Hypothesis, rows: Rows, timed: bool
+    kind: str,
+    section: Observation,
+    hypothesis: Hypothesis,
+    rows: Rows,
+    timed: bool,
+    *each: Quantity,
 ) -> Quantity:
-    """The quantity whose sum over a row's cells is its prediction."""
+    """The quantity whose sum over a row's cells is its prediction. A fish counts times `each`."""
     read, biology, file = hypothesis.read, hypothesis.biology, hypothesis.file
-    factor = product(read(section.catchability), read(section.selectivity))
+    factor = reduce(product, each, product(read(section.catchability), read(section.selectivity)))
     by_length, place = "length" in rows.covers, section.place("of")
     weight = read(section.weight or file.weight)
     if kind in OF_THE_CATCH:
-        weighed = kind == "catch_biomass"
-        if weighed and section.weight is not None:
-            factor, weighed = product(factor, weight), False
-        return product(Output("catch", place), biology.per_fish_caught(factor, by_length, weighed))
+        return biology.caught(kind, factor, by_length, place, weight=section.weight and weight)
+    if kind in MEANS:
+        weighed = product(factor, weight) if kind == "mean_biomass" else factor
+        return biology.mean_in_step(weighed, by_length, place)
     if kind not in OF_THE_STOCK:
         return times(read(section.of), factor)
     at_spawning = kind.startswith("spawn") and not timed
     binned = any(axis in rows.covers or factor.varies_by(axis) for axis in _BINNED)
     if kind == "spawning_biomass" and at_spawning and not binned and section.weight is None:
         return product(Output("spawning_biomass", place), factor)
+    if kind == "spawning_biomass" and section.weight is None:
+        weight = biology.fecundity
     if kind.endswith("biomass"):
         factor = product(factor, weight)
     if kind.startswith("spawn"):
@@ -63,8 +76,15 @@ def predict(
     timing: Mapping[str, np.ndarray],
     base: Frame,
     oldest: np.ndarray,
+    per: Quantity | None = None,
 ) -> Term:
-    """`[row]`. `timing` has each row's `step` or `elapsed`, unless it covers whole steps."""
+    """`[row]`: its sum of the quantity, divided by any of `per`.
+
+    `timing` has each row's `step` or `elapsed`, unless it covers whole steps.
+    """
+    if per is not None:
+        total, fish = (predict(each, rows, timing, base, oldest) for each in (quantity, per))
+        return total / (fish + TINY**0.25)
     space = base.space
     covers = {**rows.covers, **{axis: RowColumn.of(zip(when)) for axis, when in timing.items()}}
     for axis in (*NODE_AXES, "fleet", "step", *_BINNED):

@@ -13,7 +13,7 @@ from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableView
 from spatial_stock.hypothesis.expressions.quantity import Within
 from spatial_stock.hypothesis.expressions.space import NAMED, Space
-from spatial_stock.hypothesis.files.schema import Tags
+from spatial_stock.hypothesis.files.observation_schema import Tags
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.observations.releases import Releases, lows, rows_of
 from spatial_stock.observations.rows import RowColumn, Rows

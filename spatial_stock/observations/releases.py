@@ -14,7 +14,7 @@ from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableView
 from spatial_stock.hypothesis.expressions.quantity import Output
-from spatial_stock.hypothesis.files.schema import Tags
+from spatial_stock.hypothesis.files.observation_schema import Tags
 from spatial_stock.hypothesis.hypothesis import Hypothesis
 from spatial_stock.observations.rows import Rows, covered_by
 from spatial_stock.tables.text import fold

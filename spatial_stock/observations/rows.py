@@ -15,7 +15,7 @@ from spatial_stock.faults import MOST_SHOWN, Faults, Place
 from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS, TableView
 from spatial_stock.hypothesis.expressions.space import NAMED, Selection, Space
 from spatial_stock.hypothesis.files.located import Map, as_written, place_of
-from spatial_stock.hypothesis.files.schema import Observation
+from spatial_stock.hypothesis.files.observation_schema import Observation
 from spatial_stock.tables.cells import Span, parse_span
 from spatial_stock.tables.options import as_list
 from spatial_stock.tables.table import Table
@@ -79,6 +79,11 @@ class Rows:
             {axis: column.take(rows) for axis, column in self.covers.items()},
         )
 
+    def added(self, groups: np.ndarray) -> Rows:
+        """The first row of each group, with the sum of its values."""
+        firsts = np.unique(groups, return_index=True)[1]
+        return replace(self.take(firsts), values=np.bincount(groups, self.values))
+
     def place(self, row: int) -> Place:
         return Place(self.file, int(self.lines[row]))
 
@@ -109,9 +114,9 @@ class Rows:
         )
         return replace(self, keys=keys, covers=covers)
 
-    def groups(self, apart_from: str | None = None) -> np.ndarray:
-        """Numbers the rows that agree in every key but one."""
-        columns = [column.codes for axis, column in self.keys.items() if axis != apart_from]
+    def groups(self, *apart_from: str) -> np.ndarray:
+        """Numbers the rows that agree in every key but these."""
+        columns = [column.codes for axis, column in self.keys.items() if axis not in apart_from]
         return RowColumn.of(zip(*columns, strict=True)).codes
 
     def refuse(self, wrong: np.ndarray, message: str) -> None:
@@ -274,9 +279,14 @@ def pooled(rows: Rows, section: Observation, space: Space, oldest: np.ndarray, a
         spans = RowColumn.of(_clipped(cell, floors, top) for cell, top in cells)
         covered = spans._replace(cells=[covered_by(axis, s, None, space) for s in spans.cells])
         rows = replace(rows, keys={**rows.keys, axis: spans}, covers={**rows.covers, axis: covered})
-    groups = rows.groups()
-    firsts = np.unique(groups, return_index=True)[1]
-    return replace(rows.take(firsts), values=np.bincount(groups, rows.values)) if add else rows
+    return rows.added(rows.groups()) if add else rows
+
+
+def shared_bins(rows: Rows, axes: Sequence[str]) -> np.ndarray:
+    """Numbers the bins. Rows of one sample are in the same if they have the same `shared_bin`."""
+    marks = rows.extras["shared_bin"]
+    alone = np.where(np.isnan(marks), np.arange(len(rows)), -1)
+    return RowColumn.of(zip(rows.groups(*axes), np.nan_to_num(marks), alone, strict=True)).codes
 
 
 def _clipped(span: Span, floor: float, ceiling: float) -> Span:

@@ -13,8 +13,11 @@ from spatial_stock.report.charts import (
     estimates,
     fits,
     graph,
+    projections,
     recruits,
+    robustness,
     stock,
+    structures,
 )
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart
@@ -22,33 +25,45 @@ from spatial_stock.report.render.chart import Chart
 Maker = Callable[[ReportData], Chart | None]
 
 SECTIONS: dict[str, dict[str, Maker]] = {
-    "Answer": {"probabilities": comparison.probabilities},
     "Hypotheses": {"graph": graph.graph, "movement": graph.movement},
     "Why": {
+        "probabilities": comparison.probabilities,
+        "structures": structures.structures,
+        "boundary_map": structures.boundary_map,
         "evidence": comparison.evidence,
         "lead_by_year": comparison.lead_by_year,
         "lead_by_area": comparison.lead_by_area,
         "prior_sensitivity": comparison.prior_sensitivity,
     },
     "Power": {"power": comparison.power},
-    "Robustness": {"variants": diagnostics.variants},
+    "Robustness": {
+        "winners": robustness.winners,
+        "variant_changes": robustness.variant_changes,
+        "variants": robustness.variants,
+    },
     "Diagnostics": {
         "tested_residuals": diagnostics.tested_residuals,
         "step_ahead_residuals": diagnostics.step_ahead_residuals,
         "predictive_checks": diagnostics.predictive_checks,
+        "sample_sizes": diagnostics.sample_sizes,
         "retrospective": diagnostics.retrospective,
         "hindcasts": diagnostics.hindcasts,
+        "jitter": diagnostics.jitter,
         "profiles": diagnostics.profiles,
+        "information": diagnostics.information,
     },
     "Advice": {
+        "option_risks": advice.option_risks,
         "catch_options": advice.catch_options,
         "status": advice.status,
         "per_recruit": advice.per_recruit,
-        "trade_off": advice.trade_off,
-        "risk_and_catch": advice.risk_and_catch,
-        "yearly_risk": advice.yearly_risk,
-        "projected_biomass": advice.projected_biomass,
-        "projected_catch": advice.projected_catch,
+        "trade_off": projections.trade_off,
+        "risk_and_catch": projections.risk_and_catch,
+        "risk_by_part": projections.risk_by_part,
+        "worst_risk": projections.worst_risk,
+        "yearly_risk": projections.yearly_risk,
+        "projected_biomass": projections.projected_biomass,
+        "projected_catch": projections.projected_catch,
     },
     "Bias": {"survey_bias": bias.survey_bias},
     "Stock": {
@@ -58,6 +73,8 @@ SECTIONS: dict[str, dict[str, Maker]] = {
         "fishing_mortality": stock.fishing_mortality,
         "harvest_rate": stock.harvest_rate,
         "depletion": stock.depletion,
+    },
+    "Biology": {
         "stock_recruit": recruits.stock_recruit,
         "year_classes": recruits.year_classes,
         "selectivity": curves.selectivity,
@@ -67,6 +84,7 @@ SECTIONS: dict[str, dict[str, Maker]] = {
         "derived": estimates.derived,
     },
     "Fits": {
+        "misfit": fits.misfit,
         "indices": fits.indices,
         "index_residuals": fits.index_residuals,
         "compositions": fits.compositions,
@@ -81,6 +99,20 @@ SECTIONS: dict[str, dict[str, Maker]] = {
         "chains": estimates.chains,
     },
 }
+QUESTIONS = {
+    "Hypotheses": "What is assumed?",
+    "Why": "Why is the leader ahead?",
+    "Power": "Could data settle it?",
+    "Robustness": "Do the assumptions matter?",
+    "Diagnostics": "What did each check find?",
+    "Advice": "What may be caught?",
+    "Bias": "Where does the bias come from?",
+    "Stock": "How has the stock changed?",
+    "Biology": "How do the fish breed, grow and move?",
+    "Fits": "Does it fit the data?",
+    "Estimates": "How well is it estimated?",
+}
+"""What a reader opens each section to learn."""
 MAKERS = {name: maker for makers in SECTIONS.values() for name, maker in makers.items()}
 
 

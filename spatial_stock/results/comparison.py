@@ -18,6 +18,7 @@ GRAPHS = "graphs"
 TABLES = (
     *("comparison", "evidence_parts", "prior_sensitivity"),
     *("fit_checks", "lead_parts", "influential", "predictive"),
+    *("structures", "boundary_map", "partitions"),
 )
 
 
@@ -30,7 +31,7 @@ class Comparison(ResultWithVerdict):
     runs: list[Run] = field(default_factory=list)
     """After a screen: each hypothesis at its heaviest peak."""
     graph_files: dict[str, str] = field(default_factory=dict)
-    """After a search for a boundary: the text of each cut's file, by its name in `graphs/`."""
+    """With `structures` or `boundaries`: the text of each rival's file, by name in `graphs/`."""
 
     @property
     def table(self) -> pd.DataFrame:

@@ -54,7 +54,7 @@ _TEXT_COLUMNS = (
     *("name", "parameter", "quantity", "observation", "survey", "error", "part", "title"),
     *("source", "series", "bin", "partner", "truth", "one_side", "other_side"),
     *("stock", "area", "state", "fleet", "procedure", "hypothesis", "quota"),
-    *("label", "variant", "winner", "runner_up", "option"),
+    *("label", "variant", "winner", "runner_up", "option", "stocks"),
 )
 
 
@@ -96,7 +96,9 @@ def _read(folder: Path, summary: Summary) -> Result:
     fields: dict[str, Any] = {"tables": {name: _table(folder / f"{name}.csv") for name in tables}}
     if kind is Comparison:
         names = [Path(entry["folder"]).name for entry in summary["hypotheses"]]
-        graphs = (folder / GRAPHS / Path(name).name for name in summary.get("boundaries", []))
+        written = summary.get("graphs") or summary.get("boundaries") or []
+        graphs = (folder / GRAPHS / Path(name).name for name in written)
+        fields |= _inputs(folder) if "boundary_map" in summary else {}
         fields["graph_files"] = {file.name: file.read_text(encoding="utf-8") for file in graphs}
         members = [open_result(folder / name) for name in names]
         return comparison_of(members, summary=summary, folder=folder, **fields)

@@ -49,7 +49,7 @@ def _groups(
     model: Model, values: np.ndarray, kept: np.ndarray, found: Pointwise, seed: int
 ) -> dict[str, xr.Dataset]:
     chains, rows = values.shape[1], sum(len(each.rows) for each in model.components)
-    points, logs, _ = found
+    points, logs = found.points, found.log_likelihoods
     names = (points["source"] + ", " + points["label"]).tolist()
     likelihoods = dataset_of({_LOGS: Labelled((_POINT,), (names,), logs)}, chains, kept)
     about = {key: (_POINT, points[key].tolist()) for key in ("source", "year", "area")}
@@ -82,11 +82,11 @@ def _copies(model: Model, values: np.ndarray, seed: int) -> dict[str, Labelled]:
 
 def stored_pointwise(groups: xr.DataTree, model: Model, values: np.ndarray) -> Pointwise:
     """`values` are all the posterior's draws, `[parameter, draw]`."""
-    points = points_of(model)[0]
+    points, _, places = points_of(model)
     if points.empty:
         return Pointwise(points, np.empty((0, values.shape[1])), values)
     group = groups["log_likelihood"]
-    return Pointwise(points, _flat(group[_LOGS]), _values_of(group, values))
+    return Pointwise(points, _flat(group[_LOGS]), _values_of(group, values), places)
 
 
 def stored_copies(groups: xr.DataTree, model: Model, values: np.ndarray) -> Copies:

@@ -19,6 +19,8 @@ STRENGTHS = ((5.0, "very strongly "), (3.0, "strongly "), (1.0, "moderately "))
 MISFIT_HEADERS = ("Hypothesis", "Does not fit", "Checks failed")
 WEIGHT_HEADERS = ("Extra error, in every hypothesis", "Likelihood", "Prior", "In the leader")
 PREDICTIVE_HEADERS = ("Predicting an unseen year", "Score", "Behind the best by", "Stacking weight")
+ALARM = "Do not rely on this: the sampling failed its own checks."
+UNTIL_PASSED = "The question is not decided until it passes them."
 _MOST_NAMED = 6
 
 
@@ -31,10 +33,9 @@ def verdict_on(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> str:
     if not best["fits"]:
         sentences.reverse()
     if any(entry["failed_checks"] for entry in entries):
-        alarm = "Do not rely on this: the sampling failed its own checks."
-        return " ".join([alarm, *sentences, "The question is not decided until it passes them."])
+        return " ".join([ALARM, *sentences, UNTIL_PASSED])
     origin = _origin(summary, second, tables)
-    return " ".join(filter(None, [*sentences, origin, _conclusion(summary, best)]))
+    return " ".join(filter(None, [*sentences, origin, conclusion(summary, best)]))
 
 
 def bagged_text(probability: float | None) -> str:
@@ -55,10 +56,14 @@ def influential_rows(points: pd.DataFrame) -> list[list[str]]:
         [
             name,
             number_text(row.lead, "+z.1f"),
-            "roughly " * (not row.reliable) + number_text(row.lead_without, "z.1f"),
+            "roughly " * _is_rough(row) + number_text(row.lead_without, "z.1f"),
         ]
         for name, row in zip(_observations(points), points.itertuples(), strict=True)
     ]
+
+
+def _is_rough(point: Any) -> bool:
+    return bool(not point.reliable or point.pareto_k >= 0.5)
 
 
 def misfit_rows(checks: pd.DataFrame) -> list[list[str]]:
@@ -115,7 +120,7 @@ def _of_a_screen(best: Summary, second: Summary, entries: list[Summary]) -> str:
 
 def _fit(summary: Summary, best: Summary, second: Summary) -> str:
     fitting = [entry["name"] for entry in summary["hypotheses"] if entry["fits"]]
-    sources = _joined(best["does_not_fit"], "or")
+    sources = joined(best["does_not_fit"], "or")
     if not summary["years_with_data"]:
         return "There are no observations to check them against."
     if not fitting:
@@ -123,13 +128,15 @@ def _fit(summary: Summary, best: Summary, second: Summary) -> str:
     if not best["fits"]:
         return (
             f"The leader, {best['name']}, does not fit {sources}, although "
-            f"{_joined(fitting, 'and')} fit{'s' * (len(fitting) == 1)} every source of data."
+            f"{joined(fitting, 'and')} fit{'s' * (len(fitting) == 1)} every source of data."
         )
     if second["fits"]:
-        return "Both fit every source of data."
+        everyone = "Both" if len(fitting) == 2 else "All"
+        who = everyone if len(fitting) == len(summary["hypotheses"]) else joined(fitting, "and")
+        return f"{who} fit every source of data{', and the rest do not' * (who != everyone)}."
     return (
-        f"The leader fits every source of data, and {second['name']} does not fit "
-        f"{_joined(second['does_not_fit'], 'or')}."
+        f"The leader, {best['name']}, fits every source of data, and {second['name']} does not fit "
+        f"{joined(second['does_not_fit'], 'or')}."
     )
 
 
@@ -153,7 +160,8 @@ def _lead(summary: Summary, best: Summary, second: Summary) -> str:
         figure += f", and other years would put it between {ends[0]:z.1f} and {ends[1]:z.1f}"
     leader = max(entries, key=lambda entry: (entry["log_probability"], entry is best))
     odds = "equal" if len({entry["prior_probability"] for entry in entries}) == 1 else "your"
-    whose = "its probability" if leader is best else f"the probability of {leader['name']}"
+    reversal = f"the probability of {leader['name']}, which they put first,"
+    whose = "its probability" if leader is best else reversal
     plain, bagged = (
         text.replace(">", "above").replace("<", "below")
         for text in (
@@ -185,7 +193,8 @@ def _origin(summary: Summary, second: Summary, tables: Mapping[str, pd.DataFrame
         "penalty": "catch that its rival could not yield",
         "complexity": "its rival's greater complexity",
     }[part["kind"]]
-    effect = f"without which the lead would be {point['lead_without']:z.1f}"
+    without = format(point["lead_without"], "z.0f" if _is_rough(point) else "z.1f")
+    effect = f"without which the lead would be {'about ' * _is_rough(point)}{without}"
     if not point["reliable"]:
         effect = f"which gives {point['lead']:+z.1f} of it"
     return (
@@ -194,7 +203,7 @@ def _origin(summary: Summary, second: Summary, tables: Mapping[str, pd.DataFrame
     )
 
 
-def _conclusion(summary: Summary, best: Summary) -> str:
+def conclusion(summary: Summary, best: Summary) -> str:
     if summary["decided"]:
         return "The question is decided among these hypotheses."
     if not best["fits"]:
@@ -211,6 +220,8 @@ def _conclusion(summary: Summary, best: Summary) -> str:
         )
     if summary["least_lead"] is None or 1 <= summary["log_bayes_factor"] < 2 * _error(summary):
         return "The question is not decided: ask for more draws with --draws."
+    if max(map(abs, summary["log_bayes_factor_range"])) < 0.1:
+        return "The question is not decided: these data cannot tell the two best apart in any year."
     reason = "other years could put a rival ahead"
     if summary["least_lead"] > 0:
         reason = f"the bagged probability of {best['name']} is below {DECISIVE}"
@@ -219,7 +230,7 @@ def _conclusion(summary: Summary, best: Summary) -> str:
     )
 
 
-def _joined(names: Sequence[Any], word: str) -> str:
+def joined(names: Sequence[Any], word: str) -> str:
     if len(names) > _MOST_NAMED:
         names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} others"]
     return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

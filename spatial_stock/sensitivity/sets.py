@@ -13,8 +13,8 @@ from spatial_stock.faults import Faults, InputError, Place, refusal, suggestion
 from spatial_stock.hypothesis.files.documents import read_document
 from spatial_stock.hypothesis.files.inheritance import FORMAT, inherit, merged, shown
 from spatial_stock.hypothesis.files.located import Map, as_written, located, place_of, placed
-from spatial_stock.hypothesis.files.schema import Prose
 from spatial_stock.hypothesis.files.sections import Names, Raw, Section, validated
+from spatial_stock.hypothesis.files.shared_schema import Prose
 from spatial_stock.hypothesis.loading import build
 from spatial_stock.model.model import Model
 from spatial_stock.sensitivity.bases import FOR, bases_of, check_own_changes, own_changes

@@ -8,6 +8,7 @@ from spatial_stock.inference.nuts.sampler import sample_chains
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.model.model import Model
+from tests.building import BAYS, model_of
 
 POND = """
 format: 1
@@ -114,3 +115,32 @@ def test_recentred_chains_give_draws_of_the_model_as_written(pond):
     expected = target.log_density(sample.values.reshape(len(target.names), -1), target.data)
     assert sample.log_density.ravel() == pytest.approx(expected)
     assert not np.allclose(sample.points[1:], sample.values[1:])
+
+
+LOCAL = """
+parameters:
+  shared: {{prior: "normal(0, 0.4)", by: year}}
+  own: {{prior: "autoregressive(0, 0.5, 0.3, 0, 0.5)", by: [year, area]}}
+stocks:
+  fish:
+    recruitment: {{mean: "beverton_holt(spawning_biomass, 100, 80)", deviation: "{}"}}
+observations: {{survey: {{table: survey.csv, of: numbers, sd: 0.2}}}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("deviation", "fixed", "count"),
+    [
+        ("own", None, 6),
+        ("shared + own", None, 3),
+        ("own", {"own": {2003: {"east": 0.2}}}, 4),
+    ],
+)
+def test_local_deviations_move_together_or_not_at_all(deviation, fixed, count):
+    survey = "year,area,fish\n2002,west,200\n2003,east,60\n2004,west,300\n"
+    target = model_of(LOCAL.format(deviation), BAYS, fixed, survey=survey).target()
+    change, values, data = target.recentring, points_of(target), target.data
+    moved = change.forward(values, data)
+    assert (moved != values).any(1).sum() == count
+    assert change.back(moved, data) == pytest.approx(values)
+    assert change(moved, data) == pytest.approx(target.log_density(values, data), abs=1e-9)

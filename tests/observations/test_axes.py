@@ -177,3 +177,36 @@ def test_a_moment_within_the_only_step_does_not_change_its_catch():
     text = SIZED + "observations: {n: {table: n.csv, of: catch, sd: 1, elapsed: 0.5}}"
     (warning,) = model_of(text, n=BY_YEAR).warnings
     assert "`elapsed` has no effect" in warning
+
+
+def warnings_with(factor, shares):
+    rows = (f"{a + 1},{(10, 20, 25, 40)[at]},{v}\n" for (a, at), v in np.ndenumerate(shares))
+    text = f"{SIZED}derived: {{it: {{of: 'numbers * ({factor})', by: [year, age, length]}}}}"
+    return model_of(text, key="age,length,share\n" + "".join(rows)).warnings
+
+
+@pytest.mark.parametrize(
+    ("factor", "shares", "total"),
+    [
+        ("key.csv", key() * 100, "100"),
+        ("key.csv * length", key() * [[1], [0.9], [1]], "0.9 over the lengths of age 2"),
+        ("key.csv", key() / key().sum(0), f"{(key() / key().sum(0))[0].sum():.4g}"),
+        ("0.2 + (age - length / 20) / 100", key(), "0.781"),
+    ],
+)
+def test_a_key_of_ones_own_that_does_not_add_to_one_is_warned_of(factor, shares, total):
+    (warning,) = warnings_with(factor, shares)
+    assert f"looks like an age-length key, but adds to {total}" in warning
+
+
+@pytest.mark.parametrize(
+    ("factor", "shares"),
+    [
+        ("key.csv", key()),
+        ("key.csv / sum(key.csv, length)", key() * 100),
+        ("key.csv", key().cumsum(1)),
+        ("age * 100 / length", key()),
+    ],
+)
+def test_a_sound_key_or_another_factor_is_not(factor, shares):
+    assert warnings_with(factor, shares) == []

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import tarfile
 from itertools import pairwise
 from pathlib import Path
 
@@ -60,3 +61,13 @@ def run(folder, **settings):
 
 def saved(folder, name):
     return shutil.copytree(SAVED / name, folder / name)
+
+
+def released(folder, name):
+    """A result of that kind, as the first release wrote it."""
+    with tarfile.open(SAVED / "every-kind" / "results.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(
+            folder, [each for each in archive if Path(each.name).parts[:1] == (name,)]
+        )
+    return folder / name

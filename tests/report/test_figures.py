@@ -86,6 +86,16 @@ def test_a_posteriors_intervals_are_those_of_derived_csv(comparison):
         np.testing.assert_allclose(own[["low", "value", "high"]], derived[["q05", "median", "q95"]])
 
 
+def test_recruits_are_those_of_derived_csv_and_not_of_fewer_draws(comparison, monkeypatch):
+    monkeypatch.setattr("spatial_stock.report.data.fitted.DRAWS", 5)
+    posterior = comparison.posteriors[1]
+    stock = posterior.hypothesis.space.stocks[0]
+    saved = posterior.tables["derived"].query("quantity == 'recruits' and stock == @stock")
+    part = f"Stock {stock}" if posterior.hypothesis.space.stocks[1:] else "Total"
+    own = rows(posterior, "recruitment", part=part)
+    np.testing.assert_allclose(own[["low", "value", "high"]], saved[["q05", "median", "q95"]])
+
+
 def test_the_average_is_the_median_of_the_mixture(comparison):
     medians = rows(comparison, "spawning_biomass", part="Total", hypothesis="weighted")["value"]
     below = sum(

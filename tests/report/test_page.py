@@ -142,4 +142,4 @@ def test_advice_has_its_fans_and_its_decision_table(tmp_path):
     page = ss.write_report(result, warn=pytest.fail).read_text(encoding="utf-8")
     assert 'id="figure-projected_biomass"' in page
     assert "Decision table: total" in page
-    assert "the risk is &lt; 0.05" in page
+    assert "is &lt; 0.05 under catch 0" in page

@@ -48,6 +48,8 @@ class Frame:
     """Gives what the model makes, such as `numbers`, where a quantity may depend on that."""
     future: Future | None = None
     """Says how quantities go on past the model's last year."""
+    bound: dict[object, Term] = field(default_factory=dict, init=False, repr=False)
+    """The quantities that have been bound to this very frame, so that a name is bound once."""
 
     @property
     def rank(self) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from spatial_stock.faults import Faults, InputError, Place, refusal
@@ -10,6 +11,7 @@ from spatial_stock.hypothesis.expressions import functions
 from spatial_stock.hypothesis.expressions.compounds import At, Call
 from spatial_stock.hypothesis.expressions.quantity import Number, Quantity, Within
 from spatial_stock.hypothesis.expressions.reductions import Reduce
+from spatial_stock.hypothesis.expressions.series import Centred, Cumulative
 from spatial_stock.hypothesis.expressions.space import NAMED, NUMBERED, Selection, Space
 from spatial_stock.hypothesis.files.located import Text, place_of
 from spatial_stock.hypothesis.files.sections import SINGULARS
@@ -28,7 +30,11 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
-_REDUCTIONS = ("sum", "mean", "lowest", "highest")
+_ALONG_AN_AXIS: dict[str, Callable[[Quantity, Selection | str, Place | None], Quantity]] = {
+    **{name: partial(Reduce, name) for name in ("sum", "mean", "lowest", "highest")},
+    "centred": Centred,
+    "cumulative": Cumulative,
+}
 _POWER = max(level for level, _ in functions.OPERATORS.values())
 
 
@@ -172,12 +178,12 @@ class _Parser:
         if name == "at":
             value = self.expression()
             return At(value, dict(self.further(self.setting)), self.place)
-        if name in _REDUCTIONS:
+        if name in _ALONG_AN_AXIS:
             value = self.expression()
             for over in self.further(self.range):
-                value = Reduce(name, value, over, self.place)
+                value = _ALONG_AN_AXIS[name](value, over, self.place)
             return value
-        functions.check_known(name, ("table", "at", *_REDUCTIONS), self.place)
+        functions.check_known(name, ("table", "at", *_ALONG_AN_AXIS), self.place)
         return functions.call(name, self.arguments(), self.place)
 
     def further(self, read: Callable[[str], object]) -> list:

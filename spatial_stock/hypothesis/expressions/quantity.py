@@ -19,12 +19,14 @@ PARAMETERS = "parameters"
 OUTPUTS = {
     "numbers": ("year", "step", "age", *NODE_AXES),
     "catch": ("year", "step", "age", "fleet", *NODE_AXES),
+    "mean_numbers": ("year", "step", "age", *NODE_AXES),
+    "start_catch": ("step", "age", "fleet", *NODE_AXES),
     "recruits": ("year", *NODE_AXES),
     "spawning_biomass": ("year", *NODE_AXES),
     "spawners_per_recruit": ("stock",),
     "fishing_mortality": ("year", "age", *NODE_AXES),
 }
-"""What the model makes, with the axes of each."""
+"""What the model makes, with the axes of each. A catch here is all the fish that a fleet kills."""
 MOST_PARTS = 50_000
 MOST_DEPTH = 120
 
@@ -51,15 +53,22 @@ class Quantity:
         return axis in self.axes or through in self.axes
 
     def walk(self) -> Iterator[Quantity]:
-        yield self
-        for part in self.parts:
-            yield from part.walk()
+        """Each part once, however often a name repeats it."""
+        seen, waiting = set[Quantity](), [self]
+        while waiting:
+            if (part := waiting.pop()) not in seen:
+                seen.add(part)
+                yield part
+                waiting += reversed(part.parts)
 
     def bind(self, frame: Frame) -> Term:
         """Cells that are not needed hold some finite number."""
         if not frame.need.any():
             return filled(0, frame.rank)
-        return (frame.future and frame.future.bind(self, frame)) or self._bind(frame)
+        if (term := frame.bound.get(self)) is None:
+            term = (frame.future and frame.future.bind(self, frame)) or self._bind(frame)
+            frame.bound[self] = term
+        return term
 
     def _bind(self, frame: Frame) -> Term:
         raise NotImplementedError

@@ -10,7 +10,7 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.compounds import remaining_axes
-from spatial_stock.hypothesis.expressions.frames import Frame
+from spatial_stock.hypothesis.expressions.frames import EXACT_LENGTH, Frame
 from spatial_stock.hypothesis.expressions.quantity import (
     Estimated,
     Output,
@@ -60,11 +60,20 @@ class Reduce(Quantity):
                 raise refusal(self.place, "these years reach beyond the model's. Narrow them.")
         if not values.size:
             raise refusal(self.place, f"there is no {self.axis} of the model in this range.")
-        if self.axis != "length" or self.outputs:
+        if self.outputs or not (self.axis == "length" or self._only_of_its_axes(frame)):
             return _reduced(self.parts[0], frame, self.axis, values, self.operation)
-        # Lengths are the longest axis, so rows that are alike are worked out only once.
+        # Lengths and ages are long axes, so rows that are alike are worked out only once.
         frame, rows = _distinct(frame, self.axes, self.place)
         return terms.pick(_reduced(self.parts[0], frame, self.axis, values, self.operation), *rows)
+
+    def _only_of_its_axes(self, frame: Frame) -> bool:
+        """Whether this runs over ages, and no other coordinate bears on it.
+
+        A sum over areas skips those in which the frame's stock does not live, and `movement`
+        follows the frame's year, step and stock.
+        """
+        hidden = any(getattr(p, "axis", None) in NODE_AXES or "to" in p.axes for p in self.walk())
+        return self.axis == "age" and not hidden and EXACT_LENGTH not in frame.coordinates
 
 
 def _distinct(frame: Frame, axes: frozenset[str], place: Place | None) -> tuple[Frame, list[Any]]:

@@ -9,11 +9,12 @@ from spatial_stock.arrays.terms import Term
 from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.expressions.compounds import Call, LengthShares
 from spatial_stock.hypothesis.expressions.constraints import ROUNDING
-from spatial_stock.hypothesis.expressions.frames import EXACT_LENGTH, SHARED_OUT, Frame
-from spatial_stock.hypothesis.expressions.quantity import OUTPUTS, Output, Quantity
+from spatial_stock.hypothesis.expressions.frames import EXACT_LENGTH, SHARED_OUT, Frame, value_at
+from spatial_stock.hypothesis.expressions.quantity import OUTPUTS, Lookup, Output, Quantity
 
 _TRIED = (0.5, 1.0, 10.0)
 """Values of the parameters. Shares add to 1 at any."""
+_NEARLY = 0.5
 
 
 class Sized(Quantity):
@@ -56,12 +57,23 @@ class _SharedOut(Quantity):
 
     def __init__(self, fish: Quantity, factor: Quantity) -> None:
         super().__init__(fish.place, [fish, factor])
+        self.doubts: list[str] = []
+        """Of what looked like a key, on the frames that it has been bound to, and was none."""
 
     def _bind(self, frame: Frame) -> Term:
         fish, factor = self.parts
         scale = factor.bind(frame)
         keyed = _has_shares(factor) or any(_adds_to_one(part, frame) for part in _factors(factor))
+        if not keyed:
+            self.doubts += filter(None, (_failed_key(part, frame) for part in _factors(factor)))
         return fish.bind(frame.at(**{SHARED_OUT: 1}) if keyed else frame) * scale
+
+
+def doubtful_keys(quantity: Quantity) -> list[str]:
+    """Warnings about a quantity that has been bound."""
+    return [
+        text for part in quantity.walk() if isinstance(part, _SharedOut) for text in part.doubts
+    ]
 
 
 def _has_shares(quantity: Quantity) -> bool:
@@ -77,19 +89,47 @@ def _factors(quantity: Quantity) -> Iterator[Quantity]:
             yield from _factors(part)
 
 
-def _adds_to_one(factor: Quantity, frame: Frame) -> bool:
-    """Over the lengths, at every age. A condition that picks one class is no key."""
+def _over_lengths(factor: Quantity, frame: Frame) -> tuple[Frame, np.ndarray] | None:
+    """`[value tried, ..., length]`, if it could be a key. A condition on the class is none."""
     if "length" not in factor.axes or not factor.varies_by("age") or _has_fish(factor):
-        return False
+        return None
     lengths = frame.space.coordinates("length")
     longer = frame.extended("length", lengths)
     try:
         term = factor.bind(longer)
     except InputError:
-        return False
+        return None
     tried = np.array([with_sources_at(term, value) for value in _TRIED])
     if not term.sources and np.isin(tried, (0, 1)).all():
+        return None
+    return longer, np.broadcast_to(tried, (*tried.shape[:-1], lengths.size))
+
+
+def _adds_to_one(factor: Quantity, frame: Frame) -> bool:
+    """Over the lengths, at every age."""
+    if (found := _over_lengths(factor, frame)) is None:
         return False
-    totals = tried.mean(-1, keepdims=True) * lengths.size
+    longer, totals = found[0], found[1].sum(-1, keepdims=True)
     wrong = (np.abs(totals - 1) > ROUNDING).any(0) | np.isnan(totals).all(0)
     return longer.first(wrong) is None
+
+
+def _failed_key(factor: Quantity, frame: Frame) -> str | None:
+    """A key falls with length at some age, as a weight or an ogive does not. A formula must also
+    come near to adding to 1, whereas a table may hold counts, percentages or shares of a length."""
+    if (found := _over_lengths(factor, frame)) is None:
+        return None
+    longer, values = found[0], found[1][_TRIED.index(1.0)]
+    totals = values.sum(-1, keepdims=True)
+    near = longer.first(~(np.abs(totals - 1) < _NEARLY)) is None
+    cell = longer.first(np.abs(totals - 1) > ROUNDING)
+    falls = longer.first((np.diff(values) < 0).any(-1, keepdims=True)) is not None
+    if cell is None or not falls or not (near or isinstance(factor, Lookup)):
+        return None
+    subject = factor.view.table.name if isinstance(factor, Lookup) else "this"
+    return (
+        f"{factor.place}: {subject} looks like an age-length key, but adds to "
+        f"{value_at(totals, cell):.4g} over the lengths of {longer.describe(cell, ['age'])}. So "
+        "the fish are shared among lengths by `length_at_age`, and then multiplied by it too. If "
+        "it is a key, divide it by its sum over `length`, or remove it."
+    )

@@ -18,7 +18,7 @@ from spatial_stock.tables.text import fold, quoted
 NUMBERED = ("year", "step", "age", "cohort", "length")
 NODE_AXES = ("stock", "area", "state")
 NAMED = (*NODE_AXES, "fleet", "survey", "from", "to")
-_LAST_YEAR = re.compile(r"last_year(?:\s*-\s*([0-9]{1,3})\b)?")
+_END_YEAR = re.compile(r"(first|last)_year(?:\s*([-+])\s*([0-9]{1,3})\b)?")
 
 
 class Node(NamedTuple):
@@ -103,6 +103,10 @@ class Space:
             for i, axis in enumerate(axes)
         }
 
+    def areas_of(self, stock: int) -> set[int]:
+        nodes = self.node_coordinates
+        return set(nodes["area"][nodes["stock"] == stock].tolist())
+
     @cached_property
     def _positions(self) -> dict[str, dict[str, int]]:
         return {axis: {fold(name): i for i, name in enumerate(self.labels(axis))} for axis in NAMED}
@@ -141,15 +145,17 @@ class Space:
         if axis in NAMED:
             return Selection(axis, positions=tuple(self.position(axis, w, place) for w in words))
         if axis == "year":
-            words = [
-                _LAST_YEAR.sub(lambda m: str(self.years[-1] - int(m[1] or 0)), w) for w in words
-            ]
+            words = [_END_YEAR.sub(self._end_year, word) for word in words]
         spans = tuple(read_span(word, place) for word in words)
         steps = len(self.step_lengths)
         for span in spans if axis == "step" else ():
             if not 1 <= span.low <= steps or steps < span.high < math.inf:
                 raise refusal(place, f"there is no step {span}: they run from 1 to {steps}.")
         return Selection(axis, spans)
+
+    def _end_year(self, match: re.Match[str]) -> str:
+        end, sign, distance = match.groups("")
+        return str(self.years[0 if end == "first" else -1] + int(sign + distance or 0))
 
 
 def read_span(written: object, place: Place | None) -> Span:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, YAMLError, events
 from ruamel.yaml.representer import SafeRepresenter
+from ruamel.yaml.resolver import VersionedResolver
 
 from spatial_stock.faults import Fault, Faults, InputError, Place, refusal
 from spatial_stock.hypothesis.files.located import (
@@ -206,11 +207,18 @@ _Representer.add_representer(Items, _Representer.represent_list)
 _Representer.add_representer(Map, _Representer.represent_dict)
 
 
+class _Resolver(VersionedResolver):
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        """Readers of YAML 1.1 take some bare words for true or false, so these get quotes too."""
+        doubtful = str(value).lower() in ("y", "n", "yes", "no", "on", "off")
+        return super().resolve(kind, "true" if doubtful else value, implicit)
+
+
 def to_yaml(document: Any, compact: bool = False) -> str:
     """With `compact`, the innermost maps and lists each take one line."""
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     # No line is folded: a fold inside a key with a space in it cannot be read back.
-    yaml.Representer, yaml.width = _Representer, 2**31
+    yaml.Representer, yaml.Resolver, yaml.width = _Representer, _Resolver, 2**31
     yaml.default_flow_style = None if compact else yaml.default_flow_style
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.dump(document, text)

@@ -7,6 +7,9 @@ from spatial_stock import bundled
 from spatial_stock.faults import Faults, Place, refusal, suggestion
 from spatial_stock.hypothesis.files.documents import read_document
 from spatial_stock.hypothesis.files.located import Items, Map, Text, as_written, placed
+from spatial_stock.hypothesis.files.schema import Link
+from spatial_stock.hypothesis.files.sections import validated
+from spatial_stock.hypothesis.files.shared_schema import as_table
 from spatial_stock.tables.options import as_list
 from spatial_stock.tables.text import quoted
 
@@ -79,11 +82,35 @@ def merged(parent: Any, child: Any, path: tuple[str, ...] = ()) -> Any:
 
 
 def _with_all_edges(document: Map) -> Map:
+    if (removed := document.pop("remove_movement", None)) is not None:
+        edges = as_list(document.get("movement", []))
+        for link in as_list(removed):
+            edges = _without_link(edges, placed(Map(), removed.place) if link is None else link)
+        document["movement"] = placed(Items(edges), removed.place)
     if (more := document.pop("more_movement", None)) is not None:
         parts = (document.get("movement", []), more)
-        edges = (edge for part in parts for edge in as_list(part))
+        edges = [edge for part in parts for edge in as_list(part)]
         document["movement"] = placed(Items(edges), more.place)
     return document
+
+
+def _without_link(edges: list[Any], written: Any) -> list[Any]:
+    """A table has yet to be read, so it is told which of its edges to leave out."""
+    faults, kept = Faults(), []
+    with faults.collecting():
+        link = validated(Link, written, faults)
+    faults.raise_any()
+    for edge in map(as_table, edges):
+        if isinstance(edge, Map) and "table" in edge:
+            links = placed(Items([*as_list(edge.get("without", [])), written]), written.place)
+            kept.append(placed(Map({**edge, "without": links}), edge.place))
+        elif not (
+            isinstance(edge, Map) and link.holds(*(as_written(edge.get(k)) for k in ("from", "to")))
+        ):
+            kept.append(edge)
+    if kept == edges:
+        raise refusal(written.place, "there is no such edge to remove. Check its areas' names.")
+    return kept
 
 
 def _superseded(parameter: Map) -> tuple[str, ...]:

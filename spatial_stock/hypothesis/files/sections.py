@@ -61,6 +61,9 @@ def _name(value: Any) -> str:
 _ANY_QUANTITY = WithJsonSchema({"format": "quantity"})
 Quantity = Annotated[Any, AfterValidator(Written), _ANY_QUANTITY]
 ByArea = Annotated[Any, AfterValidator(lambda value: Written(value, ("area",))), _ANY_QUANTITY]
+ByFleet = Annotated[
+    Any, AfterValidator(lambda value: Written(value, ("fleet", "area"))), _ANY_QUANTITY
+]
 ByStock = Annotated[Any, AfterValidator(lambda value: Written(value, ("stock",))), _ANY_QUANTITY]
 BySurvey = Annotated[Any, AfterValidator(lambda value: Written(value, ("survey",))), _ANY_QUANTITY]
 Raw = Annotated[Any, WithJsonSchema({"type": ["number", "string", "array", "object"]})]

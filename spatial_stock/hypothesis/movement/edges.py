@@ -19,8 +19,11 @@ from spatial_stock.tables.reader import Layout
 
 Pair = tuple[int, int]
 """The positions of two nodes: from, to."""
+Ends = tuple[str, str]
+"""The names of two areas."""
 
 ABSENT_NODES = "zero, for a node that is not in the graph"
+REMOVED = "for an edge that is removed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +131,12 @@ class EdgeReader:
         view = self.read.store.read(section.mention, section, layout, self.space, shared=False)
         rows: dict[Pair, list[int]] = {}
         absent = np.ones(len(view.table), bool)
-        for ends, stocks, group in _rows_by_ends(view):
+        entries, removed = list(_rows_by_ends(view)), np.zeros(len(view.table), bool)
+        cut = self._cut(section.without, [ends for ends, _, _ in entries])
+        for ends, stocks, group in entries:
+            if ends in cut:
+                removed[group], absent[group] = True, False
+                continue
             for pair in self._between(*ends, stocks or self._chosen(within, "stock")):
                 rows.setdefault(pair, []).extend(group)
                 absent[group] = False
@@ -139,12 +147,20 @@ class EdgeReader:
                 f"this row moves fish from {origin} to {to}, but its stock does not live in "
                 "both. Add the area to the stock, or set the share to 0.",
             )
-        view.reasons[ABSENT_NODES] = absent
+        view.reasons[ABSENT_NODES], view.reasons[REMOVED] = absent, removed
         pairs = [pair for pair in rows if pair[0] != pair[1]]
         return MovementRule(section, pairs, within, when, Lookup(view, section.place()), rows)
 
+    def _cut(self, links: Sequence[schema.Link], ends: list[Ends]) -> set[Ends]:
+        """What stays in an area that loses an edge is no longer what the table says."""
+        for link in links:
+            for name in filter(None, (link.origin, link.to, *(link.between or ()))):
+                self._name("area", name, link.place())
+        cut = {(a, b) for a, b in ends if a != b and any(link.holds(a, b) for link in links)}
+        return cut | {(origin, origin) for origin, _ in cut}
 
-def _rows_by_ends(view: TableView) -> Iterator[tuple[tuple[str, str], Any, list[int]]]:
+
+def _rows_by_ends(view: TableView) -> Iterator[tuple[Ends, Any, list[int]]]:
     keys = view.table.keys
     columns = [keys[name] for name in ("from", "to", "stock") if name in keys]
     groups: dict[tuple[int, ...], list[int]] = {}

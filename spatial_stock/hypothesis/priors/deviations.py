@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from spatial_stock.hypothesis.expressions.compounds import At, Call, Cases
+from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.functions import (
     ONE,
     ZERO,
@@ -22,6 +23,7 @@ from spatial_stock.hypothesis.expressions.quantity import (
 )
 from spatial_stock.hypothesis.expressions.reader import Reader
 from spatial_stock.hypothesis.expressions.reductions import Autoregression
+from spatial_stock.hypothesis.expressions.series import Centred
 from spatial_stock.hypothesis.files.schema import Recruitment
 from spatial_stock.hypothesis.priors.parameters import Parameter
 
@@ -37,9 +39,18 @@ class Deviation(NamedTuple):
     variance: Quantity | None
     """None where neither the priors nor the file give one."""
     curve: Quantity
+    local: bool = False
+    """Whether it is taken at each node of the stock, and not once for the whole."""
 
 
 def deviation_of(section: Recruitment, read: Reader, parameters: Sequence[Parameter]) -> Deviation:
+    found = _deviation_of(section, read, parameters)
+    stocks = Frame(read.space).laid_out({"stock": read.space.coordinates("stock")})
+    axes = found.applied.axes | (found.variance or ZERO).axes
+    return found._replace(local=any(stocks.find(a) is None for a in axes & {"area", "state"}))
+
+
+def _deviation_of(section: Recruitment, read: Reader, parameters: Sequence[Parameter]) -> Deviation:
     written, curve = read(section.deviation), read(section.mean)
     variance: Quantity | None = None
     if section.deviation_sd is not None:
@@ -94,7 +105,8 @@ def with_noise_of_curve(deviation: Deviation, parameters: Sequence[Parameter]) -
         variance = add(deviation.variance, _variance_of(noise, parameters))
     except _UnknownVarianceError:
         return None
-    return Deviation(add(deviation.written, noise), add(deviation.applied, noise), variance, curve)
+    written, applied = add(deviation.written, noise), add(deviation.applied, noise)
+    return Deviation(written, applied, variance, curve, deviation.local)
 
 
 def noise_in(quantity: Quantity) -> set[str]:
@@ -122,7 +134,8 @@ def _variance_of(deviation: Quantity, parameters: Sequence[Parameter]) -> Quanti
         logged = part.parts[0] if isinstance(part, Call) and part.operation == "log" else None
         if isinstance(logged, Estimated):
             return _of_prior(by_name[logged.cells.name], ("lognormal",))
-        if isinstance(part, Autoregression):
+        in_time = isinstance(part, Centred) and part.axis in ("year", "cohort")
+        if isinstance(part, Autoregression) or in_time:
             return of(part.parts[0])
         if isinstance(part, At):
             return At(of(part.parts[0]), part.settings, part.place)

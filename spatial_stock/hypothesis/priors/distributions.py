@@ -41,7 +41,7 @@ class Family:
     """How many of the last arguments may be left out, and are then 0."""
     improper: bool = False
     between_arguments: bool = False
-    """Whether its two arguments are its bounds, in place of `support`."""
+    """Whether its last two arguments are its bounds, in place of `support`."""
     widen: Callable[[Arguments, float], Arguments] | None = None
     """The arguments that make it wider by a factor."""
     series: TimeSeries | None = None
@@ -181,6 +181,15 @@ FAMILIES: dict[str, Family] = {
         positive=(0, 1),
         widen=_powers(-2, -2),
     ),
+    "scaled_beta": Family(
+        ("a", "b", "low", "high"),
+        lambda x, a, b, low, high: _beta((x - low) / (high - low), a, b) - _log(high - low),
+        lambda s, x, a, b, low, high: s.betainc(a, b, (x - low) / (high - low)),
+        lambda s, p, a, b, low, high: low + (high - low) * s.betaincinv(a, b, p),
+        positive=(0, 1),
+        widen=_powers(-2, -2, 0, 0),
+        between_arguments=True,
+    ),
     "gamma": Family(
         ("shape", "rate"),
         _gamma,
@@ -211,22 +220,22 @@ FAMILIES: dict[str, Family] = {
     # Improper. Its cdf and quantile only place the start.
     "flat": Family((), *_ANYWHERE, improper=True),
     "random_walk": Family(
-        ("sd", "age_correlation"),
+        ("sd", "age_correlation", "area_correlation"),
         *_ANYWHERE,
         positive=(0,),
-        optional=1,
+        optional=2,
         improper=True,
         series=RandomWalk(),
     ),
     "autoregressive": Family(
-        ("mean", "sd", "correlation", "age_correlation"),
+        ("mean", "sd", "correlation", "age_correlation", "area_correlation"),
         _ANYWHERE[0],
         lambda s, x, mean, sd, *_: s.ndtr((x - mean) / sd),
         lambda s, p, mean, sd, *_: mean + sd * s.ndtri(p),
         positive=(1,),
-        optional=1,
+        optional=2,
         series=Autoregressive(),
-        widen=_powers(0, 1, 0, 0),
+        widen=_powers(0, 1, 0, 0, 0),
     ),
     "about_survivors": Family(("sd",), *_ANYWHERE, positive=(0,), about_survivors=True),
 }

@@ -15,8 +15,9 @@ from spatial_stock.faults import Faults, refusal
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS, Estimated
-from spatial_stock.hypothesis.priors.normal import Deviates
+from spatial_stock.hypothesis.priors.normal import Deviates, normal_log_density
 from spatial_stock.hypothesis.priors.parameters import Parameter, Prior
+from spatial_stock.hypothesis.priors.time_series import TimeSeries, across_places, place_axis
 
 _ONE_SD = 0.3413447
 
@@ -118,7 +119,7 @@ def _conditional(parameter: Parameter, prior: Prior, base: Frame) -> _Conditiona
     support: Sequence[np.ndarray | float] = prior.family.support
     if prior.family.between_arguments:
         support = [
-            end.constant(frame, f"The ends of a {prior.name} prior") for end in prior.arguments
+            end.constant(frame, f"The ends of a {prior.name} prior") for end in prior.arguments[-2:]
         ]
     lower, upper = (np.broadcast_to(end, frame.shape).astype(float) for end in support)
     if parameter.lower is not None:
@@ -140,11 +141,34 @@ def _conditional(parameter: Parameter, prior: Prior, base: Frame) -> _Conditiona
     return replace(found, first=_conditional(parameter, prior.first, base))
 
 
+def _of_series(each: _ConditionalPrior, series: TimeSeries, values: Term) -> Deviates:
+    named = dict(zip(each.prior.family.arguments, each.arguments, strict=True))
+    deviates, rho = series.deviates(values, named, each.lag), named["area_correlation"]
+    if terms.is_filled(rho, 0):
+        return deviates
+    if (axis := place_axis(each.parameter.by)) is None or rho.shape[axis] > 1:
+        raise refusal(
+            each.prior.place,
+            "`area_correlation` is one number for every pair of areas, or else of stocks. The "
+            "parameter must be `by` one of these, and the correlation must not.",
+        )
+    return across_places(deviates, rho, axis, each.frame.shape[axis])
+
+
+def _require_correlation(each: _ConditionalPrior, name: str, rho: Term, found: Constraints) -> None:
+    """Among more than two places, not every pair can be opposed."""
+    axis = place_axis(each.parameter.by) if name == "area_correlation" else None
+    least = -1 / max(1 if axis is None else each.frame.shape[axis] - 1, 1)
+    complaint = f"the prior's {name} is {{value}}{{where}}; it must lie between {least:.3g} and 1"
+    complaint += ", and at neither end."
+    most = 1.0 if rho.sources else 1 - 1e-12
+    found.add(rho, each.frame, complaint, each.prior.place, low=least * most, high=most)
+
+
 def _deviates(each: _ConditionalPrior, values: Term) -> Deviates | None:
     family = each.prior.family
     if family.series is not None:
-        named = dict(zip(family.arguments, each.arguments, strict=True))
-        return family.series.deviates(values, named, each.lag)
+        return _of_series(each, family.series, values)
     if family.location_scale is None:
         return None
     distance, scale = family.location_scale(values, *each.arguments)
@@ -158,10 +182,9 @@ def _log_density(each: _ConditionalPrior, values: Term, constraints: Constraints
     if family.series is not None:
         named = dict(zip(family.arguments, each.arguments, strict=True))
         for name in [name for name in named if name.endswith("correlation")]:
-            complaint = f"the prior's {name} is {{value}}{{where}}; it must lie between -1 and 1."
-            most = 1.0 if named[name].sources else 1 - 1e-12
-            constraints.add(named[name], each.frame, complaint, place, low=-most, high=most)
-        density = family.series.log_density(values, named, each.lag)
+            _require_correlation(each, name, named[name], constraints)
+        standard, sd, counted = _of_series(each, family.series, values)
+        density = normal_log_density(standard * sd, terms.filled(0, len(sd.shape)), sd) * counted
         if (first := each.first) is None:
             return density
         require_positive(first.prior, first.arguments, first.frame, constraints)

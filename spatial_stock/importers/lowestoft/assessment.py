@@ -8,8 +8,10 @@ import numpy as np
 
 from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.importers.lowestoft.files import LowestoftSurvey, Matrix
+from spatial_stock.importers.lowestoft.fleets import FleetCatch, with_weights
 from spatial_stock.importers.lowestoft.folder import LowestoftStock
-from spatial_stock.tables.text import fold, quoted
+from spatial_stock.importers.writing import identifier, spans
+from spatial_stock.tables.text import fold, listed, quoted
 
 _BIOLOGY = ("natural_mortality", "stock_weight", "maturity")
 _OPTIONAL = ("catch_weight", "fishing_before_spawning", "mortality_before_spawning")
@@ -23,15 +25,28 @@ class LowestoftAssessment:
     """Those that the hypothesis uses."""
     surveys: dict[str, LowestoftSurvey]
     """By a name that serves for a file and in an expression."""
+    area: str | None
+    """None if it is the only stock."""
+    undivided_years: list[int]
+    """Those in which the catch is not given by fleet."""
+    fleets: dict[str, FleetCatch]
 
     @classmethod
-    def of(cls, stock: LowestoftStock, warnings: list[str]) -> Self:
+    def of(cls, stock: LowestoftStock, area: str | None, warnings: list[str]) -> Self:
         catch = stock.matrices["catch_numbers"]
         if len(catch.ages) < 2 or not (catch.values > 0).any():
             raise refusal(Place(catch.file), "the catch needs two ages or more, and some fish.")
-        assessment = cls(catch.years, catch.ages, {"catch_numbers": catch}, {})
+        undivided = [year for year in catch.years if year in stock.undivided_years]
+        assessment = cls(catch.years, catch.ages, {"catch_numbers": catch}, {}, area, undivided, {})
         assessment._take_biology(stock, warnings)
-        _note_zeros(catch, "the catch", warnings)
+        if undivided:
+            _note_zeros(catch, "the catch", warnings)
+        for label, fleet in stock.fleets.items():
+            assessment._take_fleet(label, fleet, warnings)
+        if assessment.fleets:
+            names = listed(list(assessment.fleets), 30)
+            total = ", ".join(map(str, spans(undivided))) or "no year"
+            warnings.append(f"The catch is by fleet: {names}. Their total is fitted in {total}.")
         for survey in stock.surveys:
             assessment._take_survey(survey, warnings)
         if not assessment.surveys:
@@ -41,6 +56,15 @@ class LowestoftAssessment:
             "taken to be one."
         )
         return assessment
+
+    def named(self, name: str) -> str:
+        return f"{self.area}_{name}" if self.area else name
+
+    def years_of(self, fleet: str) -> list[int]:
+        """Those in which it fishes. A missing catch is still a catch."""
+        numbers = self.fleets[fleet].numbers
+        caught = np.array(numbers.years)[(numbers.values != 0).any(1)].tolist()
+        return [year for year in caught if year not in self.undivided_years]
 
     def cut(self, kind: str) -> np.ndarray:
         return self.matrices[kind].cut(self.years, self.ages)
@@ -52,13 +76,17 @@ class LowestoftAssessment:
         return np.where(values > 0, values, np.nan)
 
     def ages_seen(self, survey: LowestoftSurvey) -> range:
-        return survey.index.ages if survey.is_biomass else _shared(survey.index.ages, self.ages)
+        ages = survey.index.ages
+        return _shared(ages, self.ages) if survey.of == "numbers" else ages
 
     def _take_biology(self, stock: LowestoftStock, warnings: list[str]) -> None:
         faults = Faults()
         for kind in filter(stock.matrices.__contains__, (*_BIOLOGY, *_OPTIONAL)):
             matrix = stock.matrices[kind]
-            gap = self._gap(matrix)
+            years = self.undivided_years if kind == "catch_weight" else self.years
+            if not years:
+                continue
+            gap = self._gap(matrix, range(years[0], years[-1] + 1))
             if gap and kind in _BIOLOGY:
                 faults.add(gap[0], f"{gap[1]}, which the catch covers. Fill it in.")
             elif gap:
@@ -72,33 +100,52 @@ class LowestoftAssessment:
                     )
         faults.raise_any()
 
-    def _gap(self, matrix: Matrix) -> tuple[Place, str] | None:
+    def _gap(self, matrix: Matrix, years: range) -> tuple[Place, str] | None:
         for axis, needed, given in (
-            ("year", self.years, matrix.years),
+            ("year", years, matrix.years),
             ("age", self.ages, matrix.ages),
         ):
             if lacking := [label for label in needed if label not in given]:
                 return Place(matrix.file), f"there is no value for {axis} {lacking[0]}"
-        for row, column in np.argwhere(np.isnan(matrix.cut(self.years, self.ages)))[:1]:
-            line = int(matrix.lines[matrix.years.index(self.years[row])])
+        for row, column in np.argwhere(np.isnan(matrix.cut(years, self.ages)))[:1]:
+            line = int(matrix.lines[matrix.years.index(years[row])])
             return (
                 Place(matrix.file, line),
-                f"there is no value for age {self.ages[column]} in {self.years[row]}",
+                f"there is no value for age {self.ages[column]} in {years[row]}",
             )
         return None
+
+    def _take_fleet(self, label: str, fleet: FleetCatch, warnings: list[str]) -> None:
+        file, years = fleet.numbers.file, _shared(fleet.numbers.years, self.years)
+        name = identifier(f"fleet {label}", self.fleets)
+        if fleet.numbers.ages[-1] > self.ages[-1]:
+            warnings.append(f"{file}: its ages from {self.ages[-1]} on are added up.")
+            _note_partial_sums(fleet.numbers, "this fleet", self.ages[-1], warnings)
+        elif fleet.numbers.ages[-1] < self.ages[-1]:
+            warnings.append(f"{file}: this fleet is taken to catch no fish beyond its last age.")
+        if years:
+            fleet = fleet.within(years, self.ages)
+        if not years or not (fleet.numbers.values[~np.isin(years, self.undivided_years)] > 0).any():
+            warnings.append(
+                f"{file} has no catch in the years that it could serve, and is left out."
+            )
+            return
+        self.fleets[name] = with_weights(fleet, self.matrices["stock_weight"], warnings)
+        _note_zeros(fleet.numbers, "this fleet", warnings)
 
     def _take_survey(self, survey: LowestoftSurvey, warnings: list[str]) -> None:
         index = survey.index
         about = f"{index.file}: the survey {quoted(index.title)}"
         if index.ages[-1] > self.ages[-1] >= index.ages[0]:
             warnings.append(f"{about} has its ages from {self.ages[-1]} on added up.")
-            _note_partial_sums(index, self.ages[-1], warnings)
+            _note_partial_sums(index, f"the survey {quoted(index.title)}", self.ages[-1], warnings)
             survey = replace(survey, index=_pooled(index, self.ages[-1]))
         if np.isnan(self.seen(survey)).all():
             warnings.append(f"{about} has no value in the catch's years and ages, and is left out.")
             return
-        if survey.is_biomass:
-            warnings.append(f"{about} has no ages, and is taken for an index of spawning biomass.")
+        if survey.of != "numbers":
+            measure = survey.of.replace("_", " ")
+            warnings.append(f"{about} has no ages, and is taken for an index of {measure}.")
         elif index.ages[0] < self.ages[0]:
             warnings.append(f"{about} begins younger than the catch; those ages are not used.")
         _note_zeros(survey.index, f"the survey {quoted(index.title)}", warnings)
@@ -119,13 +166,13 @@ def _pooled(matrix: Matrix, oldest: int) -> Matrix:
     return replace(matrix, ages=range(matrix.ages.start, oldest + 1), values=values)
 
 
-def _note_partial_sums(matrix: Matrix, oldest: int, warnings: list[str]) -> None:
+def _note_partial_sums(matrix: Matrix, what: str, oldest: int, warnings: list[str]) -> None:
     """A sum with a missing part is missing: the rest alone would pass for the whole."""
-    missing = np.isnan(matrix.cut(matrix.years, range(oldest, matrix.ages.stop)))
+    missing = np.isnan(matrix.spread(matrix.years, range(oldest, matrix.ages.stop), 0).values)
     if (partial := missing.any(1) & ~missing.all(1)).any():
         ages = ", ".join(str(oldest + at) for at in np.flatnonzero(missing[partial].any(0)))
         warnings.append(
-            f"{matrix.file}:{matrix.lines[partial][0]}: the survey {quoted(matrix.title)} lacks "
+            f"{matrix.file}:{matrix.lines[partial][0]}: {what} lacks "
             f"age {ages} in {matrix.years_where(partial)}, so all of its {oldest}+ is missing, "
             "and the other ages of that group are lost. Write 0 if no such fish were found."
         )

@@ -20,6 +20,9 @@ _DECIMAL_COMMAS = re.compile(r"^(?=.*\d,\d)(?:.*\d[\s;]+\d|\d+,\d+$)")
 _EARLIEST_YEAR = 1000
 _CODES = re.compile(r"(\d{1,3})(?:[\s,;]+(\d{1,2}))?(?:[\s,;].*)?")
 _MOST_TITLE_LINES = 5
+_PLACEHOLDER = 100
+"""A count of surveys from here on, as in the 666 of some files, is no count."""
+_OF_F = re.compile(r"(?<![a-z])(f[ _.-]?(idx|index|bar)|effort)(?![a-z])|^f$", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[\s,;]+")
 
 
@@ -39,6 +42,14 @@ class Matrix:
         rows = slice(years.start - self.years.start, years.stop - self.years.start)
         return self.values[rows, ages.start - self.ages.start : ages.stop - self.ages.start]
 
+    def spread(self, years: range, ages: range, absent: float) -> "Matrix":
+        """A copy over other years and ages."""
+        rows, columns = np.subtract(years, self.years.start), np.subtract(ages, self.ages.start)
+        known = np.isin(years, self.years)[:, None] & np.isin(ages, self.ages)
+        values = self.values.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+        lines = self.lines.take(rows, mode="clip")
+        return Matrix(self.file, self.title, years, ages, np.where(known, values, absent), lines)
+
     def years_where(self, chosen: np.ndarray) -> str:
         """For a message, with runs of years as ranges."""
         years = np.array(self.years)[chosen]
@@ -49,13 +60,16 @@ class Matrix:
 @dataclass(frozen=True, eq=False)
 class LowestoftSurvey:
     index: Matrix
-    """Catch for each unit of effort. Its one age is -1 for an index of biomass."""
+    """Catch for each unit of effort. Its one age is -1 for an index without ages."""
     time: float
     """The middle of the survey, as a fraction of the year."""
 
     @property
-    def is_biomass(self) -> bool:
-        return self.index.ages.start < 0
+    def of(self) -> str:
+        """What it measures. Without ages, only its name can say."""
+        if self.index.ages.start >= 0:
+            return "numbers"
+        return "fishing_mortality" if _OF_F.search(self.index.title) else "spawning_biomass"
 
 
 class Lines:
@@ -76,11 +90,12 @@ class Lines:
     def fault(self, message: str) -> InputError:
         return refusal(Place(self.name, self.line), message)
 
-    def pass_heading(self) -> None:
+    def pass_heading(self) -> "Heading | None":
         """Go to a matrix's years or a survey's name, past any more title and a line of codes."""
         heading = read_heading([line for _, line in self._ahead[::-1]])
         for _ in range(heading.length if heading else 1):
             self.text("the line of codes")
+        return heading
 
     def restore_names(self) -> None:
         """A survey's name may begin with #, like a comment, or be left blank."""
@@ -192,6 +207,8 @@ class Heading(NamedTuple):
     code: int | None
     """Of the kind of file."""
     of_surveys: bool
+    surveys: int = 0
+    """How many it says that there are."""
 
 
 def read_heading(lines: list[str]) -> Heading | None:
@@ -203,7 +220,8 @@ def read_heading(lines: list[str]) -> Heading | None:
         if _are_years(line):
             return Heading(at, None, _begin_survey([line, *after]))
         if codes and (at == 0 or any(map(_are_years, after[:2]))):
-            return Heading(at + 1, int(codes[2]) if codes[2] else None, int(codes[1]) > 100)
+            surveys = max(int(codes[1]) - 100, 0)
+            return Heading(at + 1, int(codes[2]) if codes[2] else None, surveys > 0, surveys)
     return None
 
 
@@ -228,8 +246,7 @@ def read_matrix(lines: Lines) -> Matrix:
 def read_surveys(lines: Lines) -> list[LowestoftSurvey]:
     """Every survey in the file: the count on its second line is often wrong."""
     lines.restore_names()
-    lines.pass_heading()
-    surveys = []
+    heading, surveys = lines.pass_heading(), []
     while lines:
         name = " ".join(lines.text("a survey's name").split())
         years = lines.span("year")
@@ -251,4 +268,9 @@ def read_surveys(lines: Lines) -> list[LowestoftSurvey]:
                 f"in {matrix.years_where(idle)}, so its index is missing there."
             )
         surveys.append(LowestoftSurvey(matrix, (start + end) / 2))
+    if heading and len(surveys) < heading.surveys < _PLACEHOLDER:
+        lines.warnings.append(
+            f"{lines.name}:{lines.line}: the file ends here, after {len(surveys)} of the "
+            f"{heading.surveys} surveys that its header counts. Check that it is not cut off."
+        )
     return surveys

@@ -16,20 +16,23 @@ from spatial_stock.inference.density.unconstrained import Unconstrained, prior_v
 from spatial_stock.target import VarianceComponents
 
 _SHRINK = 0.9
-_INVERSES = {
-    "positive": lambda value: value * _SHRINK,
-    "sqrt": lambda value: value * _SHRINK**2,
-    "exp": lambda value: value + np.log(_SHRINK),
-}
-"""For each function of a parameter that is tried as a multiplier, the value that shrinks it."""
+_POWERS = (1.0, 0.5, -0.5, -1.0)
+"""The multiplier may be the parameter as an sd, a variance, a precision or a rate, or its log."""
 
 
 class Multiplier(NamedTuple):
     place: int
-    function: str
+    power: float
+    logged: bool
 
     def __call__(self, values: Array) -> Array:
-        return getattr(namespace(values), self.function)(values[self.place])
+        own = values[self.place]
+        return namespace(values).exp(self.power * own) if self.logged else own**self.power
+
+    def shrinking(self, value: np.ndarray) -> np.ndarray:
+        """The parameter's value that makes the multiplier a little smaller."""
+        change = np.log(_SHRINK) / self.power
+        return value + change if self.logged else value * np.exp(change)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +63,10 @@ def _multiplier(space: Unconstrained, number: int) -> Multiplier | None:
     latent = np.concatenate([each.cells for each in components.blocks])
     free = np.isinf(target.lower[block.cells]) & np.isinf(target.upper[block.cells])
     trials = [
-        Multiplier(place, function)
+        Multiplier(place, power, logged)
         for place in np.setdiff1d(np.arange(space.size), latent).tolist()
-        for function in _INVERSES
+        for power in _POWERS
+        for logged in (False, True)
     ]
     if not (block.linear and free.all() and trials):
         return None
@@ -70,8 +74,8 @@ def _multiplier(space: Unconstrained, number: int) -> Multiplier | None:
     scores[block.cells] *= np.random.default_rng(1).uniform(-1, 1, (block.cells.size, 2))
     values = np.repeat(prior_values(target, scores)[..., None], 1 + len(trials), axis=2)
     values[block.cells, :, 1:] /= _SHRINK
-    for column, (place, function) in enumerate(trials, 1):
-        values[place, :, column] = _INVERSES[function](values[place, :, column])
+    for column, trial in enumerate(trials, 1):
+        values[trial.place, :, column] = trial.shrinking(values[trial.place, :, column])
     values = values.reshape(space.size, -1)
     with np.errstate(all="ignore"):
         points = space.points(values)

@@ -1,5 +1,6 @@
 """Rounds of pilot draws, each of which refits the proposal to all the useful draws so far."""
 
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -69,8 +70,12 @@ def with_other_peaks(pilot: Pilot, peaks: Peaks, fit: Fit, seed: int) -> Pilot:
     centres = space.values(np.transpose([peak.normal.centre for peak in peaks.peaks]))
     heights = Density(space.target).batch(centres)
     weights = heights - pilot.proposal.log_density(centres)
+    about = cache(partial(_weight_about, pilot.proposal, peaks, seed))
     for number in np.flatnonzero(peaks.shares > LEAST_PEAK).tolist():
-        if weights[number] > weights[0] + np.log(UNCOVERED) and len(parts) < MOST_PARTS:
+        if weights[number] <= weights[0] + np.log(UNCOVERED) or len(parts) == MOST_PARTS:
+            continue
+        # At a threshold, the weight of a centre says little about that of the mass around it.
+        if about(number) > about(0) + np.log(UNCOVERED) / 2:
             parts.append(_first_proposal(peaks, number, fit, seed))
             covered = heights - parts[-1].log_density(centres) - np.log(peaks.shares[number])
             weights = np.minimum(weights, covered)
@@ -79,6 +84,14 @@ def with_other_peaks(pilot: Pilot, peaks: Peaks, fit: Fit, seed: int) -> Pilot:
     return Pilot(
         Blend(tuple(parts), np.full(len(parts), 1 / len(parts))), (), (), False, len(pilot.shares)
     )
+
+
+def _weight_about(proposal: Proposal, peaks: Peaks, seed: int, number: int) -> float:
+    """The log weight that a tenth of a peak's draws exceed."""
+    random = random_stream(seed, Stream.LAPLACE, number)
+    values = laplace_draws(peaks.space, peaks.peaks[number], 128, random)
+    weights = Density(peaks.space.target).batch(values) - proposal.log_density(values)
+    return float(np.quantile(np.nan_to_num(weights, nan=-np.inf), 0.9, method="higher"))
 
 
 def next_round(pilot: Pilot, target: Target, fit: Fit, seed: int, workers: Workers) -> Pilot:

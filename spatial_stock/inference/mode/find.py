@@ -140,7 +140,12 @@ def _describe(search: Search) -> Mode:
     def names(chosen: np.ndarray) -> tuple[str, ...]:
         return tuple(name for name, keep in zip(target.names, chosen, strict=True) if keep)
 
+    # The order of a pole is the slope times the distance to it.
+    ends = np.where(low, target.lower, target.upper)
+    at_pole = on_bounds & (point.gradient * np.where(on_bounds, ends - point.values, 0) > 0.01)
     cautions = {
+        "The density rises without end towards a bound, so estimates that depend on these "
+        "parameters depend on where the search stopped; use `sample`": at_pole,
         "On a bound at the mode, and so without a standard error": on_bounds,
         "The posterior is flat or not at a peak in a direction that involves these parameters, "
         "which have no standard error; fix one or give it a firmer prior": flat,

@@ -110,14 +110,15 @@ class _Climbs:
         trials = np.where(self.walled[which], within, wanted)
         promise = (self.gradients[:, which] * (trials - points)).sum(0)
         wanted_gain = 1e-4 * np.maximum(promise, 0)
-        if self.surface.space.exact:
+        space = self.surface.space
+        # Most trials are taken, so a batch of their heights alone would not earn its cost.
+        if space.exact or which.size * (space.size + 1) <= 4 * space.target.batch:
             heights, gradients = self.surface.slopes(trials)
             gradients = gradients[:, (better := heights > before + wanted_gain)]
         else:
             heights = self.surface.heights(trials)
-            gradients = self.surface.slopes(trials[:, (better := heights > before + wanted_gain)])[
-                1
-            ]
+            better = heights > before + wanted_gain
+            gradients = self.surface.slopes(trials[:, better])[1]
         crossed = (trials != within).any(0)
         self.walled[which[~better & crossed]] = True
         shorter = ~better & ~crossed

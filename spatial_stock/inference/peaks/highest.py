@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,17 +24,17 @@ SAME_HEIGHT = 0.01
 """Two fits that differ by less than this in log density are equally good."""
 COLLAPSE = math.log(2)
 """An sd has collapsed if the joint mode has it at under half of its own posterior's peak."""
-FAR = 5.0
+FAR, STRAY = 5.0, 3.0
 """In a peak's standard deviations."""
 
 
 def highest_mode(peaks: Peaks, progress: StageProgress | None = None) -> tuple[Target, Mode]:
     """With the target whose mode it is, which differs from the search's where an sd collapses."""
-    target = peaks.space.target
+    target = _rescaled(peaks)
     if target.random:
-        target, mode = _marginal(peaks, progress)
+        target, mode = _marginal(target, peaks, progress)
     elif peaks.runaways.size:
-        mode = _held_back(peaks, progress)
+        mode = _held_back(target, peaks, progress)
     else:
         with one_blas_thread():
             starts = _joint_ends(peaks)
@@ -46,14 +47,19 @@ def highest_mode(peaks: Peaks, progress: StageProgress | None = None) -> tuple[T
             target = replace(target, correction=_OnLogScale(main.volume))
             mode = find_mode(target, start=main.values, progress=progress)
             mode = replace(mode, warnings=[*mode.warnings, _of_collapse(target, fallen)])
-    return target, replace(
-        mode, warnings=[*mode.warnings, *peaks.warnings, *_of_others(peaks, mode)]
-    )
+    warnings = [*mode.warnings, *peaks.warnings, *_of_others(peaks, mode), *_of_strays(peaks, mode)]
+    return target, replace(mode, warnings=warnings)
 
 
-def _marginal(peaks: Peaks, progress: StageProgress | None) -> tuple[Target, Mode]:
+def _rescaled(peaks: Peaks) -> Target:
+    """The scale of deviations is their sd at the start, which a tiny `initial` makes useless."""
+    target, (centre, factor, _) = peaks.space.target, peaks.peaks[0].normal
+    widths = np.linalg.norm(factor, axis=1) * np.exp(peaks.space.log_slopes(centre[:, None]))[:, 0]
+    return replace(target, scale=np.where(target.scale < widths / 100, widths, target.scale))
+
+
+def _marginal(target: Target, peaks: Peaks, progress: StageProgress | None) -> tuple[Target, Mode]:
     """If an sd collapses whose deviations are not random effects, they become so."""
-    target = peaks.space.target
     starts = np.transpose([peak.values for peak in peaks.peaks[: min(peaks.count, POLISHED)]])
     mode = _best(target, starts, progress)
     if peaks.hierarchy is None or not (fallen := _collapsed(peaks, mode.values)).size:
@@ -67,9 +73,9 @@ def _marginal(peaks: Peaks, progress: StageProgress | None) -> tuple[Target, Mod
     return target, replace(mode, warnings=[*mode.warnings, _of_collapse(target, fallen)])
 
 
-def _held_back(peaks: Peaks, progress: StageProgress | None) -> Mode:
+def _held_back(target: Target, peaks: Peaks, progress: StageProgress | None) -> Mode:
     """There is no mode to give, so the runaways stay where most of the mass was found."""
-    target, values = peaks.space.target, peaks.peaks[0].values
+    values = peaks.peaks[0].values
     held, room = np.isin(np.arange(values.size), peaks.runaways), 1e-6 * target.scale
     lower = np.where(held, np.maximum(values - room, target.lower), target.lower)
     upper = np.where(held, np.minimum(values + room, target.upper), target.upper)
@@ -147,6 +153,20 @@ def _of_collapse(target: Target, fallen: np.ndarray) -> str:
         "no estimate. So the sds are estimated with the deviations integrated out, by the Laplace "
         "approximation, and the other values are the mode given those."
     )
+
+
+def _of_strays(peaks: Peaks, mode: Mode) -> Iterator[str]:
+    """A mode can have a spread where there is next to no mass: at 0, or with `sd * z`, far up."""
+    point = peaks.space.points(mode.values[:, None])[:, 0]
+    for at in peaks.hierarchy.scales if peaks.hierarchy else ():
+        normals = (peak.normal for peak in peaks.peaks[: peaks.count])
+        gaps = [abs(point[at] - own.centre[at]) / np.linalg.norm(own.factor[at]) for own in normals]
+        if min(gaps) > STRAY:
+            yield (
+                f"Do not take the mode's {peaks.space.target.names[at]} of {mode.values[at]:.3g} "
+                "as an estimate of that spread: most of its posterior lies about "
+                f"{peaks.peaks[0].values[at]:.3g}. Use `sample` for it."
+            )
 
 
 def _of_others(peaks: Peaks, mode: Mode) -> list[str]:

@@ -158,6 +158,13 @@ class StrategyEvaluation:
             ):
                 yield prefix + text
             yield from conditioning.unfinished_year()
+        quotas = [quota for each in self.procedures for quota in each.file.quotas.values()]
+        scales = {
+            tuple(s.plan.conditioning.measure_text for s in self.species(each))
+            for each in self.scenarios
+        }
+        if len(scales) > 1 and any(quota.sets != "catch" for quota in quotas):
+            yield "The hypotheses measure fishing mortality over different ages. Give --ages."
         for procedure in self.applied[0]:
             yield from procedure.warnings()
 
@@ -169,7 +176,9 @@ def shared_notes(by_hypothesis: Mapping[str, Sequence[str]]) -> list[str]:
         for note in dict.fromkeys(notes):
             sharing.setdefault(note, []).append(name)
     return [
-        note if len(names) == len(by_hypothesis) else f"{note} ({'; '.join(names)})"
+        note
+        if len(names) == len(by_hypothesis)
+        else f"{note.removesuffix('.')} ({'; '.join(names)})."
         for note, names in sharing.items()
     ]
 

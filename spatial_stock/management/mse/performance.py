@@ -79,6 +79,8 @@ def tabulated(
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
     """The fields of the summary, the tables and the warnings."""
     warnings = list(evaluation.warnings())
+    for procedure, own in zip(evaluation.procedures, controls, strict=True):
+        warnings += procedure.doubts(own)
     statistics, trajectories, quotas, entries = [], list[pd.DataFrame](), [], []
     risks, fishing = list[pd.DataFrame](), list[pd.DataFrame]()
     for column in columns_of(evaluation, controls, progress):

@@ -122,6 +122,7 @@ class Conditioning:
         self.warnings = [
             f"--recent is {recent}, but there are only {len(self.years)} years to take."
         ] * (recent > max(len(self.years), 3))
+        self.warnings += self._without_landings()
         self.state = self._state(found["survivors"])
         self._lasting = {PARAMETERS: self.values, _RATES: self.yearly_rates}
         if PER_RECRUIT in found:
@@ -152,6 +153,25 @@ class Conditioning:
             for name, own in zip(self.space.stocks, chosen, strict=True)
             if not any(map(is_spawners, recruitment(context, own, deviations=False).sources))
         ]
+
+    def _without_landings(self) -> list[str]:
+        fishing, landing = self.yearly_rates.any((0, 3, 4)), self.recent_catch.any((2, 3))
+        return [
+            f"{name} lands nothing in some areas that it fishes, so no catch limit gives it any "
+            "fishing there. To count its discards, advise by fishing mortality, or --hold it."
+            for (name, fleet), idle in zip(
+                self.hypothesis.file.fleets.items(), fishing & ~landing, strict=True
+            )
+            if fleet.retention is not None and idle.any()
+        ]
+
+    def discard_notes(self) -> list[str]:
+        fleets = self.hypothesis.file.fleets
+        names = ", ".join(name for name, fleet in fleets.items() if fleet.retention is not None)
+        return [
+            f"Catch and yield are landings. The discards of {names} come on top of them, and "
+            "those that die count in fishing mortality."
+        ] * bool(names)
 
     def closed_years(self) -> list[str]:
         """A warning, since a year with no catch may be one whose catch is not yet known."""

@@ -57,7 +57,8 @@ class FishedYear(NamedTuple):
             if recruits is not None:
                 present, killed = (present * recruits).sum(2), killed[:, :, 0]
                 natural = natural[:, :, 0]
-            total = total + fishing_mortality.in_groups(present, natural, killed, pool)
+            losses = fishing_mortality.Losses.of(present, natural, killed)
+            total = total + fishing_mortality.in_groups(losses, pool)
         return total
 
     def highest_effort(self, cells: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from spatial_stock.hypothesis.expressions.quantity import (
     Quantity,
 )
 from spatial_stock.hypothesis.expressions.reductions import Autoregression, Reduce
+from spatial_stock.hypothesis.expressions.series import Centred, Cumulative
 from spatial_stock.hypothesis.expressions.space import Selection
 from spatial_stock.hypothesis.files.sections import quantities_in
 from spatial_stock.hypothesis.hypothesis import Hypothesis
@@ -76,7 +77,33 @@ class Continuation:
             self.notes["year", None] = "Expressions that use `year` or `cohort` go on as written."
         if any(quantity is each for each in self.deviations):
             return quantity.bind(replace(frame, future=self.for_deviation(quantity)))
+        if isinstance(quantity, Centred) and quantity.axis in TIME_AXES:
+            return self._centred(quantity, frame)
+        if isinstance(quantity, Cumulative) and quantity.axis in TIME_AXES:
+            return self._cumulative(quantity, frame)
         return None
+
+    def _centred(self, quantity: Centred, frame: Frame) -> Term:
+        """Values that are drawn afresh from a prior owe nothing to the mean of the past ones."""
+        value, mean = quantity.parts[0].bind(frame), quantity.mean.bind(replace(frame, future=None))
+        names = {each.cells.name for each in estimated_in(quantity) if time_axis(each.cells.by)}
+        own = [self.opened[name] for name in names if name in self.opened]
+        if not own or any(p.rule in ("held", "resampled") or p.prior.family.improper for p in own):
+            return value - mean
+        if names <= set(self.settled):
+            return value
+        self.notes["centred", None] = "What is centred in the past is not held to that in future."
+        known = frame.along(quantity.axis, "this", quantity.place) <= min(p.known[-1] for p in own)
+        return value - mean * (known * 1.0)
+
+    def _cumulative(self, quantity: Cumulative, frame: Frame) -> Term:
+        """The sum goes on from what the past made of it."""
+        axis, past = quantity.axis, frame.space.coordinates(quantity.axis)
+        past = past[past < self.years[0]]
+        coming = np.arange(past[-1] + 1, frame.along(axis, "this", quantity.place).max() + 1)
+        extent = quantity.extent
+        before = quantity.over(replace(frame, future=None), past[extent.holds(past)])
+        return before + quantity.over(frame, coming[self.selection(extent).holds(coming)])
 
     def for_deviation(self, deviation: Quantity) -> Self:
         """Files often set the last few years' deviations to 0, which must not go on for ever."""
@@ -112,7 +139,8 @@ class Continuation:
         hypothesis = self.hypothesis
         deviations = [each.written for each in hypothesis.deviations]
         everything = (p for w in quantities_in(hypothesis.file) for p in hypothesis.read(w).walk())
-        innovations = [p.parts[0] for p in everything if isinstance(p, Autoregression)]
+        series = (p for p in everything if isinstance(p, Autoregression | Cumulative))
+        innovations = [each.parts[0] for each in series if each.axis in TIME_AXES]
         parameter = next(each for each in hypothesis.parameters if each.name == name)
         serial = parameter.distribution and parameter.distribution.family.series
         process = (SerialProcess if serial else Process)(
@@ -185,7 +213,8 @@ def _only_in_fishing(hypothesis: Hypothesis) -> set[str]:
         written = map(hypothesis.read, quantities_in(list(sections)))
         return {each.cells.name for each in estimated_in(*written)}
 
-    others = names(file.natural_mortality, file.stocks, *(each.selectivity for each in fleets))
+    gear = ([each.selectivity, each.retention, each.discard_mortality] for each in fleets)
+    others = names(file.natural_mortality, file.stocks, *gear)
     return names(*(each.fishing_mortality for each in fleets)) - others
 
 

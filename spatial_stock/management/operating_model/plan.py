@@ -9,13 +9,14 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.arrays.terms import Constant, Source, Term
 from spatial_stock.dynamics.history import Year
-from spatial_stock.faults import InputError
+from spatial_stock.faults import InputError, refusal
 from spatial_stock.hypothesis.expressions.frames import Frame, Period
+from spatial_stock.hypothesis.expressions.quantity import Quantity
 from spatial_stock.hypothesis.priors.time_series import next_deviation
 from spatial_stock.management.operating_model import processes
 from spatial_stock.management.operating_model.conditioning import Conditioning
 from spatial_stock.management.operating_model.future import Continuation, FutureConstraints
-from spatial_stock.management.operating_model.recruitment import SettledRecruitment
+from spatial_stock.management.operating_model.recruitment import SettledRecruitment, over_nodes
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.model.build import years as yearly
 from spatial_stock.model.build.context import BuildContext, by_stock
@@ -50,7 +51,8 @@ class ProjectionPlan:
         demands = {
             i: ("catch", Constant(cells[None])) for i, cells in enumerate(conditioning.fished)
         }
-        self.year = Year(yearly.steps(context, demands), yearly.ageing(context))
+        steps, self._local = yearly.steps(context, demands), yearly.local_deviations(context)
+        self.year = Year(yearly.with_local_deviations(steps, self._local), yearly.ageing(context))
         self._given: dict[int, Term] = {}
         """The past deviations of each stock that has no parameter to carry on."""
         self.recruitment = self._recruitment()
@@ -75,9 +77,13 @@ class ProjectionPlan:
         stocks = {"stock": space.coordinates("stock")}
         frame = self.context.period.all_ages(stocks).at(age=space.ages[0])
         term = yearly.recruitment(self.context)
-        self._deviation = by_stock(dict(enumerate(future.deviations))).bind(frame)
-        for stock, (deviation, *_) in enumerate(future.hypothesis.deviations):
-            if not processes.is_given(deviation):
+        deviations = list(enumerate(future.hypothesis.deviations))
+        self._deviation = by_stock({i: d.applied for i, d in deviations if not d.local}).bind(frame)
+        for stock, (deviation, *_, local) in deviations:
+            if local:
+                self._require_carried_on(stock, deviation)
+                self._deviation += over_nodes(self.context, stock, self._local)
+            if local or not processes.is_given(deviation):
                 continue
             written = by_stock({stock: deviation}).bind(frame)
             if written.shape[0] > 1:
@@ -94,12 +100,24 @@ class ProjectionPlan:
             self._deviation += source * (mask * 1.0) - written
         return term
 
+    def _require_carried_on(self, stock: int, deviation: Quantity) -> None:
+        if not processes.is_given(deviation):
+            return
+        if by_stock({stock: deviation}).bind(yearly.recruited(self.context)).shape[0] == 1:
+            raise refusal(
+                deviation.place,
+                f"the deviations of {self.space.stocks[stock]} are given by area or state, with "
+                "nothing to say how they go on together. Make them a parameter with a prior, "
+                "and give these as its values.",
+            )
+
     def describe(self) -> list[str]:
         evaluate = Evaluator(self.conditioning.sources(np.arange(self.conditioning.count)))
         drawn = (
             p.describe(self.conditioning.values, evaluate) for p in self.future.processes.values()
         )
-        return [*drawn, *self._mean_recruits(), *self.future.notes.values()]
+        notes = [*self.future.notes.values(), *self.conditioning.discard_notes()]
+        return [*drawn, *self._mean_recruits(), *notes]
 
     def _mean_recruits(self) -> Iterator[str]:
         """As the deviations that go on really have it, from runs of their own."""

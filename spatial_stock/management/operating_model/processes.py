@@ -14,7 +14,7 @@ from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import Estimated, Quantity
 from spatial_stock.hypothesis.priors.joint import JointPrior
 from spatial_stock.hypothesis.priors.parameters import Parameter
-from spatial_stock.hypothesis.priors.time_series import correlated_along, next_deviation
+from spatial_stock.hypothesis.priors.time_series import correlated, next_deviation
 from spatial_stock.management.operating_model.streams import RandomStreams
 
 TIME_AXES = ("year", "cohort")
@@ -58,7 +58,7 @@ class Process:
         end: int,
         fixed: Collection[str] = (),
     ) -> None:
-        """`in_series` says that an autoregression is made of it. The `fixed` count as numbers."""
+        """`in_series` says that it is the steps of a series. The `fixed` count as numbers."""
         assert parameter.distribution is not None
         self.parameter, self.prior, cells = parameter, parameter.distribution, parameter.cells
         self.axis = cells.by.index(time_axis(cells.by) or "")
@@ -211,10 +211,8 @@ class SerialProcess(Process):
         arguments = (np.broadcast_to(evaluate(term)[0], z.shape) for term in self._arguments[at])
         family, by = self.prior.family, self.quantity.cells.by
         named = dict(zip(family.arguments, arguments, strict=True))
-        if "age" in by:
-            z = correlated_along(by.index("age") - 1, z, named["age_correlation"])
         assert family.series is not None
-        value = family.series.next_value(last, z, named)
+        value = family.series.next_value(last, correlated(z, by[1:], named), named)
         return value.clip(*(bound[-1] for bound in self._bounds))
 
 

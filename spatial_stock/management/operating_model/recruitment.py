@@ -19,11 +19,19 @@ from spatial_stock.hypothesis.priors.deviations import (
 )
 from spatial_stock.management.operating_model import processes
 from spatial_stock.management.operating_model.conditioning import Conditioning, years_text
-from spatial_stock.management.operating_model.future import Continuation
-from spatial_stock.model.build.context import by_stock
+from spatial_stock.management.operating_model.future import Continuation, FutureConstraints
+from spatial_stock.model.build import years as yearly
+from spatial_stock.model.build.context import BuildContext, by_stock
 
 _ALIKE = 0.01
 """Logs of recruitment that are this near count as the same, in words."""
+
+
+def over_nodes(context: BuildContext, stock: int, logs: Term) -> Term:
+    """`[year, stock, 1]`: the log factor on a stock's recruits, given those at its nodes."""
+    shared = yearly.recruit_shares(context) * terms.apply("exp", logs)
+    own = context.hypothesis.space.coordinates("stock")[:, None] == stock
+    return terms.where(own * 1.0, terms.apply("log", terms.pool(shared, 1, context.stocks)), 0.0)
 
 
 class SettledRecruitment:
@@ -62,13 +70,18 @@ class SettledRecruitment:
         self.period = Period(self.future.frame, years, oldest)
         stocks = {"stock": hypothesis.space.coordinates("stock")}
         self._frame: Frame = self.period.all_ages(stocks).at(age=hypothesis.space.ages[0])
+        constraints = FutureConstraints(conditioning.model.parameters.bounds, self.future)
+        self.context = BuildContext(hypothesis, self.period, constraints)
+        self.local: Term = terms.filled(0, 3)
+        """`[year, node, 1]`: the log of what multiplies each node's share of the recruits."""
         self._logs = [self._of(stock) for stock in range(len(self._sections))]
 
     def _of(self, stock: int) -> tuple[Term, Term, Term, Term]:
         """The logs of the median, the mean and the equilibrium over the curve; and of `mean`."""
         hypothesis, section = self.hypothesis, self._sections[stock]
         deviation = hypothesis.deviations[stock]
-        frame = replace(self._frame, future=self.future.for_deviation(deviation.applied))
+        frame = yearly.recruited(self.context) if deviation.local else self._frame
+        frame = replace(frame, future=self.future.for_deviation(deviation.applied))
 
         def bound(quantity: Quantity) -> Term:
             return by_stock({stock: quantity}).bind(frame)
@@ -80,7 +93,12 @@ class SettledRecruitment:
             median = median - bound(deviation.written)
         mean = median + bound(variance) * 0.5
         level = terms.apply("min", terms.apply("max", median, 0.0), mean)
-        return median, mean, mean if section.bias_correction else level, within
+        logs = median, mean, mean if section.bias_correction else level, within
+        if not deviation.local:
+            return logs
+        median, mean, level, within = (over_nodes(self.context, stock, each) for each in logs)
+        self.local += logs[2] - terms.take(level, self.context.rows["stock"], 1)
+        return median, mean, level, within
 
     @property
     def factor(self) -> Term:
@@ -117,7 +135,8 @@ class SettledRecruitment:
         hypothesis = self.hypothesis
         for stock, (median, mean, level, _) in self._typical():
             name, deviation = hypothesis.space.stocks[stock], hypothesis.deviations[stock]
-            text = f"The recruits of {name} are those of its curve"
+            whose = f"{name}, in each of its parts," if deviation.local else name
+            text = f"The recruits of {whose} are those of its curve"
             if abs(level) > _ALIKE:
                 text += f" times {np.exp(level):.3g}, where its deviation settles"
             if not means:
@@ -138,11 +157,11 @@ class SettledRecruitment:
     def warnings(self) -> Iterator[str]:
         stocks = list(self.conditioning.hypothesis.file.stocks.items())
         for stock, (median, mean, _, within) in self._typical():
-            name, section = stocks[stock]
+            name, start = stocks[stock][0], stocks[stock][1].start
             yield from self._doubts(stock, name)
             if mean - median > _ALIKE and abs(median - 2 * mean) < 0.1 * (mean - median):
                 yield f"the recruits of {name} seem to be corrected for bias twice. Keep one."
-            elif within and section.start.numbers is None and not self._spared(stock):
+            elif within and not (start.numbers or start.recruits or self._spared(stock)):
                 yield (
                     f"the bias correction in the `mean` of {name} lowers its starting equilibrium "
                     "too, but not these figures. Use `bias_correction: true` in its place."

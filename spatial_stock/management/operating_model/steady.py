@@ -15,7 +15,6 @@ from spatial_stock.faults import InputError
 from spatial_stock.hypothesis.expressions.frames import Period
 from spatial_stock.management.operating_model.averages import mean_over_years
 from spatial_stock.management.operating_model.conditioning import Conditioning, years_text
-from spatial_stock.management.operating_model.future import FutureConstraints
 from spatial_stock.management.operating_model.plan import start_weight
 from spatial_stock.management.operating_model.recruitment import SettledRecruitment
 from spatial_stock.model.build import years as yearly
@@ -32,11 +31,7 @@ class SteadyPlan:
         oldest = conditioning.hypothesis.history.oldest
         at = conditioning.start - self.space.years[0]
         self._ages = int(oldest.take(at, mode="clip")) - self.space.ages[0] + 1
-        self._context = BuildContext(
-            settled.hypothesis,
-            settled.period,
-            FutureConstraints(conditioning.model.parameters.bounds, settled.future),
-        )
+        self._context = settled.context
         self._weighed_in = conditioning.biology
         self.year = SteadyYear(
             self._steps(), len(self.space.nodes), self._ages, self.space.plus_group
@@ -58,7 +53,8 @@ class SteadyPlan:
             mortality = step.mortality.with_fleets(lambda fleet: replace(fleet, catch=None))
             return replace(step, mortality=mortality)
 
-        steps = tuple(map(without_catch, yearly.steps(context, demands)))
+        steps = yearly.with_local_deviations(yearly.steps(context, demands), self.settled.local)
+        steps = tuple(map(without_catch, steps))
         return map_terms(lambda term: self._mean(term, context.period), steps)
 
     def _steps(self) -> tuple[Step, ...]:
@@ -111,4 +107,5 @@ class SteadyPlan:
             f"Natural mortality, weights, maturity, movement and the stock-recruit curve are "
             f"{'those of ' * (len(biology) == 1)}{mean}." + own * (self._weighed_in is not biology),
             *self.settled.describe(means=means),
+            *(self.conditioning.discard_notes() if means else ()),
         ]

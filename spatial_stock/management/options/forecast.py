@@ -1,5 +1,6 @@
 """One hypothesis, carried to the advice year, and what each option would do there."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,9 +20,15 @@ from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.operating_model.units import added, masks_of, units_of
 from spatial_stock.management.reference_points.equilibrium import equilibrium_models
 from spatial_stock.management.reference_points.levels import Levels
-from spatial_stock.management.reference_points.targets import MSY, efforts_at, targets
+from spatial_stock.management.reference_points.targets import (
+    MSY,
+    OVERTAKEN,
+    efforts_at,
+    targets,
+    total_fishing,
+)
 
-RECENT = "recent"
+RECENT, RULE = "recent", "rule"
 _DRAWS_FOR_POINTS = 200
 """As `reference-points` has by default, so that the two agree."""
 
@@ -96,6 +103,12 @@ class Fishery:
         at_age = year.fishing_at_age(groups, self.holding.varied)
         return over_ages(at_age, self.plan.conditioning.fishing_ages)
 
+    def lacking(self, year: FishedYear) -> Iterator[tuple[Hold, np.ndarray, np.ndarray]]:
+        """Each held catch, with what was taken and whether that is less than was asked, by run."""
+        for hold, cells in (each for each in self.holding.held if each[0].of_catch):
+            taken = year.catch(cells).sum(0)
+            yield hold, taken, taken < 0.99 * self._asked[cells].sum((0, 1))
+
     def below(self, year: FishedYear) -> np.ndarray:
         return added(self.model.units, self.model.biomass(year.records)) < self._limit
 
@@ -135,6 +148,7 @@ class Forecast:
             Holding(conditioning, settings.holds),
         )
         self.levels = Levels(conditioning, self.units, self.holding)
+        self.levels.models[0].require_fished_ages()
         self.references = risk_references(self.levels, settings.limit, "--limit")
         self.year = conditioning.start + (settings.interim is not None)
         self.fishery = Fishery(self, range(conditioning.start, self.year + 2), settings.runs)
@@ -175,25 +189,37 @@ class Forecast:
         return effort, float(met.mean())
 
     @cached_property
-    def points(self) -> dict[str, float]:
-        """The total's fishing mortality at each reference point: its median, or NaN if rare."""
-        conditioning, holding = self.conditioning, self.holding
+    def _at_points(self) -> dict[str, tuple[float, Option]]:
+        """The total's median fishing mortality at each point that most draws have, and its option.
+
+        Where that rate does not say how hard to fish, the options are the points' efforts.
+        """
+        conditioning, holding, total = self.conditioning, self.holding, self.units[0]
         if conditioning.unit != "biomass":
             if any(hold.of_catch and hold.level is not None for hold in self.settings.holds):
                 raise refusal(None, "An amount in --hold-catch is a biomass. Add --unit biomass.")
             conditioning = self._conditioned(_DRAWS_FOR_POINTS, "biomass")
             holding = Holding(conditioning, self.settings.holds)
-        wanted, pieces = targets(self.settings.ratios), []
+        wanted, pieces, found = targets(self.settings.ratios), [], {}
         for model in equilibrium_models(conditioning, holding, _DRAWS_FOR_POINTS)[1]:
-            efforts = [efforts_at(model, self.units[0], each) for each in wanted.values()]
-            rates = [model.at(np.nan_to_num(e)).varied_fishing(self.units[:1])[0] for e in efforts]
-            pieces.append(np.where(np.isnan(efforts), np.nan, rates))
-        return {
-            "f_msy" if name == MSY else name: (
-                float(np.nanmedian(own)) if np.isfinite(own).mean() >= 0.5 else np.nan
-            )
-            for name, own in zip(wanted, np.hstack(pieces), strict=True)
-        }
+            efforts = np.array([efforts_at(model, total, each) for each in wanted.values()])
+            pieces.append([efforts, *total_fishing(model, total, efforts)])
+        for name, *own in zip(self._names, *np.concatenate(pieces, -1), strict=True):
+            if (defined := np.isfinite(own[0])).mean() >= 0.5:
+                found[name] = np.median(np.array(own)[:, defined], 1).tolist()
+        doubted = any(overtaken for *_, overtaken in found.values())
+        kind, at = ("effort", 0) if doubted else ("fishing mortality", 1)
+        return {name: (own[1], Option(name, kind, own[at])) for name, own in found.items()}
+
+    @property
+    def _names(self) -> list[str]:
+        return ["f_msy" if name == MSY else name for name in targets(self.settings.ratios)]
+
+    @property
+    def points(self) -> dict[str, float]:
+        """NaN for a point that most draws lack."""
+        rates = {name: rate for name, (rate, _) in self._at_points.items()}
+        return dict.fromkeys(self._names, np.nan) | rates
 
     @cached_property
     def rule(self) -> tuple[Option, str] | None:
@@ -201,29 +227,30 @@ class Forecast:
         target, trigger = self.settings.target, self.settings.trigger
         if target is None or trigger is None:
             return None
-        if isinstance(target, str):
-            if not np.isfinite(level := self.points.get(target, np.nan)):
-                known = [name for name, value in self.points.items() if np.isfinite(value)]
-                message = f'{self.assessment.name} has no reference point "{target}" for --target.'
-                raise refusal(None, f"{message} {suggestion(target, known)}")
-            target = level
+        if not isinstance(target, str):
+            full = Option(RULE, "fishing mortality", target)
+        elif target in self._at_points:
+            full = self._at_points[target][1]
+        elif target in self._names:
+            return None
+        else:
+            message = f'There is no reference point "{target}" for --target.'
+            raise refusal(None, f"{message} {suggestion(target, self._at_points)}")
         self.fishery.model.enter(self.year)
         biomass = np.median(self.fishery.year(self.state, 0.0)[1].spawning.sum(0))
         level = np.median(self.levels.of_spawners(trigger, "trigger")[0])
         words = (
-            f"The rule sets F = {target:.3g} * min(1, {biomass:,.4g} / {level:,.4g}), from the "
-            f"spawning biomass of {self.year} before its catch and the trigger."
+            f"The rule sets {'effort' if full.kind == 'effort' else 'F'} = {full.level:.3g} * "
+            f"min(1, {biomass:,.4g} / {level:,.4g}), from the spawning biomass of {self.year} "
+            "before its catch and the trigger."
         )
-        return Option(
-            "rule", "fishing mortality", target * min(1, biomass / level), "--target"
-        ), words
+        return Option(RULE, full.kind, full.level * min(1, biomass / level), "--target"), words
 
     def options(self) -> dict[str, Consequences]:
-        points = {name: value for name, value in self.points.items() if np.isfinite(value)}
         wanted = [
             Option("no catch", "effort", 0.0),
             Option("recent F", "effort", 1.0),
-            *(Option(name, "fishing mortality", value) for name, value in points.items()),
+            *(option for _, option in self._at_points.values()),
             *self.settings.stated,
             *(self.rule[:1] if self.rule else ()),
         ]
@@ -237,6 +264,7 @@ class Forecast:
         if share_met < 0.5:
             return None
         state, year = fishery.year(self.state, effort)
+        self._check_held(option, year)
         fishery.model.enter(self.year + 1)
         state, following = fishery.year(state, effort)
         fishery.model.check(state, self.year + 1)
@@ -256,6 +284,20 @@ class Forecast:
             fishery.below(following),
             at_age,
         )
+
+    def _check_held(self, option: Option, year: FishedYear) -> None:
+        for hold, taken, short in self.fishery.lacking(year):
+            if short.mean() > 0.5 and not option.level:
+                raise refusal(
+                    None,
+                    f"{' '.join(hold.arguments)} cannot be reached under {self.assessment.name}: "
+                    f"with no other fishing, the catch is about {np.median(taken):.4g}. Hold less.",
+                )
+            if short.any():
+                self.warnings.append(
+                    f"At {option.name}, {hold.name} cannot take its held catch in "
+                    f"{short.sum():,} of the {len(short):,} runs."
+                )
 
     def describe(self) -> list[str]:
         conditioning, interim, notes = self.conditioning, self.settings.interim, []
@@ -286,6 +328,11 @@ class Forecast:
 
     def all_warnings(self) -> list[str]:
         own, conditioning = self.warnings, self.conditioning
+        if any(option.kind == "effort" for _, option in self._at_points.values()):
+            own = [*own, f"In equilibrium, {OVERTAKEN} So each point's effort is applied instead."]
+        if not self._at_points:
+            held = ", perhaps because what is held cannot be sustained" * bool(self.holding.held)
+            own = [*own, f"No reference point was found{held}. `reference-points` says more."]
         found = [*own, *self.fishery.plan.warnings(), *self.references.warnings]
         return [
             *found,

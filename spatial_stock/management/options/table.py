@@ -12,6 +12,8 @@ from spatial_stock.management.options.forecast import Consequences
 
 ACCEPTED_RISK = 0.05
 """What counts as safe, where hypotheses and ways of managing are compared."""
+NEGLIGIBLE = 0.001
+"""A probability."""
 _MATERIAL = 0.1
 _FIGURES = Consequences._fields[:6]
 _WITH_INTERVALS = _FIGURES[:4]
@@ -80,22 +82,34 @@ class Column(NamedTuple):
 def mixture(
     columns: Sequence[Column], entries: Sequence[Sequence[Entry]], probabilities: Sequence[float]
 ) -> tuple[Column, list[Entry]]:
-    """Of the options and the parts that all the hypotheses have."""
-    rows = shared_rows([column.units for column in columns])
-    names = [name for name in columns[0].options if all(name in c.options for c in columns)]
-    options = {}
-    for name in names:
-        own = [[a[at] for a in c.options[name][:-1]] for c, at in zip(columns, rows, strict=True)]
-        joined = [np.concatenate(each, -1) for each in zip(*own, strict=True)]
-        options[name] = Consequences._make([*joined, np.zeros(0)])
-    runs = columns[0].options[names[0]].catch.shape[-1]
+    """Of the parts that all the hypotheses have, and the options that all but unlikely ones have.
+
+    The most probable hypothesis that has an option stands in for those that lack it.
+    """
+    rows, options, worst = shared_rows([column.units for column in columns]), {}, {}
+    fullest = sorted(columns, key=lambda column: -len(column.options))
+    for name in dict.fromkeys(n for c in fullest for n in c.options):
+        having = np.array([name in column.options for column in columns])
+        if np.dot(probabilities, ~having) <= NEGLIGIBLE:
+            sources = np.where(having, np.arange(len(having)), np.argmax(having * probabilities))
+            own = [[a[rows[at]] for a in columns[at].options[name][:-1]] for at in sources]
+            joined = [np.concatenate(each, -1) for each in zip(*own, strict=True)]
+            options[name] = Consequences._make([*joined, np.zeros(0)])
+            worst[name] = [e["worst"] for at in sources for e in entries[at] if e["name"] == name]
+    runs = next(iter(columns[0].options.values())).catch.shape[-1]
     units = [columns[0].units[at] for at in rows[0]]
     mixed = Column(WEIGHTED, units, options, np.repeat(probabilities, runs))
     found = mixed.entries()
     for entry in found:
-        worst = [next(e["worst"] for e in own if e["name"] == entry["name"]) for own in entries]
-        entry["worst"] = weighted_worst(worst, probabilities)
+        entry["worst"] = weighted_worst(worst[entry["name"]], probabilities)
     return mixed, found
+
+
+def gaps_in(mixed: Column, columns: Sequence[Column]) -> Iterator[str]:
+    left_out = dict.fromkeys(n for each in columns for n in each.options if n not in mixed.options)
+    for column in columns:
+        if names := [name for name in left_out if name not in column.options]:
+            yield f"The mixture has no {' or '.join(names)}, because {column.name} has none."
 
 
 def effect_of_structure(names: Sequence[str], entries: Sequence[Sequence[Entry]]) -> Entry:
@@ -115,9 +129,9 @@ def effect_of_structure(names: Sequence[str], entries: Sequence[Sequence[Entry]]
         f"between hypotheses by up to {gaps[widest]:.0%} (at {widest}), and "
     )
     if split:
-        risky = " or ".join(dict.fromkeys(name for _, name in split))
+        risky = " or ".join(dict.fromkeys(f'"{name}"' for _, name in split))
         options = ", ".join(option for option, _ in split)
         text += f"at {options} a risk passes {ACCEPTED_RISK:.0%} under {risky} but not under all."
     else:
-        text += f"all agree on which options keep every risk within {ACCEPTED_RISK:.0%}."
+        text += f"they agree on whether each option keeps every risk within {ACCEPTED_RISK:.0%}."
     return {"structure_changes_advice": changes, "structure_verdict": text}

@@ -1,7 +1,7 @@
 """A management procedure: a file, a bundled name, or the same keys from Python."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,17 @@ class Procedure:
     @property
     def controls(self) -> dict[str, float]:
         return {str(name): control.value for name, control in self.file.controls.items()}
+
+    def doubts(self, controls: Mapping[str, float]) -> Iterator[str]:
+        """Of values that lie outside the range which the file gives them."""
+        for name, control in self.file.controls.items():
+            value, low, high = controls[name], control.lower, control.upper
+            for words, end, sign in (
+                ("below its `lower`", low, -1),
+                ("above its `upper`", high, 1),
+            ):
+                if end is not None and sign * (value - end) > 0:
+                    yield f"In {self.name}, `{name}` is {value:g}, which is {words} of {end:g}."
 
     def species_of(self, section: schema.Survey | schema.Quota) -> int:
         return 0 if section.species is None else self.file.species.index(section.species)

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from spatial_stock.hypothesis.files.schema import Prose
 from spatial_stock.hypothesis.files.sections import Name, Names, Raw, Section
+from spatial_stock.hypothesis.files.shared_schema import Prose
 
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 

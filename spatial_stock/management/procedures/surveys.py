@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.arrays.terms import Term
@@ -79,20 +80,23 @@ class SimulatedSurvey:
         streams: RandomStreams,
     ) -> np.ndarray:
         term = self._terms[year]
-        seen: dict = {
-            each: watch(each, records, each.passed and np.array(each.passed[0]), self.plan.space)[
-                None
-            ]
-            for each in term.sources
-            if isinstance(each, OutputRequest)
-        }
+        requests = [each for each in term.sources if isinstance(each, OutputRequest)]
+        dates = [each.passed and np.array(each.passed[0]) for each in requests]
+        found = watch(requests, records, dates, self.plan.space)
+        seen: dict = {each: own[None] for each, own in zip(requests, found, strict=True)}
         return self._with_error(evaluate.given(seen)(term), year, draws, streams)
 
     def _with_error(
         self, expected: np.ndarray, year: int, draws: np.ndarray, streams: RandomStreams
     ) -> np.ndarray:
         errors = np.stack([streams.of("survey", label, year).normal() for label in self.labels])
-        return (np.maximum(expected, 0) * np.exp(self.sd[:, draws] * errors)).sum(0)
+        return self._seen(np.maximum(expected, 0), errors, draws, streams).sum(0)
+
+    def _seen(
+        self, expected: np.ndarray, errors: np.ndarray, draws: np.ndarray, streams: RandomStreams
+    ) -> np.ndarray:
+        """`[row, run]`, from errors that are standard normal."""
+        return expected * np.exp(self.sd[:, draws] * errors)
 
 
 class NewSurvey(SimulatedSurvey):
@@ -126,6 +130,12 @@ class RepeatedSurvey(SimulatedSurvey):
         kinds = rows.groups("year") if len(rows.keys) > 1 else np.zeros(len(rows), int)
         latest = np.flatnonzero(chosen & (years == years[chosen].max()))
         _require_all(section, component, latest, plan)
+        if component.per is not None and latest.size > 1:
+            raise refusal(
+                section.place(),
+                f"the rows of `{section.observation}` are averages, which cannot be added up. "
+                "Choose one with `area`, `stock` or `age`, or give an `of`.",
+            )
         timing = {axis: values[latest] for axis, values in component.timing.items()}
         oldest = conditioning.hypothesis.history.oldest
         oldest = np.r_[oldest, np.full(len(plan.years), oldest[-1])]
@@ -133,7 +143,7 @@ class RepeatedSurvey(SimulatedSurvey):
         def predicted(year: int, base: Frame) -> Term:
             own = rows.take(latest)
             own = replace(own, covers={**own.covers, "year": RowColumn.of([(year,)] * len(own))})
-            return predict(component.measured, own, timing, base, oldest)
+            return predict(component.measured, own, timing, base, oldest, component.per)
 
         super().__init__(plan, predicted)
         alike = kinds == kinds[latest, None]
@@ -141,10 +151,14 @@ class RepeatedSurvey(SimulatedSurvey):
         self.sd = np.sqrt(alike @ sd**2 / alike.sum(1, keepdims=True))
         if section.cv is not None:
             self.sd = np.full_like(self.sd, _log_sd(section.cv))
+        self._limits = component.likelihood.limits[latest, None]
+        self._freedom, self._catchability = _further_errors(plan, component, latest)
+        if section.cv is not None:
+            self._freedom = None
         named = [rows.labels(axis) for axis in sorted(rows.keys) if axis != "year"]
         self.labels = [(section.observation, *(each[row] for each in named)) for row in latest]
         self._observed = {
-            int(year): rows.values[own].sum()
+            int(year): component.likelihood.shown(rows.values)[own].sum()
             for year in np.unique(years)
             if (own := alike.any(0) & (years == year)).sum() == len(latest)
         }
@@ -159,10 +173,45 @@ class RepeatedSurvey(SimulatedSurvey):
             values.append(self._observed[year] if year in self._observed else values[-1])
         return np.array(values).reshape(-1, 1)
 
+    def _seen(
+        self, expected: np.ndarray, errors: np.ndarray, draws: np.ndarray, streams: RandomStreams
+    ) -> np.ndarray:
+        if self._freedom is not None:
+            errors = stdtrit(self._freedom[:, draws], ndtr(errors))
+        if (own := self._catchability) is not None:
+            chance = np.stack([streams.of("catchability", *name).normal() for name in own.names])
+            expected = expected * np.exp(own.mean[:, draws] + own.sd[:, draws] * chance)
+        seen = super()._seen(expected, errors, draws, streams)
+        return np.where(seen < self._limits, 0.0, seen)
+
     def made(self, year: int, *arguments: Any) -> np.ndarray:
         if year == self.plan.conditioning.start and self.step == 1 and year in self._observed:
             return np.array([self._observed[year]])
         return super().made(year, *arguments)
+
+
+class _Catchability(NamedTuple):
+    """The posterior of the log of one that is no parameter, `[row, draw]`. A run draws it once."""
+
+    names: list[tuple[str, int]]
+    mean: np.ndarray
+    sd: np.ndarray
+
+
+def _further_errors(
+    plan: ProjectionPlan, component: LikelihoodComponent, rows: np.ndarray
+) -> tuple[np.ndarray | None, _Catchability | None]:
+    """For some rows: any degrees of freedom, and any catchability that the data give."""
+
+    def measured(term: Term) -> np.ndarray:
+        return plan.conditioning.measure({0: (term, (len(component.rows),))})[0][rows]
+
+    likelihood, own = component.likelihood, component.likelihood.catchability
+    if own is None:
+        return None if likelihood.freedom is None else measured(likelihood.freedom), None
+    names = [(likelihood.settings.label, group) for group in own.groups[rows].tolist()]
+    sd = measured(own.factor.precision) ** -0.5 * own.integrated
+    return None, _Catchability(names, measured(own.factor.mean), sd)
 
 
 def _log_sd(cv: float) -> float:

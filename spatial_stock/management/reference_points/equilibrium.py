@@ -71,6 +71,17 @@ class EquilibriumModel:
     def recent(self) -> Equilibrium:
         return Equilibrium(self, self._ones)
 
+    def require_fished_ages(self) -> None:
+        """A fishing mortality that is 0 at any effort cannot be the scale of reference points."""
+        conditioning, everywhere = self.plan.conditioning, np.ones((1, len(self.space.nodes)), bool)
+        if not (self.recent.fishing(everywhere, self.holding.varied) > 1e-12).any():
+            raise refusal(
+                None,
+                f"Fishing mortality is {conditioning.measure_text}, where "
+                f"{conditioning.hypothesis.name} has no fishing to vary. "
+                "Name ages that are fished, with --ages or `fishing_ages`.",
+            )
+
     @cached_property
     def mix(self) -> np.ndarray:
         """`[stock, draw]`: shares of a recruit, as when unfished; equal if that is undefined."""

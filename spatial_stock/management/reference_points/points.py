@@ -31,6 +31,8 @@ def reference_points(
     found["spawners_per_recruit"] = per_recruit = spawners_per_recruit(model.unfished, units)
     if not conditioning.recent_catch.any():
         return found
+    if conditioning.fishing_ages is not None:
+        model.require_fished_ages()
     found["spawning_potential_ratio"] = spawners_per_recruit(model.recent, units) / per_recruit
     found["recent_fishing_mortality"] = model.recent.varied_fishing(units)
     for name, target in targets.items():

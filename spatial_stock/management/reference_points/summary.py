@@ -12,7 +12,13 @@ from spatial_stock.management.operating_model.holding import Hold, Holding
 from spatial_stock.management.operating_model.units import ManagementUnit, added, units_of
 from spatial_stock.management.reference_points.levels import Levels
 from spatial_stock.management.reference_points.points import Figures, curves, reference_points
-from spatial_stock.management.reference_points.targets import MSY, targets
+from spatial_stock.management.reference_points.targets import (
+    MSY,
+    OVERTAKEN,
+    efforts_at,
+    targets,
+    total_fishing,
+)
 from spatial_stock.progress import StageProgress
 
 _QUANTILES = {"q05": 0.05, "median": 0.5, "q95": 0.95}
@@ -35,9 +41,13 @@ def summarised(
     levels, points = Levels(conditioning, units, holding), targets(wanted.ratios)
     stated = {key: levels.of_spawners(written, key) for key, written in wanted.levels.items()}
     pieces: list[Figures] = []
+    doubted = []
     for model in levels.models:
         report("finding the equilibria", len(pieces) / len(levels.models))
         pieces.append(reference_points(model, units, points))
+        if MSY in pieces[-1] and len(conditioning.space.nodes) > 1:
+            efforts = np.array([efforts_at(model, units[0], each) for each in points.values()])
+            doubted.append(total_fishing(model, units[0], efforts)[1])
     found = _joined(pieces)
     for key, level in stated.items():
         found[key] = level
@@ -58,12 +68,19 @@ def summarised(
     tables = {"reference_points": rows, "per_recruit": list(_curves(name, levels, found, points))}
     warnings = [
         *_warnings(conditioning, units, found, points),
+        *_overtaken(list(points), doubted),
         *levels.plan.settled.warnings(),
         *conditioning.warnings,
         *conditioning.closed_years(),
     ]
     report("done", 1.0)
     return entry, tables, [f"{name}: {text}" for text in warnings]
+
+
+def _overtaken(names: list[str], doubted: list[np.ndarray]) -> Iterator[str]:
+    if doubted and (often := np.hstack(doubted).mean(1) >= 0.5).any():
+        points = ", ".join(np.array(names)[often])
+        yield f"{OVERTAKEN} Fishing the total at {points} may not reach it. Use the parts' own."
 
 
 def _joined(pieces: Sequence[Figures]) -> Figures:

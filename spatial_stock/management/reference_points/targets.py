@@ -12,6 +12,10 @@ from spatial_stock.management.reference_points.equilibrium import Equilibrium, E
 
 MSY = "fishing_mortality_at_msy"
 USUAL_RATIOS = (30.0, 40.0)
+OVERTAKEN = (
+    "the total's fishing mortality does not rise steadily with effort, because a hard-fished part "
+    "runs out of fish."
+)
 _GRID = np.r_[0, np.geomspace(1e-3, 0.99, 16), 1]
 _TOLERANCES = {"xrtol": 2e-7, "frtol": 1e-12}
 _NUDGE = 1e-4
@@ -48,22 +52,42 @@ def efforts_at(model: EquilibriumModel, unit: ManagementUnit, target: Target) ->
     return model.found[key]
 
 
+def total_fishing(
+    model: EquilibriumModel, total: ManagementUnit, efforts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """At `efforts[point, draw]`: the total's fishing mortality, and whether less effort gives as
+    much. It can, once a hard-fished part has few fish left and so counts for little."""
+    shares = [1.0] if total.nodes.size == 1 else [1.0, 0.8]
+    tried = np.nan_to_num(np.vstack([share * efforts for share in shares]))
+    rates = np.array([model.at(each).varied_fishing([total])[0] for each in tried])
+    own = rates[: len(efforts)]
+    return own, ((tried < 0.99 * efforts[:, None]) & (rates >= own[:, None])).any(1)
+
+
 def _most_catch(model: EquilibriumModel, unit: ManagementUnit) -> np.ndarray:
     return _peak(lambda yields: yields[0][unit.nodes].sum(0), model)
 
 
 def _most_per_recruit(model: EquilibriumModel, unit: ManagementUnit) -> np.ndarray:
+    return _peak(partial(_per_recruit, unit), model)
+
+
+def _per_recruit(unit: ManagementUnit, yields: tuple) -> np.ndarray:
     rows = (
         [len(unit.nodes) + unit.position] if unit.scope == "stock" else np.flatnonzero(unit.nodes)
     )
-    return _peak(lambda yields: yields[1][rows].sum(0), model)
+    return yields[1][rows].sum(0)
+
+
+def _on_grid(measure: Callable[[tuple], np.ndarray], model: EquilibriumModel) -> np.ndarray:
+    """`[point, draw]`."""
+    heights = measure(model.on_grid(_GRID[:, None] * model.highest_effort))
+    return np.nan_to_num(heights).reshape(_GRID.size, -1)
 
 
 def _peak(measure: Callable[[tuple], np.ndarray], model: EquilibriumModel) -> np.ndarray:
     """From the best of a coarse grid. A bracket never loses a peak at the edge of a cliff."""
-    efforts = _GRID[:, None] * model.highest_effort
-    heights = measure(model.on_grid(efforts))
-    heights = np.nan_to_num(heights).reshape(efforts.shape)
+    efforts, heights = _GRID[:, None] * model.highest_effort, _on_grid(measure, model)
     best, found = heights.argmax(0), np.full(efforts.shape[1], np.nan)
     draws = np.flatnonzero((best > 0) & (best < len(efforts) - 1))
 
@@ -108,6 +132,9 @@ def _tenth_of_the_slope(model: EquilibriumModel, unit: ManagementUnit) -> np.nda
     def fallen(effort: np.ndarray) -> np.ndarray:
         return np.nan_to_num(1 - slope(effort * (1 - _NUDGE), effort * (1 + _NUDGE)) / first, nan=2)
 
-    start = float(np.median(model.highest_effort)) / 100
+    # The grid of the peak's search shows roughly where the slope has fallen that far.
+    yields = _on_grid(partial(_per_recruit, unit), model)
+    slopes = np.diff(yields, axis=0) / np.diff(_GRID)[:, None]
+    start = np.maximum(_GRID[(slopes < 0.1 * slopes[0]).argmax(0)], _GRID[1]) * model.highest_effort
     effort, met = reaching(fallen, 0.9, model.highest_effort, first=start, tolerance=1e-8)
     return np.where(met, effort, np.nan)

@@ -13,20 +13,23 @@ from spatial_stock.dynamics.history import Year
 from spatial_stock.faults import Faults
 from spatial_stock.model.build import fleets, years
 from spatial_stock.model.build.context import BuildContext
-from spatial_stock.model.build.doubts import fishing_in_maturity, idle_settings
+from spatial_stock.model.build.doubts import fishing_in_maturity, idle_settings, spawning_away
 from spatial_stock.model.build.engine import Engine
 from spatial_stock.model.build.initial_state import plan_start, steady_year
 from spatial_stock.model.build.outputs import OutputRequest
 
 
-def plan_engine(context: BuildContext, warnings: list[str]) -> tuple[Engine, fleets.Demands]:
+def plan_engine(
+    context: BuildContext, warnings: list[str]
+) -> tuple[Engine, dict[int, tuple[str, Term]]]:
     hypothesis, faults = context.hypothesis, Faults()
     demands = {}
     for index in range(len(hypothesis.space.fleets)):
         with faults.collecting():
             demands[index] = fleets.demand(context, index)
     with faults.collecting():
-        first, *later = years.steps(context, demands)
+        steps = years.steps(context, demands)
+        first, *later = years.with_local_deviations(steps, years.local_deviations(context))
     with faults.collecting():
         recruitment = years.recruitment(context)
     faults.raise_any()
@@ -40,6 +43,7 @@ def plan_engine(context: BuildContext, warnings: list[str]) -> tuple[Engine, fle
         _require_recruits(context, recruitment)
     engine = Engine(hypothesis.space, year, recruitment, start, None)
     warnings += [*idle_settings(context, engine), *filter(None, [fishing_in_maturity(hypothesis)])]
+    warnings += spawning_away(hypothesis)
     return engine, demands
 
 

@@ -58,6 +58,10 @@ class BuildContext:
     def all_ages(self) -> Frame:
         return self.period.all_ages(self.rows)
 
+    @property
+    def of_recruits(self) -> Frame:
+        return self.all_ages.at(age=self.hypothesis.space.ages[0])
+
     def bind(self, quantity: Quantity, frame: Frame, subject: str, high: float = np.inf) -> Term:
         """A quantity for each age, whatever its lengths, that may not be negative."""
         high = np.inf if "length" in quantity.axes else high
@@ -71,18 +75,21 @@ class BuildContext:
             raise refusal(quantity.place, f"{subject} must be a whole number from 1 to {count}.")
         return steps
 
-    def area_shares(self, splits: Mapping[int, Written | None], frame: Frame, subject: str) -> Term:
+    def area_shares(
+        self, splits: Mapping[int, Written | Quantity | None], frame: Frame, subject: str
+    ) -> Term:
         """Each node's share of its stock, for the stocks given. All is in the first state."""
         space = self.hypothesis.space
         total: Term = terms.filled(0, 3)
         for stock, written in splits.items():
             name = space.stocks[stock]
-            if written is None and len(set(self.rows["area"][self.rows["stock"] == stock])) > 1:
+            if written is None and len(space.areas_of(stock)) > 1:
                 raise refusal(
                     self.hypothesis.file.stocks[name].place(),
                     f"{name} lives in several areas, so {subject} need a `split` among them.",
                 )
-            split = ONE if written is None else self.hypothesis.read(written)
+            split = self.hypothesis.read(written) if isinstance(written, Written) else written
+            split = split or ONE
             own = frame.only(frame.coordinates["stock"] == stock)
             term = self.constraints.bind(
                 by_stock({stock: in_first_state(split, frame)}), frame, "a share"

@@ -37,6 +37,9 @@ def _of_fleets(context: BuildContext, engine: Engine) -> Iterator[Idle]:
             yield fleet, "order", "continuous fleets all fish at once"
         elif fleet.order != 1 and len(alike) == 1:
             yield fleet, "order", f"no other fleet has the timing `{fleet.timing}`"
+        for key in ("discard_mortality", "discard_weight") if fleet.retention is None else ():
+            if getattr(fleet, key) is not None:
+                yield fleet, key, f"{name} has no `retention`, and so discards nothing"
         own = [f for step in engine.year.steps for f in step.mortality.fleets if f.index == index]
         if own and not any(context.constraints.range(f.selectivity)[1].any() for f in own):
             key = "fishing_mortality" if fleet.catch is None else "catch"
@@ -48,9 +51,7 @@ def _of_stocks(hypothesis: Hypothesis) -> Iterator[Idle]:
         hypothesis.file.stocks.items(), hypothesis.deviations, strict=True
     ):
         section, start = stock.recruitment, stock.start
-        parts = hypothesis.read(section.mean).walk()
-        curved = any(isinstance(p, Output) and p.name == "spawning_biomass" for p in parts)
-        if section.lag is not None and not curved:
+        if section.lag is not None and not _curved(deviation.curve):
             yield section, "lag", f"the recruits of {name} do not depend on spawning biomass"
         stated = section.deviation_sd is not None
         if section.bias_correction and not stated and not noise_in(deviation.written):
@@ -58,8 +59,25 @@ def _of_stocks(hypothesis: Hypothesis) -> Iterator[Idle]:
             yield section, "bias_correction", reason
         if stated and not section.bias_correction and isinstance(deviation.written, Number):
             yield section, "deviation_sd", f"{name} has no `deviation`"
-        if start.fleet is not None and start.catch is None:
+        if start.fleet is not None and start.catch is None and start.fishing_mortality is None:
             yield start, "fleet", f"the start of {name} has no `catch`"
+
+
+def _curved(recruits: Quantity) -> bool:
+    return any(isinstance(p, Output) and p.name == "spawning_biomass" for p in recruits.walk())
+
+
+def spawning_away(hypothesis: Hypothesis) -> Iterator[str]:
+    for index, (name, stock) in enumerate(hypothesis.file.stocks.items()):
+        pooled = stock.start.split is not None and stock.start.numbers is None
+        homing = index in hypothesis.biology.spawning_areas
+        recruits = stock.start.recruits or stock.recruitment.mean
+        if pooled and homing and _curved(hypothesis.read(recruits)):
+            yield (
+                f"{stock.start.place('split')}: the start of {name} is found without areas, so all "
+                "its mature fish count as spawners in it, wherever they are. Remove `split` if "
+                "some are outside its `spawning_areas` at spawning."
+            )
 
 
 def _of_biology(context: BuildContext) -> Iterator[Idle]:
@@ -79,7 +97,7 @@ def fishing_in_maturity(hypothesis: Hypothesis) -> str | None:
         if fleet.fishing_mortality is None:
             continue
         rate = read(fleet.fishing_mortality)
-        for key in ("maturity", "weight"):
+        for key in ("maturity", "weight", "fecundity")[: 2 + (file.fecundity is not None)]:
             own = read(getattr(file, key))
             whole = own is not rate and any(part is rate for part in own.walk())
             circular = any(part is own for part in rate.walk())

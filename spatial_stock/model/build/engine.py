@@ -25,7 +25,7 @@ from spatial_stock.dynamics.steady import SteadyYear, steady_year
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.expressions.space import Space
 from spatial_stock.model.build.initial_state import InitialEquilibrium, InitialState
-from spatial_stock.model.build.outputs import OutputRequest, watch
+from spatial_stock.model.build.outputs import OutputRequest, pooled, watch
 from spatial_stock.model.build.years import PER_RECRUIT, SPAWNERS, is_spawners
 
 
@@ -61,14 +61,17 @@ class Engine:
             for steady in self.start.equilibria
         ]
         state = self._first_state(evaluate, equilibria, namespace(values).zeros(values.shape[1:]))
-        penalty, outputs = self._history(state, evaluate, requests)
+        yearly = [each for each in requests if each.name != "start_catch"]
+        penalty, outputs = self._history(state, evaluate, yearly)
+        seen: dict[Hashable, Array] = dict(zip(yearly, outputs, strict=True))
+        for each in requests:
+            if each not in seen:
+                seen[each] = self._start_catch(each, evaluate, equilibria, state.numbers * 0.0)
         for equilibrium in equilibria:
             penalty = penalty + (
                 log_penalty(equilibrium.removals).sum((0, 1, 2)) if equilibrium.removals else 0.0
             )
-        return Trajectory(
-            evaluate.given(dict(zip(requests, outputs, strict=True))), penalty, equilibria
-        )
+        return Trajectory(evaluate.given(seen), penalty, equilibria)
 
     def stability(self, values: Array) -> Array:
         """`[row, draw]`: how far the start is from the most catch that it can sustain."""
@@ -109,18 +112,34 @@ class Engine:
     def _first_state(
         self, evaluate: Evaluator, equilibria: Sequence[Equilibrium], zeros: Array
     ) -> PopulationState:
-        xp, space, start = namespace(zeros), self.space, self.start
+        space, start = self.space, self.start
         numbers = evaluate(start.given)[0] + zeros + np.zeros((len(space.nodes), 1, 1))
         spawners = evaluate(start.given_spawners)[0] + zeros + np.zeros((len(space.stocks), 1, 1))
         for steady, found in zip(start.equilibria, equilibria, strict=True):
-            numbers = (
-                numbers
-                + take_rows(found.numbers[:, :, 0], steady.rows) * evaluate(steady.shares)[0]
-            )
+            numbers = numbers + _by_node(found.numbers, steady, evaluate)
             spawners = spawners + found.spawning_biomass[:, :, 0] * steady.stocks[:, None, None]
-        numbers = numbers + np.zeros((start.ages, 1))
-        numbers = xp.pad(numbers, ((0, 0), (0, len(space.ages) - start.ages), (0, 0)))
-        return PopulationState(numbers, (spawners,) * self.lags)
+        if start.factor is not None:
+            numbers = numbers * evaluate(start.factor)[0]
+        return PopulationState(self._with_all_ages(numbers), (spawners,) * self.lags)
+
+    def _with_all_ages(self, numbers: Array) -> Array:
+        numbers = numbers + np.zeros((self.start.ages, 1))
+        older = len(self.space.ages) - self.start.ages
+        return namespace(numbers).pad(numbers, ((0, 0), (0, older), (0, 0)))
+
+    def _start_catch(
+        self,
+        request: OutputRequest,
+        evaluate: Evaluator,
+        equilibria: Sequence[Equilibrium],
+        total: Array,
+    ) -> Array:
+        for steady, found in zip(self.start.equilibria, equilibria, strict=True):
+            for at, step in enumerate(steady.year.steps):
+                for fleet, killed in zip(step.mortality.fleets, found.killed[at], strict=True):
+                    if request.step in (None, at + 1) and request.fleet in (None, fleet.index):
+                        total = total + self._with_all_ages(_by_node(killed, steady, evaluate))
+        return pooled(request, total, self.space)[None]
 
     def _history(
         self, state: PopulationState, evaluate: Evaluator, requests: Sequence[OutputRequest]
@@ -138,10 +157,7 @@ class Engine:
             removals = [
                 removal for record in records for removal in record.deaths.removals.values()
             ]
-            watched = [
-                watch(each, records, p, self.space)
-                for each, p in zip(requests, passed, strict=True)
-            ]
+            watched = watch(requests, records, passed, self.space)
             return state, (log_penalty(removals) if removals else None, watched)
 
         penalties, outputs = scan(
@@ -149,6 +165,10 @@ class Engine:
         )[1]
         zeros = namespace(state).zeros(state.numbers.shape[-1:])
         return zeros if penalties is None else penalties.sum((0, 1, 2)), outputs
+
+
+def _by_node(numbers: Array, steady: InitialEquilibrium, evaluate: Evaluator) -> Array:
+    return take_rows(numbers[:, :, 0], steady.rows) * evaluate(steady.shares)[0]
 
 
 def _with_trials(inputs: Mapping[Any, Array]) -> Evaluator:

@@ -10,7 +10,7 @@ import numpy as np
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.terms import Term
-from spatial_stock.dynamics.fishing import TINY, Fleet, Mortality
+from spatial_stock.dynamics.fishing import Fleet, Mortality
 from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.expressions.compounds import During
 from spatial_stock.hypothesis.expressions.frames import Frame
@@ -20,8 +20,11 @@ from spatial_stock.hypothesis.files import schema
 from spatial_stock.model.build.amounts import lacking_axes
 from spatial_stock.model.build.context import BuildContext
 
-Demands = Mapping[int, tuple[str, Term]]
-"""By fleet: `catch` or `rate`, and its term, `[year, ground, step]`."""
+Demands = Mapping[int, tuple[str, Term] | tuple[str, Term, Quantity]]
+"""By fleet: `catch` or `rate`, and its term, `[year, ground, step]`.
+
+A third part is a rate for each fish, which takes the place of the fleet's own.
+"""
 
 _DIMENSIONS = {"area": 1, "step": 2}
 
@@ -129,30 +132,40 @@ def mortality(context: BuildContext, step: int, demands: Demands) -> Mortality:
 
 
 def _fleet(
-    context: BuildContext, step: int, index: int, section: schema.Fleet, kind: str, asked: Term
+    context: BuildContext,
+    step: int,
+    index: int,
+    section: schema.Fleet,
+    kind: str,
+    asked: Term,
+    rate: Quantity | None = None,
 ) -> Fleet | None:
     asked = terms.take(asked, np.array([step - 1]), 2)
     fishing = context.constraints.range(asked)[1] > 0
-    if not fishing.any():
-        return None
-    biology = context.hypothesis.biology
     if fishing.shape[1] > 1:
         fishing = fishing[:, context.grounds.groups]
     frame = context.by_age.at(step=step, fleet=index).only(fishing)
-    selectivity = context.hypothesis.read(section.selectivity)
-    if rate := rate_by_fish(context, section):
-        selectivity = product(rate, selectivity)
+    biology, constraints = context.hypothesis.biology, context.constraints
 
     def bind(quantity: Quantity, subject: str) -> Term:
         timed = biology.when_fishing(section, biology.averaged(quantity))
-        return context.constraints.bind(timed, frame, subject)
+        return constraints.bind(timed, frame, subject)
 
-    selected, weighed = bind(selectivity, "selectivity"), terms.filled(1, 3)
-    if section.unit == "biomass":
-        weight = biology.fleet_weight(section)
-        if "length" in weight.axes & selectivity.axes:
-            together = bind(product(selectivity, weight), "weight")
-            weighed = together / terms.apply("max", selected, TINY)
-        else:
-            weighed = bind(weight, "weight")
-    return Fleet(index, selected, weighed, **{kind: asked})
+    if rate is not None:
+        frame = frame.only(constraints.range(bind(rate, "this rate"))[1] > 0)
+    if not frame.need.any():
+        return None
+    gear, selectivity = biology.gear(section), context.hypothesis.read(section.selectivity)
+    if rate := rate or rate_by_fish(context, section):
+        selectivity = product(rate, selectivity)
+    landed = None
+    if gear.retention is not None:
+        for key in ("retention", "discard_mortality"):
+            share = biology.when_fishing(section, getattr(gear, key))
+            sized = frame.extended("length", frame.space.coordinates("length"))
+            constraints.bind(share, sized if "length" in share.axes else frame, f"`{key}`", high=1)
+        selectivity = product(selectivity, gear.killed)
+        landed = biology.per_fish_killed(section, "landed", False).bind(frame)
+    selected = bind(selectivity, "selectivity")
+    weighed = bind(biology.per_fish_killed(section, "landed", section.unit == "biomass"), "weight")
+    return Fleet(index, selected, weighed, landed=landed, **{kind: asked})

@@ -14,7 +14,8 @@ from spatial_stock.hypothesis.files import schema
 from spatial_stock.model.build import years
 from spatial_stock.model.build.amounts import lacking_axes
 from spatial_stock.model.build.context import BuildContext, by_stock, in_first_state
-from spatial_stock.model.build.fleets import Demands, ground_frame, open_axes
+from spatial_stock.model.build.fleets import Demands
+from spatial_stock.model.build.initial_fishing import start_demands
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class InitialState:
     given: Term
     given_spawners: Term
     equilibria: tuple[InitialEquilibrium, ...]
+    factor: Term | None
+    """What multiplies all these numbers, if any stock's start has a deviation."""
 
     @property
     def fished(self) -> list[InitialEquilibrium]:
@@ -54,6 +57,7 @@ def plan_start(context: BuildContext, warnings: list[str]) -> InitialState:
     spawners, equilibria = given, []
     for stock, start in enumerate(starts):
         with faults.collecting():
+            _require_one_kind(start)
             if start.numbers is not None:
                 given += _given(first, stock, start, warnings)
     for spatial in (True, False):
@@ -63,6 +67,8 @@ def plan_start(context: BuildContext, warnings: list[str]) -> InitialState:
                 equilibria.append(
                     _equilibrium(replace(steady, spatial=spatial), first, chosen, starts)
                 )
+    with faults.collecting():
+        factor = _factor(first, starts)
     faults.raise_any()
     if not terms.is_filled(given, 0):
         weights = (weight for weight in years.spawning_weights(first) if weight is not None)
@@ -70,16 +76,33 @@ def plan_start(context: BuildContext, warnings: list[str]) -> InitialState:
         spawners = terms.pool(
             terms.along("sum", 2, len(first.period.ages), biomass), 1, first.stocks
         )
-    return InitialState(len(first.period.ages), given, spawners, tuple(equilibria))
+    return InitialState(len(first.period.ages), given, spawners, tuple(equilibria), factor)
+
+
+def _require_one_kind(start: schema.Start) -> None:
+    clashes = [("numbers", key) for key in ("catch", "fishing_mortality", "recruits")]
+    for one, other in (*clashes, ("catch", "fishing_mortality")):
+        if getattr(start, one) is not None and getattr(start, other) is not None:
+            message = f"a start has `{one}` or {'a ' * (other != 'recruits')}`{other}`."
+            raise refusal(start.place(other), f"{message} Set one to null.")
+
+
+def _factor(context: BuildContext, starts: list[schema.Start]) -> Term | None:
+    """The youngest fish are the first year's recruits, which have a deviation of their own."""
+    read, frame = context.hypothesis.read, context.by_age
+    if not (given := {i: read(s.deviation) for i, s in enumerate(starts) if s.deviation}):
+        return None
+    older = frame.coordinates["age"] > frame.space.ages[0]
+    return terms.apply(
+        "exp", terms.where(older * 1.0, by_stock(given).bind(frame.only(older)), 0.0)
+    )
 
 
 def _given(context: BuildContext, stock: int, start: schema.Start, warnings: list[str]) -> Term:
     assert start.numbers is not None
     hypothesis, frame = context.hypothesis, context.by_age
     name, numbers = hypothesis.space.stocks[stock], hypothesis.read(start.numbers)
-    if start.catch is not None:
-        raise refusal(start.place("catch"), "a start has `numbers` or a `catch`. Set one to null.")
-    areas = set(context.rows["area"][context.rows["stock"] == stock])
+    areas = hypothesis.space.areas_of(stock)
     subject = f"the start of {name}"
     lacking = lacking_axes(numbers, ["age", "area"][: 1 + (len(areas) > 1)], frame.space, subject)
     if "age" in lacking:
@@ -113,10 +136,8 @@ def steady_year(context: BuildContext, demands: Demands, between_stocks: bool = 
 def _equilibrium(
     context: BuildContext, first: BuildContext, chosen: np.ndarray, starts: list[schema.Start]
 ) -> InitialEquilibrium:
-    catches: dict[int, Term] = {}
-    for stock in np.flatnonzero(chosen).tolist():
-        for fleet, term in _catches(context, stock, starts[stock]).items():
-            catches[fleet] = catches[fleet] + term if fleet in catches else term
+    demands = start_demands(context, {i: starts[i] for i in np.flatnonzero(chosen).tolist()})
+    catches = {fleet: each[1] for fleet, each in demands.items() if each[0] == "catch"}
     steps = len(context.hypothesis.space.step_lengths)
     fished = []
     for fleet, term in catches.items():
@@ -124,8 +145,8 @@ def _equilibrium(
             context.constraints.range(term)[1][0] > 0, (context.grounds.count, steps)
         )
         fished += [(int(step), fleet, int(ground)) for ground, step in np.argwhere(taken)]
-    year = steady_year(context, {fleet: ("catch", term) for fleet, term in catches.items()})
-    if year.plus_group and not fished:
+    year = steady_year(context, demands)
+    if year.plus_group and not any(step.mortality.fleets for step in year.steps):
         _require_deaths(context, year)
     stocks = first.rows["stock"]
     if context.spatial:
@@ -133,9 +154,8 @@ def _equilibrium(
     else:
         splits = {int(stock): starts[stock].split for stock in np.flatnonzero(chosen)}
         rows, shares = stocks, first.area_shares(splits, first.by_age, "its start numbers")
-    return InitialEquilibrium(
-        year, years.recruitment(context, chosen), tuple(sorted(fished)), rows, shares, chosen
-    )
+    recruitment = years.recruitment(context, chosen, of_start=True)
+    return InitialEquilibrium(year, recruitment, tuple(sorted(fished)), rows, shares, chosen)
 
 
 def _require_deaths(context: BuildContext, year: SteadyYear) -> None:
@@ -146,40 +166,3 @@ def _require_deaths(context: BuildContext, year: SteadyYear) -> None:
             "natural mortality is 0 in the plus group, which so grows for ever and has no "
             "equilibrium. Raise it, or start from `numbers`.",
         )
-
-
-def _catches(context: BuildContext, stock: int, start: schema.Start) -> dict[int, Term]:
-    """By fleet, `[1, ground, step]`. A yearly catch is spread over the steps by their lengths."""
-    if start.catch is None:
-        return {}
-    hypothesis, space = context.hypothesis, context.hypothesis.space
-    catch, found = hypothesis.read(start.catch), {}
-    subject = f"the equilibrium catch of {space.stocks[stock]}"
-    if start.fleet is not None:
-        fleets = [space.position("fleet", start.fleet, start.place("fleet"))]
-    elif space.fleets and ("fleet" in catch.axes or len(space.fleets) == 1):
-        fleets = list(range(len(space.fleets)))
-    else:
-        raise refusal(
-            start.place("catch"), f"{subject} needs one of the `fleets`. Name it with `fleet`."
-        )
-    for fleet in fleets:
-        frame = ground_frame(context, fleet)
-        if context.spatial:
-            frame = frame.at(stock=stock)
-        frame = frame.only((frame.node_group()[1] >= 0) & (frame.coordinates["stock"] == stock))
-        for selection in hypothesis.fishing[fleet].selections:
-            if selection.axis != "year" and selection.axis in frame.coordinates:
-                frame = frame.only(selection.holds(frame.coordinates[selection.axis]))
-        lacking = lacking_axes(catch, open_axes(frame), space, subject)
-        if "area" in lacking:
-            raise refusal(
-                start.place("catch"),
-                f"{subject} is not given by area. Give it so, or add a `split`: the equilibrium "
-                "is then found without areas, and its numbers are shared among them.",
-            )
-        shares = frame.need * (np.array(space.step_lengths) if "step" in lacking else 1.0)
-        if "step" in lacking:
-            shares = shares / np.maximum(shares.sum(2, keepdims=True), 1e-300)
-        found[fleet] = context.constraints.bind(catch, frame, subject) * shares
-    return found

@@ -11,8 +11,8 @@ from spatial_stock.arrays import terms
 from spatial_stock.arrays.backend import Array, namespace
 from spatial_stock.arrays.pooling import Pooling, add_up
 from spatial_stock.arrays.terms import Source, Term
-from spatial_stock.dynamics.fishing import Catches, shortfall
-from spatial_stock.dynamics.fishing_mortality import in_groups, in_step
+from spatial_stock.dynamics.fishing import Catches, mean_survival, shortfall
+from spatial_stock.dynamics.fishing_mortality import Losses, in_groups, in_step
 from spatial_stock.dynamics.step import Record
 from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.expressions.frames import Frame
@@ -38,11 +38,27 @@ class OutputRequest:
     def source(self, space: Space) -> Source:
         groups = int(space.node_groups(self.axes)[0].max()) + 1
         ages = len(space.ages) if self.by_age else 1
-        return Source(self, (len(space.years), groups, max(len(self.fleets), 1) * ages))
+        years = 1 if self.name == "start_catch" else len(space.years)
+        return Source(self, (years, groups, max(len(self.fleets), 1) * ages))
 
 
-def watch(request: OutputRequest, records: Sequence[Record], passed: Array, space: Space) -> Array:
-    """One year of a source."""
+def watch(
+    requests: Sequence[OutputRequest], records: Sequence[Record], dates: Array, space: Space
+) -> list[Array]:
+    """One year of each source."""
+    fished = records if any(each.name == "fishing_mortality" for each in requests) else []
+    losses = [Losses.of(r.present, r.deaths.natural, in_step(r.deaths)) for r in fished]
+    return [
+        _fishing_mortality(each, losses, space)
+        if each.name == "fishing_mortality"
+        else _watch(each, records, passed, space)
+        for each, passed in zip(requests, dates, strict=True)
+    ]
+
+
+def _watch(request: OutputRequest, records: Sequence[Record], passed: Array, space: Space) -> Array:
+    if request.name == "start_catch":
+        raise refusal(None, "The catch of the start belongs to no year, so no survey can see it.")
     chosen = records if request.step is None else [records[request.step - 1]]
     if request.fleets:
         return _by_fleet(request, chosen, space)
@@ -57,10 +73,10 @@ def watch(request: OutputRequest, records: Sequence[Record], passed: Array, spac
         return shortfall(removals[0])
     if request.name == "rate":
         return removals[0].rate * namespace(zeros).ones_like(removals[0].taken)
-    if request.name == "fishing_mortality":
-        return _fishing_mortality(request, records, space)
     if request.name == "numbers":
         by_node = chosen[0].present if passed is None else _alive(chosen[0], passed)
+    elif request.name == "mean_numbers":
+        by_node = _mean_alive(chosen[0])
     elif request.name == "catch":
         by_node = sum((removal.numbers for removal in removals), zeros)
     elif request.name == "survivors":
@@ -69,15 +85,19 @@ def watch(request: OutputRequest, records: Sequence[Record], passed: Array, spac
         by_node = sum(record.recruits for record in records)
     else:
         by_node = records[-1].spawning_biomass
+    return pooled(request, by_node, space)
+
+
+def pooled(request: OutputRequest, by_node: Array, space: Space) -> Array:
     groups = space.node_groups(request.axes)[0]
-    pooled = Pooling(groups, int(groups.max()) + 1).total(by_node)
-    return pooled if request.by_age else add_up(pooled, 1)
+    totals = Pooling(groups, int(groups.max()) + 1).total(by_node)
+    return totals if request.by_age else add_up(totals, 1)
 
 
-def _fishing_mortality(request: OutputRequest, records: Sequence[Record], space: Space) -> Array:
+def _fishing_mortality(request: OutputRequest, losses: Sequence[Losses], space: Space) -> Array:
     groups = space.node_groups(request.axes)[0]
     pool = Pooling(groups, int(groups.max()) + 1).total
-    return sum(in_groups(r.present, r.deaths.natural, in_step(r.deaths), pool) for r in records)
+    return sum(in_groups(each, pool) for each in losses)
 
 
 def _by_fleet(request: OutputRequest, records: Sequence[Record], space: Space) -> Array:
@@ -98,6 +118,13 @@ def _alive(record: Record, passed: Array) -> Array:
     escape = xp.where(passed > 0, deaths.start_escape, 1.0)
     escape = escape * xp.where(passed > 0.5 + 1e-9, deaths.middle_escape, 1.0)
     return record.present * escape * xp.exp(-passed * deaths.hazard)
+
+
+def _mean_alive(record: Record) -> Array:
+    """Over each half of the step in turn, since a pulse may part them."""
+    deaths, half = record.deaths, record.deaths.hazard / 2
+    later = namespace(record.present).exp(-half) * deaths.middle_escape
+    return record.present * deaths.start_escape * mean_survival(half)[0] * (1 + later) / 2
 
 
 def output(name: str, frame: Frame, place: Place | None) -> Term:
@@ -142,16 +169,18 @@ def output(name: str, frame: Frame, place: Place | None) -> Term:
 def _times(name: str, frame: Frame, years: np.ndarray) -> Iterator[tuple[np.ndarray, dict]]:
     """The cells that share a step, and within the step one date in each year."""
     everywhere = np.ones((1,) * frame.rank, int)
-    timed = name in ("numbers", "catch") and not {"step", "elapsed"}.isdisjoint(frame.coordinates)
+    timed = "step" in OUTPUTS[name] and not {"step", "elapsed"}.isdisjoint(frame.coordinates)
     steps = frame.along("step", name, None) if timed else everywhere * (name == "numbers")
-    fleets = frame.coordinates.get("fleet", -everywhere) if name == "catch" else -everywhere
+    fleets = (
+        frame.coordinates.get("fleet", -everywhere) if "fleet" in OUTPUTS[name] else -everywhere
+    )
     for step in np.unique(steps):
         seen = [
             int(f)
             for f in np.unique(fleets)
             if frame.first((steps == step) & (fleets == f)) is not None
         ]
-        if len(seen) > 1:
+        if len(seen) > 1 and name == "catch":
             yield steps == step, {"step": int(step) or None, "fleets": tuple(seen)}
             continue
         for fleet in seen:

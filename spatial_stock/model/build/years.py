@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -14,9 +15,10 @@ from spatial_stock.dynamics.step import BeforeSpawning, Step
 from spatial_stock.faults import Faults, Place, refusal
 from spatial_stock.hypothesis.expressions.compounds import Call
 from spatial_stock.hypothesis.expressions.frames import Frame
-from spatial_stock.hypothesis.expressions.functions import product
-from spatial_stock.hypothesis.expressions.quantity import needed_cells
+from spatial_stock.hypothesis.expressions.functions import ONE, product
+from spatial_stock.hypothesis.expressions.quantity import Quantity, Within, needed_cells
 from spatial_stock.hypothesis.expressions.spawning import part_way
+from spatial_stock.hypothesis.files.sections import Written
 from spatial_stock.model.build.context import BuildContext, by_stock
 from spatial_stock.model.build.fleets import Demands, mortality
 
@@ -56,10 +58,11 @@ def _first_of_stock(context: BuildContext, by_node: np.ndarray) -> np.ndarray:
 
 
 def spawning_steps(context: BuildContext) -> np.ndarray:
+    """By node: 0 outside the spawning areas of its stock."""
     hypothesis, frame = context.hypothesis, replace(context, spatial=True).all_ages
-    return context.whole_steps(
-        hypothesis.read(hypothesis.file.spawning_step), frame, "`spawning_step`"
-    )
+    spawning = hypothesis.biology.where_spawning(ONE).constant(frame, "This") > 0
+    written = hypothesis.read(hypothesis.file.spawning_step)
+    return context.whole_steps(written, frame.only(spawning), "`spawning_step`") * spawning
 
 
 def recruiting_steps(context: BuildContext) -> np.ndarray:
@@ -69,16 +72,44 @@ def recruiting_steps(context: BuildContext) -> np.ndarray:
     return context.whole_steps(by_stock(written), frame, "The step of recruitment")
 
 
+def recruit_shares(context: BuildContext) -> Term:
+    """`[year, node, 1]`. A stock with one spawning area and no `split` recruits there."""
+    hypothesis, splits = context.hypothesis, dict[int, Written | Quantity | None]()
+    for i, stock in enumerate(hypothesis.file.stocks.values()):
+        splits[i], home = stock.recruitment.split, hypothesis.biology.spawning_areas.get(i)
+        if splits[i] is None and home and len(set(home.positions)) == 1:
+            splits[i] = Within([home], stock.place("spawning_areas"))
+    return context.area_shares(splits, context.of_recruits, "its recruits")
+
+
 def _recruit_splits(context: BuildContext) -> list[Term | None]:
-    hypothesis = context.hypothesis
-    frame = context.all_ages.at(age=hypothesis.space.ages[0])
-    split: Term = terms.filled(1, 3)
-    if context.spatial:
-        written = {i: s.recruitment.split for i, s in enumerate(hypothesis.file.stocks.values())}
-        split = context.area_shares(written, frame, "its recruits")
+    split = recruit_shares(context) if context.spatial else terms.filled(1, 3)
     when = _first_of_stock(context, recruiting_steps(context))
-    masks = (when == step for step in hypothesis.space.labels("step"))
+    masks = (when == step for step in context.hypothesis.space.labels("step"))
     return [split * (mask * 1.0) if mask.any() else None for mask in masks]
+
+
+def local_deviations(context: BuildContext) -> Term:
+    """`[year, node, 1]`: those that differ among a stock's nodes, and 0 for the other stocks."""
+    deviations = enumerate(context.hypothesis.deviations)
+    local = {stock: each.applied for stock, each in deviations if each.local}
+    return by_stock(local).bind(recruited(context)) if local else terms.filled(0, 3)
+
+
+def recruited(context: BuildContext) -> Frame:
+    """The nodes that may get recruits. Only these need a deviation."""
+    return context.of_recruits.only(context.constraints.range(recruit_shares(context))[1] > 0)
+
+
+def with_local_deviations(plain: Sequence[Step], logs: Term) -> tuple[Step, ...]:
+    """The steps, with the recruits of each node multiplied by the exponential of `logs`."""
+    factor = terms.apply("exp", logs)
+    return tuple(
+        step
+        if step.recruit_split is None
+        else replace(step, recruit_split=step.recruit_split * factor)
+        for step in plain
+    )
 
 
 def before_spawning(context: BuildContext) -> list[BeforeSpawning | None]:
@@ -112,8 +143,10 @@ def before_spawning(context: BuildContext) -> list[BeforeSpawning | None]:
 
 def spawning_weights(context: BuildContext) -> list[Term | None]:
     hypothesis, found = context.hypothesis, list[Term | None]()
-    maturity, weight = map(hypothesis.read, (hypothesis.file.maturity, hypothesis.file.weight))
-    when = _first_of_stock(context, spawning_steps(context))
+    maturity, weight = hypothesis.read(hypothesis.file.maturity), hypothesis.biology.fecundity
+    key = "weight" if hypothesis.file.fecundity is None else "fecundity"
+    when = spawning_steps(context)
+    when = _first_of_stock(context, np.where(when > 0, when, np.inf))
     for step, before in enumerate(before_spawning(context), 1):
         frame = context.by_age.at(step=step).only(when == step)
         if before is not None:
@@ -122,19 +155,23 @@ def spawning_weights(context: BuildContext) -> list[Term | None]:
             found.append(None)
             continue
         if "length" in maturity.axes & weight.axes:
-            term = context.bind(product(maturity, weight), frame, "maturity times weight")
+            term = context.bind(product(maturity, weight), frame, f"maturity times {key}")
         else:
             term = context.bind(maturity, frame, "maturity", high=1)
             mature = frame.only(context.constraints.range(term)[1] > 0)
-            term = term * context.bind(weight, mature, "weight")
+            term = term * context.bind(weight, mature, key)
         found.append(term * ((when == step) * 1.0))
     return found
 
 
 def recruitment(
-    context: BuildContext, chosen: np.ndarray | None = None, *, deviations: bool = True
+    context: BuildContext,
+    chosen: np.ndarray | None = None,
+    *,
+    deviations: bool = True,
+    of_start: bool = False,
 ) -> Term:
-    """`[year, stock, 1]`, for all stocks or the chosen ones."""
+    """`[year, stock, 1]`, for all stocks or the chosen ones, before any local deviations."""
     hypothesis, space = context.hypothesis, context.hypothesis.space
     frame = context.period.all_ages({"stock": space.coordinates("stock")}).at(age=space.ages[0])
     total: Term = terms.filled(0, 3)
@@ -144,13 +181,15 @@ def recruitment(
         section = stock.recruitment
         lag = space.ages[0] if section.lag is None else section.lag
         own = replace(frame, outputs=partial(_spawners, context, i, lag))
-        recruits = hypothesis.deviations[i].curve
-        if deviations and frame.zeroed is None:
+        recruits, place = hypothesis.deviations[i].curve, section.place("mean")
+        if of_start and stock.start.recruits is not None:
+            recruits, place = hypothesis.read(stock.start.recruits), stock.start.place("recruits")
+        if deviations and frame.zeroed is None and not hypothesis.deviations[i].local:
             recruits = product(recruits, Call("exp", hypothesis.deviations[i].applied))
         term = by_stock({i: recruits}).bind(own)
         if not any(map(is_spawners, term.sources)):
             complaint = "recruitment is {value}{where}; it cannot be negative."
-            context.constraints.add(term, frame, complaint, section.place("mean"))
+            context.constraints.add(term, frame, complaint, place)
         total += term
     return total
 

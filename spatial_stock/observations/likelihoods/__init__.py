@@ -5,6 +5,7 @@ from spatial_stock.observations.likelihoods import (
     compositions,
     counts,
     lognormal,
+    normal,
     overdispersed,
 )
 from spatial_stock.observations.likelihoods.base import Likelihood
@@ -12,6 +13,9 @@ from spatial_stock.observations.likelihoods.base import Likelihood
 LIKELIHOODS: dict[str, type[Likelihood]] = {
     "lognormal": lognormal.Lognormal,
     "robust_lognormal": lognormal.RobustLognormal,
+    "log_student_t": lognormal.LogStudentT,
+    "normal": normal.Normal,
+    "student_t": normal.StudentT,
     "binomial": binomial.Binomial,
     "multinomial": compositions.Multinomial,
     "adjusted_lognormal": compositions.AdjustedLognormal,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -10,6 +11,7 @@ import numpy as np
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.pooling import Pooling
 from spatial_stock.arrays.terms import Constant, Term, apply
+from spatial_stock.faults import refusal
 from spatial_stock.hypothesis.priors.normal import HALF_LOG_TWO_PI
 from spatial_stock.observations.likelihoods.base import TINY, Evaluate, Likelihood, Steps
 from spatial_stock.observations.likelihoods.one_step import binomial_steps
@@ -20,13 +22,13 @@ from spatial_stock.observations.rows import RowColumn, wider_bins
 class Composition(Likelihood):
     """Shares among the bins that are listed. The observed values are rescaled to add to 1."""
 
-    setting_keys: tuple[str, ...] = ("sample_size",)
+    setting_keys: tuple[str, ...] = ("sample_size", "added_constant")
     residual_kind = "mean bin"
     composition = True
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
-        rows, self.groups = self.rows, self.rows.groups(settings.over)
+        rows, self.groups = self.rows, self.rows.groups(*self.bin_axes)
         rows.refuse(rows.values < 0, "a share or a count cannot be negative.")
         rows.refuse(
             self.totals(rows.values) <= 0,
@@ -34,8 +36,27 @@ class Composition(Likelihood):
         )
         self._check_bins()
         self.pooling = Pooling(self.groups, int(self.groups.max()) + 1)
-        total = terms.pool(predicted, 0, self.pooling) + TINY**0.5
-        self.expected = predicted / terms.pick(total, self.groups)
+        total = terms.pool(predicted, 0, self.pooling)
+        self.sampled = self.expected = predicted / terms.pick(total + TINY**0.5, self.groups)
+        """The shares from which fish are drawn."""
+        self.added = np.nan_to_num(settings.known("added_constant"))
+        rows.refuse(self._uneven(self.added), "a composition has one `added_constant` ({row}).")
+        self._scale = 1 / (1 + self.totals(self.added))
+        if self.added.any():
+            self.expected = (self.expected + Constant(self.added)) * self._scale
+            whole = terms.pick(total, self.groups)
+            self.needed = terms.where((self.added > 0) * 1.0, whole, predicted)
+        self.added_to_data = settings.section.added_to == "both" and bool(self.added.any())
+        if not self.added_to_data:
+            self.sampled = self.expected
+        elif isinstance(self, Multinomial):
+            self.normalised = False
+        else:
+            raise refusal(
+                settings.section.place("added_to"),
+                "only a `multinomial` or a `dirichlet_multinomial` adds a constant to the data. "
+                "Remove this, and pool any bin that is empty.",
+            )
 
     def samples(self) -> list[np.ndarray]:
         """The rows of each composition."""
@@ -53,7 +74,8 @@ class Composition(Likelihood):
         return np.bincount(self.groups, values)[self.groups]
 
     def shown(self, values: np.ndarray) -> np.ndarray:
-        return values / self.totals(values)
+        shares = values / self.totals(values)
+        return (shares + self.added) * self._scale if self.added_to_data else shares
 
     def weigh(self, spread: Term | None = None) -> np.ndarray:
         """A sample has one worth."""
@@ -86,7 +108,7 @@ class Composition(Likelihood):
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
         """A multinomial sample, rescaled so that each composition keeps its total."""
-        shares, sizes = evaluate(self.expected), self._sizes_drawn()
+        shares, sizes = evaluate(self.sampled), self._sizes_drawn()
         self.rows.refuse(
             self.totals(shares) < 0.5,
             "at these values the model has no fish for this composition ({row}).",
@@ -98,15 +120,16 @@ class Composition(Likelihood):
         return values * self.totals(self.rows.values)
 
     def _check_bins(self) -> None:
-        rows, over = self.rows, self.settings.over
+        rows, over = self.settings.parts or self.rows, self.settings.over
+        groups = rows.groups(*self.bin_axes)
         assert over is not None
-        taken: dict[int, set[float]] = {}
+        taken: dict[tuple[float, ...], set[float]] = {}
         twice = np.zeros(len(rows), bool)
-        for row, (group, cell) in enumerate(
-            zip(self.groups, rows.covers[over].values(), strict=True)
-        ):
-            twice[row] = not taken.setdefault(group, set()).isdisjoint(cell)
-            taken[group].update(cell)
+        columns = (rows.covers[axis].values() for axis in self.bin_axes)
+        for row, (group, cell, *across) in enumerate(zip(groups, *columns, strict=True)):
+            for line in itertools.product([group], *across):
+                twice[row] |= not taken.setdefault(line, set()).isdisjoint(cell)
+                taken[line].update(cell)
         rows.refuse(
             twice,
             f"this {over} ({{row}}) overlaps another of the same composition. A range includes "
@@ -114,15 +137,15 @@ class Composition(Likelihood):
         )
         if over in ("age", "length"):
             axis = self.settings.frame.space.coordinates(over)
-            gaps = [
-                g
-                for g, own in taken.items()
+            gaps = {
+                line[0]
+                for line, own in taken.items()
                 if ((axis >= min(own)) & (axis <= max(own))).sum() > len(own)
-            ]
+            }
             if gaps:
                 wider = wider_bins(rows, self.settings.frame.space) if over == "length" else ""
                 self.settings.warnings.append(
-                    f"{rows.place(int((self.groups == gaps[0]).argmax()))}: {len(gaps)} "
+                    f"{rows.place(int((groups == min(gaps)).argmax()))}: {len(gaps)} "
                     f"composition(s) skip some {over}s, which then count as not looked for. "
                     + f"{wider} Where none were found, add rows with 0.".lstrip()
                 )
@@ -152,8 +175,8 @@ class Multinomial(Composition):
         return self._sizes_drawn() / evaluate(self._widening)
 
     def one_step_chances(self, evaluate: Evaluate, order: Sequence[np.ndarray]) -> Steps:
-        counts = self.shown(self.rows.values) * self._sizes_drawn()
-        return binomial_steps(counts, evaluate(self.expected), evaluate(self.step), order)
+        counts = self.rows.values / self.totals(self.rows.values) * self._sizes_drawn()
+        return binomial_steps(counts, evaluate(self.sampled), evaluate(self.step), order)
 
     def data(self, values: np.ndarray) -> dict[str, np.ndarray]:
         from scipy.special import gammaln
@@ -172,8 +195,8 @@ class NormalErrors(Composition):
     Rows share a fitted sd if they agree in `sd_group`, and in every column but time and the bins.
     """
 
-    setting_keys = ("sd", "sample_size", "sd_group", "sd_from")
-    normalised = False
+    setting_keys = ("sd", "sample_size", "sd_group", "sd_from", "added_constant")
+    normalised = drawable = False
     weight_means = "divide the variance in the residuals"
     drawn_as = "a multinomial sample of `sample_size` fish, whatever its sd and its weight"
 
@@ -221,7 +244,7 @@ class NormalErrors(Composition):
 
     def _fitted_sd(self, errors: Term) -> tuple[Term, Term]:
         """Its inverse and its log, by row."""
-        settings, pooled = self.settings, ("year", "step", self.settings.over)
+        settings, pooled = self.settings, ("year", "step", *self.bin_axes)
         columns = [column.codes for axis, column in self.rows.keys.items() if axis not in pooled]
         groups = RowColumn.of(zip(settings.by_bin("sd_group"), *columns, strict=True)).codes
         counted = settings.by_bin("sd_from") != 0

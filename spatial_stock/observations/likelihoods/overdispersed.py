@@ -20,16 +20,17 @@ from spatial_stock.observations.likelihoods.settings import LikelihoodSettings
 class DirichletMultinomial(Multinomial):
     """The Dirichlet's weights add to `sample_size / overdispersion`."""
 
-    setting_keys = ("sample_size", "overdispersion")
+    setting_keys = ("sample_size", "overdispersion", "added_constant")
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
         written = settings.section.overdispersion
-        if written is not None and settings.read(written).varies_by(str(settings.over)):
-            raise refusal(
-                written.place,
-                f"a composition has one `overdispersion`, so it cannot vary by {settings.over}.",
-            )
+        for axis in self.bin_axes:
+            if written is not None and settings.read(written).varies_by(axis):
+                raise refusal(
+                    written.place,
+                    f"a composition has one `overdispersion`, so it cannot vary by {axis}.",
+                )
         counts, step = settings.observed("counts"), self.spread * (1 / self.sizes)
         shares = apply("max", self.expected, TINY**0.25)
         firsts = np.unique(self.groups, return_index=True)[1]
@@ -46,7 +47,7 @@ class DirichletMultinomial(Multinomial):
         return self.spread * (1 / (self.sizes * self.weigh(self.spread)))
 
     def simulate(self, random: np.random.Generator, evaluate: Evaluate) -> np.ndarray:
-        shares, weights = evaluate(self.expected).copy(), 1 / evaluate(self.step).clip(TINY**0.25)
+        shares, weights = evaluate(self.sampled).copy(), 1 / evaluate(self.step).clip(TINY**0.25)
         for rows in self.samples():
             if (rows := rows[shares[rows] > 0]).size:
                 shares[rows] = random.dirichlet(shares[rows] * weights[rows])
@@ -59,7 +60,7 @@ class LogisticNormal(Composition):
     The density is that of all the shares but one, which the rest determine.
     """
 
-    setting_keys = ("sd",)
+    setting_keys = ("sd", "added_constant")
     weight_means = "divide the variance of the logs"
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:

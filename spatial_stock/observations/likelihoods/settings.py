@@ -13,7 +13,7 @@ from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.functions import ZERO
 from spatial_stock.hypothesis.expressions.reader import Reader
-from spatial_stock.hypothesis.files.schema import Observation
+from spatial_stock.hypothesis.files.observation_schema import Observation
 from spatial_stock.observations.rows import Rows
 
 
@@ -28,8 +28,19 @@ class LikelihoodSettings:
     """One cell for each row."""
     read: Reader
     constraints: Constraints
+    across: tuple[str, ...] = ()
+    """The further axes of a composition's bins, besides `over`."""
+    parts: Rows | None = None
+    """The rows as they were before any were joined by a `shared_bin`."""
+    catchability_method: str | None = None
+    variance_among_fish: Term | None = None
+    """Of what an `average` is taken of, among the fish of each row."""
     asked: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def bin_axes(self) -> tuple[str, ...]:
+        return () if self.over is None else (self.over, *self.across)
 
     @cached_property
     def weights(self) -> np.ndarray:

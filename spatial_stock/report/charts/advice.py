@@ -1,62 +1,39 @@
-"""Projections, trade-offs and reference points."""
-
-from itertools import combinations
+"""Catch options and reference points."""
 
 import pandas as pd
 
 from spatial_stock.management.mse.evaluation import WEIGHTED
-from spatial_stock.report.charts.marks import AVERAGE, Bar, band, bars, level, split
-from spatial_stock.report.data.prose import statistic_text
+from spatial_stock.management.options.table import ACCEPTED_RISK
+from spatial_stock.report.charts.marks import (
+    AVERAGE,
+    Bar,
+    band,
+    bars,
+    curve,
+    readings,
+    split,
+)
+from spatial_stock.report.data.advice import (
+    basis_text,
+    catch_unit,
+    has_parts,
+    leading,
+    part_text,
+    risk_meaning,
+    worth_showing,
+)
+from spatial_stock.report.data.prose import figure_text, risk_text
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Pen, pens_for
-from spatial_stock.report.render.scales import YEARS, Axis
-from spatial_stock.report.render.style import HYPOTHESIS_COLOURS
-from spatial_stock.results.advice import NO_CURVE
+from spatial_stock.report.render.chart import Chart, Dots, Line, Panel, Pen, pens_for
+from spatial_stock.report.render.scales import Axis
+from spatial_stock.report.render.style import GREY, HYPOTHESIS_COLOURS
+from spatial_stock.results.advice import point_text
+
+_WHOLE, _WORST = Pen("risk to the total", "#b0b0b0"), Pen("risk to the worst part", "#882255")
+_FISHING = Axis("Fishing mortality (per year)", (0,))
 
 
-def worth_showing(table: pd.DataFrame) -> pd.DataFrame:
-    """An only stock is the total over again, and so is an only area."""
-    if table.empty:
-        return table
-    groups = table.groupby([key for key in ("hypothesis", "scope") if key in table])
-    return table[(table["scope"] == "total") | (groups["part"].transform("nunique") > 1)]
-
-
-def projected_biomass(data: ReportData) -> Chart | None:
-    return _fans(data, "spawning_biomass", "Projected spawning biomass", data.axis("biomass"))
-
-
-def projected_catch(data: ReportData) -> Chart | None:
-    return _fans(data, "catch", "Projected catch", _catch_axis(data, "Catch"))
-
-
-def _catch_axis(data: ReportData, what: str) -> Axis:
-    kinds = {f.unit for each in data.hypotheses for f in each.hypothesis.file.fleets.values()}
-    return data.axis("numbers" if kinds == {"numbers"} else "biomass", what)
-
-
-def _fans(data: ReportData, quantity: str, title: str, axis: Axis) -> Chart | None:
-    table = data.table("trajectories")
-    if table.empty:
-        return None
-    table, pens, panels = table[table["quantity"] == quantity], _pens(data, table), []
-    for part, of_part in split(worth_showing(table), "part"):
-        scale = axis._replace(include=(0, of_part["q95"].max()))
-        for procedure, rows in split(of_part, "procedure"):
-            panels.append(panel := Panel(f"{part}: {procedure}", YEARS, scale))
-            if not rows["projected"].all():
-                start = rows["year"][rows["projected"]].min() - 0.5
-                across = level(scale.include, start)
-                panel.marks.append(Line(across.y, across.x, across.pen, across.width))
-            for name, own in split(rows[rows["hypothesis"].isin(list(pens))], "hypothesis"):
-                x, pen = own["year"], pens[name]
-                fan = [band(x, own["q05"], own["q95"], pen), band(x, own["q25"], own["q75"], pen)]
-                panel.marks += [*fan * (name != WEIGHTED), Line(x, own["median"], pen)]
-    caption = "Medians, with 50% and 90% intervals. Any upright line marks the start of the future."
-    return Chart(title, caption, table, panels)
-
-
-def _pens(data: ReportData, table: pd.DataFrame) -> dict[str, Pen]:
+def advice_pens(data: ReportData, table: pd.DataFrame) -> dict[str, Pen]:
     """Several species together, or the variants of a set, go by names of their own."""
     names = [name for name in table["hypothesis"].unique() if name != WEIGHTED]
     pens = data.pens
@@ -69,114 +46,76 @@ def _pens(data: ReportData, table: pd.DataFrame) -> dict[str, Pen]:
     return pens | {WEIGHTED: AVERAGE}
 
 
-def risk_and_catch(data: ReportData) -> Chart | None:
-    table = data.table("statistics")
-    if table.empty or data.result is None:
-        return None
-    table, pens = table[table["statistic"].isin(["risk", "mean_catch"])], _pens(data, table)
-    shown = worth_showing(table[(table["scope"] != "area") & table["hypothesis"].isin(list(pens))])
-    panels, runs = [], data.result.summary["runs"]
-    for (part, statistic), rows in split(shown, "part", "statistic"):
-        axis = _catch_axis(data, "Catch")._replace(include=(0, rows["value"].max()))
-        axis = Axis("Share of runs", (0, 1)) if statistic == "risk" else axis
-        for name, own in split(rows, "hypothesis"):
-            found = [
-                Bar(procedure, value, statistic_text(statistic, value, runs), pens[name])
-                for procedure, value in zip(own["procedure"], own["value"], strict=True)
-            ]
-            panels.append(bars(f"{part}: {statistic.replace('_', ' ')}, {name}", axis, found))
-    caption = "Risk is the share of runs in which the biomass falls below the threshold."
-    caption += _without_curves(data)
-    return Chart("Risk and catch under each procedure", caption, table, panels)
+def bar_pen(pen: Pen) -> Pen:
+    """A black bar would hide its own interval."""
+    return pen._replace(colour=GREY) if pen == AVERAGE else pen
 
 
-def _without_curves(data: ReportData) -> str:
-    summary = data.result.summary if data.result else {}
-    entries = [summary, *summary.get("projections", ()), *summary.get("assessments", ())]
-    curves = all(each.get("recruitment_depends_on_spawners", True) for each in entries)
-    return "" if curves else f" For at least one stock, {NO_CURVE}."
-
-
-def yearly_risk(data: ReportData) -> Chart | None:
-    table = data.table("risk")
+def option_risks(data: ReportData) -> Chart | None:
+    table, summary = data.table("options"), data.summary
     if table.empty:
         return None
-    pens, panels = _pens(data, table), []
-    axis = Axis("Share of runs", (0, max(table["risk"].max(), 0.05)))
-    for (part, procedure), rows in split(worth_showing(table), "part", "procedure"):
-        own = split(rows[rows["hypothesis"].isin(list(pens))], "hypothesis")
-        lines: list[Mark] = [Line(each["year"], each["risk"], pens[name]) for name, each in own]
-        panels.append(Panel(f"{part}: {procedure}", YEARS, axis, lines))
-    caption = "The chance of being below the threshold in each year." + _without_curves(data)
-    return Chart("Risk by year", caption, table, panels)
+    name, local = summary["hypothesis"], has_parts(data)
+    pen = bar_pen(advice_pens(data, table).get(name, AVERAGE))._replace(label="")
+    catches, risks, runs = [], [], summary["runs"]
+    for own in sorted(summary["options"], key=lambda own: own["catch"]):
+        label, ends = point_text(own["name"]), own["intervals"]["catch"]
+        catches.append(Bar(label, own["catch"], figure_text(own["catch"]), pen, *ends))
+        risks.append(Bar(label, own["risk"], risk_text(own["risk"], runs), _WHOLE))
+        worst, part = (
+            own["worst"]["risk"],
+            part_text(data, own["worst"]["part"]) * bool(own["worst"]["risk"]),
+        )
+        risks += [Bar(label, worst, risk_text(worst, runs), _WORST, note=part)] * local
+    year = summary["advice_year"]
+    right = bars(f"Risk in {year + 1}", Axis("Share of runs", (0, 0.1)), risks, ACCEPTED_RISK)
+    left = bars(f"Catch in {year}", Axis(f"Catch ({catch_unit(data)})"), catches)
+    left.height = right.height
+    under = f", under {basis_text(name)}" * (len(summary["assessments"]) > 1)
+    caption = (
+        f"Median catches, with any 90% intervals{under}. {risk_meaning(data)} The "
+        f"upright line is at {ACCEPTED_RISK}."
+    )
+    rows = table[table["hypothesis"] == name]
+    return Chart("The catch and the risk of each option", caption, rows, [left, right])
 
 
 def catch_options(data: ReportData) -> Chart | None:
     table = data.table("options")
     if table.empty:
         return None
-    pens, panels = _pens(data, table), []
+    pens, panels, year = advice_pens(data, table), [], data.summary["advice_year"]
     totals = table[(table["scope"] == "total") & table["hypothesis"].isin(list(pens))]
-    for key, axis in (
-        ("catch", _catch_axis(data, "Catch")),
-        ("spawning_biomass", data.axis("biomass", "Spawning biomass")),
+    for key, title, axis in (
+        ("catch", f"Catch in {year}", Axis(f"Catch ({catch_unit(data)})", (0,))),
+        ("spawning_biomass", f"Spawning biomass in {year + 1}", data.axis("biomass")),
     ):
-        title = "Catch in the advice year" if key == "catch" else "Spawning biomass a year later"
-        panels.append(panel := Panel(title, Axis("Fishing mortality (per year)", (0,)), axis))
+        panels.append(panel := Panel(title, _FISHING, axis))
         for name, rows in split(totals.sort_values("fishing_mortality"), "hypothesis"):
-            x, pen = rows["fishing_mortality"], pens[name]
-            if name != WEIGHTED:
-                panel.marks.append(band(x, rows[f"{key}_q05"], rows[f"{key}_q95"], pen))
-            panel.marks += [Line(x, rows[key], pen), Dots(x, rows[key], pen)]
-    return Chart(
-        "Catch options", "Each dot is an option: medians and 90% intervals.", table, panels
-    )
+            x, y, pen = rows["fishing_mortality"], rows[key], pens[name]
+            low, high = rows[f"{key}_q05"], rows[f"{key}_q95"]
+            panel.marks += [band(x, low, high, pen)] * (name != WEIGHTED)
+            told = readings(x, y, pen, low, high, list(map(point_text, rows["option"])))
+            panel.marks += [Line(x, y, pen), Dots(x, y, pen), told]
+    caption = "Each dot is an option: medians and 90% intervals."
+    return Chart("Catch options", caption, table, panels)
 
 
 def per_recruit(data: ReportData) -> Chart | None:
     table = data.table("per_recruit")
     if table.empty:
         return None
-    pens, panels = _pens(data, table), []
+    pens, panels = advice_pens(data, table), []
     shown = worth_showing(table[(table["scope"] != "area") & table["hypothesis"].isin(list(pens))])
+    unit = f"{data.unit('biomass')} / {data.unit('numbers')}"
     for part, rows in split(shown, "part"):
-        for key in ("yield_per_recruit", "spawners_per_recruit"):
-            own, label = split(rows, "hypothesis"), key.replace("_", " ")
-            lines: list[Mark] = [Line(r["fishing_mortality"], r[key], pens[n]) for n, r in own]
-            axes = Axis("Fishing mortality (per year)", (0,)), Axis(label.capitalize(), (0,))
-            panels.append(Panel(f"{part}: {label}", *axes, lines))
+        for key, label in ("yield_per_recruit", "Yield"), ("spawners_per_recruit", "Spawners"):
+            axis = Axis(f"{label} ({unit})", (0,))
+            panels.append(panel := Panel(f"{part}: {key.replace('_', ' ')}", _FISHING, axis))
+            for name, own in split(rows, "hypothesis"):
+                panel.marks += curve(own["fishing_mortality"], own[key], pens[name])
     caption = "Medians, at multiples of the recent fishing. Both are weights."
     return Chart("Yield and spawning biomass per recruit", caption, table, panels)
-
-
-def trade_off(data: ReportData) -> Chart | None:
-    table = data.table("trade_off")
-    if table.empty:
-        return None
-    rows = worth_showing(table[table["scope"] != "area"])
-    wide = rows.pivot_table("value", "point", ["statistic", "part"], sort=False)
-    met = rows.groupby("point")["limits_met"].first().loc[wide.index]
-    parts, catch = list(wide["mean_catch"]), _catch_axis(data, "mean catch")
-    stocks = list(rows["part"][rows["scope"] == "stock"].unique()) or parts
-
-    def panel(title: str, x: Axis, y: Axis, across: pd.Series, up: pd.Series) -> Panel:
-        marks: list[Mark] = [
-            Line(across, up, Pen(), 1),
-            Dots(across[met], up[met], Pen("risk limits met"), 3.2),
-            Dots(across[~met], up[~met], Pen("limits not met"), 3.2, hollow=True),
-        ]
-        return Panel(title, x, y, marks)
-
-    def of(part: str) -> Axis:
-        return Axis(f"{part}: {catch.label}")
-
-    panels = [
-        panel(f"{b} against {a}", of(a), of(b), wide["mean_catch", a], wide["mean_catch", b])
-        for a, b in combinations(stocks, 2)
-    ]
-    risk = Axis("Risk (share of runs)", (0,))
-    panels += [panel(p, of(p), risk, wide["mean_catch", p], wide["risk", p]) for p in stocks]
-    return Chart("The trade-off", "Each point is one setting of the controls.", table, panels)
 
 
 def status(data: ReportData) -> Chart | None:
@@ -184,20 +123,20 @@ def status(data: ReportData) -> Chart | None:
     if table.empty:
         return None
     titles = {
-        "depletion": "Spawning biomass / unfished",
-        "spawning_biomass_over_msy": "Spawning biomass / that at MSY",
-        "fishing_over_msy": "Fishing / that at MSY",
+        "depletion": ("Spawning biomass against the unfished level", "1 is unfished"),
+        "fishing_over_msy": ("Recent fishing against that at MSY", "above 1 is overfishing"),
+        "spawning_biomass_over_msy": ("Spawning biomass against that at MSY", "below 1 is low"),
     }
-    table, pens = table[table["quantity"].isin(list(titles))], _pens(data, table)
+    table, pens = table[table["quantity"].isin(list(titles))], advice_pens(data, table)
     shown = worth_showing(table[table["hypothesis"].isin(list(pens))]).dropna(subset="median")
-    panels = [
-        bars(
-            name,
-            Axis(titles[quantity]),
-            [Bar(r.part, r.median, f"{r.median:.2f}", pens[name]) for r in rows.itertuples()],
-            limit=1,
-        )
-        for (name, quantity), rows in split(shown, "hypothesis", "quantity")
-    ]
-    caption = "Medians in the last year. The tables give their intervals."
+    panels = []
+    for quantity, (title, meaning) in titles.items():
+        found = [
+            Bar(part, r.median, f"{r.median:.2f}", bar_pen(pens[r.hypothesis]), r.q05, r.q95)
+            for part, own in split(leading(shown[shown["quantity"] == quantity]), "part")
+            for r in own.itertuples()
+        ]
+        panels += [bars(title, Axis(f"Ratio ({meaning})"), found, limit=1)] if found else []
+    years = sorted({str(each["year"]) for each in data.summary["assessments"]})
+    caption = f"Medians in {' and '.join(years)}, with 90% intervals where there are draws."
     return Chart("The state of the stock", caption, table, panels)

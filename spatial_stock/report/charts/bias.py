@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_stock.observations.survey_bias import ErrorSource
+from spatial_stock.report.charts.marks import readings
 from spatial_stock.report.data.fitted import joined
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart, Line, Panel, Pen, Shape
@@ -38,6 +39,7 @@ def survey_bias(data: ReportData) -> Chart | None:
         heights, edges = np.histogram(draws, 40, density=True)
         outline = Shape(np.repeat(edges, 2), np.r_[0, np.repeat(heights, 2), 0], _SIMULATED, 0.45)
         panels.append(panel := Panel(title, axis, Axis("Density (per unit)", (0,)), [outline]))
+        panel.marks.append(readings((edges[1:] + edges[:-1]) / 2, heights, _SIMULATED))
         if axis is log_bias:
             deviates = (edges - np.median(draws)) / draws.std()
             normal = np.exp(-(deviates**2) / 2) / (draws.std() * np.sqrt(2 * np.pi))

@@ -10,14 +10,16 @@ from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.hypothesis.expressions.quantity import Quantity
 from spatial_stock.hypothesis.files.sections import Written
 from spatial_stock.observations.rows import Rows
-from spatial_stock.report.charts.marks import estimate, split
+from spatial_stock.report.charts.marks import curve, estimate, on_shared_axes, split
 from spatial_stock.report.data.fitted import HypothesisData, joined, spread
+from spatial_stock.report.data.prose import span_text
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import Chart, Line, Panel, pens_for
+from spatial_stock.report.render.chart import Chart, Line, Panel, Readings, pens_for
 from spatial_stock.report.render.scales import Axis
 
 _CASES = "survey", "fleet", "stock", "area", "state", "step"
 _MOST_BANDS = 3
+_MOST_READ = 4
 
 Cases = Mapping[str, np.ndarray]
 """Coordinates by axis, which run in step."""
@@ -63,11 +65,17 @@ def length_at_age(data: ReportData) -> Chart | None:
             f"{name}: {stock}",
             x,
             Axis("Share of the age", (0,)),
-            [Line(own["length"], own["share"], pens[f"age {a}"]) for a, own in split(rows, "age")],
+            [
+                mark
+                for age, own in split(rows, "age")
+                for mark in curve(own["length"], own["share"], pens[f"age {age}"])
+            ],
         )
         for (name, stock), rows in split(table, "hypothesis", "stock")
     ]
-    return Chart("Lengths at each age", "At the start of the last year.", table, panels)
+    return Chart(
+        "Lengths at each age", "At the start of the last year.", table, on_shared_axes(panels)
+    )
 
 
 def _selectivities(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
@@ -78,6 +86,9 @@ def _selectivities(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
         fishing = hypothesis.fishing[at].mask(fitted.model.base.laid_out(cases))
         cases = {axis: own[np.broadcast_to(fishing, own.shape)] for axis, own in cases.items()}
         yield from _selectivity(fitted, f"Fleet {space.fleets[at]}", fleet.selectivity, cases)
+        if fleet.retention is not None:
+            name = f"Fleet {space.fleets[at]}, share retained"
+            yield from _selectivity(fitted, name, fleet.retention, cases)
     for observation in fitted.model.observations:
         name = observation.name
         written = hypothesis.file.observations[name].selectivity
@@ -146,32 +157,37 @@ def _curves(
     runs = np.r_[0, np.cumsum(changed | other_case)]
     lasts, firsts = distinct.groupby(runs).tail(1), distinct.groupby(runs)["year"].first()
     tables = []
-    for case, first, curve in zip(
+    for case, first, drawn in zip(
         lasts.to_dict("records"), firsts, values(lasts, fitted.draws), strict=True
     ):
         shown = [axis for axis in axes if distinct[axis].nunique() > 1]
         labels = [f"{'step ' * (axis == 'step')}{space.label(axis, case[axis])}" for axis in shown]
         keys = {"hypothesis": fitted.name, "curve": ", ".join([name, *labels])}
         keys |= {"first_year": first, "last_year": case["year"], "along": along}
-        tables.append(pd.DataFrame(keys | {"at": space.labels(along)} | spread(curve)))
+        tables.append(pd.DataFrame(keys | {"at": space.labels(along)} | spread(drawn)))
     return tables
 
 
 def _chart(data: ReportData, title: str, table: pd.DataFrame, y: Axis) -> Chart | None:
     panels = []
-    for (curve, along), rows in split(table, "curve", "along"):
+    for (subject, along), rows in split(table, "curve", "along"):
         length = Axis(f"Length class ({data.unit('length')})")
-        x = Axis("Age (years)", whole=True) if along == "age" else length
+        oldest = {each.space.ages[-1] if each.space.plus_group else None for each in data.fitted}
+        plus = {float(age): f"{age}+" for age in oldest if age is not None and len(oldest) == 1}
+        x = Axis("Age (years)", whole=True, groups=plus) if along == "age" else length
         periods = rows[["first_year", "last_year"]].drop_duplicates().to_numpy()
-        spans = ["-".join(map(str, dict.fromkeys(period))) for period in periods]
+        spans = [span_text(*period) for period in periods]
         when = ", ".join(spans) if len(spans) <= 4 else f"{len(spans)} periods"
-        panels.append(panel := Panel(f"{curve} ({when})" if spans[1:] else curve, x, y))
+        panels.append(panel := Panel(f"{subject} ({when})" if spans[1:] else subject, x, y))
         for name, own in split(rows, "hypothesis"):
             curves = [each for _, each in split(own, "first_year")]
             for age, each in enumerate(reversed(curves)):
-                band, line = estimate(each, "at", data.pens[name])
-                assert isinstance(line, Line)
-                if age:
+                band, line, told = estimate(each, "at", data.pens[name])
+                if curves[1:] and isinstance(told, Readings):
+                    period = span_text(*each[["first_year", "last_year"]].iloc[0])
+                    told.pen = told.pen._replace(label=f"{name}, {period}")
+                panel.marks += [told] * (age < _MOST_READ)
+                if age and isinstance(line, Line):
                     line.width, line.opacity = 1.0, 0.75 - 0.45 * age / len(curves)
                 panel.marks += [band, line] if len(curves) <= _MOST_BANDS or not age else [line]
     caption = "The latest period is boldest, and earlier ones fade. "

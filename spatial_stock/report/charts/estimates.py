@@ -9,19 +9,30 @@ from spatial_stock.arrays.evaluation import Evaluator
 from spatial_stock.hypothesis.expressions.quantity import PARAMETERS
 from spatial_stock.hypothesis.priors.parameters import Parameter
 from spatial_stock.inference.importance.weights import pareto_limit
-from spatial_stock.report.charts.marks import Bar, band, bars, estimates, level, split
+from spatial_stock.report.charts.marks import (
+    Bar,
+    band,
+    bars,
+    curve,
+    estimates,
+    level,
+    readings,
+    split,
+)
 from spatial_stock.report.data.fitted import HypothesisData, joined
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Pen
+from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Pen, Readings
 from spatial_stock.report.render.scales import Axis
 from spatial_stock.report.render.style import GREY
 from spatial_stock.results.posterior import Posterior
+from spatial_stock.tables.writer import cell_names
 
 _PRIOR = Pen("prior", GREY, (3, 2))
 _VALUE = Axis("Value (the model's units)")
 _MEASURES = "value low high standard_error mean sd q025 q05 median q95 q975".split()  # noqa: SIM905
 _POINTS = 60
 _TRACE_POINTS = 250
+_MOST_READ = 8
 
 
 def posteriors(data: ReportData) -> Chart | None:
@@ -34,7 +45,7 @@ def posteriors(data: ReportData) -> Chart | None:
             prior = own["prior"].where(own["prior"] < 1.5 * density.max())
             marks += [
                 band(x, 0 * x, density, pen),
-                Line(x, density, pen),
+                *curve(x, density, pen),
                 Line(x, prior, _PRIOR, 1.2),
             ]
         panels.append(Panel(cell, _VALUE, Axis("Density (per unit)", (0,)), marks, height=170))
@@ -173,11 +184,17 @@ def chains(data: ReportData) -> Chart | None:
         density = result.draws["sample_stats"]["lp"].to_numpy()
         draws = np.arange(0, density.shape[1], -(-density.shape[1] // _TRACE_POINTS))
         traces: list[Mark] = [Line(draws, chain[draws], pen, 0.7, 0.5) for chain in density]
+        traces += [
+            readings(draws[::5], chain[draws[::5]], pen._replace(label=f"chain {number}"))
+            for number, chain in enumerate(density[:_MOST_READ], 1)
+        ]
         axes = Axis("Draw", whole=True), Axis("Log density")
         panels.append(Panel(f"{fitted.name}: each chain", *axes, traces))
         rows = result.tables["convergence"]
         sizes = rows["effective_bulk"]
         marks: list[Mark] = [level([0, sizes.max()], 1.01), Dots(sizes, rows["r_hat"], pen, 2)]
+        texts = [f"R-hat {r.r_hat:.3f}, {r.effective_bulk:,.0f} draws" for r in rows.itertuples()]
+        marks.append(Readings(sizes, rows["r_hat"], pen, texts, cell_names(rows, "r_hat")))
         axes = Axis("Effective draws", (0,)), Axis("R-hat", (1,))
         panels.append(Panel(f"{fitted.name}: each parameter", *axes, marks))
         tables.append(rows.assign(hypothesis=fitted.name))

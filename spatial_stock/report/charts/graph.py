@@ -7,10 +7,12 @@ import pandas as pd
 
 from spatial_stock.arrays.thinning import thinned
 from spatial_stock.hypothesis.expressions.space import Node
-from spatial_stock.report.charts.maps import Home, map_panel, unplaced
+from spatial_stock.report.charts.maps import Circle, Home, map_panel, unplaced
 from spatial_stock.report.charts.marks import estimates, split
+from spatial_stock.report.charts.structures import boundary_map
 from spatial_stock.report.data.fitted import HypothesisData, joined, spread
 from spatial_stock.report.data.flows import age_groups, flows_of
+from spatial_stock.report.data.misfit import RULE, misfits
 from spatial_stock.report.data.prose import description_of
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart, Pen, pens_for
@@ -18,6 +20,11 @@ from spatial_stock.report.render.scales import Axis
 from spatial_stock.results.wording import probability_text
 
 _EDGE = ["stock", "area", "to_stock", "to_area"]
+_CIRCLE = ["hypothesis", "stock", "area", "recruit_share", "misfit"]
+_RINGS = (
+    " A dashed ring marks an area whose worst source of data is not fitted: a misfit of 2 means "
+    "residuals twice their stated size."
+)
 _MOST_AGE_GROUPS = 3
 
 
@@ -25,26 +32,55 @@ def graph(data: ReportData) -> Chart | None:
     if not data.hypotheses:
         return None
     edges, pens, panels, tables = data.once(_edges), _stock_pens(data), [], []
-    for fitted in data.hypotheses:
+    ringed, steps = [], sorted(edges["step"].unique())
+    seasonal = any(len(each.space.step_lengths) > 1 for each in data.hypotheses)
+    for fitted in data.ranked:
         recruits, title = _recruit_shares(fitted), fitted.name
         if fitted.log_probability is not None:
-            title += f": probability {probability_text(fitted.log_probability)}"
-        most = 22 if len(fitted.space.areas) <= 12 else 11
+            word = "weight" if "runs" in data.summary else "probability"
+            title += f": {word} {probability_text(fitted.log_probability)}"
+        most = 20 if len(fitted.space.areas) <= 12 else 11
         top = max(recruits.values()) or 1
-        radii = {home: max(most * (share / top) ** 0.5, 3) for home, share in recruits.items()}
-        shares = _largest(edges[edges["hypothesis"] == fitted.name])
-        panels.append(map_panel(title, fitted.hypothesis, pens, radii, shares, labelled=False))
-        rows = [(fitted.name, *home, share) for home, share in recruits.items()]
-        tables.append(pd.DataFrame(rows, columns=["hypothesis", "stock", "area", "recruit_share"]))
-    caption = (
-        "A circle is a stock in an area, and its size is its share of all recruits. An arrow is "
-        f"as wide as the largest share that takes it in any step. {_values_note(data)}"
+        circles = {
+            home: Circle(max(most * (share / top) ** 0.5, 4), f"{share:.1%} of all recruits")
+            for home, share in recruits.items()
+        }
+        own, rings = edges[edges["hypothesis"] == fitted.name], _misfits(data, fitted)
+        views = {"Whole year": _largest(own)}
+        views |= {f"Step {at}": _largest(own[own["step"] == at]) for at in steps if seasonal}
+        panels.append(map_panel(title, fitted.hypothesis, pens, circles, views, rings))
+        ringed.append(bool(rings))
+        rows = [
+            (fitted.name, *home, share, max(rings.get(home[1], {}).values(), default=np.nan))
+            for home, share in recruits.items()
+        ]
+        tables.append(pd.DataFrame(rows, columns=_CIRCLE))
+    brief = (
+        "A circle is a stock in an area, sized by its share of all recruits, and a band joins the "
+        "areas of a stock."
+        + " An arrow is as wide as the largest share that moves."
+        * (not edges.empty)
     )
+    caption = f"{brief}{f'{_RINGS} {RULE}' * any(ringed)} {_values_note(data)}"
+    brief += _RINGS * any(ringed[:2])
     partly = [each.hypothesis for each in data.hypotheses if each.hypothesis.file.coordinates]
     if lacking := [area for each in partly for area in unplaced(each)]:
         caption += f" Areas stand on a ring, since {lacking[0]} has no coordinates."
-    headline = data.result.summary.get("verdict", "") if data.result else ""
-    return Chart("Stocks, areas and movement", caption, joined(tables), panels, headline)
+    if boundaries := data.once(boundary_map):
+        panels = [*boundaries.panels, *panels]
+        brief, caption = (f"{boundaries.caption} {text}" for text in (brief, caption))
+    title, headline = "Stocks, areas and movement", data.summary.get("verdict", "")
+    return Chart(title, caption, joined(tables), panels, headline, brief=brief)
+
+
+def _misfits(data: ReportData, fitted: HypothesisData) -> dict[str, dict[str, float]]:
+    """By area and source. Areas that were surveyed together share theirs."""
+    table, found = data.once(misfits), dict[str, dict[str, float]]()
+    marked = table[table["marked"] & (table["hypothesis"] == fitted.name)]
+    for row in marked.sort_values("misfit", ascending=False).itertuples():
+        for area in (area for area in row.area.split(";") if area in fitted.space.areas):
+            found.setdefault(area, {}).setdefault(row.observation, row.misfit)
+    return found
 
 
 def movement(data: ReportData) -> Chart | None:
@@ -56,13 +92,12 @@ def movement(data: ReportData) -> Chart | None:
         own = []
         for name, rows in split(in_step, "hypothesis"):
             groups, fitted = list(split(rows, "ages")), by_name[name]
-            radii = {(node.stock, node.area): 7.0 for node in fitted.space.nodes}
+            circles = {(node.stock, node.area): Circle(7) for node in fitted.space.nodes}
             chosen = thinned(np.arange(len(groups)), _MOST_AGE_GROUPS)
             for rank, (ages, moving) in enumerate(groups[at] for at in chosen):
                 title = f"{name}: step {step}, {_ages(ages)}"
-                shares = _largest(moving)
-                panel = map_panel(title, fitted.hypothesis, pens, radii, shares, labelled=True)
-                own.append((rank, panel))
+                views = {"": _largest(moving)}
+                own.append((rank, map_panel(title, fitted.hypothesis, pens, circles, views, {})))
         panels += [panel for _, panel in sorted(own, key=lambda pair: pair[0])]
     caption = (
         "The share of the fish that takes each edge, averaged over the years in which any do, for "
@@ -151,10 +186,10 @@ def _recruit_shares(fitted: HypothesisData) -> dict[Home, float]:
 
 
 def _stock_pens(data: ReportData) -> dict[str, Pen]:
-    return pens_for([stock for each in data.hypotheses for stock in each.space.stocks])
+    return pens_for([stock for each in data.ranked for stock in each.space.stocks])
 
 
 def _values_note(data: ReportData) -> str:
     if all(each.has_values for each in data.hypotheses):
-        return "Estimated values are those of the result."
+        return "The values are those of the result."
     return "Estimated values are at their priors' medians, or at their initial values."

@@ -1,20 +1,30 @@
 """A graph as a picture: circles in their places, arrows, and labels that keep clear of both."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from spatial_stock.hypothesis.hypothesis import Hypothesis
-from spatial_stock.report.render.chart import Dots, Line, Mark, Panel, Pen, Shape, Words
-from spatial_stock.report.render.scales import Axis, shortened
-from spatial_stock.report.render.style import GREY, LETTER_WIDTH, TEXT_SIZE
+from spatial_stock.report.data.prose import chance_text
+from spatial_stock.report.render.chart import Dots, Line, Mark, Panel, Pen, Readings, Shape, Words
+from spatial_stock.report.render.scales import Axis, extent, wrapped
+from spatial_stock.report.render.style import ALARM, GREY, INK, LETTER_WIDTH, LINE_HEIGHT
+from spatial_stock.results.wording import one_line
 from spatial_stock.tables.text import fold
 
 Home = tuple[str, str]
 """A stock and an area."""
+Shares = Mapping[tuple[Home, Home], float]
 
-_LONGEST_LABEL = 24
+_MISFIT = Pen("misfit", ALARM, (2, 1.2))
+_BOUNDARY = Pen("boundary", INK)
+_LONGEST_LINE = 20
+_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 33))
 _MOST_LABELLED_ARROWS = 100
+_MOST_LABELLED_AT_ONCE = 6
+"""Of the arrows of all seasons together."""
 _MOST_LEVEL_LABELS = 16
 _BOWS = 16, 36, 60, 90
 _FROM_THE_MIDDLE = [12, 10, 14, 8, 16, 6, 18, 4, 20]
@@ -48,46 +58,139 @@ def _places(hypothesis: Hypothesis) -> np.ndarray:
     return places * np.clip(70 / np.median(nearest), 190, 520)
 
 
+class Circle(NamedTuple):
+    radius: float
+    text: str = ""
+    """Told with it."""
+
+
 def map_panel(
     title: str,
     hypothesis: Hypothesis,
     pens: Mapping[str, Pen],
-    radii: Mapping[Home, float],
-    shares: Mapping[tuple[Home, Home], float],
-    *,
-    labelled: bool,
+    circles: Mapping[Home, Circle],
+    views: Mapping[str, Shares],
+    misfits: Mapping[str, Mapping[str, float]],
 ) -> Panel:
-    room = np.clip(len(shares) / (2.2 * len(radii)), 1, 2)  # Many arrows need more of it.
+    """`views` are sets of arrows, of which the first holds them all.
+
+    `misfits` are by area and source. Arrows bear their shares, unless they are too many.
+    """
+    radii, every = {home: own.radius for home, own in circles.items()}, next(iter(views.values()))
+    room = np.clip(len(every) / (2.2 * len(radii)), 1, 2)  # Many arrows need more of it.
     areas = dict(zip(hypothesis.space.areas, room * _places(hypothesis), strict=True))
     centres, reach = _clustered(areas, radii)
-    marks: list[Mark] = []
-    taken = [centres[home] + radii[home] * np.r_[0, _AROUND] for home in centres]
-    curves = {}
-    for (origin, to), share in shares.items():
-        curve = _clear_curve(origin, to, centres, radii)
-        colour = pens[origin[0]].colour if len(pens) > 1 else GREY
-        marks += _arrow(curve, share, Pen("", colour))
-        curves[origin, to] = curve
+    curves = {ends: _clear_curve(*ends, centres, radii) for ends in every}
+    taken = [centres[home] + (radii[home] + 2) * np.r_[0, _AROUND] for home in centres]
+    marks = [_territory(stock, pen, centres) for stock, pen in pens.items()]
+    for (stock, area), at in centres.items():
+        x, y, circle = [at.real], [at.imag], circles[stock, area]
+        marks.append(Dots(x, y, pens[stock], circle.radius))
+        marks += [Readings(x, y, pens[stock], [circle.text], [area])] * bool(circle.text)
+    for area, sources in misfits.items():
+        at, reach[area] = areas[area], reach[area] + 6
+        taken.append(ring := at + (reach[area] - 1.5) * _CIRCLE)
+        text = ", ".join(f"{source} {size:.2f}" for source, size in sources.items())
+        marks.append(Line(ring.real, ring.imag, _MISFIT, min(max(sources.values()), 4)))
+        marks.append(Readings([at.real], [at.imag], _MISFIT, [text], [area]))
     taken += curves.values()
-    for home, at in centres.items():
-        marks.append(Dots([at.real], [at.imag], pens[home[0]], radii[home]))
-    spokes = len(areas) > _MOST_LEVEL_LABELS and _on_a_ring(hypothesis)
-    for area, at in areas.items():
-        if spokes:
-            marks.append(_spoke(area, at, max(reach.values()) + 6, taken))
-            continue
-        outwards = _AROUND[np.argsort(-(_AROUND * np.conj(at)).real.round(6), kind="stable")]
-        marks.append(_label(area, np.full(16, at), outwards, reach[area] + 3, taken))
-    for ends, curve in curves.items() if labelled and len(curves) <= _MOST_LABELLED_ARROWS else ():
-        side = -1j * np.exp(1j * np.angle(curve[-1] - curve[0]))
-        spots, text = curve[_FROM_THE_MIDDLE], f"{100 * shares[ends]:.3g}"
-        text = f"{100 * shares[ends]:.0f}" if shares[ends] >= 0.02 else text[:5]
-        marks.append(
-            _label(f"{text}%", spots, np.full(len(spots), side), 2.5 + 3 * shares[ends], taken)
-        )
+    notes = {area: f"misfit {max(sources.values()):.1f}" for area, sources in misfits.items()}
+    marks += _names(hypothesis, areas, reach, notes, taken)
+    layers, everything = {}, list(taken)
+    for view, shares in views.items():
+        crowded = shares is every and len(views) > 1
+        labelled = len(shares) <= (_MOST_LABELLED_AT_ONCE if crowded else _MOST_LABELLED_ARROWS)
+        own = list(taken)
+        layers[view] = _arrows(curves, shares, pens, own if labelled else None)
+        everything += own[len(taken) :]
+    return _framed(Panel(title, Axis(), Axis(), marks, views=layers), everything)
+
+
+def boundary_panel(title: str, hypothesis: Hypothesis, links: Sequence[Mapping[str, Any]]) -> Panel:
+    """Each link has the two areas that it is `between`, and the `probability` of a boundary."""
+    areas = dict(zip(hypothesis.space.areas, 1.1 * _places(hypothesis), strict=True))
+    marks, taken, crossings = list[Mark](), [at + 7 * _CIRCLE for at in areas.values()], []
+    for link in sorted(links, key=lambda link: -link["probability"]):
+        (first, second), chance = link["between"], link["probability"]
+        ends = np.array([areas[first], areas[second]])
+        middle, side = ends.mean(), 1j * np.exp(1j * np.angle(ends[1] - ends[0]))
+        bar = middle + side * (5 + 13 * chance) * np.array([-1, 1])
+        text = f"{chance_text(chance)} (before the data {link['prior_probability']:.2f})"
+        marks += [
+            Line(ends.real, ends.imag, Pen("", GREY), 1 + 2.5 * (1 - chance), 0.5),
+            Line(bar.real, bar.imag, _BOUNDARY, 0.8 + 6 * chance, 0.3 + 0.7 * chance),
+            Readings([middle.real], [middle.imag], _BOUNDARY, [text], [f"{first} | {second}"]),
+        ]
+        taken += [ends[0] + (ends[1] - ends[0]) * _ALONG, bar[0] + (bar[1] - bar[0]) * _ALONG]
+        crossings.append((chance, bar, side))
+    places = np.array(list(areas.values()))
+    marks.append(Dots(places.real, places.imag, Pen("", GREY), 6))
+    marks += _names(hypothesis, areas, dict.fromkeys(areas, 7), {}, taken)
+    for chance, bar, side in crossings if len(links) <= _MOST_LABELLED_ARROWS else ():
+        text = "< 0.01" if chance < 0.01 else "> 0.99" if chance > 0.99 else f"{chance:.2f}"
+        marks.append(_label(text, bar, side * np.array([-1, 1]), 3, taken))
+    return _framed(Panel(title, Axis(), Axis(), marks), taken)
+
+
+def _framed(panel: Panel, taken: list[np.ndarray]) -> Panel:
     everything = np.concatenate(taken)
-    x, y = _around(everything.real, 320), _around(everything.imag, 90)
-    return Panel(title, x, y, marks, np.ptp(x.include), np.ptp(y.include))
+    panel.x, panel.y = _around(everything.real, 280), _around(everything.imag, 90)
+    panel.width, panel.height = np.ptp(panel.x.include), np.ptp(panel.y.include)
+    return panel
+
+
+def _territory(stock: str, pen: Pen, centres: Mapping[Home, complex]) -> Mark:
+    """A pale band that joins the areas of a stock, so that stocks do not rest on colour alone."""
+    own = np.array([at for home, at in centres.items() if home[0] == stock], complex)
+    path = np.zeros(0, complex)
+    if len(own) > 1:
+        first, second = minimum_spanning_tree(abs(own[:, None] - own)).nonzero()
+        path = np.c_[own[first], own[second], np.full(len(first), np.nan)].ravel()
+    return Line(path.real, path.imag, Pen("", pen.colour), 30, 0.13, rounded=True)
+
+
+def _names(
+    hypothesis: Hypothesis,
+    areas: Mapping[str, complex],
+    reach: Mapping[str, float],
+    notes: Mapping[str, str],
+    taken: list[np.ndarray],
+) -> list[Mark]:
+    if len(areas) > _MOST_LEVEL_LABELS and _on_a_ring(hypothesis):
+        return [_spoke(area, at, max(reach.values()) + 6, taken) for area, at in areas.items()]
+    marks: list[Mark] = []
+    for area, at in areas.items():
+        outwards = _AROUND[np.argsort(-(_AROUND * np.conj(at)).real.round(6), kind="stable")]
+        name, note = wrapped(area, _LONGEST_LINE), notes.get(area, "")
+        both = _label(f"{name}\n{note}".strip(), np.full(16, at), outwards, reach[area] + 3, taken)
+        marks.append(Words(both.x, both.y + LINE_HEIGHT / 2 * bool(note), name))
+        if note:
+            marks.append(
+                Words(both.x, both.y - LINE_HEIGHT / 2 * extent(name)[1], note, colour=ALARM)
+            )
+    return marks
+
+
+def _arrows(
+    curves: Mapping[tuple[Home, Home], np.ndarray],
+    shares: Shares,
+    pens: Mapping[str, Pen],
+    taken: list[np.ndarray] | None,
+) -> list[Mark]:
+    """With labels, if there is a record of the room that is `taken`."""
+    marks: list[Mark] = []
+    for (origin, to), share in shares.items():
+        curve, pen = curves[origin, to], pens[origin[0]]
+        text = f"{100 * share:.0f}%" if share >= 0.02 else f"{100 * share:.2g}%"
+        middle, place = curve[len(curve) // 2], f"{origin[1]} to {to[1]}"
+        told = f"{100 * share:.3g}% move" + f", and join {to[0]}" * (to[0] != origin[0])
+        marks += _arrow(curve, share, Pen("", pen.colour))
+        marks.append(Readings([middle.real], [middle.imag], pen, [told], [place]))
+        if taken is not None:
+            side = -1j * np.exp(1j * np.angle(curve[-1] - curve[0]))
+            spots = curve[_FROM_THE_MIDDLE]
+            marks.append(_label(text, spots, np.full(len(spots), side), 2.5 + 3 * share, taken))
+    return marks
 
 
 def _clustered(
@@ -142,20 +245,20 @@ def _label(
     text: str, spots: np.ndarray, directions: np.ndarray, gap: float, taken: list[np.ndarray]
 ) -> Words:
     """At the first of some places that covers least of what is drawn, to which it is added."""
-    text = shortened(text, _LONGEST_LABEL)
-    across, up = len(text) * LETTER_WIDTH / 2 + 1, TEXT_SIZE / 2 + 1
+    letters, lines = extent(text)
+    across, up = letters * LETTER_WIDTH / 2 + 2, lines * LINE_HEIGHT / 2
     square = directions / np.maximum(abs(directions.real), abs(directions.imag))
     middles = spots + directions * gap + square.real * across + 1j * square.imag * up
     apart = np.concatenate(taken) - middles[:, None]
     best = middles[((abs(apart.real) < across + 1) & (abs(apart.imag) < up + 1)).sum(1).argmin()]
-    box = np.linspace(-across, across, 2 * len(text))[:, None] + 1j * up * np.array([-1, 0, 1])
+    box = np.linspace(-across, across, 2 * letters)[:, None] + 1j * np.linspace(-up, up, 3 * lines)
     taken.append(np.tile(best + box.ravel(), 5))  # Far better to cover a line than a word.
     return Words(best.real, best.imag, text)
 
 
 def _spoke(text: str, at: complex, gap: float, taken: list[np.ndarray]) -> Words:
     """A label that points away from the middle of a crowded ring."""
-    text, outwards = shortened(text, _LONGEST_LABEL), at / abs(at)
+    text, outwards = one_line(text), at / abs(at)
     taken.append(at + outwards * np.linspace(gap, gap + len(text) * LETTER_WIDTH, 2 * len(text)))
     start, left = taken[-1][0], at.real < 0
     turn = float(np.angle(-at if left else at, deg=True))

@@ -11,10 +11,11 @@ from spatial_stock.arrays.terms import Constant, Term
 from spatial_stock.faults import Place
 from spatial_stock.hypothesis.expressions.frames import Frame
 from spatial_stock.model.build.outputs import output
-from spatial_stock.report.charts.marks import estimate, level, split, whiskers
+from spatial_stock.report.charts.marks import estimate, level, readings, split, whiskers
 from spatial_stock.report.data.fitted import HypothesisData, joined, spread
+from spatial_stock.report.data.prose import estimate_text, figure_text
 from spatial_stock.report.data.report_data import ReportData
-from spatial_stock.report.render.chart import Chart, Dots, Panel, Pen
+from spatial_stock.report.render.chart import Chart, Dots, Mark, Panel, Pen, Readings
 from spatial_stock.report.render.scales import Axis
 
 STRONG = 1.25
@@ -31,15 +32,27 @@ def stock_recruit(data: ReportData) -> Chart | None:
         for (name, kind), own in split(rows, "hypothesis", "kind"):
             pen = data.pens[name]
             if kind == "year class":
-                panel.marks.append(Dots(own["spawning_biomass"], own["value"], pen))
+                panel.marks += _year_classes(own, pen, bool(list(data.pens).index(name) % 2))
             else:
-                panel.marks += estimate(own, "spawning_biomass", pen)
+                *drawn, _ = estimate(own, "spawning_biomass", pen)
+                told = own.iloc[::6]
+                named = pen._replace(label=f"{name}, {kind}")
+                panel.marks += [*drawn, estimate(told, "spawning_biomass", named)[-1]]
     caption = (
         "A dot is a year class. The curve is the recruitment before its deviation, with any other "
         "stock at its mean; if it changes over the years, the two commonest are drawn. "
         + data.intervals(saved=False)
     )
     return Chart("Stock and recruitment", caption, table, panels)
+
+
+def _year_classes(rows: pd.DataFrame, pen: Pen, hollow: bool) -> list[Mark]:
+    x, y, places = rows["spawning_biomass"], rows["value"], [f"Year {y}" for y in rows["year"]]
+    texts = [
+        f"{estimate_text(r.value, r.low, r.high)} from spawners: {figure_text(r.spawning_biomass)}"
+        for r in rows.itertuples()
+    ]
+    return [Dots(x, y, pen, hollow=hollow), Readings(x, y, pen, texts, places)]
 
 
 def _recruits_and_spawners(fitted: HypothesisData) -> Iterator[pd.DataFrame]:
@@ -91,7 +104,14 @@ def year_classes(data: ReportData) -> Chart | None:
             x = own["year"] + 0.7 * ((names.index(name) + 0.5) / len(names) - 0.5)
             panel.marks += [
                 whiskers(x, 0 * x, own["probability"], pen),
-                Dots(x, own["probability"], Pen(name, pen.colour), 2),
+                Dots(
+                    x,
+                    own["probability"],
+                    Pen(name, pen.colour),
+                    2,
+                    hollow=bool(names.index(name) % 2),
+                ),
+                readings(x, own["probability"], pen, places=[f"Year {y}" for y in own["year"]]),
             ]
         panels.append(panel)
     caption = "The share of the posterior draws in which the year class passes the mark."

@@ -7,8 +7,16 @@ import pandas as pd
 
 from spatial_stock.hypothesis.expressions.space import Space
 from spatial_stock.management.mse.evaluation import WEIGHTED
-from spatial_stock.report.charts.marks import AVERAGE, estimate, level, split
-from spatial_stock.report.data.fitted import NORMAL_95, QUANTILES, HypothesisData, joined, spread
+from spatial_stock.report.charts.marks import AVERAGE, by_hypothesis, level, readings, split
+from spatial_stock.report.data.fitted import (
+    DRAWS,
+    NORMAL_95,
+    QUANTILES,
+    HypothesisData,
+    joined,
+    spread,
+)
+from spatial_stock.report.data.prose import span_text
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart, Line, Panel
 from spatial_stock.report.render.scales import YEARS, Axis
@@ -34,10 +42,12 @@ def biomass(data: ReportData) -> Chart | None:
 
 
 def recruitment(data: ReportData) -> Chart | None:
-    table = _table(data, lambda fitted, mask: _total(fitted, "recruits", mask))
+    table = _table(data, _recruit_draws)
     for fitted in data.fitted:
         _add_standard_errors(table, fitted, "recruits")
-    caption = data.intervals(saved=not any(f.sampled for f in data.fitted))
+    caption = data.intervals(saved=True)
+    if any(each.sampled and each.space.areas[1:] for each in data.fitted):
+        caption += f" Those of an area that is only part of a stock are from {DRAWS} draws."
     return _chart(data, "Recruitment", caption, table, data.axis("numbers", "Recruits"))
 
 
@@ -48,42 +58,38 @@ def harvest_rate(data: ReportData) -> Chart | None:
     if not any(each.space.fleets for each in data.fitted):
         return None
     caption = (
-        "The year's catch over the biomass at its start. Where fish arrive during the year this "
-        f"may pass 1. {data.intervals(saved=False)}"
+        "The year's landed catch over the biomass at its start. Where fish arrive during the year "
+        f"this may pass 1. {data.intervals(saved=False)}"
     )
     axis = Axis("Catch / biomass (per year)", (0,))
     return _chart(data, "Harvest rate", caption, _table(data, rate), axis)
 
 
 def fishing_mortality(data: ReportData) -> Chart | None:
-    found: dict[HypothesisData, dict[bytes, np.ndarray]] = {}
-
     def rate(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
-        if fitted not in found:
-            found[fitted] = _fishing_by_part(fitted)
-        return found[fitted][mask.tobytes()]
+        if not fitted.space.fleets:
+            return 0 * _total(fitted, "biomass", mask)
+        parts = zip(_parts(fitted.space), fitted.fishing, strict=True)
+        return next(rates for (_, own), rates in parts if (own == mask).all())
 
     if not any(each.space.fleets for each in data.fitted):
         return None
-    caption = (
-        "The mean over the hypothesis's `fishing_ages`, or else that of the most fished age. "
-        + data.intervals(saved=False)
-    )
+    caption = f"Fishing mortality is {fishing_text(data)}. {data.intervals(saved=False)}"
     axis = Axis("Fishing mortality (per year)", (0,))
     return _chart(data, "Fishing mortality", caption, _table(data, rate), axis)
 
 
-def _fishing_by_part(fitted: HypothesisData) -> dict[bytes, np.ndarray]:
-    """By the mask of each part, from one run of the dynamics."""
-    space, years = fitted.space, fitted.frame("year")
-    frames = [years] + [
-        years.at(**{axis: at})
-        for axis in ("stock", "area")
-        for at in (space.coordinates(axis) if space.labels(axis)[1:] else ())
-    ]
-    rates = fitted.hypothesis.fishing_mortality(None)
-    arrays = fitted.model.evaluate_terms([rates.bind(frame) for frame in frames], fitted.draws)
-    return {mask.tobytes(): own for (_, mask), own in zip(_parts(space), arrays, strict=True)}
+def fishing_text(data: ReportData) -> str:
+    stated = {
+        tuple(ages) if (ages := f.hypothesis.fishing_ages) is not None else () for f in data.fitted
+    }
+    if len(stated) > 1:
+        return "the mean over each hypothesis's own fishing ages"
+    if not (chosen := stated.pop()):
+        return "that of the most fished age"
+    if chosen[-1] - chosen[0] == len(chosen) - 1:
+        return f"the mean over ages {span_text(chosen[0], chosen[-1])}"
+    return f"the mean over ages {', '.join(map(str, chosen))}"
 
 
 def depletion(data: ReportData) -> Chart | None:
@@ -118,6 +124,15 @@ def _spawning_draws(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
         return _total(fitted, "spawning_biomass", mask)
     draws = fitted.result.draws["derived"]["spawning_biomass_by_area"].to_numpy()
     return draws[..., mask].sum(-1).reshape(-1, len(fitted.space.years)).T
+
+
+def _recruit_draws(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
+    """A posterior holds those of each whole stock at all its draws."""
+    stocks, (_, exists) = mask.any(1), next(_parts(fitted.space))
+    if not isinstance(fitted.result, Posterior) or (mask != exists)[stocks].any():
+        return _total(fitted, "recruits", mask)
+    draws = fitted.result.draws["derived"]["recruits"].transpose(..., "year", "stock").to_numpy()
+    return draws[..., stocks].sum(-1).reshape(-1, len(fitted.space.years)).T
 
 
 def _parts(space: Space) -> Iterator[tuple[str, np.ndarray]]:
@@ -191,11 +206,14 @@ def _chart(
             panels[key].title += f"; {part}"  # A stock that has an area to itself.
             continue
         panel = Panel(part, YEARS, axis, [level(rows["year"], reference)] if reference else [])
-        for name, own in split(rows, "hypothesis"):
-            if name in data.pens:
-                panel.marks += estimate(own, "year", data.pens[name])
-            else:
-                widths = {"value": 1.2, "low": 0.5, "high": 0.5}
-                panel.marks += [Line(own["year"], own[k], AVERAGE, w) for k, w in widths.items()]
+        average = rows[~(named := rows["hypothesis"].isin(list(data.pens)))]
+        panel.marks += by_hypothesis(rows[named], "year", data.pens)
+        if len(average):
+            x, y, low, high = (average[key] for key in ("year", "value", "low", "high"))
+            panel.marks += [
+                Line(x, y, AVERAGE, 1.2),
+                *(Line(x, end, AVERAGE, 0.5) for end in (low, high)),
+            ]
+            panel.marks.append(readings(x, y, AVERAGE, low, high))
         panels[part.encode() if key in panels else key] = panel
     return Chart(title, caption, table, list(panels.values()))

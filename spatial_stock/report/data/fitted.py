@@ -74,22 +74,39 @@ class HypothesisData:
         """The expected values and the residuals of each component of the observations."""
         return self._history[1]
 
+    @property
+    def fishing(self) -> list[np.ndarray]:
+        """Fishing mortality `[year, draw]`: in all, and then by stock and by area if several."""
+        return self._history[2]
+
     @cached_property
-    def _history(self) -> tuple[dict[str, np.ndarray], dict[LikelihoodComponent, Any]]:
-        """One run serves both."""
+    def _history(self) -> tuple[dict[str, np.ndarray], dict[LikelihoodComponent, Any], list]:
+        """One run serves all three."""
         frame = self.frame("year", "stock", "area")
         frame = frame.only(frame.node_group()[1] >= 0)
         outputs, components = self.hypothesis.biology.definitions(), self.model.components
         wanted = [outputs[name](None).bind(frame) for name in _OUTPUTS]
         for each in components:
             wanted += [each.likelihood.expected, each.likelihood.residuals]
+        if self.has_values and self.space.fleets:
+            rates = self.hypothesis.fishing_mortality(None)
+            wanted += [rates.bind(part) for part in self._yearly_frames()]
         arrays = iter(self.model.evaluate_terms(wanted, self.draws))
         shape = (*frame.shape, self.draws.shape[1])
         by_node = {
             name: np.broadcast_to(np.where(frame.need[..., None], next(arrays), 0), shape)
             for name in _OUTPUTS
         }
-        return by_node, {component: (next(arrays), next(arrays)) for component in components}
+        predicted = {component: (next(arrays), next(arrays)) for component in components}
+        return by_node, predicted, list(arrays)
+
+    def _yearly_frames(self) -> list[Frame]:
+        space, years = self.space, self.frame("year")
+        return [years] + [
+            years.at(**{axis: at})
+            for axis in ("stock", "area")
+            for at in (space.coordinates(axis) if space.labels(axis)[1:] else ())
+        ]
 
     @cached_property
     def unfished(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Each observation beside its prediction, as tidy tables."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,35 @@ from spatial_stock.observations.observation import LikelihoodComponent
 from spatial_stock.observations.rows import AXES
 from spatial_stock.report.data.fitted import HypothesisData, joined, spread
 from spatial_stock.report.data.report_data import ReportData
+from spatial_stock.tables.cells import parse_span
 
 NUMBERED = "length", "age", "year"
-_NORMAL_975 = 1.959963984540054
+_OWN_UNITS = "the table's units"
+_INNER = "area", "counted", "sample", "from_zero"
+"""Columns that help to draw a figure, and are no part of its table."""
 
 
 def predictions(data: ReportData, kind: str) -> pd.DataFrame:
     """Of one kind: `index`, `composition` or `prevalence`."""
-    return joined([rows for own_kind, rows in data.once(_of_all) if own_kind == kind])
+    every = data.once(_of_all) if data.fitted else []
+    return joined([rows for own_kind, rows in every if own_kind == kind])
+
+
+def public(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns=list(_INNER), errors="ignore")
+
+
+def residuals_by_area(data: ReportData) -> pd.DataFrame:
+    """Of the rows that count. `area` may join several with a semicolon, and is blank for all."""
+    keys = ["hypothesis", "observation", "area", "residual"]
+    found = [rows.loc[rows["counted"], keys].dropna() for _, rows in data.once(_of_all)]
+    return joined(found)
+
+
+def spans(bins: pd.Series) -> np.ndarray:
+    """`[bin, 2]`: the first and the last age or length of each. A plus group has no last."""
+    codes, labels = pd.factorize(bins)
+    return np.array([parse_span(label) for label in labels], float)[codes]
 
 
 def positions(bins: pd.Series, over: str) -> np.ndarray:
@@ -29,7 +51,7 @@ def positions(bins: pd.Series, over: str) -> np.ndarray:
 
 def _of_all(data: ReportData) -> list[tuple[str, pd.DataFrame]]:
     found = []
-    for fitted in data.fitted:
+    for fitted in (each for each in data.hypotheses if each.has_values):
         for each in fitted.model.components:
             kind = "prevalence" if each.likelihood.of_a_whole else "index"
             table = _table(fitted, each.observation, each)
@@ -42,30 +64,43 @@ def _table(fitted: HypothesisData, name: str, component: LikelihoodComponent) ->
     shape = len(rows), fitted.draws.shape[1]
     expected, residuals = (np.broadcast_to(each, shape) for each in fitted.predicted[component])
     keys = pd.DataFrame({axis: rows.labels(axis) for axis in AXES if axis in rows.keys})
-    observed = likelihood.shown(rows.values)
-    if "release" in keys:
+    observed, counted = likelihood.shown(rows.values), component.counted
+    areas: Any = ""
+    if "area" in rows.covers:
+        areas = [
+            ";".join(fitted.space.areas[at] for at in own) for own in rows.covers["area"].values()
+        ]
+    interval: Any = np.nan, np.nan
+    if "release" not in keys:
+        interval = likelihood.interval()
+    else:
         variance = _over_releases(keys, observed, expected / likelihood.worth[:, None])[2]
         keys, observed, expected = _over_releases(keys, observed, expected)
         residuals = (observed[:, None] - expected) / np.sqrt(variance)
+        areas, counted = keys.get("area", ""), np.full(len(keys), True)
     over = likelihood.settings.over if likelihood.composition else None
     if likelihood.of_a_whole:
         over = next(axis for axis in NUMBERED if axis in keys)
     columns: dict[str, Any] = {"hypothesis": fitted.name, "observation": name}
-    columns |= {"series": _series(name, keys, over), "year": keys["year"].astype(int)}
+    columns |= {"series": _series(name, keys, [over]), "year": keys["year"].astype(int)}
     if over is None:
-        stated = likelihood.precision.get("sd")
-        factor = np.nan if stated is None else np.exp(_NORMAL_975 * stated / likelihood.worth**0.5)
-        columns["unit"] = _unit(fitted, name, component)
-        columns |= {"observed_low": observed / factor, "observed_high": observed * factor}
+        columns["unit"], columns["from_zero"] = (
+            _unit(fitted, name, component),
+            component.per is None,
+        )
+        columns["observed_low"], columns["observed_high"] = interval
+        if likelihood.below_limit.any():
+            columns["below"] = np.where(likelihood.below_limit, likelihood.limits, np.nan)
     else:
         columns |= {"over": over, "bin": keys[over], "at": positions(keys[over], over)}
+        columns["sample"] = _series(name, keys, likelihood.bin_axes or [over])
     columns |= {"observed": observed, **spread(expected), "residual": np.median(residuals, 1)}
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | {"area": areas, "counted": counted})
 
 
-def _series(name: str, keys: pd.DataFrame, over: str | None) -> pd.Series:
+def _series(name: str, keys: pd.DataFrame, bins: Sequence[str | None]) -> pd.Series:
     series = pd.Series(name, keys.index)
-    for axis in keys.columns.drop(["year", over], errors="ignore"):
+    for axis in keys.columns.drop(["year", *bins], errors="ignore"):
         if keys[axis].nunique() > 1:
             series += ", " + f"{axis} " * (axis in ("step", "age", "length")) + keys[axis]
     return series.str.replace(";", " + ")
@@ -83,11 +118,20 @@ def _over_releases(
 
 
 def _unit(fitted: HypothesisData, name: str, component: LikelihoodComponent) -> str:
-    of = fitted.hypothesis.file.observations[name].of.value
+    section = fitted.hypothesis.file.observations[name]
+    of, numbers, biomass = str(section.of.value), fitted.unit("numbers"), fitted.unit("biomass")
     if "release" in component.rows.keys:
         return "Recaptures (tags)"
-    if of in ("numbers", "catch", "spawners"):
-        return f"Numbers ({fitted.unit('numbers')})"
-    if of in ("biomass", "spawning_biomass", "catch_biomass"):
-        return f"Biomass ({fitted.unit('biomass')})"
-    return "Index (the table's units)"
+    if section.average is not None:
+        units = {
+            "length": fitted.unit("length"),
+            "weight": f"{biomass} / {numbers}",
+            "age": "years",
+        }
+        what = str(section.average.value)
+        return f"Mean {what} ({units.get(what, _OWN_UNITS)})"
+    if of in ("numbers", "mean_numbers", "catch", "spawners", "discards"):
+        return f"{'Discards' if of == 'discards' else 'Numbers'} ({numbers})"
+    if of in ("biomass", "mean_biomass", "spawning_biomass", "catch_biomass", "discard_biomass"):
+        return f"{'Discards' if of == 'discard_biomass' else 'Biomass'} ({biomass})"
+    return f"Index ({_OWN_UNITS})"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from math import log
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -21,6 +22,7 @@ from spatial_stock.results.posterior import Posterior
 from spatial_stock.results.power import Power
 from spatial_stock.results.result import HYPOTHESIS, Result
 from spatial_stock.results.robustness import Robustness
+from spatial_stock.results.summary import Summary
 from spatial_stock.results.wording import distinct_names
 
 MOST_HYPOTHESES = len(HYPOTHESIS_COLOURS)
@@ -37,6 +39,15 @@ class ReportData:
     _kept: dict[Any, Any] = field(default_factory=dict)
 
     @property
+    def summary(self) -> Summary:
+        return self.result.summary if self.result else {}
+
+    @property
+    def ranked(self) -> list[HypothesisData]:
+        """From the most probable down."""
+        return sorted(self.hypotheses, key=lambda each: -(each.log_probability or 0))
+
+    @property
     def fitted(self) -> list[HypothesisData]:
         """Those with values to show. Advice leaves that to the reports of its bases."""
         if isinstance(self.result, Advice):
@@ -49,12 +60,12 @@ class ReportData:
 
     @property
     def simulated(self) -> bool:
-        own = self.result is not None and self.result.summary["simulated"]
+        own = self.summary.get("simulated", False)
         return own or any(each.hypothesis.simulated for each in self.hypotheses)
 
     @property
     def approximate(self) -> bool:
-        return self.result is not None and self.result.summary.get("approximate", False)
+        return self.summary.get("approximate", False)
 
     def pen(self, name: str) -> Pen:
         return self.pens.get(name, Pen(name, GREY))
@@ -102,6 +113,12 @@ def report_data_of(sources: Sequence[Result | Hypothesis]) -> ReportData:
     return ReportData(alone, hypotheses, len(found) - len(shown))
 
 
+def bases_of(result: Robustness) -> dict[str, str]:
+    """Each variant's base. A set of rivals has one for each, which comes before its variants."""
+    first: dict[str | None, str] = {}
+    return {e["name"]: first.setdefault(e.get("hypothesis"), e["name"]) for e in result.variants}
+
+
 def _members(
     source: Result | Hypothesis,
 ) -> list[tuple[str, Hypothesis, Result | None, float | None]]:
@@ -114,11 +131,15 @@ def _members(
             (e["name"], m.hypothesis, m, e["log_probability"]) for e, m in members if m.hypothesis
         ]
     if isinstance(source, Advice):
-        return [each for basis in source.bases for each in _members(basis)]
+        weights = {each["name"]: each.get("probability") for each in source.summary["assessments"]}
+        return [
+            (*each[:3], each[3] if (own := weights.get(each[0])) is None else log(max(own, 1e-300)))
+            for basis in source.bases
+            for each in _members(basis)
+        ]
     if isinstance(source, Robustness):
-        base = source.variants[0]["name"]
-        fit = source.fits.get(base)
-        return [(base, fit.hypothesis, fit, None)] if fit and fit.hypothesis else []
+        fits = ((name, source.fits.get(name)) for name in dict.fromkeys(bases_of(source).values()))
+        return [(name, fit.hypothesis, fit, None) for name, fit in fits if fit and fit.hypothesis]
     if isinstance(source, Power) and source.folder is not None:
         entries, folder = source.summary["hypotheses"], source.folder
         return [(e["name"], load(folder / e["folder"] / HYPOTHESIS), None, None) for e in entries]

@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +9,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Words
+from spatial_stock.report.render.chart import Chart, Dots, Line, Panel, Readings, Shape, Words
+from spatial_stock.report.render.scales import wrapped
 from spatial_stock.report.render.style import FAINT, GREY, LETTER_WIDTH, TEXT_SIZE
-from spatial_stock.report.render.svg import SLANT
 from spatial_stock.results.summary import SIMULATED
-from spatial_stock.results.wording import one_line
+from spatial_stock.results.wording import one_line, printable
 
 _PER_INCH = 96
 _POINT = 72 / _PER_INCH
 _WIDEST = 1000
+_MOST_PANELS = 48
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": TEXT_SIZE * _POINT}
 """A name with dollar signs in it is no formula."""
 
@@ -32,6 +32,7 @@ class ChartFigure(Figure):
 
 
 def figure_of(chart: Chart, simulated: bool) -> Figure:
+    chart = chart.at_most(_MOST_PANELS)
     panels, keys = chart.panels, chart.legend
     width = max(panel.width for panel in panels) + 12
     columns = max(min(len(panels), int(_WIDEST // width)), 1)
@@ -61,24 +62,22 @@ def figure_of(chart: Chart, simulated: bool) -> Figure:
 
 
 def _wrapped(text: str, width: float) -> str:
-    return textwrap.fill(one_line(text), int(width / LETTER_WIDTH), break_on_hyphens=False)
+    return wrapped(text, width / LETTER_WIDTH)
 
 
 def _height(panel: Panel) -> float:
     lines = _wrapped(panel.title, panel.width - 50).count("\n") + 1
-    return panel.height + 8 + 15 * lines + 50 * bool(panel.x.names)
+    return panel.height + 8 + 15 * lines + 30 * bool(panel.sizes)
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
-    for order, mark in enumerate(panel.marks):
-        _draw(axes, mark).set_zorder(2 + order / len(panel.marks))
+    marks = [mark for mark in panel.printed if not isinstance(mark, Readings)]
+    for order, mark in enumerate(marks):
+        _draw(axes, mark).set_zorder(2 + order / len(marks))
     x, y = panel.scales()
     axes.set(xlim=x[:2], ylim=y[:2], axisbelow=True)
     axes.set_title(_wrapped(panel.title, panel.width - 50), loc="left", weight="bold", **_PLAIN)
-    slant: dict[str, Any] = (
-        {"rotation": SLANT, "ha": "right", "rotation_mode": "anchor"} if panel.x.names else {}
-    )
-    axes.set_xticks(list(x.ticks), list(x.ticks.values()), **_PLAIN, **slant)
+    axes.set_xticks(list(x.ticks), list(x.ticks.values()), **_PLAIN)
     axes.set_yticks(list(y.ticks), list(y.ticks.values()), **_PLAIN)
     axes.set_xlabel(_wrapped(panel.x.label or "", panel.width), **_PLAIN)
     axes.set_ylabel(_wrapped(panel.y.label or "", panel.height), **_PLAIN)
@@ -86,23 +85,32 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     axes.grid(axis="y", color=FAINT)
     axes.spines[["left", "top", "right"]].set_visible(False)
     axes.spines["bottom"].set_color(GREY)
+    if panel.sizes:
+        samples = [_sample(axes, mark, mark.radius) for mark in panel.sizes]
+        labels, place = [mark.pen.label for mark in panel.sizes], (0.5, -42 / panel.height)
+        key: dict[str, Any] = {"ncols": len(labels), "frameon": False, "columnspacing": 0.6}
+        key |= {"handletextpad": 0.1, "fontsize": _PLAIN["fontsize"]}
+        axes.legend(samples, labels, loc="upper center", bbox_to_anchor=place, **key)
     if panel.x.label is None:
         axes.set_axis_off()
         axes.set_aspect("equal")
 
 
-def _sample(axes: Axes, mark: Any) -> Any:
-    sized = {"radius": 4} if isinstance(mark, Dots) else {}
+def _sample(axes: Axes, mark: Any, radius: float = 4) -> Any:
+    sized = {"radius": radius} if isinstance(mark, Dots) else {}
+    if isinstance(mark, Line):
+        sized = {"width": min(mark.width, 8)}
     artist = _draw(axes, replace(mark, x=[np.nan], y=[np.nan], **sized))
     artist.remove()
     return artist
 
 
-def _draw(axes: Axes, mark: Mark) -> Any:
+def _draw(axes: Axes, mark: Line | Shape | Dots | Words) -> Any:
     if isinstance(mark, Words):
         side = {"start": "left", "middle": "center", "end": "right"}[mark.anchor]
         settings: dict[str, Any] = _PLAIN | {"rotation": mark.turn, "rotation_mode": "anchor"}
-        return axes.text(mark.x, mark.y, one_line(mark.text), ha=side, va="center", **settings)
+        settings |= {"ha": side, "va": "center", "color": mark.colour}
+        return axes.text(mark.x, mark.y, printable(mark.text), **settings)
     x, y, colour = np.asarray(mark.x, float), np.asarray(mark.y, float), mark.pen.colour
     if isinstance(mark, Dots):
         areas = (2 * _POINT * np.asarray(mark.radius, float)) ** 2
@@ -110,7 +118,8 @@ def _draw(axes: Axes, mark: Mark) -> Any:
         return axes.scatter(x, y, areas, edgecolors=colour, alpha=mark.opacity, **paint)
     if isinstance(mark, Line):
         style = (0, mark.pen.dashes) if mark.pen.dashes else "solid"
-        paint = {"color": colour, "linewidth": mark.width * _POINT, "solid_capstyle": "butt"}
+        cap = "round" if mark.rounded else "butt"
+        paint = {"color": colour, "linewidth": mark.width * _POINT, "solid_capstyle": cap}
         return axes.plot(x, y, linestyle=style, alpha=mark.opacity, **paint)[0]
     corners = (each if each.size else [np.nan] for each in (x, y))
     return axes.fill(*corners, color=colour, alpha=mark.opacity, linewidth=0)[0]

@@ -1,49 +1,67 @@
 """A panel as inline SVG, whose words are real text."""
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from markupsafe import Markup, escape
 
-from spatial_stock.report.render.chart import Dots, Line, Mark, Panel, Pen, Shape, Words
-from spatial_stock.report.render.scales import Scale
-from spatial_stock.report.render.style import FAINT, GREY, INK, LETTER_WIDTH, TEXT_SIZE
-from spatial_stock.results.wording import one_line
+from spatial_stock.report.render.chart import Dots, Line, Mark, Panel, Readings, Shape, Words
+from spatial_stock.report.render.scales import Axis, Scale, extent, wrapped
+from spatial_stock.report.render.style import (
+    FAINT,
+    GREY,
+    INK,
+    LETTER_WIDTH,
+    LINE_HEIGHT,
+    TEXT_SIZE,
+)
+from spatial_stock.results.wording import number_text, one_line, printable
 
 Place = Callable[[Any], np.ndarray]
-SLANT = 35
+_LABEL = "#555555"
 
 
-def panel_svg(panel: Panel) -> Markup:
+def panel_svg(panel: Panel, name: str = "") -> Markup:
+    """`name` is for those who cannot see it, if the panel has no title."""
     x, y = panel.scales()
-    left = 0.0 if panel.y.label is None else 26 + max(_widest(y), 3 * LETTER_WIDTH)
-    right, top = (panel.width, 0.0) if panel.x.label is None else (panel.width - 16, 7.0)
-    left = max(left, panel.width - right)
-    bottom = panel.height - (0 if panel.x.label is None else 38)
-    slanted = bool(panel.x.names)
-    left = max(left, 0.7 * _widest(x) * slanted)
-    height = panel.height + slanted * 0.55 * _widest(x)
-    across, up = _placing(x, left, right), _placing(y, bottom, top)
-    parts = []
+    letters = (panel.width - 10) / LETTER_WIDTH
+    above, below = (wrapped(axis.label or "", letters) for axis in (panel.y, panel.x))
+    parts, top, left, right, foot = [], 0.0, 0.0, panel.width, 0.0
+    if panel.x.label is not None:
+        overhang = _widest(x) / 2 + 2
+        left, right, foot = (
+            max(min(overhang, 14), panel.gutters[0]),
+            panel.width - max(overhang, panel.gutters[1], 8),
+            38,
+        )
     if panel.y.label is not None:
-        for value, text in y.ticks.items():
-            at = float(up(value))
-            parts += [
-                f'<path d="M{left:.1f} {at:.1f}H{right:.1f}" stroke="{FAINT}"/>',
-                _text(left - 5, at, text, "end"),
-            ]
-        parts.append(_text(8, (top + bottom) / 2, panel.y.label, turn=90, room=height - 24))
+        top = LINE_HEIGHT * extent(above)[1]
+        parts.append(_text(1, top / 2 + 1, above, "start", colour=_LABEL))
+        parts += _sizes(panel.sizes, panel.width, top + 10)
+        top, left = top + 12 + 16 * bool(panel.sizes), max(_widest(y) + 9, 30)
+    bottom = top + panel.height - foot - 18 * (panel.y.label is not None)
+    height = bottom + foot + LINE_HEIGHT * (extent(below)[1] - 1)
+    across, up = _placing(x, left, right), _placing(y, bottom, top)
+    for value, text in y.ticks.items():
+        at = float(up(value))
+        parts.append(f'<path d="M{left:.1f} {at:.1f}H{right:.1f}" stroke="{FAINT}"/>')
+        parts.append(_text(left - 5, at, text, "end"))
     if panel.x.label is not None:
         ticks = "".join(f"M{across(value):.1f} {bottom:.1f}v4" for value in x.ticks)
         parts.append(f'<path d="M{left:.1f} {bottom:.1f}H{right:.1f}{ticks}" stroke="{GREY}"/>')
-        for value, text in x.ticks.items():
-            anchor, turn = ("end", SLANT) if slanted else ("middle", 0)
-            parts.append(_text(float(across(value)), bottom + 12, text, anchor, turn=turn))
-        parts.append(_text((left + right) / 2, height - 9, panel.x.label, room=right - left + 24))
-    parts += [_mark(mark, across, up) for mark in panel.marks]
-    return _svg(panel.width, height, parts, f'role="img" aria-label="{escape(panel.title)}"')
+        parts += [_text(float(across(at)), bottom + 12, text) for at, text in x.ticks.items()]
+        middle = min((left + right) / 2, panel.width - 2 - extent(below)[0] * LETTER_WIDTH / 2)
+        parts.append(_text(middle, (bottom + 20 + height) / 2, below, colour=_LABEL))
+    parts.append(_layer(panel.marks, panel.x, across, up))
+    for at, (view, marks) in enumerate(panel.views.items()):
+        shown = f' data-view="{escape(view)}"' + ' display="none"' * (at > 0)
+        parts.append(_layer(marks, panel.x, across, up, shown))
+    label, unit = (escape(one_line(t)) for t in (panel.title or name, above or below))
+    attributes = f'role="img" aria-label="{label}" data-unit="{unit}"'
+    return _svg(panel.width, height, parts, attributes + " data-bars" * any(panel.gutters))
 
 
 def key_svg(mark: Line | Shape | Dots) -> Markup:
@@ -51,7 +69,7 @@ def key_svg(mark: Line | Shape | Dots) -> Markup:
     if isinstance(mark, Dots):
         sample: Mark = replace(mark, x=[14], y=[6], radius=4)
     elif isinstance(mark, Line):
-        sample = replace(mark, x=[0, 28], y=[6, 6])
+        sample = replace(mark, x=[2, 26], y=[6, 6], width=min(mark.width, 4))
     else:
         sample = replace(mark, x=[4, 24, 24, 4], y=[1, 1, 11, 11])
     return _svg(28, 12, [_mark(sample, np.asarray, np.asarray)], 'aria-hidden="true"')
@@ -60,12 +78,48 @@ def key_svg(mark: Line | Shape | Dots) -> Markup:
 def _svg(width: float, height: float, parts: list[str], attributes: str) -> Markup:
     return Markup(
         f'<svg viewBox="0 0 {width:.0f} {height:.0f}" width="{width:.0f}" {attributes} '
-        f'font-family="sans-serif" font-size="{TEXT_SIZE:g}">{"".join(parts)}</svg>'
+        f'font-family="sans-serif" font-size="{TEXT_SIZE:g}" text-anchor="middle" fill="{INK}">'
+        f"{''.join(parts)}</svg>"
     )
 
 
+def _sizes(key: Sequence[Dots], right: float, y: float) -> Iterator[str]:
+    for at, dots in enumerate(key):
+        x = right - 46 * (len(key) - at) + 10
+        yield _mark(replace(dots, x=[x], y=[y]), np.asarray, np.asarray)
+        yield _text(x + dots.radius + 3, y, dots.pen.label, "start", colour=_LABEL)
+
+
+def _layer(marks: Sequence[Mark], x: Axis, across: Place, up: Place, attributes: str = "") -> str:
+    """Its readings are for the page's script: the places, and each series' points among them."""
+    places: dict[str, int] = {}
+    series = []
+    for mark in (mark for mark in marks if isinstance(mark, Readings)):
+        names = mark.places if len(mark.places) else _along(x, mark.x)
+        own = zip(across(mark.x).tolist(), up(mark.y).tolist(), names, mark.texts, strict=True)
+        points = [
+            [round(a), round(b), places.setdefault(place, len(places)), printable(text)]
+            for a, b, place, text in own
+            if abs(a + b) < np.inf
+        ]
+        series.append([one_line(mark.pen.label), mark.pen.colour, points])
+    if places:
+        found = json.dumps([[*map(one_line, places)], series], separators=(",", ":"))
+        # Within single quotes, the many double ones need no escaping.
+        attributes += f" data-readings='{str(escape(found)).replace('&#34;', chr(34))}'"
+    return f"<g{attributes}>{''.join(_mark(mark, across, up) for mark in marks)}</g>"
+
+
+def _along(axis: Axis, values: Any) -> list[str]:
+    name = (axis.label or "").partition(" (")[0]
+    return [
+        f"{name} {axis.groups.get(at) or (f'{at:.6g}' if axis.whole else number_text(at, ',.4g'))}"
+        for at in np.asarray(values, float).tolist()
+    ]
+
+
 def _widest(scale: Scale) -> float:
-    return LETTER_WIDTH * max(map(len, scale.ticks.values()), default=0)
+    return 7.0 * max((extent(text)[0] for text in scale.ticks.values()), default=0)
 
 
 def _placing(scale: Scale, first: float, last: float) -> Place:
@@ -74,21 +128,23 @@ def _placing(scale: Scale, first: float, last: float) -> Place:
 
 
 def _text(
-    x: float, y: float, text: str, anchor: str = "middle", turn: float = 0, room: float = np.inf
+    x: float, y: float, text: str, anchor: str = "middle", turn: float = 0, colour: str = INK
 ) -> str:
-    size = min(TEXT_SIZE, 1.8 * room / max(len(text), 1))
     extra = f' transform="rotate({-turn:.0f} {x:.1f} {y:.1f})"' * bool(turn)
-    extra += f' font-size="{size:.1f}"' * (size != TEXT_SIZE)
-    return (
-        f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" text-anchor="{anchor}" fill="{INK}"{extra}>'
-        f"{escape(one_line(text))}</text>"
-    )
+    extra += f' text-anchor="{anchor}"' * (anchor != "middle")
+    extra += f' fill="{colour}"' * (colour != INK)
+    lines = printable(text).split("\n")
+    first = y + 0.35 * TEXT_SIZE - LINE_HEIGHT * (len(lines) - 1) / 2
+    rest = (f' <tspan x="{x:.1f}" dy="{LINE_HEIGHT:g}">{escape(own)}</tspan>' for own in lines[1:])
+    return f'<text x="{x:.1f}" y="{first:.1f}"{extra}>{escape(lines[0])}{"".join(rest)}</text>'
 
 
 def _mark(mark: Mark, across: Place, up: Place) -> str:
+    if isinstance(mark, Readings):
+        return ""
     x, y = across(mark.x), up(mark.y)
     if isinstance(mark, Words):
-        return _text(float(x), float(y), mark.text, mark.anchor, mark.turn)
+        return _text(float(x), float(y), mark.text, mark.anchor, mark.turn, mark.colour)
     colour, opacity = mark.pen.colour, f' opacity="{mark.opacity:g}"' * (mark.opacity < 1)
     if isinstance(mark, Dots):
         dots = zip(x.tolist(), y.tolist(), np.broadcast_to(mark.radius, x.shape), strict=True)
@@ -102,14 +158,15 @@ def _mark(mark: Mark, across: Place, up: Place) -> str:
         return f"<g {paint}{opacity}>{''.join(circles)}</g>"
     if not (path := "".join(_steps(x, y))):
         return ""
-    paint = f'fill="{colour}"' if isinstance(mark, Shape) else _stroke(mark.pen, mark.width)
+    paint = f'fill="{colour}"' if isinstance(mark, Shape) else _stroke(mark)
     return f'<path d="{path}" {paint}{opacity}/>'
 
 
-def _stroke(pen: Pen, width: float) -> str:
-    dashes = " ".join(f"{length * width:.3g}" for length in pen.dashes)
-    dashed = f' stroke-dasharray="{dashes}"' * bool(dashes)
-    return f'fill="none" stroke="{pen.colour}" stroke-width="{width:.2g}"{dashed}'
+def _stroke(line: Line) -> str:
+    dashes = " ".join(f"{length * line.width:.3g}" for length in line.pen.dashes)
+    style = f' stroke-dasharray="{dashes}"' * bool(dashes)
+    style += ' stroke-linecap="round" stroke-linejoin="round"' * line.rounded
+    return f'fill="none" stroke="{line.pen.colour}" stroke-width="{line.width:.3g}"{style}'
 
 
 def _steps(x: np.ndarray, y: np.ndarray) -> Iterator[str]:

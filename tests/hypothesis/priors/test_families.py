@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import special
 
 from spatial_stock.arrays import terms
 from spatial_stock.arrays.evaluation import Evaluator
@@ -70,9 +70,9 @@ def test_a_series_goes_on_with_the_innovations_that_its_density_assumes(family):
     def lag(term, _):
         return terms.take(term, np.array([0, 0]), 0), np.array([0.0, 1.0])
 
-    density = family.series.log_density(Constant(np.array([last, value])), bound, lag)
-    expected = stats.norm.logpdf(value, centre, (value - centre) / z)
-    assert Evaluator({})(density)[1, 0] == pytest.approx(expected)
+    deviates = family.series.deviates(Constant(np.array([last, value])), bound, lag)
+    assert Evaluator({})(deviates.standardised)[1, 0] == pytest.approx(z)
+    assert Evaluator({})(deviates.sd)[-1, 0] == pytest.approx((value - centre) / z)
 
 
 @pytest.mark.filterwarnings("error")

@@ -92,6 +92,29 @@ def test_fit_gives_the_peak_of_the_sds_own_posterior_where_the_joint_mode_collap
     assert fit.failed_checks == [] and "collapse" in fit.warnings[0]
 
 
+def test_fit_warns_of_a_spread_that_the_joint_mode_has_inflated(pond):
+    """Here `sigma` is a precision, which the mode lets fall so that the deviations can."""
+    path = pond("scaled")
+    text = path.read_text().replace("sigma * wobble", "wobble / sqrt(sigma)")
+    path.write_text(text.replace("lognormal(0.4, 0.7)", "lognormal(5, 3)"))
+    fit = ss.fit(path)
+    assert any(text.startswith("Do not take the mode's sigma") for text in fit.warnings)
+    sds = SIGMAS[:, None]
+    fits = stats.norm.pdf(LOGS, 0, np.hypot(sds, 0.3)).prod(1)
+    heights = fits * stats.norm.pdf(np.log(SIGMAS**-2), np.log(5), 3)
+    peak = fit.summary["peaks"][0]["values"]["sigma"]
+    assert peak**-0.5 == pytest.approx(SIGMAS[heights.argmax()], rel=0.05)
+
+
+def test_a_tiny_initial_sd_changes_no_standard_error(pond):
+    path = pond("centred")
+    usual = ss.fit(path).tables["parameters"]["standard_error"].to_numpy()
+    path.write_text(path.read_text().replace('0.7)"', '0.7)", initial: 0.000001'))
+    assert ss.fit(path).tables["parameters"]["standard_error"].to_numpy() == pytest.approx(
+        usual, 0.01
+    )
+
+
 def test_both_arms_count_where_either_of_two_sds_can_be_small(pond, tmp_path):
     file, logs = pond("centred"), np.random.default_rng(1).normal(0, 0.5, 70)
     rows = "".join(f"{2001 + at},{100 * np.exp(log)}\n" for at, log in enumerate(logs))

@@ -70,6 +70,23 @@ def test_what_is_held_keeps_its_catch_under_every_option(tmp_path):
     found = ss.advise(basis, hold_catch="shrimp=7", f=0.2, runs=1)
     np.testing.assert_allclose([option["held_catch"] for option in found.options], 7, rtol=1e-9)
     assert found.options[0]["catch"] == 0
+    with pytest.raises(ss.InputError, match=r"--hold-catch shrimp=100000\.0 cannot be reached"):
+        ss.advise(basis, hold_catch="shrimp=1e5", runs=1)
+
+
+def test_a_target_may_be_any_share_of_the_spawners_per_recruit(lake):
+    found = by_name(ss.advise(lake[0], target="f_spr_37_5", trigger=1, runs=1))
+    points = ss.reference_points(lake[0], spr=37.5).summary["reference_points"]["total"]
+    assert found["rule"]["fishing_mortality"] == pytest.approx(points["f_spr_37_5"], 1e-9)
+
+
+def test_a_control_outside_its_range_gets_a_warning(lake):
+    controls = {"trigger": -5, "trigger_share": 40}
+    found = ss.project(lake[0], procedure="f-rule", controls=controls, years=1, runs=1)
+    assert [text for text in found.warnings if "f-rule" in text] == [
+        "In f-rule, `trigger` is -5, which is below its `lower` of 0.",
+        "In f-rule, `trigger_share` is 40, which is above its `upper` of 1.",
+    ]
 
 
 def rule(rate, areas=(None,), **settings):
@@ -104,6 +121,28 @@ def test_fishing_for_ever_at_a_reference_point_gives_its_own_ratio(seed, percent
     found = ss.project(basis, procedure=rule(points[f"f_spr_{percent}"]), years=35, runs=1)
     ratio = found.summary["statistics"]["total"]["final_over_capacity"]
     assert ratio == pytest.approx(percent / 100, 1e-5)
+
+
+@settings(max_examples=2, phases=[Phase.generate])
+@given(st.integers(0, 10**6))
+def test_fishing_for_ever_at_the_points_of_yield_gives_a_tenth_of_the_slope_and_none(seed):
+    random = np.random.default_rng(seed)
+    there, back, north, south = random.uniform(0.1, 0.5, 4).tolist()
+    rates = {"north": north, "south": south}
+    nets = {"timing": "continuous", "fishing_mortality": rates, "selectivity": "age >= 2"}
+    edges = [{"from": "north", "to": "south", "share": there}]
+    edges += [{"from": "south", "to": "north", "share": back}]
+    stocks = perch(1000, split={"north": 0.5, "south": 0.5})
+    written = LAKE | {"areas": list(rates), "stocks": stocks, "movement": edges}
+    written["weight"] = "0.1 * age ** 2"  # So that yield per recruit has a peak.
+    basis = ss.run(hypothesis_of(written | {"fleets": {"nets": nets}}))
+    points = ss.reference_points(basis).summary["reference_points"]["total"]
+    near = np.add.outer([1e-6, points["f_0_1"], points["f_max"]], [-1e-6, 1e-6]).ravel()
+    rules = [rule(rate) | {"title": f"r{at}"} for at, rate in enumerate(near.tolist())]
+    found = ss.project(basis, procedure=rules, years=60, runs=1).tables["trajectories"]
+    last = found.query("quantity == 'catch' and part == 'total' and year == 2066")["median"]
+    slopes = np.diff(last.to_numpy().reshape(3, 2))[:, 0]
+    np.testing.assert_allclose(slopes / slopes[0], [1, 0.1, 0], atol=1e-3)
 
 
 def test_the_assessment_has_its_stated_error_and_autocorrelation(lake):
@@ -174,6 +213,56 @@ def test_a_comparison_shows_the_risk_that_one_unit_hides(tmp_path):
     assert len(screen.getvalue().splitlines()) <= 50
 
 
+def two_lakes(folder, probabilities, **changes):
+    """A comparison of one hypothesis with a changed copy."""
+    halves = {"north": 0.5, "south": 0.5}
+    shared = {"areas": list(halves), "stocks": perch(1000, split=halves)}
+    shared["fleets"] = {"nets": {"timing": "continuous", "fishing_mortality": 0.3}}
+    runs = [
+        run(folder, LAKE, name="first", **shared),
+        run(folder, LAKE, name="second", **shared | changes),
+    ]
+    entries = [{"name": n, "probability": p} for n, p in zip("ab", probabilities, strict=True)]
+    return ss.Comparison(summary=summary_of("compare", {"hypotheses": entries}), posteriors=runs)
+
+
+def test_where_no_fishing_is_safe_the_table_of_structure_has_none_and_says_so(tmp_path):
+    found = ss.advise(two_lakes(tmp_path, (0.5, 0.5)), limit=1e6, runs=1, years=2)
+    assert set(found.tables["structure"]["fishing_mortality"]) == {0}
+    assert 'No F is that safe for "by area"' in found.summary["cost_of_structure_method"]
+
+
+def test_rivals_must_measure_fishing_mortality_over_the_same_ages(tmp_path):
+    comparison = two_lakes(tmp_path, (0.5, 0.5), fishing_ages="2-3")
+    with pytest.raises(ss.InputError, match=r"cannot be mixed\. Give --ages"):
+        ss.advise(comparison, runs=1, years=0)
+    assert ss.advise(comparison, ages="2-3", runs=1, years=0).options
+
+
+def test_only_a_credible_rival_can_take_a_reference_point_from_the_mixture(tmp_path):
+    """Where fish do not grow, yield per recruit has no peak."""
+    unlikely, credible = (
+        ss.advise(two_lakes(tmp_path, (1 - p, p), weight=1), runs=1, years=0) for p in (1e-9, 0.2)
+    )
+    own = {each["name"]: each for each in unlikely.summary["assessments"][0]["options"]}
+    assert by_name(unlikely)["f_max"]["catch"] == own["f_max"]["catch"]
+    assert "f_max" not in by_name(credible)
+    assert any("The mixture has no f_msy or f_max" in text for text in credible.warnings)
+
+
+def test_a_stock_that_collapses_does_not_put_the_options_out_of_order(tmp_path):
+    """The total's F falls as the hard-fished stock dies out, although the effort rises."""
+    curve = {"recruitment": {"mean": "beverton_holt(spawning_biomass, 1000, 700)"}}
+    stocks = {name: {"areas": [name], **curve} for name in ("west", "east")}
+    nets = {"timing": "continuous", "fishing_mortality": {"west": 0.3, "east": 0.02}}
+    basis = run(tmp_path, LAKE, areas=list(stocks), stocks=stocks, fleets={"nets": nets})
+    found = ss.advise(basis, spr=[50, 60, 70], runs=1)
+    catches = [by_name(found)[f"f_spr_{percent}"]["catch"] for percent in (70, 60, 50, 40, 30)]
+    assert catches == sorted(catches)
+    for result in (found, ss.reference_points(basis, spr=[50, 60, 70])):
+        assert any("does not rise steadily with effort" in text for text in result.warnings)
+
+
 def test_saved_advice_opens_again_and_its_folder_repeats_it(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     noisy_lake(tmp_path).save("lake")
@@ -194,6 +283,7 @@ def test_saved_advice_opens_again_and_its_folder_repeats_it(tmp_path, monkeypatc
         ({"interim_catch": 1e9}, "--interim-catch 1e.09 cannot be reached"),
         ({"f": -1}, "0 or more"),
         ({"ages": "2-12"}, "ages of .* run from 1 to 8"),
+        ({"ages": 1}, "has no fishing to vary. Name ages that are fished"),
         ({"biology_years": "2005-2007"}, "run from 2001 to 2006"),
         ({"interim_catch": 1, "interim_f": 1}, "one of the two"),
         ({"target": 0.2}, "both --target and --trigger"),

@@ -13,7 +13,7 @@ from spatial_stock.observations.likelihoods import LIKELIHOODS
 from tests.diagnostics import lake
 from tests.test_docs import ROOT, blocks
 
-ERRORS = stats.t(4, scale=0.1 * 0.5**0.5)
+ERRORS = stats.hypsecant(scale=0.1 * 2 / np.pi)
 
 
 def first_block(language):
@@ -24,14 +24,14 @@ def first_block(language):
 @pytest.fixture(scope="module")
 def fit(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extending")
-    (folder / "student_t.py").write_text(first_block("python"))
-    spec = importlib.util.spec_from_file_location("student_t", folder / "student_t.py")
+    (folder / "secant.py").write_text(first_block("python"))
+    spec = importlib.util.spec_from_file_location("secant", folder / "secant.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     (line,) = (line[1:] for line in first_block("diff").splitlines() if line.startswith("+"))
-    ((name, likelihood),) = eval(f"{{{line}}}", {"student_t": module}).items()
+    ((name, likelihood),) = eval(f"{{{line}}}", {"secant": module}).items()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "student_t", module)
+        patch.setitem(sys.modules, "secant", module)
         patch.setitem(LIKELIHOODS, name, likelihood)
         yield ss.fit(lake.write(folder, extra=first_block("yaml")), out=folder / "fit")
 
@@ -46,7 +46,7 @@ def test_it_is_fitted_with_scipys_density(fit):
     expected = ERRORS.logpdf(logs - np.log(rows["predicted"])) - logs
     assert fit.summary["converged"]
     assert fit.summary["warnings"] == []
-    assert set(rows["likelihood"]) == {"student_t"}
+    assert set(rows["likelihood"]) == {"secant"}
     np.testing.assert_allclose(rows["log_likelihood"], expected, rtol=1e-10)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from spatial_stock.faults import InputError
-from spatial_stock.hypothesis.files import schema
+from spatial_stock.hypothesis.files import observation_schema
 from spatial_stock.observations.likelihoods import LIKELIHOODS
 from spatial_stock.observations.likelihoods.lognormal import Lognormal
 from tests.building import evaluated, model_of
@@ -42,8 +42,10 @@ def test_a_likelihood_gives_what_it_declares(name):
 
 
 def test_the_schema_has_every_key_of_the_likelihoods_that_it_checks_itself():
-    for name in schema.FULLY_KEYED:
-        assert set(LIKELIHOODS[name].setting_keys) <= set(schema.Observation.model_fields)
+    for name in observation_schema.FULLY_KEYED:
+        assert set(LIKELIHOODS[name].setting_keys) <= set(
+            observation_schema.Observation.model_fields
+        )
 
 
 class Widened(Lognormal):
