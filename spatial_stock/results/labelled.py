@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from spatial_stock.results.posterior import Posterior, parameter_draws
+
 if TYPE_CHECKING:
     import xarray as xr
 
     from spatial_stock.model.labelled import Labelled
     from spatial_stock.model.model import Model
-    from spatial_stock.results.posterior import Posterior
 
 QUANTILES = {"q025": 0.025, "q05": 0.05, "median": 0.5, "q95": 0.95, "q975": 0.975}
 
@@ -49,10 +50,10 @@ def parameter_table(model: Model, columns: Columns) -> pd.DataFrame:
 
 def vectors_of(posterior: Posterior, model: Model) -> np.ndarray:
     """`values[parameter, draw]`, for the model that the posterior is of."""
-    draws = posterior.draws["posterior"]
-    values = np.empty((len(model.parameters.names), draws.sizes["chain"] * draws.sizes["draw"]))
+    draws = parameter_draws(posterior)
+    values = np.empty((len(model.parameters.names), draws["chain"].size * draws["draw"].size))
     for name, each in _numbered(model).items():
-        places, cells = each.array.ravel(), draws[variable_name(name)].to_numpy()
+        places, cells = each.array.ravel(), draws[variable_name(name)]
         values[places[places >= 0]] = cells.reshape(-1, places.size).T[places >= 0]
     return values
 

@@ -6,7 +6,7 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spatial_stock.faults import InputError, Place, refusal
+from spatial_stock.faults import Place, refusal
 from spatial_stock.hypothesis.loading import load
 from spatial_stock.hypothesis.priors.values import read_values
 from spatial_stock.results.advice import (
@@ -26,6 +26,7 @@ from spatial_stock.results.power import DESIGN_FOLDER, Power
 from spatial_stock.results.result import FIX, HYPOTHESIS, NOTICE, Result
 from spatial_stock.results.robustness import Robustness
 from spatial_stock.results.simulation import Simulation
+from spatial_stock.results.stored_draws import StoredDraws, refusing_damage
 from spatial_stock.results.summary import FORMAT, SUMMARY, Summary, plain, read_summary
 from spatial_stock.results.survey_bias import SurveyBias
 from spatial_stock.tables.writer import read_csv
@@ -68,13 +69,8 @@ def open_result(folder: Path | str) -> Result:
     if summary.get("format") != FORMAT or summary.get("command") not in _KINDS:
         message = "another version of spatial-stock wrote this result. Upgrade to open it."
         raise refusal(Place(str(folder)), message)
-    try:
+    with refusing_damage(folder):
         return _read(folder, summary)
-    except InputError:
-        raise
-    except (OSError, ValueError, LookupError, TypeError) as error:
-        message = f"this result is damaged ({error}). Run its command again."
-        raise refusal(Place(str(folder)), message) from None
 
 
 def _read(folder: Path, summary: Summary) -> Result:
@@ -121,10 +117,7 @@ def _read(folder: Path, summary: Summary) -> Result:
     elif kind is not SurveyBias:
         fields |= _inputs(folder)
     if kind is Posterior:
-        import xarray as xr
-
-        with xr.open_datatree(folder / DRAWS, engine="h5netcdf") as draws:
-            fields["draws"] = draws.load()
+        fields["draws"] = StoredDraws(folder / DRAWS)
     return kind(summary=summary, folder=folder, **fields)
 
 

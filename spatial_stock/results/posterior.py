@@ -5,12 +5,14 @@ from __future__ import annotations
 import io
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from spatial_stock.results.result import Result
+from spatial_stock.results.stored_draws import DecodedOnUse, StoredDraws
 from spatial_stock.results.wording import error_text, number_text
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
     import xarray as xr
 
@@ -21,7 +23,7 @@ DRAWS = "posterior.nc"
 class Posterior(Result):
     """Draws from the posterior of one hypothesis."""
 
-    draws: xr.DataTree
+    draws: xr.DataTree = cast("xr.DataTree", DecodedOnUse())  # noqa: RUF009
     """The groups of `posterior.nc`, such as `posterior`, `derived` and `log_likelihood`."""
 
     @property
@@ -41,6 +43,9 @@ class Posterior(Result):
 
     def _write(self, folder: Path) -> None:
         super()._write(folder)
+        if isinstance(stored := vars(self)["draws"], StoredDraws):
+            (folder / DRAWS).write_bytes(stored.image)
+            return
         # In memory first: HDF5 cannot recover from a write that fails, and crashes the process.
         image = io.BytesIO()
         self.draws.to_netcdf(image, engine="h5netcdf")
@@ -54,3 +59,10 @@ class Posterior(Result):
             f"{number_text(summary['effective_draws'], ',.0f')} independent ones",
             f"Log evidence: {number_text(evidence, '.3f')} +/- {error_text(error, 3)}",
         ]
+
+
+def parameter_draws(posterior: Posterior) -> dict[str, np.ndarray]:
+    """The variables and coordinates of the group `posterior`, without decoding the other groups."""
+    if isinstance(draws := vars(posterior)["draws"], StoredDraws):
+        return draws.parameters
+    return {name: each.to_numpy() for name, each in draws["posterior"].variables.items()}

@@ -2,10 +2,13 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import spatial_stock as ss
+from spatial_stock.model.model import Model
+from spatial_stock.results.labelled import vectors_of
 
 FORMAT_1 = Path(__file__).parents[1] / "samples" / "format-1"
 
@@ -36,6 +39,36 @@ def test_a_comparison_of_format_1_opens_and_can_be_saved_and_used_again(tmp_path
     medians = two.draws["posterior"]["mean_recruitment"].median(["chain", "draw"]).to_series()
     assert medians.to_dict() == pytest.approx(two.values["mean_recruitment"])
     assert ss.simulate(two.hypothesis, posterior=two).values["catchability"] == 1
+
+
+@pytest.fixture
+def saved_posterior(tmp_path):
+    return shutil.copytree(FORMAT_1 / "compare/two-stock", tmp_path / "sample")
+
+
+def test_an_opened_posterior_outlasts_its_folder_and_is_saved_as_it_was(saved_posterior, tmp_path):
+    opened, image = ss.open_result(saved_posterior), (saved_posterior / "posterior.nc").read_bytes()
+    shutil.rmtree(saved_posterior)
+    assert (opened.save(tmp_path / "copy") / "posterior.nc").read_bytes() == image
+    model = Model(opened.hypothesis, fixed=opened.fix)
+    undecoded = vectors_of(opened, model)
+    assert opened.draws.equals(ss.open_result(FORMAT_1 / "compare/two-stock").draws)
+    np.testing.assert_array_equal(undecoded, vectors_of(opened, model))
+
+
+def test_draws_that_were_changed_after_opening_are_saved_as_changed(saved_posterior, tmp_path):
+    opened = ss.open_result(saved_posterior)
+    opened.draws["posterior"]["mean_recruitment"].values[...] = 7
+    again = ss.open_result(opened.save(tmp_path / "copy"))
+    assert (again.draws["posterior"]["mean_recruitment"] == 7).all()
+
+
+@pytest.mark.parametrize("kept", [0, 0.5, 0.999])
+def test_draws_that_were_cut_short_are_refused_on_opening(saved_posterior, kept):
+    file = saved_posterior / "posterior.nc"
+    file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
+    with pytest.raises(ss.InputError, match="damaged"):
+        ss.open_result(saved_posterior)
 
 
 def test_a_result_of_a_later_format_is_refused(saved_fit):
