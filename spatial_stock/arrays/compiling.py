@@ -15,6 +15,8 @@ from spatial_stock.arrays.kernels import planned
 from spatial_stock.faults import refusal
 
 jax.config.update("jax_enable_x64", True)
+# Every result is read at once, and handing a small batch to another thread is slow.
+jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 _BACKEND_SETTINGS = (
     # Such a loop becomes one kernel: calling its operations one by one costs more than they do.

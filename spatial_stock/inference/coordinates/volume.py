@@ -18,6 +18,7 @@ from scipy.linalg import eigh
 
 from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
+from spatial_stock.arrays.sharing import shared
 from spatial_stock.inference.coordinates.hierarchy import Hierarchy
 from spatial_stock.inference.density.compiled import GRADIENT_BATCH, padded_batches, with_gradients
 from spatial_stock.inference.density.transform import Transform
@@ -135,6 +136,7 @@ class Volume:
 
 
 @lru_cache(maxsize=16)
+@shared
 def _compiled(hierarchy: Hierarchy) -> Callable[..., tuple[Array, Array]]:
     xp = jax.numpy
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
+from spatial_stock.arrays.sharing import shared
 from spatial_stock.inference.density.checks import check_batch, check_batch_gradients
 from spatial_stock.target import Target
 
@@ -31,16 +32,26 @@ def with_gradients(function: Callable[..., Array]) -> Callable[..., tuple[Array,
     return both
 
 
+@shared
+def _functions(log_density: Callable[[Array, Any], Array]) -> tuple[Callable[..., Any], ...]:
+    """Data are arguments, so other data reuse these."""
+
+    def of_point(point: Array, data: Any) -> Array:
+        return log_density(point[:, None], data)[0]
+
+    return (
+        compiled(lambda values, data: log_density(values, data)),
+        compiled(with_gradients(log_density)),
+        compiled(jax.value_and_grad(of_point)),
+    )
+
+
 class _Code:
-    """What is compiled for one log density. Data are arguments, so other data reuse it."""
+    """What is compiled for one log density. Code that it shares is checked against it afresh."""
 
     def __init__(self, log_density: Callable[[Array, Any], Array]) -> None:
-        def of_point(point: Array, data: Any) -> Array:
-            return log_density(point[:, None], data)[0]
-
-        self.batch_gradients = compiled(with_gradients(log_density))
-        self.batch = compiled(lambda values, data: log_density(values, data))
-        self.value_and_gradient = compiled(jax.value_and_grad(of_point))
+        self._kept_alive = log_density
+        self.batch, self.batch_gradients, self.value_and_gradient = _functions(log_density)
         # The first call for each shape holds a lock, so that threads share one compilation.
         self.batch_lock, self.gradient_lock = threading.Lock(), threading.Lock()
         self.checked_batches: set[Any] = set()
