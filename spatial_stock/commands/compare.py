@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -128,22 +129,22 @@ def compare(
         return finished
     with destination, Workers(workers, scheduler) as pool:
 
-        def fitted(chosen: list[Subject], before: int) -> list[Any]:
+        def fitted(chosen: list[Subject], before: int, peaks: Sequence[Any]) -> list[Any]:
+            files = map(destination.checkpoints, count(before))
             jobs: list[Any] = [
-                partial(screen_of, subject, seed)
+                partial(screen_of, subject, seed, file, peaks=own)
                 if screen
-                else partial(
-                    posterior_of, subject, sampling, pool, destination.checkpoints(position)
-                )
-                for position, subject in enumerate(chosen, before)
+                else partial(posterior_of, subject, sampling, pool, file, peaks=own)
+                for subject, own, file in zip(chosen, peaks, files, strict=False)
             ]
             reports = [report_for(subject.name, progress) for subject in chosen]
             return side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
 
         if ascent:
-            subjects, members = ascent.climb(fitted, report_for("partitions", progress))
+            report = report_for("partitions", progress)
+            subjects, members = ascent.climb(fitted, report, destination.checkpoints(0))
         else:
-            members = fitted(subjects, 0)
+            members = fitted(subjects, 0, [None] * len(subjects))
         entries = _entries(members, ascent.effective_odds() if ascent else prior_odds)
         scorers = [
             partial(

@@ -27,6 +27,7 @@ from spatial_stock.version import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
+    from spatial_stock.inference.peaks.found import Peaks
     from spatial_stock.inference.samplers import Draws
 
 MOST_DERIVED_CELLS = 25_000_000
@@ -75,10 +76,12 @@ def posterior_of(
     checkpoints: Path | None,
     report: StageProgress,
     alone: bool = False,
+    peaks: Peaks | None = None,
 ) -> Posterior:
     """A hypothesis that runs `alone` has every thread for its search."""
     target, proper = subject.model.target(), _has_proper_prior(subject)
-    peaks = peaks_for(target, sampling.seed, report, threads=workers.threads if alone else 1)
+    threads = workers.threads if alone else 1
+    peaks = peaks or peaks_for(target, sampling.seed, report, threads=threads)
     draws = draws_from(
         target, sampling, workers, report, peaks, proper=proper, checkpoints=checkpoints
     )

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,17 @@ from scipy.special import logsumexp
 from spatial_stock.commands.inputs import Subject
 from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.comparison.partition_search import Screening, screened_partitions
+from spatial_stock.comparison.saved_screen import Evidence, SavedScreen
 from spatial_stock.comparison.structure_odds import MATTERS, Candidate, StructureOdds
 from spatial_stock.comparison.switched_evidence import EFFORT, SwitchedEvidence
 from spatial_stock.faults import Fault, InputError, refusal
 from spatial_stock.hypothesis.files.inheritance import FORMAT
+from spatial_stock.inference.density.unconstrained import MOST_FOR_DIFFERENCES
+from spatial_stock.inference.parallel.checkpoint import Checkpoint
+from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.posterior import peaks_for
+from spatial_stock.inference.samplers import DEAR
 from spatial_stock.inference.screening import screened
 from spatial_stock.model.model import Model
 from spatial_stock.progress import StageProgress, report_for
@@ -40,10 +48,13 @@ MOST_FURTHER = 4
 """Partitions that are sampled besides the best of each kind."""
 LARGE_ERROR = 1.0
 """In log evidence, between the screen's errors for two partitions of one kind."""
+NEGLIGIBLE, REVIVED = 1e-3, 1e-2
+"""A rung that the Laplace approximation gives less than the first probability keeps the peaks of a
+plain search. If sampling gives it more than the second, it is searched and sampled again."""
 
-Evidence = Callable[[str, Partition], float]
-Fitting = Callable[[list[Subject], int], list[Any]]
-"""Gives a result for each subject. The number is how many have come before them."""
+Fitting = Callable[[list[Subject], int, list[Peaks | None]], list[Any]]
+"""Gives a result for each subject, from its peaks if it has them. The number is how many have come
+before them."""
 
 
 class Ascent:
@@ -52,6 +63,12 @@ class Ascent:
     def __init__(self, whole: Subject, prior_odds: Sequence[float] | None, seed: int) -> None:
         self.whole, self.seed = whole, seed
         self.ladder = ladder = Ladder(whole.model.hypothesis)
+        if not any(each.rows for each in whole.model.observations):
+            raise refusal(
+                whole.model.hypothesis.file.place(),
+                f"{whole.name} has no observations, so nothing could tell its structures apart. "
+                "Add its surveys under `observations`.",
+            )
         self._random = np.random.default_rng([seed, *b"partitions"])
         self._census = ladder.neighbours.census(self._random)
         self._made: dict[tuple[str, Partition], tuple[Rung, Subject]] = {}
@@ -70,18 +87,26 @@ class Ascent:
         self._require_rivals()
         self.warnings = require_comparable([subject.model for _, subject in self._made.values()])
 
-    def climb(self, fitting: Fitting, report: StageProgress) -> tuple[list[Subject], list[Any]]:
+    def climb(
+        self, fitting: Fitting, report: StageProgress, checkpoints: Path | None = None
+    ) -> tuple[list[Subject], list[Any]]:
         """Screen the partitions, and then sample the best of each kind and any that matter."""
-        screening, neighbours = self._screening(report), self.ladder.neighbours
+        screening, neighbours = self._screening(report, checkpoints), self.ladder.neighbours
         self.odds = odds = StructureOdds(neighbours, self._census, self._priors, screening)
         results: dict[Candidate, Result] = {}
         chosen = self._valid_among(odds.leaders)
-        most = len(chosen) + MOST_FURTHER
+        most, before = len(chosen) + MOST_FURTHER, 0
+        self._outsiders = self._outsiders_among(chosen, report)
         while chosen:
-            found = fitting([self._of(each)[1] for each in chosen], len(results))
+            peaks = [self._outsiders.get(each) for each in chosen]
+            found = fitting([self._of(each)[1] for each in chosen], before, peaks)
+            before += len(chosen)
             for each, result in zip(chosen, found, strict=True):
                 results[each], each.sampled = result, result.summary["log_evidence"]
             chosen = self._valid_among(lambda: odds.that_matter()[: most - len(results)])
+            now = odds.probabilities()
+            chosen += [each for each in self._outsiders if now[each] > REVIVED]
+            self._outsiders = {c: own for c, own in self._outsiders.items() if c not in chosen}
         self._results = {each: results[each] for each in odds.candidates if each in results}
         self._groups = odds.groups()
         self._sampled = {c for c, own in results.items() if not own.summary.get("approximate")}
@@ -212,14 +237,36 @@ class Ascent:
     def _of(self, candidate: Candidate) -> tuple[Rung, Subject]:
         return self._made[candidate.key]
 
-    def _screening(self, report: StageProgress) -> Screening | None:
+    def _outsiders_among(
+        self, chosen: list[Candidate], report: StageProgress
+    ) -> dict[Candidate, Peaks]:
+        """With their peaks. Only a cheap model is given more search than the least."""
+        rough = {c: c.screened + math.log(c.prior) for c in chosen if c.screened is not None}
+
+        def is_behind(candidate: Candidate) -> bool:
+            return rough[candidate] < max(rough.values()) + math.log(NEGLIGIBLE)
+
+        found = {}
+        for each in sorted(chosen, key=lambda each: each in rough):
+            target = self._of(each)[1].model.target()
+            cheap = 0 < len(target.names) <= MOST_FOR_DIFFERENCES and target.cost <= DEAR
+            if cheap and (each not in rough or is_behind(each)):
+                report("looking for structures that are far behind", None)
+                found[each] = peaks = find_peaks(target, self.seed, effort=0.0)
+                masses = [peak.log_mass for peak in peaks.peaks]
+                rough[each] = float(logsumexp(masses)) + math.log(each.prior)
+        report("done", 1.0)
+        return {c: peaks for c, peaks in found.items() if is_behind(c) and not peaks.warnings}
+
+    def _screening(self, report: StageProgress, checkpoints: Path | None) -> Screening | None:
         kinds = [kind for kind in PARTED if kind in self._priors]
         if not kinds or len(self._census) == 1:
             return None
-        evidence = self._with_switches(kinds, report) or self._evidence_alone
+        path = checkpoints and Path(f"{checkpoints}-partitions.npz")
+        checkpoint = Checkpoint(path, self.whole.model.target(), (), seed=int(self.seed))
+        evidence = SavedScreen(partial(self._evidence_of, kinds, report), checkpoint)
         neighbours = self.ladder.neighbours
         found = screened_partitions(neighbours, self._census, kinds, evidence, self._random, report)
-        report("done", 1.0)
         for kind in kinds:
             if all(own[kind] == -math.inf for own in found.log_evidences.values()):
                 self.left_out[kind] = "None of its partitions can be fitted to these data."
@@ -227,17 +274,17 @@ class Ascent:
         self._require_rivals()
         return found
 
-    def _with_switches(self, kinds: list[str], report: StageProgress) -> Evidence | None:
-        """None if the file cannot be written as one model for all its partitions."""
+    def _evidence_of(self, kinds: list[str], report: StageProgress) -> Evidence:
+        """By one model for all the partitions, if the file can be written so."""
         try:
             hypothesis, switches = self.ladder.switched(kinds)
             fix = self.ladder.held(self.whole.fix, hypothesis) or {}
             model = Model(hypothesis, fix | switches(kinds[0], self.ladder.neighbours.whole))
             if not model.parameters.names:
-                return None
+                return self._evidence_alone
             evidence = SwitchedEvidence(model, self.seed, report)
         except InputError:
-            return None
+            return self._evidence_alone
         return lambda kind, partition: evidence(fix | switches(kind, partition))
 
     def _evidence_alone(self, kind: str, partition: Partition) -> float:
@@ -270,6 +317,7 @@ class Ascent:
             "unsampled_probability": sum(
                 found[each] for each in parted if each not in self._sampled
             ),
+            "far_behind": [self._of(each)[1].name for each in self._outsiders],
         }
 
     def _partitions(self) -> pd.DataFrame:

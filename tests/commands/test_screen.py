@@ -10,6 +10,7 @@ from spatial_stock.cli import main
 from tests.commands import pond
 
 EXACT = Path(__file__).resolve().parents[2] / "validation" / "evidence"
+PULSES = [EXACT / name / "hypothesis.yaml" for name in ("pulse-year", "pulse-rival")]
 
 
 def truth(name):
@@ -18,14 +19,31 @@ def truth(name):
 
 @pytest.fixture(scope="module")
 def pulse(tmp_path_factory):
-    files = [EXACT / name / "hypothesis.yaml" for name in ("pulse-year", "pulse-rival")]
-    return ss.compare(files, screen=True, out=tmp_path_factory.mktemp("screen"), force=True)
+    return ss.compare(PULSES, screen=True, out=tmp_path_factory.mktemp("screen"), force=True)
 
 
 def test_it_sums_over_the_peaks(pulse):
     found = [entry["log_evidence"] for entry in pulse.summary["hypotheses"]]
     assert found == pytest.approx([truth("pulse-year"), truth("pulse-rival")], abs=0.3)
     assert pulse.table["confirmed"].all()
+
+
+def test_a_stopped_screen_keeps_the_hypotheses_that_it_had_finished(pulse, tmp_path):
+    searched = []
+
+    def stop(name, stage, fraction):
+        if stage == "searching for peaks":
+            searched.append(name)
+        if stage == "done" and len(searched) == 1:
+            raise KeyboardInterrupt
+
+    options = {"screen": True, "out": tmp_path / "out", "workers": 1, "progress": stop}
+    with pytest.raises(KeyboardInterrupt):
+        ss.compare(PULSES, **options)
+    searched.append("stopped")
+    assert ss.compare(PULSES, resume=True, **options).summary == pulse.summary
+    first, second = pulse.table["name"]
+    assert searched == [first, "stopped", second]
 
 
 def test_it_is_labelled_wherever_it_shows_and_opens_again(pulse):

@@ -282,6 +282,7 @@ def test_bad_requests_are_refused_before_anything_is_fitted(two_bays):
         (file, {"boundaries": True}, "Give only one"),
         (file, {"prior_odds": [1, 2]}, "6 positive numbers"),
         (model_of().hypothesis, {}, "two or more areas"),
+        (model_of("", COAST.split("observations")[0]).hypothesis, {}, "has no observations"),
     ]:
         with pytest.raises(ss.InputError, match=message):
             ss.compare(given, structures=True, **options)
