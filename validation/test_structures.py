@@ -9,17 +9,17 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.special import softmax
 
 import spatial_stock as ss
+from spatial_stock.model.model import Model
 from spatial_stock.structures.kinds import MEANINGS, PARTED
 from spatial_stock.structures.ladder import Ladder
 from tests.structures import shore
+from validation import confusion
 
 pytestmark = pytest.mark.long
-DATASETS = 20
 RING = (0, 0, 1, 1, 1)
 
 
@@ -28,40 +28,52 @@ def trials(tmp_path_factory):
     return Path(os.environ.get("STRUCTURE_TRIALS") or tmp_path_factory.mktemp("trials"))
 
 
-def ladder_on(folder, structure, stocks, **settings):
-    file = shore.write(folder, structure, stocks, **settings)
-    return ss.compare(file, structures=True, out=folder / "result", resume=True)
-
-
 def boundaries(result):
     return np.array([link["probability"] for link in result.summary["boundary_map"]])
 
 
 @pytest.mark.parametrize("truth", MEANINGS)
+def test_the_simulator_makes_what_the_rung_predicts(truth, tmp_path):
+    stocks = (0, 1, 1) if truth in PARTED else (0, 0, 0)
+    seen = shore.surveyed(truth, stocks, shore.links_of(3), 10, np.random.default_rng(0))
+    random = np.random.default_rng(0)
+    settlement, slopes = random.normal(0, 0.3, 3), random.normal(0, 0.7, 3)
+    recruits = seen[..., 0] * np.exp(shore.MORTALITY / 2)
+    true = {
+        "level": shore.LEVEL,
+        "deviation": np.log(recruits.sum(1) / shore.LEVEL),
+        "mixing": shore.MIXING,
+        "settlement": settlement,
+        "local_sd": shore.LOCAL_SD,
+        "local_deviation": np.log(recruits / recruits.sum(1, keepdims=True)) - settlement,
+        "presence_level": settlement,
+        "presence_slope": slopes,
+        "presence_bend": np.zeros(3),
+        "leakage": shore.LEAK,
+        "visiting": shore.VISITING,
+    }
+    rung = Ladder(ss.load(shore.write(tmp_path, truth, stocks))).rung(truth, stocks).hypothesis
+    values = np.concatenate([np.ravel(true[each.name]) for each in rung.parameters])
+    predicted = Model(rung).evaluate(values).tables()["observations"]["predicted"]
+    assert predicted.to_numpy() == pytest.approx(seen.ravel(), rel=1e-8)
+
+
+@pytest.mark.parametrize("truth", MEANINGS)
 def test_a_row_of_the_confusion_table(truth, trials):
-    """Three areas in a row. Where there are two stocks, the boundary alternates between links."""
-    rows = []
-    for seed in range(DATASETS):
-        link = seed % 2
-        stocks = [(0, 1, 1), (0, 0, 1)][link] if truth in PARTED else (0, 0, 0)
-        result = ladder_on(trials / f"{truth}-{seed}", truth, stocks, seed=seed)
-        best = max(result.summary["structures"], key=lambda kind: kind["probability"])
-        found = boundaries(result)
-        rows.append((best["structure"], found.max() > 0.9, found.argmax() == link))
-        print(f"\n{truth} {seed}: {rows[-1][0]}, {found.round(2)}, {result.failed_checks}")
-    table = pd.DataFrame(rows, columns=["chosen", "passes", "right"])
-    print(
-        truth, table["chosen"].value_counts().to_dict(), table[["passes", "right"]].sum().to_dict()
-    )
+    confusion.run(trials, [truth])
+    table = confusion.table_of(confusion.lines_in(trials))
+    print(f"\n{confusion.markdown_of(table.loc[[truth]])}")
+    assert table.loc[truth, "Data sets"] == confusion.DATASETS
     if truth == "local-recruitment":
-        assert table["passes"].sum() <= 1
+        assert table.loc[truth, "A boundary passes 0.9"] <= 1
     if truth == "separate":
-        assert table["right"].sum() >= 16
+        assert table.loc[truth, "The true one is highest"] >= 16
 
 
 @pytest.fixture(scope="module")
 def ring(trials):
-    return ladder_on(trials / "ring", "separate", RING, ring=True, years=8)
+    file = shore.write(trials / "ring", "separate", RING, ring=True, years=8)
+    return ss.compare(file, structures=True, out=trials / "ring" / "result", resume=True)
 
 
 def test_both_true_links_of_a_ring_stand_out(ring):

@@ -56,7 +56,10 @@ def surveyed(structure, stocks, links, years, random):
         if year >= 0 and structure not in ("mixed", "areas-as-fleets"):
             own = random.normal(0, LOCAL_SD, count)
             recruits = recruits * np.exp(own if structure == "local-recruitment" else own[stocks])
-        numbers = np.c_[recruits, moves.T @ np.c_[numbers[:, 0], numbers[:, 1:].sum(1)]] * half
+        older = numbers[:, 1:].sum(1)
+        returning = older * (1 - away.diagonal())  # They make no other move in this step.
+        moved = moves.T @ np.c_[numbers[:, 0], older - returning]
+        numbers = np.c_[recruits, moved[:, 0], moved[:, 1] + returning] * half
         if structure == "areas-as-fleets":
             seen.append(numbers.sum(0) * presence / presence.sum(0))
         else:
