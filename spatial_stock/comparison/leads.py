@@ -32,7 +32,7 @@ def lead_parts(
 def influential(points: Sequence[Pointwise], lead: float) -> pd.DataFrame:
     """The observations whose loss would move the first hypothesis's lead most, and to where."""
     points = [each.in_order_of(points[0]) for each in points]
-    table = lead_by_point(points)
+    table = _leads(*points)
     # Plain importance sampling picks the few that are worth smoothing.
     ours, theirs = (logsumexp(-e.log_likelihoods, 1) - np.log(e.values.shape[1]) for e in points)
     table = table.loc[pd.Series(ours - theirs, table.index).abs().nlargest(_CANDIDATES).index]
@@ -57,8 +57,11 @@ def left_out(log_likelihoods: np.ndarray) -> tuple[float, Smoothed]:
 
 
 def lead_by_point(points: Sequence[Pointwise]) -> pd.DataFrame:
-    """If the first hypothesis sees the areas as fleets, the second's areas are used."""
-    ours, theirs = (each.in_order_of(points[0]) for each in points)
+    return _leads(*(each.in_order_of(points[0]) for each in points))
+
+
+def _leads(ours: Pointwise, theirs: Pointwise) -> pd.DataFrame:
+    """Both in one order. If the first sees the areas as fleets, the second's areas are used."""
     table = ours.points
     if any(key.has("fleet") and not key.has("area") for key in ours.places or ()):
         table = table.assign(
