@@ -245,7 +245,7 @@ class Conditioning:
 
     def sources(self, draws: np.ndarray) -> dict[Hashable, np.ndarray]:
         """What the terms of a plan need of some draws."""
-        return {name: array[..., draws] for name, array in self._lasting.items()}
+        return {name: array.take(draws, -1) for name, array in self._lasting.items()}
 
     def measure(self, wanted: Mapping[Any, tuple[Term, tuple[int, ...]]]) -> dict[Any, np.ndarray]:
         """Terms of the history, each with the shape of its frame."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial_stock.dynamics import fishing_mortality
+from spatial_stock.dynamics.fishing import Deaths
 from spatial_stock.dynamics.step import Record, Step
 from spatial_stock.hypothesis.expressions.space import Space
 from spatial_stock.management.operating_model.effort import HIGHEST_FISHING
@@ -50,14 +51,15 @@ class FishedYear(NamedTuple):
         for step, record in zip(self.steps, self.records, strict=True):
             present, deaths, natural = record.present, record.deaths, record.deaths.natural
             if cells is None or cells.all():
-                killed = fishing_mortality.in_step(deaths)
+                taken = _share_taken(deaths)
             else:
                 counted = self._counted(step, cells)
-                killed = fishing_mortality.part_in_step(deaths, step.mortality, counted)
+                taken = -np.expm1(-fishing_mortality.part_in_step(deaths, step.mortality, counted))
             if recruits is not None:
-                present, killed = (present * recruits).sum(2), killed[:, :, 0]
+                present, taken = (present * recruits).sum(2), taken[:, :, 0]
                 natural = natural[:, :, 0]
-            losses = fishing_mortality.Losses.of(present, natural, killed)
+            spared = present * np.exp(-natural)
+            losses = fishing_mortality.Losses(spared, spared * taken)
             total = total + fishing_mortality.in_groups(losses, pool)
         return total
 
@@ -70,6 +72,12 @@ class FishedYear(NamedTuple):
                 rates = fleet.selectivity * step.mortality.grounds.spread(fleet.rate)
                 asked = asked + rates * counted[fleet.index]
         return HIGHEST_FISHING / np.maximum(asked.reshape(-1, asked.shape[-1]).max(0), 1e-12)
+
+
+def _share_taken(deaths: Deaths) -> np.ndarray:
+    """`1 - exp(-in_step(deaths))`, without taking the log of what escapes the pulses."""
+    escape = deaths.start_escape * deaths.middle_escape
+    return (1 - escape) - escape * np.expm1(deaths.natural - deaths.hazard)
 
 
 def over_ages(at_age: np.ndarray, ages: np.ndarray | None) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Catch options under all the hypotheses: the fields of the summary, and the tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -22,11 +22,14 @@ def advised(
     """With the warnings. The cost of structure is over so many `years`; with 0 it is left out."""
     first_year([scenario.assessments[0] for scenario in scenarios], settings.start)
     names = [scenario.name for scenario in scenarios]
-    jobs = [
-        (partial(_forecast, each, settings), report_for(each.name, progress)) for each in scenarios
-    ]
-    with one_blas_thread():
-        forecasts, columns = zip(*side_by_side(jobs, available_cores()), strict=True)
+    reports = [report_for(name, progress) for name in names]
+
+    def in_parallel(jobs: Sequence[Callable[[StageProgress], Any]]) -> list[Any]:
+        with one_blas_thread():
+            return side_by_side(list(zip(jobs, reports, strict=True)), available_cores())
+
+    found = in_parallel([partial(_forecast, each, settings) for each in scenarios])
+    forecasts, columns = zip(*found, strict=True)
     for other in forecasts if scenarios[0].probability is not None else ():
         _require_one_scale(forecasts[0], other)
     entries = [column.entries() for column in columns]
@@ -58,9 +61,13 @@ def advised(
         }
         fields |= effect_of_structure(names, entries)
         if years and all(len(forecast.conditioning.space.areas) > 1 for forecast in forecasts):
-            cost, words = cost_of_structure(names, forecasts, probabilities, own, years)
+            cost, words = cost_of_structure(
+                names, forecasts, probabilities, own, years, in_parallel
+            )
             tables["structure"] = cost
             fields |= {"cost_of_structure": cost, "cost_of_structure_method": words}
+    for report in reports:
+        report("done", 1.0)
     if settings.target is not None and all(each["name"] != RULE for each in fields["options"]):
         lacking = " or ".join(column.name for column in columns if RULE not in column.options)
         raise refusal(None, f"{lacking} has no {settings.target}. Give another --target.")
@@ -85,7 +92,6 @@ def _forecast(
     report("forecasting", None)
     forecast = Forecast(scenario.assessments[0], settings)
     column = Column(scenario.name, forecast.units, forecast.options())
-    report("done", 1.0)
     return forecast, column
 
 

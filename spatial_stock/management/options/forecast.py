@@ -16,14 +16,16 @@ from spatial_stock.management.operating_model.fishery import FishedYear, over_ag
 from spatial_stock.management.operating_model.holding import Hold, Holding
 from spatial_stock.management.operating_model.plan import ProjectionPlan
 from spatial_stock.management.operating_model.population import OperatingModel
+from spatial_stock.management.operating_model.steady import SteadyPlan
 from spatial_stock.management.operating_model.streams import RandomStreams
 from spatial_stock.management.operating_model.units import added, masks_of, units_of
-from spatial_stock.management.reference_points.equilibrium import equilibrium_models
+from spatial_stock.management.reference_points.equilibrium import in_batches
 from spatial_stock.management.reference_points.levels import Levels
 from spatial_stock.management.reference_points.targets import (
     MSY,
     OVERTAKEN,
     efforts_at,
+    overtaken,
     targets,
     total_fishing,
 )
@@ -84,14 +86,13 @@ class Fishery:
         references = forecast.references
         self.model = OperatingModel(self.plan, forecast.units, streams, references.total_biomass)
         draws, self._limit = self.model.draws, references.threshold[:, self.model.draws]
-        self._held = np.concatenate([m.held_efforts for m in forecast.levels.models], -1)[
-            ..., draws
-        ]
+        held = np.concatenate([each.held_efforts for each in forecast.levels.models], -1)
+        self._held = held.take(draws, -1)
         asked = np.zeros_like(conditioning.recent_catch)
         for hold, cells in (each for each in self.holding.held if each[0].of_catch):
             recent = conditioning.recent_catch[cells]
             asked[cells] = recent * self.holding.catch_of(hold, cells) / recent.sum((0, 1))
-        self._asked = np.nan_to_num(asked)[..., draws]
+        self._asked = np.nan_to_num(asked).take(draws, -1)
 
     def year(
         self, state: PopulationState, effort: np.ndarray | float
@@ -112,25 +113,49 @@ class Fishery:
     def below(self, year: FishedYear) -> np.ndarray:
         return added(self.model.units, self.model.biomass(year.records)) < self._limit
 
-    def effort_for(self, state: PopulationState, option: Option) -> tuple[np.ndarray, np.ndarray]:
+
+class Outlook:
+    """The year that a fishery has entered, from one state. A search ends on the year it found."""
+
+    def __init__(self, fishery: Fishery, state: PopulationState) -> None:
+        self.fishery, self._state = fishery, state
+        self._efforts: dict[tuple[str, float], tuple[np.ndarray, np.ndarray]] = {}
+        self._last: tuple[np.ndarray, tuple[PopulationState, FishedYear]] | None = None
+
+    @cached_property
+    def recent(self) -> tuple[PopulationState, FishedYear]:
+        return self.fishery.year(self._state, 1.0)
+
+    def at(self, effort: np.ndarray) -> tuple[PopulationState, FishedYear]:
+        if (effort == 1).all():
+            return self.recent
+        if self._last is None or not np.array_equal(effort, self._last[0]):
+            self._last = effort, self.fishery.year(self._state, effort)
+        return self._last[1]
+
+    def effort_for(self, option: Option) -> tuple[np.ndarray, np.ndarray]:
         """By run, with whether it meets the option."""
-        ones, varied = np.ones(len(self.model.draws)), self.holding.varied
+        fishery = self.fishery
+        ones, varied = np.ones(len(fishery.model.draws)), fishery.holding.varied
         if option.kind == "effort":
             return option.level * ones, ones > 0
 
         def amount(effort: np.ndarray) -> np.ndarray:
-            year = self.year(state, effort)[1]
+            year = self.at(effort)[1]
             if option.kind == "catch":
                 return year.catch(varied).sum(0)
-            return self.fishing(year, masks_of(self.model.units[:1]))[0]
+            return fishery.fishing(year, masks_of(fishery.model.units[:1]))[0]
 
-        highest = self.year(state, 1.0)[1].highest_effort(varied)
-        effort, met = reaching(amount, option.level, highest)
+        highest = self.recent[1].highest_effort(varied)
+        # Two options may be the same, as Fmsy and Fmax are without a stock-recruit curve.
+        if (key := (option.kind, option.level)) not in self._efforts:
+            self._efforts[key] = reaching(amount, option.level, highest)
+        effort, met = self._efforts[key]
         if option.asked_by and met.mean() < 0.5:
             raise refusal(
                 None,
                 f"{option.asked_by} {option.level:g} cannot be reached under "
-                f"{self.plan.conditioning.hypothesis.name}: with the recent fishing pattern, "
+                f"{fishery.plan.conditioning.hypothesis.name}: with the recent fishing pattern, "
                 f"the highest {option.kind} is about {np.median(amount(highest)):.4g}. "
                 "Ask for less.",
             )
@@ -153,6 +178,7 @@ class Forecast:
         self.year = conditioning.start + (settings.interim is not None)
         self.fishery = Fishery(self, range(conditioning.start, self.year + 2), settings.runs)
         self.state, self.last_catch = self.before_advice(self.fishery)
+        self._at_points = self._find_points()
 
     def _conditioned(self, draws: int, unit: str | None) -> Conditioning:
         own = self.settings
@@ -173,14 +199,13 @@ class Forecast:
         if interim is None:
             return state, self.conditioning.catch[-1][varied].sum(0)[model.draws]
         model.enter(self.conditioning.start)
-        state, year = fishery.year(state, self._effort(fishery, state, interim)[0])
+        outlook = Outlook(fishery, state)
+        state, year = outlook.at(self._effort(outlook, interim)[0])
         return state, year.catch(varied).sum(0)
 
-    def _effort(
-        self, fishery: Fishery, state: PopulationState, option: Option
-    ) -> tuple[np.ndarray, float]:
-        effort, met = fishery.effort_for(state, option)
-        if not met.all() and fishery is self.fishery:
+    def _effort(self, outlook: Outlook, option: Option) -> tuple[np.ndarray, float]:
+        effort, met = outlook.effort_for(option)
+        if not met.all() and outlook.fishery is self.fishery:
             kept = (
                 "They are kept, at the highest effort." if met.mean() >= 0.5 else "It is left out."
             )
@@ -188,26 +213,26 @@ class Forecast:
             self.warnings.append(f"{option.name} cannot be reached in {short}. {kept}")
         return effort, float(met.mean())
 
-    @cached_property
-    def _at_points(self) -> dict[str, tuple[float, Option]]:
+    def _find_points(self) -> dict[str, tuple[float, Option]]:
         """The total's median fishing mortality at each point that most draws have, and its option.
 
         Where that rate does not say how hard to fish, the options are the points' efforts.
         """
-        conditioning, holding, total = self.conditioning, self.holding, self.units[0]
-        if conditioning.unit != "biomass":
+        plan, holding, total = self.levels.plan, self.holding, self.units[0]
+        if self.conditioning.unit != "biomass":
             if any(hold.of_catch and hold.level is not None for hold in self.settings.holds):
                 raise refusal(None, "An amount in --hold-catch is a biomass. Add --unit biomass.")
             conditioning = self._conditioned(_DRAWS_FOR_POINTS, "biomass")
-            holding = Holding(conditioning, self.settings.holds)
+            plan, holding = SteadyPlan(conditioning), Holding(conditioning, self.settings.holds)
         wanted, pieces, found = targets(self.settings.ratios), [], {}
-        for model in equilibrium_models(conditioning, holding, _DRAWS_FOR_POINTS)[1]:
+        for model in in_batches(plan, holding, _DRAWS_FOR_POINTS):
             efforts = np.array([efforts_at(model, total, each) for each in wanted.values()])
-            pieces.append([efforts, *total_fishing(model, total, efforts)])
+            rates = total_fishing(model, total, efforts)
+            pieces.append([efforts, rates, overtaken(model, total, efforts, rates)])
         for name, *own in zip(self._names, *np.concatenate(pieces, -1), strict=True):
             if (defined := np.isfinite(own[0])).mean() >= 0.5:
                 found[name] = np.median(np.array(own)[:, defined], 1).tolist()
-        doubted = any(overtaken for *_, overtaken in found.values())
+        doubted = any(own[2] for own in found.values())
         kind, at = ("effort", 0) if doubted else ("fishing mortality", 1)
         return {name: (own[1], Option(name, kind, own[at])) for name, own in found.items()}
 
@@ -254,16 +279,18 @@ class Forecast:
             *self.settings.stated,
             *(self.rule[:1] if self.rule else ()),
         ]
-        found = {option.name: self._consequences(option) for option in wanted}
-        return {name: each for name, each in found.items() if each is not None}
+        outlook, found = Outlook(self.fishery, self.state), {}
+        for option in wanted:
+            self.fishery.model.enter(self.year)
+            effort, share_met = self._effort(outlook, option)
+            if share_met >= 0.5:
+                found[option.name] = self._consequences(option, effort, *outlook.at(effort))
+        return found
 
-    def _consequences(self, option: Option) -> Consequences | None:
+    def _consequences(
+        self, option: Option, effort: np.ndarray, state: PopulationState, year: FishedYear
+    ) -> Consequences:
         fishery, units, varied = self.fishery, self.units, self.holding.varied
-        fishery.model.enter(self.year)
-        effort, share_met = self._effort(fishery, self.state, option)
-        if share_met < 0.5:
-            return None
-        state, year = fishery.year(self.state, effort)
         self._check_held(option, year)
         fishery.model.enter(self.year + 1)
         state, following = fishery.year(state, effort)

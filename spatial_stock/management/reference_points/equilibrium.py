@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from spatial_stock.arrays.evaluation import Evaluator, map_terms
-from spatial_stock.dynamics.steady import steady_year
 from spatial_stock.faults import refusal
 from spatial_stock.management.operating_model.conditioning import Conditioning
 from spatial_stock.management.operating_model.effort import reaching
@@ -18,6 +17,7 @@ from spatial_stock.management.operating_model.holding import Hold, Holding
 from spatial_stock.management.operating_model.population import with_fleets
 from spatial_stock.management.operating_model.steady import SteadyPlan
 from spatial_stock.management.operating_model.units import ManagementUnit, added, masks_of
+from spatial_stock.management.reference_points.cohort import steady_at_rates
 from spatial_stock.management.reference_points.replacement import replacing
 from spatial_stock.model.build.engine import recruits_from
 from spatial_stock.model.build.years import is_spawners
@@ -42,12 +42,16 @@ class EquilibriumModel:
         self._repeated: dict[int, EquilibriumModel] = {}
         self._grid: tuple[np.ndarray, np.ndarray] | None = None
 
+    def taken(self, positions: np.ndarray) -> EquilibriumModel:
+        """With the draws at these positions, and what is known of them."""
+        part = EquilibriumModel(self.plan, self.draws[positions], self.holding)
+        part.mix, part.held_efforts = (a.take(positions, -1) for a in (self.mix, self.held_efforts))
+        return part
+
     def repeated(self, times: int) -> EquilibriumModel:
         """With the draws so many times over, to try several efforts at once."""
         if times not in self._repeated:
-            self._repeated[times] = EquilibriumModel(
-                self.plan, np.tile(self.draws, times), self.holding
-            )
+            self._repeated[times] = self.taken(np.tile(np.arange(len(self.draws)), times))
         return self._repeated[times]
 
     def on_grid(self, efforts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -151,7 +155,7 @@ class Equilibrium:
             model.year.steps, lambda _, f: replace(f, rate=efforts[f.index, :, None, None])
         )
         one_each = zeros + np.eye(len(zeros))[:, None, :, None]
-        records = steady_year(replace(model.year, steps=steps), one_each)
+        records = steady_at_rates(replace(model.year, steps=steps), one_each)
         self.year = FishedYear(model.space, steps, records)
 
     @cached_property
@@ -208,15 +212,15 @@ class Equilibrium:
 
 
 def equilibrium_models(
-    conditioning: Conditioning, holding: Holding | None = None, most: int | None = None
+    conditioning: Conditioning, holding: Holding | None = None
 ) -> tuple[SteadyPlan, list[EquilibriumModel]]:
-    """In batches, for all the draws or the first so many."""
-    plan, space, holding = (
-        SteadyPlan(conditioning),
-        conditioning.space,
-        holding or Holding(conditioning),
-    )
-    count = min(conditioning.count, most or conditioning.count)
+    plan = SteadyPlan(conditioning)
+    return plan, in_batches(plan, holding or Holding(conditioning), conditioning.count)
+
+
+def in_batches(plan: SteadyPlan, holding: Holding, most: int) -> list[EquilibriumModel]:
+    """For the first so many draws."""
+    space, count = plan.space, min(plan.conditioning.count, most)
     cells = len(space.nodes) * len(space.ages) * max(len(space.lengths), 1 + len(space.stocks))
     draws = np.array_split(np.arange(count), min(-(-count * cells // _CELLS_AT_ONCE), count))
-    return plan, [EquilibriumModel(plan, each, holding) for each in draws]
+    return [EquilibriumModel(plan, each, holding) for each in draws]

@@ -16,8 +16,8 @@ from spatial_stock.management.reference_points.targets import (
     MSY,
     OVERTAKEN,
     efforts_at,
+    overtaken,
     targets,
-    total_fishing,
 )
 from spatial_stock.progress import StageProgress
 
@@ -47,7 +47,8 @@ def summarised(
         pieces.append(reference_points(model, units, points))
         if MSY in pieces[-1] and len(conditioning.space.nodes) > 1:
             efforts = np.array([efforts_at(model, units[0], each) for each in points.values()])
-            doubted.append(total_fishing(model, units[0], efforts)[1])
+            rates = np.array([pieces[-1][key][0] for key in points])
+            doubted.append(overtaken(model, units[0], efforts, rates))
     found = _joined(pieces)
     for key, level in stated.items():
         found[key] = level

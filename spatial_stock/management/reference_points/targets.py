@@ -54,14 +54,49 @@ def efforts_at(model: EquilibriumModel, unit: ManagementUnit, target: Target) ->
 
 def total_fishing(
     model: EquilibriumModel, total: ManagementUnit, efforts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """At `efforts[point, draw]`: the total's fishing mortality, and whether less effort gives as
-    much. It can, once a hard-fished part has few fish left and so counts for little."""
-    shares = [1.0] if total.nodes.size == 1 else [1.0, 0.8]
-    tried = np.nan_to_num(np.vstack([share * efforts for share in shares]))
-    rates = np.array([model.at(each).varied_fishing([total])[0] for each in tried])
-    own = rates[: len(efforts)]
-    return own, ((tried < 0.99 * efforts[:, None]) & (rates >= own[:, None])).any(1)
+) -> np.ndarray:
+    """The total's fishing mortality at `efforts[point, draw]`."""
+    distinct, places = np.unique(np.nan_to_num(efforts), axis=0, return_inverse=True)
+    return np.array([model.at(own).varied_fishing([total])[0] for own in distinct])[places.ravel()]
+
+
+def overtaken(
+    model: EquilibriumModel, total: ManagementUnit, efforts: np.ndarray, rates: np.ndarray
+) -> np.ndarray:
+    """Whether less effort gives as much as the total's `rates` at `efforts[point, draw]`.
+
+    It can, once a hard-fished part has few fish left and so counts for little.
+    """
+    tried, found = np.nan_to_num(efforts), rates
+    if total.nodes.size > 1:
+        found = np.vstack([rates, total_fishing(model, total, 0.8 * tried)])
+        tried = np.vstack([tried, 0.8 * tried])
+    return ((tried < 0.99 * efforts[:, None]) & (found >= rates[:, None])).any(1)
+
+
+class _Narrowing:
+    """A function of each draw's effort, which leaves out the draws whose search has ended.
+
+    A few draws, whose answer lies at a kink, may take many more rounds than the rest.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[EquilibriumModel, np.ndarray], np.ndarray],
+        model: EquilibriumModel,
+    ) -> None:
+        self._function, self._whole, self._part = function, model, model
+        self._searching = np.ones(len(model.draws), bool)
+        self._efforts, self._values = np.full((2, len(model.draws)), np.nan)
+
+    def __call__(self, efforts: np.ndarray) -> np.ndarray:
+        changed = efforts != self._efforts
+        if changed.any():
+            if 2 * changed.sum() <= self._searching.sum() or (changed & ~self._searching).any():
+                self._searching, self._part = changed, self._whole.taken(np.flatnonzero(changed))
+            self._values[self._searching] = self._function(self._part, efforts[self._searching])
+        self._efforts = efforts.copy()
+        return self._values.copy()
 
 
 def _most_catch(model: EquilibriumModel, unit: ManagementUnit) -> np.ndarray:
@@ -91,10 +126,12 @@ def _peak(measure: Callable[[tuple], np.ndarray], model: EquilibriumModel) -> np
     best, found = heights.argmax(0), np.full(efforts.shape[1], np.nan)
     draws = np.flatnonzero((best > 0) & (best < len(efforts) - 1))
 
+    tried = np.zeros(len(found))
+    height = _Narrowing(lambda part, effort: measure(part.at(effort).yields()), model)
+
     def depth(effort: np.ndarray, own: np.ndarray) -> np.ndarray:
-        tried, own = np.zeros(len(found)), own.astype(int)
-        tried[own] = effort
-        return -np.nan_to_num(measure(model.at(tried).yields()))[own]
+        tried[own.astype(int)] = effort
+        return -np.nan_to_num(height(tried))[own.astype(int)]
 
     if draws.size:
         bracket = tuple(efforts[best[draws] + side, draws] for side in (-1, 0, 1))
@@ -115,10 +152,9 @@ def _at_ratio(ratio: float, model: EquilibriumModel, unit: ManagementUnit) -> np
 
 def _tenth_of_the_slope(model: EquilibriumModel, unit: ManagementUnit) -> np.ndarray:
     """The slope is of yield per recruit against fishing mortality, which for a pulse is curved."""
-    pair = model.repeated(2)
 
-    def slope(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        state = pair.at(np.r_[low, high])
+    def slope(part: EquilibriumModel, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        state = part.repeated(2).at(np.r_[low, high])
         fishing = state.fishing(unit.nodes[None], model.holding.varied, per_recruit=True)
         rise, run = (
             np.subtract(*each[0].reshape(2, -1))
@@ -127,10 +163,11 @@ def _tenth_of_the_slope(model: EquilibriumModel, unit: ManagementUnit) -> np.nda
         return rise / run
 
     least = 1e-8 * model.highest_effort
-    first = slope(0 * least, least)
+    first = slope(model, 0 * least, least)
+    local = _Narrowing(lambda part, at: slope(part, at * (1 - _NUDGE), at * (1 + _NUDGE)), model)
 
     def fallen(effort: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(1 - slope(effort * (1 - _NUDGE), effort * (1 + _NUDGE)) / first, nan=2)
+        return np.nan_to_num(1 - local(effort) / first, nan=2)
 
     # The grid of the peak's search shows roughly where the slope has fallen that far.
     yields = _on_grid(partial(_per_recruit, unit), model)

@@ -11,6 +11,7 @@ import spatial_stock as ss
 from spatial_stock.cli import main
 from spatial_stock.cli.option_tables import show_options
 from spatial_stock.cli.screen import Screen
+from spatial_stock.management.options import structure
 from spatial_stock.results.summary import summary_of
 from tests.building import hypothesis_of
 from tests.management.stocks import AGES, LAKE, NATURAL, WEIGHT, noisy_lake, perch, run, series
@@ -230,6 +231,16 @@ def test_where_no_fishing_is_safe_the_table_of_structure_has_none_and_says_so(tm
     found = ss.advise(two_lakes(tmp_path, (0.5, 0.5)), limit=1e6, runs=1, years=2)
     assert set(found.tables["structure"]["fishing_mortality"]) == {0}
     assert 'No F is that safe for "by area"' in found.summary["cost_of_structure_method"]
+
+
+def test_cutting_unsafe_trials_short_leaves_the_table_of_structure_as_it_is(tmp_path, monkeypatch):
+    rivals, years = two_lakes(tmp_path, (0.97, 0.03), natural_mortality=0.15), []
+    one_year, all_years = structure._Manager.run, structure._Experiment._run
+    monkeypatch.setattr(structure._Manager, "run", lambda own: years.append(one_year(own)))
+    quick, fewer = ss.advise(rivals, runs=1, years=4).tables["structure"], len(years)
+    monkeypatch.setattr(structure._Experiment, "_run", lambda own, _, r: all_years(own, bool, r))
+    assert quick.equals(ss.advise(rivals, runs=1, years=4).tables["structure"])
+    assert fewer < len(years) - fewer == 2 * 14 * 5
 
 
 def test_rivals_must_measure_fishing_mortality_over_the_same_ages(tmp_path):

@@ -3,7 +3,12 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import spatial_stock as ss
-from tests.management.stocks import AGES, COASTS, LAKE, NATURAL, WEIGHT, perch, run, series
+from spatial_stock.management.operating_model.conditioning import Conditioning
+from spatial_stock.management.operating_model.units import units_of
+from spatial_stock.management.reference_points.equilibrium import equilibrium_models
+from spatial_stock.management.reference_points.targets import efforts_at, targets
+from spatial_stock.model.model import Model
+from tests.management.stocks import AGES, COASTS, LAKE, NATURAL, WEIGHT, perch, run, series, written
 
 
 def points(basis):
@@ -111,3 +116,25 @@ def test_stocks_that_mix_settle_at_their_reference_points(tmp_path):
         assert own["msy"] > own["catch_at_total_msy"]
     total = found["west"]["catch_at_total_msy"] + found["east"]["catch_at_total_msy"]
     assert found["total"]["msy"] == pytest.approx(total)
+
+
+def test_a_draw_has_the_same_points_alone_as_among_others(tmp_path):
+    """The draws' searches end in different rounds, and those that have ended are left out."""
+    parameters = {"deaths": {"prior": "uniform(0.1, 1)"}}
+    changes = {"parameters": parameters, "natural_mortality": "deaths"}
+    changes["stocks"] = {
+        name: own | {"recruitment": {"mean": "1000 * deaths" if name == "west" else 300}}
+        for name, own in COASTS["stocks"].items()
+    }
+    model = Model(ss.load(written(tmp_path, COASTS, **changes)))
+    total = units_of(model.hypothesis.space)[0]
+
+    def efforts(*deaths):
+        conditioning = Conditioning(model, np.array([deaths]), 2007, 3, "biomass")
+        (steady,) = equilibrium_models(conditioning)[1]
+        return np.array([efforts_at(steady, total, targets()[name]) for name in ("f_0_1", "f_max")])
+
+    deaths = 0.15, 0.25, 0.4, 0.5
+    together = efforts(*deaths)
+    assert np.isfinite(together).all()
+    np.testing.assert_allclose(together, np.hstack([efforts(each) for each in deaths]), 1e-6)
