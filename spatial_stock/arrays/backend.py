@@ -7,7 +7,7 @@ evaluation to be checked against that the compiler had no part in.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -19,15 +19,8 @@ Carry = TypeVar("Carry")
 
 KEPT = "kept"
 """Marks what is dear to work out and small to store, so that a scan does not recompute it."""
-_PLAIN = (np.ndarray, np.generic, float, int)
-
-
-def _leaves(tree: Any) -> Iterator[Any]:
-    if isinstance(tree, dict | tuple | list):
-        for branch in tree.values() if isinstance(tree, dict) else tree:
-            yield from _leaves(branch)
-    elif tree is not None:
-        yield tree
+_PLAIN = (np.ndarray, np.generic, float, int, type(None))
+_NESTS = (dict, tuple, list)
 
 
 def map_arrays(function: Callable[..., Any], tree: Any, *others: Any) -> Any:
@@ -46,7 +39,9 @@ def is_jax(*trees: Any) -> bool:
     for tree in trees:
         if isinstance(tree, _PLAIN):
             continue
-        if any(not isinstance(leaf, _PLAIN) for leaf in _leaves(tree)):
+        if not isinstance(tree, _NESTS):
+            return True
+        if is_jax(*(tree.values() if isinstance(tree, dict) else tree)):
             return True
     return False
 

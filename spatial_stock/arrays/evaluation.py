@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from spatial_stock.arrays.backend import Array
@@ -15,12 +16,16 @@ def map_fields(function: Callable[[Any], Any], tree: Any, kind: Callable[[Any], 
     if kind(tree):
         return function(tree)
     if type(tree) is tuple:
-        return tuple(map_fields(function, branch, kind) for branch in tree)
-    if dataclasses.is_dataclass(tree) and not isinstance(tree, type):
-        names = [field.name for field in dataclasses.fields(tree)]
-        fields = {name: map_fields(function, getattr(tree, name), kind) for name in names}
-        return dataclasses.replace(tree, **fields)
+        return tuple([map_fields(function, branch, kind) for branch in tree])
+    if names := _field_names(own := tree.__class__):
+        return own(**{name: map_fields(function, getattr(tree, name), kind) for name in names})
     return tree
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    return tuple(field.name for field in fields)
 
 
 def map_terms(function: Callable[[Term], Any], tree: Any) -> Any:
@@ -48,6 +53,8 @@ class Evaluator:
 
     def __call__(self, term: Term) -> Array:
         known = self._known
+        if term.key in known:
+            return known[term.key]
         for part in in_order([term], lambda part: part.key in known):
             if isinstance(part, Source):
                 known[part.key] = self._sources[part.name]

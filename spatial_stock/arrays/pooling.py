@@ -10,6 +10,8 @@ import numpy as np
 from spatial_stock.arrays.backend import Array, is_jax, namespace
 
 _UNROLLED = 16
+_FEW_GROUPS = 4
+"""NumPy adds up so many one at a time, which needs no padding and often no copy."""
 _PADDING_IS_FREE = 20_000
 """In so few cells, one padded loop beats several exact ones."""
 
@@ -17,11 +19,19 @@ _PADDING_IS_FREE = 20_000
 def take_rows(array: Array, index: np.ndarray) -> Array:
     """`array[index]`."""
     flat, shape = index.ravel(), index.shape + array.shape[1:]
-    if flat.size and np.array_equal(flat, np.arange(flat[0], flat[0] + flat.size)):
-        return array[int(flat[0]) : int(flat[0]) + flat.size].reshape(shape)
+    if run := _as_slice(flat):
+        return array[run].reshape(shape)
     if not is_jax(array):
         return array[index]
     return Pooling(np.arange(flat.size), flat.size, flat).total(array).reshape(shape)
+
+
+def _as_slice(index: np.ndarray) -> slice | None:
+    """None unless the rows follow one another."""
+    if not index.size or (first := index.item(0)) + index.size - 1 != index.item(-1):
+        return None
+    follow = index.size < 3 or (index[1:] - index[:-1] == 1).all()
+    return slice(first, first + index.size) if follow else None
 
 
 def add_up(array: Array, axis: int) -> Array:
@@ -41,14 +51,22 @@ class Pooling:
         self.members = np.arange(len(self.groups)) if members is None else members
         self.sizes = np.bincount(self.groups, minlength=count)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Without what is cached, so that equal models have equal pickles."""
+        return Pooling, (self.groups, self.count, self.members)
+
     def total(self, array: Array) -> Array:
         """`[row, ...]` to `[group, ...]`."""
-        if len(array) == self.count and (self.sizes == 1).all() and self._keeps_order:
+        if len(array) == self.count and self._changes_nothing:
             return array
         if is_jax(array):
             from spatial_stock.arrays.primitives import pooled
 
             return pooled(array, self)
+        if 0 < self.count <= _FEW_GROUPS and self.groups.size:
+            return np.concatenate([array[rows].sum(0, keepdims=True) for rows in self._by_group])
+        if self._only_picks:
+            return array[self._in_order]
         return self.gathered(array)
 
     def spread(self, array: Array) -> Array:
@@ -59,9 +77,17 @@ class Pooling:
         """The transpose, for an array of so many rows."""
         return Pooling(self.members, rows, self.groups)
 
-    @property
-    def _keeps_order(self) -> bool:
-        return np.array_equal(self.groups, self.members)
+    @cached_property
+    def _only_picks(self) -> bool:
+        return bool((self.sizes == 1).all())
+
+    @cached_property
+    def _changes_nothing(self) -> bool:
+        return self._only_picks and np.array_equal(self.groups, self.members)
+
+    @cached_property
+    def _by_group(self) -> list[slice | np.ndarray]:
+        return [_as_slice(rows) or rows for rows in np.split(self._in_order, self._firsts[1:])]
 
     def padding(self) -> int:
         """How many more cells `slots` has than there are members."""
@@ -122,7 +148,7 @@ def _sum_of_rows(array: Array, slots: np.ndarray) -> Array:
     def rows(index: np.ndarray) -> Array:
         if index.size == 1:
             return array[index.item() : index.item() + 1].reshape(index.shape + array.shape[1:])
-        found, absent = _rows_at(array, index.clip(0)), index < 0
+        found, absent = _rows_at(array, np.maximum(index, 0)), index < 0
         mask = absent.reshape(index.shape + (1,) * (array.ndim - 1))
         return xp.where(mask, 0.0, found) if absent.any() else found
 

@@ -109,8 +109,7 @@ def _summarised(
     model = subject.model
     size, chains, length = draws.values.shape
     values = draws.values.reshape(size, chains * length)
-    cells = sum(each.array.size for each in model.derived(values[:, :1]).values())
-    kept = np.arange(0, length, -(-cells * chains * length // MOST_DERIVED_CELLS))
+    kept = np.arange(0, length, -(-model.derived_cells * chains * length // MOST_DERIVED_CELLS))
     derived, data = derived_and_data(model, draws.values, kept, sampling.seed)
     spread, biomass = spread_of(values), derived["spawning_biomass"]
     fields = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -218,6 +219,11 @@ class Model:
         cells = len(space.years) * len(space.nodes) * len(space.ages) * max(len(space.lengths), 1)
         size, batches = int(np.clip(_CELLS_IN_NUMPY // cells, 1, 256)), []
         dynamic = any(source != PARAMETERS for term in wanted for source in term.sources)
+        if dynamic and len(values) and values.shape[1] > 2 * size:
+            # Resampling repeats draws, and each need run only once.
+            distinct, places = np.unique(values, axis=1, return_inverse=True)
+            if distinct.shape[1] < values.shape[1] - size:
+                return [a.take(places.ravel(), -1) for a in self.evaluate_terms(wanted, distinct)]
         for first in range(0, values.shape[1], size):
             batch = np.ascontiguousarray(values[:, first : first + size])
             with np.errstate(all="ignore"):
@@ -230,6 +236,11 @@ class Model:
             batches.append([np.broadcast_to(a, (*a.shape[:-1], batch.shape[1])) for a in arrays])
         # One batch is not copied, so that a constant term takes no room for its draws.
         return [np.concatenate(b, -1) if b[1:] else b[0] for b in zip(*batches, strict=True)]
+
+    @property
+    def derived_cells(self) -> int:
+        """Of all the derived quantities, at one draw."""
+        return sum(math.prod(each.cells.shape) for each in self._reported)
 
     def derived(self, values: np.ndarray) -> dict[str, Labelled]:
         """For `values[free, draw]`."""

@@ -31,6 +31,16 @@ def test_draws_in_batches_give_what_each_gives_alone(model):
         assert likelihoods[draw] == pytest.approx(alone.log_likelihood["seen"])
 
 
+def test_a_repeated_draw_runs_once_and_keeps_its_places(model, monkeypatch):
+    wanted, places = [model.observations[0].log_likelihood], np.arange(900) * 7 % 100
+    (expected,) = model.evaluate_terms(wanted, LEVELS[:, :100])
+    run, widths = Engine.run, []
+    monkeypatch.setattr(Engine, "run", lambda *a: widths.append(a[1].shape[1]) or run(*a))
+    (found,) = model.evaluate_terms(wanted, LEVELS[:, places])
+    assert widths == [100]
+    np.testing.assert_array_equal(found, expected[:, places])
+
+
 def test_terms_of_the_parameters_alone_need_no_dynamics(model, monkeypatch):
     expected = model.evaluate(LEVELS[:, -1]).log_prior
     monkeypatch.delattr(Engine, "run")

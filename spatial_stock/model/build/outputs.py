@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class OutputRequest:
     """For the catch of several fleets, kept apart: each has a run of ages, in this order."""
 
     def source(self, space: Space) -> Source:
-        groups = int(space.node_groups(self.axes)[0].max()) + 1
+        groups = _node_pooling(space, self.axes).count
         ages = len(space.ages) if self.by_age else 1
         years = 1 if self.name == "start_catch" else len(space.years)
         return Source(self, (years, groups, max(len(self.fleets), 1) * ages))
@@ -62,7 +63,7 @@ def _watch(request: OutputRequest, records: Sequence[Record], passed: Array, spa
     chosen = records if request.step is None else [records[request.step - 1]]
     if request.fleets:
         return _by_fleet(request, chosen, space)
-    zeros = namespace(records[0].present).zeros_like(records[0].present)
+    xp = namespace(records[0].present)
     removals = [
         removal
         for record in chosen
@@ -72,13 +73,13 @@ def _watch(request: OutputRequest, records: Sequence[Record], passed: Array, spa
     if request.name == "shortfall":
         return shortfall(removals[0])
     if request.name == "rate":
-        return removals[0].rate * namespace(zeros).ones_like(removals[0].taken)
+        return removals[0].rate * xp.ones_like(removals[0].taken)
     if request.name == "numbers":
         by_node = chosen[0].present if passed is None else _alive(chosen[0], passed)
     elif request.name == "mean_numbers":
         by_node = _mean_alive(chosen[0])
     elif request.name == "catch":
-        by_node = sum((removal.numbers for removal in removals), zeros)
+        by_node = sum((removal.numbers for removal in removals), xp.zeros_like(records[0].present))
     elif request.name == "survivors":
         by_node = records[0].arrived
     elif request.name == "recruits":
@@ -89,20 +90,24 @@ def _watch(request: OutputRequest, records: Sequence[Record], passed: Array, spa
 
 
 def pooled(request: OutputRequest, by_node: Array, space: Space) -> Array:
-    groups = space.node_groups(request.axes)[0]
-    totals = Pooling(groups, int(groups.max()) + 1).total(by_node)
+    totals = _node_pooling(space, request.axes).total(by_node)
     return totals if request.by_age else add_up(totals, 1)
 
 
+@lru_cache(maxsize=64)
+def _node_pooling(space: Space, axes: tuple[str, ...]) -> Pooling:
+    groups = space.node_groups(axes)[0]
+    return Pooling(groups, int(groups.max()) + 1)
+
+
 def _fishing_mortality(request: OutputRequest, losses: Sequence[Losses], space: Space) -> Array:
-    groups = space.node_groups(request.axes)[0]
-    pool = Pooling(groups, int(groups.max()) + 1).total
+    pool = _node_pooling(space, request.axes).total
     return sum(in_groups(each, pool) for each in losses)
 
 
 def _by_fleet(request: OutputRequest, records: Sequence[Record], space: Space) -> Array:
-    present, groups = records[0].present, space.node_groups(request.axes)[0]
-    xp, nodes = namespace(present), Pooling(groups, int(groups.max()) + 1)
+    present, nodes = records[0].present, _node_pooling(space, request.axes)
+    xp = namespace(present)
     catches = [each for record in records for each in record.deaths.catches]
     catches = catches or [Catches((-1,), xp.zeros_like(present[:, None]))]
     fleets = [fleet for each in catches for fleet in each.fleets]
