@@ -10,6 +10,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax import lax
 
 from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
@@ -20,6 +21,8 @@ from spatial_stock.target import Target
 DENSITIES_KEPT = 16
 GRADIENT_BATCH = 32
 """A gradient keeps every year's state, so fewer draws fit in a core's cache."""
+LANES = 32
+"""The draws that run together: enough for vector loops, and few enough to stay in the cache."""
 
 
 def with_gradients(function: Callable[..., Array]) -> Callable[..., tuple[Array, Array]]:
@@ -32,6 +35,28 @@ def with_gradients(function: Callable[..., Array]) -> Callable[..., tuple[Array,
     return both
 
 
+def _in_lanes(log_density: Callable[[Array, Any], Array]) -> Callable[..., Array]:
+    """The density of a batch's first `count` draws, or a few more. The rest of it means nothing.
+
+    The compiler makes the loop one kernel, which runs on the caller's thread. Outside a loop, it
+    would hand hundreds of small operations to a pool of threads. A model with a small batch
+    has large operations, and the loop would only make it slower to compile.
+    """
+
+    def of_batch(values: Array, count: Array, data: Any) -> Array:
+        if values.shape[1] <= LANES or values.shape[1] % LANES:
+            return log_density(values, data)
+
+        def one_more(turn: Array, found: Array) -> Array:
+            own = log_density(lax.dynamic_slice_in_dim(values, turn * LANES, LANES, 1), data)
+            return lax.dynamic_update_slice_in_dim(found, own.astype(float), turn * LANES, 0)
+
+        turns = lax.div(count + (LANES - 1), LANES)
+        return lax.fori_loop(0, turns, one_more, jax.numpy.zeros(values.shape[1]))
+
+    return of_batch
+
+
 @shared
 def _functions(log_density: Callable[[Array, Any], Array]) -> tuple[Callable[..., Any], ...]:
     """Data are arguments, so other data reuse these."""
@@ -40,7 +65,7 @@ def _functions(log_density: Callable[[Array, Any], Array]) -> tuple[Callable[...
         return log_density(point[:, None], data)[0]
 
     return (
-        compiled(lambda values, data: log_density(values, data)),
+        compiled(_in_lanes(log_density)),
         compiled(with_gradients(log_density)),
         compiled(jax.value_and_grad(of_point)),
     )
@@ -133,30 +158,34 @@ class Density:
             self._code.checked_batches.add(self._shapes)
 
     def _in_batches(self, values: np.ndarray) -> np.ndarray:
-        def of_part(part: np.ndarray) -> np.ndarray:
-            return np.asarray(self._code.batch(part, self._data))
+        def of_part(part: np.ndarray, count: int) -> np.ndarray:
+            return np.asarray(self._code.batch(part, count, self._data))
 
         found = self._each(of_part, values, self.target.batch)
         return np.concatenate([*found, []])[: values.shape[1]]
 
     def _gradients_in_batches(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        def of_part(part: np.ndarray) -> list[np.ndarray]:
+        def of_part(part: np.ndarray, _: int) -> list[np.ndarray]:
             return [np.asarray(each) for each in self._code.batch_gradients(part, self._data)]
 
         found = self._each(of_part, values, min(self.target.batch, GRADIENT_BATCH))
         densities, gradients = (np.concatenate(each, -1) for each in zip(*found, strict=True))
         return densities[: values.shape[1]], gradients[:, : values.shape[1]]
 
-    def _each(self, function: Callable[[np.ndarray], Any], values: np.ndarray, size: int) -> list:
-        """Of each batch. Until the code has been checked, threads would each compile it."""
+    def _each(self, function: Callable[..., Any], values: np.ndarray, size: int) -> list:
+        """Of each batch, with the number of its draws that are no padding."""
+        counts = [min(left, size) for left in range(values.shape[1], 0, -size)]
+        # Until the code has been checked, threads would each compile it.
         ready = self._shapes in self._code.checked_batches | self._code.checked_batch_gradients
         if self._threads == 1 or values.shape[1] <= size or not ready:
-            return [function(part) for part in padded_batches(values, size)]
+            return list(map(function, padded_batches(values, size), counts))
         with ThreadPoolExecutor(self._threads) as pool:
-            return list(pool.map(function, padded_batches(values, size)))
+            return list(pool.map(function, padded_batches(values, size), counts))
 
 
 def padded_batches(values: np.ndarray, size: int) -> Iterator[np.ndarray]:
     for first in range(0, values.shape[1], size):
         part = np.asarray(values[:, first : first + size], float)
-        yield part.take(np.arange(size) % part.shape[1], axis=1)
+        if part.shape[1] < size:
+            part = part.take(np.arange(size) % part.shape[1], axis=1)
+        yield np.ascontiguousarray(part)

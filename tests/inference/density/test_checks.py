@@ -8,7 +8,7 @@ import pytest
 from spatial_stock.arrays.backend import held_constant, is_jax
 from spatial_stock.inference.density.box import Box
 from spatial_stock.inference.density.checks import CompilerError, check_hessian
-from spatial_stock.inference.density.compiled import Density
+from spatial_stock.inference.density.compiled import LANES, Density
 from spatial_stock.inference.importance.sir import importance_sample
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers
@@ -38,7 +38,7 @@ def test_a_gradient_that_is_one_percent_out_stops_the_search():
 
 
 def test_one_wrong_draw_in_a_batch_stops_the_run_every_time():
-    density = Density(planted(lambda right, values: right.at[77].add(0.01)))
+    density = Density(planted(lambda right, values: right + 0.01 * (values[0] == DRAWS[0, 77])))
     for _ in range(2):
         with pytest.raises(CompilerError, match="log density of a batch"):
             density.batch(DRAWS)
@@ -60,7 +60,7 @@ def test_draws_that_affect_one_another_stop_the_run():
         return normal_density(values, data) + (values - values[:, :1]).sum(axis=0)
 
     with pytest.raises(CompilerError, match="from a single draw"):
-        Density(replace(TARGET, log_density=leaking)).batch(DRAWS)
+        Density(replace(TARGET, log_density=leaking, batch=LANES)).batch(DRAWS)
 
 
 def test_a_wrong_hessian_is_caught_and_the_right_one_is_not():
@@ -71,7 +71,7 @@ def test_a_wrong_hessian_is_caught_and_the_right_one_is_not():
         check_hessian(TARGET, 1.1 * hessian, *place)
 
 
-@pytest.mark.parametrize("count", [0, 1, 1024, 1500])
+@pytest.mark.parametrize("count", [0, 1, 32, 33, 1024, 1500])
 def test_a_sound_batch_of_any_size_equals_numpy(count):
     values = DRAWS[:, :count]
     np.testing.assert_allclose(Density(TARGET).batch(values), normal_density(values, TARGET.data))
@@ -84,4 +84,4 @@ def test_other_data_and_other_counts_reuse_the_compiled_code():
         other = replace(target, data=normal(5, seed)[0].data)
         found = Density(other).batch(DRAWS[:, :count])
         np.testing.assert_allclose(found, normal_density(DRAWS[:, :count], other.data))
-    assert traced == [(5, target.batch)]
+    assert traced == [(5, LANES)]

@@ -6,6 +6,7 @@ from scipy import stats
 
 from spatial_stock.arrays.backend import held_constant, is_jax, namespace
 from spatial_stock.inference.density.checks import CompilerError
+from spatial_stock.inference.density.compiled import LANES
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.peaks.highest import highest_mode
 from spatial_stock.inference.peaks.search import find_peaks
@@ -118,5 +119,5 @@ def test_a_small_model_is_searched_without_compiling_its_gradient():
         return target.log_density(values, data) - 5000
 
     (peak,) = find_peaks(replace(target, log_density=log_density), 1, effort=0.1).peaks
-    assert traced == {(12, target.batch)}
+    assert traced == {(12, LANES)}
     assert peak.log_mass == pytest.approx(normal(12)[2] - 5000, abs=0.01)
