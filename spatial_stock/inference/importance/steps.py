@@ -4,6 +4,8 @@
 `levels[side, draw]` has one row more.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -68,35 +70,39 @@ def bounded_levels(jumps: np.ndarray) -> np.ndarray:
 
 def fit_steps(
     features: np.ndarray,
-    jump_features: np.ndarray,
     values: np.ndarray,
     thresholds: np.ndarray,
     weights: np.ndarray,
     start: tuple[np.ndarray, float],
     ridge: float,
 ) -> tuple[np.ndarray, float, np.ndarray]:
-    """The mean's coefficients, the log scale and the jumps' coefficients, by weighted likelihood.
+    """The mean's coefficients, the log scale and the jumps, by weighted likelihood.
 
     The scores' outer product stands in for the Hessian (Berndt, Hall, Hall and Hausman's method).
     """
-    means, jumps = len(features), (thresholds.size, len(jump_features))
+    means, roots = len(features), np.sqrt(weights)
     above = values > thresholds[:, None]
+    shares_above = above @ weights
 
-    def assess(estimate: np.ndarray) -> tuple[float, np.ndarray]:
+    def assess(estimate: np.ndarray) -> tuple[float, _Standardised]:
         mean, scale = estimate[:means] @ features, np.exp(estimate[means])
-        levels = bounded_levels(estimate[means + 1 :].reshape(jumps) @ jump_features)
-        log_density, by_mean, by_scale, by_jump = _scores(
-            (values - mean) / scale, (thresholds[:, None] - mean) / scale, levels, above
-        )
-        rows = [features * (by_mean / scale), [by_scale], *(jump_features * by for by in by_jump)]
-        merit = weights @ log_density - estimate[means] - penalty @ estimate**2 / 2
-        return merit, np.concatenate(rows)
+        levels = bounded_levels(estimate[means + 1 :, None])
+        residuals, cuts = (values - mean) / scale, (thresholds[:, None] - mean) / scale
+        heights = np.exp(levels)
+        stepped = _cumulative(cuts, heights)[1]
+        merit = np.diff(levels[:, 0]) @ shares_above - estimate[means] - penalty @ estimate**2 / 2
+        merit -= weights @ (residuals**2 / 2 + np.log(stepped[-1]))
+        return merit, _Standardised(residuals, cuts, heights, stepped)
 
-    estimate = np.r_[start[0], start[1], np.zeros(np.prod(jumps))]
-    penalty = np.r_[np.zeros(means + 1), np.full(np.prod(jumps), ridge / 4)]
-    merit, scores = assess(estimate)
+    estimate = np.r_[start[0], start[1], np.zeros(thresholds.size)]
+    penalty = np.r_[np.zeros(means + 1), np.full(thresholds.size, ridge / 4)]
+    merit, draws = assess(estimate)
+    rooted = np.empty((estimate.size, values.size))
     for _ in range(20):
-        gradient, rooted = scores @ weights - penalty * estimate, scores * np.sqrt(weights)
+        by_mean, by_scale, by_jump = draws.scores(above)
+        np.multiply(features, by_mean * roots / np.exp(estimate[means]), out=rooted[:means])
+        rooted[means], rooted[means + 1 :] = by_scale * roots, by_jump * roots
+        gradient = rooted @ roots - penalty * estimate
         step = np.linalg.solve(rooted @ rooted.T + ridge * np.eye(estimate.size), gradient)
         if gradient @ step < 5e-4:
             break
@@ -104,25 +110,27 @@ def fit_steps(
         for length in 0.4 ** np.arange(6):
             trial = assess(estimate + length * step)
             if trial[0] > merit:
-                estimate, (merit, scores) = estimate + length * step, trial
+                estimate, (merit, draws) = estimate + length * step, trial
                 break
         else:
             break
-    return estimate[:means], estimate[means], estimate[means + 1 :].reshape(jumps)
+    return estimate[:means], estimate[means], estimate[means + 1 :, None]
 
 
-def _scores(
-    residuals: np.ndarray, cuts: np.ndarray, levels: np.ndarray, above: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    """The log density, and its derivatives by the standardised mean, log scale and jumps."""
-    heights = np.exp(levels)
-    stepped = _cumulative(cuts, heights)[1]
-    total = stepped[-1]
-    flux = np.diff(heights, axis=0) * np.exp(-(cuts**2) / 2) / (np.sqrt(2 * np.pi) * total)
-    level = (np.diff(levels, axis=0) * above).sum(axis=0)
-    return (
-        level - residuals**2 / 2 - np.log(total),
-        residuals - flux.sum(axis=0),
-        residuals**2 - 1 - (flux * cuts).sum(axis=0),
-        above - 1 + stepped[1:-1] / total,
-    )
+class _Standardised(NamedTuple):
+    """The draws, at one estimate."""
+
+    residuals: np.ndarray
+    cuts: np.ndarray
+    heights: np.ndarray
+    stepped: np.ndarray
+
+    def scores(self, above: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The log density's derivatives by the standardised mean, the log scale and the jumps."""
+        residuals, cuts, heights, stepped = self
+        flux = np.diff(heights, axis=0) / np.sqrt(2 * np.pi) * np.exp(-(cuts**2) / 2) / stepped[-1]
+        return (
+            residuals - flux.sum(axis=0),
+            residuals**2 - 1 - (flux * cuts).sum(axis=0),
+            stepped[1:-1] / stepped[-1] - ~above,
+        )

@@ -106,6 +106,8 @@ class _Fit:
     def __init__(self, features: list[np.ndarray], weights: np.ndarray, count: int) -> None:
         self.features, self.weights = np.array(features), weights
         self.scores = np.empty((count, weights.size))
+        self.rough_scores = np.empty(self.scores.shape, np.float32)
+        """The same, for choosing among products, which needs few digits."""
         self.noise = float(weights @ weights)
         """The sampling variance of the weighted mean of a standardised quantity."""
         self.weighted = self.features * weights
@@ -126,7 +128,7 @@ class _Fit:
             fitted = fitted._replace(log_scale=self._log_scale(residuals, scores))
             residuals = residuals * np.exp(-fitted.log_spread(scores))
         shape = _shape(residuals, self.weights)
-        self.scores[position] = np.clip(
+        self.rough_scores[position] = self.scores[position] = np.clip(
             np.interp(residuals, shape, KNOTS), -SCORE_LIMIT, SCORE_LIMIT
         )
         awkward = bare.thresholds.size or bare.natural_moments.size
@@ -139,7 +141,6 @@ class _Fit:
         spread = _moments(values - linear.mean @ features, self.weights)[1]
         mean, log_scale, jumps = steps.fit_steps(
             features,
-            features[:1],
             values,
             linear.thresholds,
             self.weights,
@@ -156,7 +157,9 @@ class _Fit:
         known, scores = linear.mean.size, scores[:PAIRED_SCORES]
         residuals = values - linear.mean @ self.features[:known]
         pull = self.weights * residuals
-        strength = np.abs(np.triu((scores * pull) @ scores.T)) / np.sqrt(1 + np.eye(len(scores)))
+        rough = self.rough_scores[: len(scores)]
+        moments = (rough * pull.astype(np.float32)) @ rough.T
+        strength = np.abs(np.triu(moments)) / np.sqrt(1 + np.eye(len(scores)))
         strongest = np.argsort(-strength, axis=None, kind="stable")[:MOST_PAIRS]
         strongest = strongest[strength.take(strongest) > SIGNIFICANT * np.sqrt(pull @ pull)]
         if not strongest.size:

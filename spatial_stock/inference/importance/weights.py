@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from spatial_stock.inference.importance.blocks import Weighed
+if TYPE_CHECKING:  # It brings in JAX, which a report has no use for.
+    from spatial_stock.inference.importance.blocks import Weighed
 
 
 class Sums(NamedTuple):

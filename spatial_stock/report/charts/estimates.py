@@ -92,7 +92,8 @@ def _smoothed(
     draws: np.ndarray, grid: np.ndarray, width: float, bounds: tuple[float, ...]
 ) -> np.ndarray:
     """A normal kernel, folded back at the bounds."""
-    points = np.quantile(draws, (np.arange(1000) + 0.5) / 1000)
+    ranks = (np.arange(1000) + 0.5) / 1000 * (len(draws) - 1)
+    points = np.interp(ranks, np.arange(len(draws)), np.sort(draws))  # Faster than `quantile`.
     mirrored = np.concatenate([points, *(2 * end - points for end in bounds if np.isfinite(end))])
     heights = np.exp(-0.5 * ((grid[:, None] - mirrored) / width) ** 2).sum(1)
     return heights / (len(points) * width * np.sqrt(2 * np.pi))
