@@ -66,3 +66,10 @@ def parameter_draws(posterior: Posterior) -> dict[str, np.ndarray]:
     if isinstance(draws := vars(posterior)["draws"], StoredDraws):
         return draws.parameters
     return {name: each.to_numpy() for name, each in draws["posterior"].variables.items()}
+
+
+def draws_of(posterior: Posterior, group: str, name: str) -> np.ndarray:
+    """One variable, `[chain, draw, ...]`, without decoding the others."""
+    if isinstance(draws := vars(posterior)["draws"], StoredDraws):
+        return draws.variable(group, name)
+    return draws[group][name].to_numpy()

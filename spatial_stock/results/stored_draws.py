@@ -46,6 +46,12 @@ class StoredDraws:
             }
             """The variables and coordinates of the group `posterior`."""
 
+    def variable(self, group: str, name: str) -> np.ndarray:
+        import h5py
+
+        with refusing_damage(self.folder), h5py.File(io.BytesIO(self.image)) as file:
+            return file[group][name][...]
+
     def decoded(self) -> xr.DataTree:
         import xarray as xr
 

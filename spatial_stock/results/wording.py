@@ -11,7 +11,9 @@ _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
 def printable(text: object) -> str:
     """The text with every code that could steer a terminal spelt out. Line breaks stay."""
-    return "".join(repr(each)[1:-1] if _steers(each) else each for each in str(text))
+    if (whole := str(text)).isprintable():
+        return whole
+    return "".join(repr(each)[1:-1] if _steers(each) else each for each in whole)
 
 
 def one_line(text: object) -> str:

@@ -24,7 +24,7 @@ from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart, Dots, Line, Mark, Panel, Pen, Readings
 from spatial_stock.report.render.scales import Axis
 from spatial_stock.report.render.style import GREY
-from spatial_stock.results.posterior import Posterior
+from spatial_stock.results.posterior import Posterior, draws_of
 from spatial_stock.tables.writer import cell_names
 
 _PRIOR = Pen("prior", GREY, (3, 2))
@@ -182,7 +182,7 @@ def chains(data: ReportData) -> Chart | None:
         result, pen = fitted.result, Pen("", fitted.pen.colour)
         if not isinstance(result, Posterior) or "convergence" not in result.tables:
             continue
-        density = result.draws["sample_stats"]["lp"].to_numpy()
+        density = draws_of(result, "sample_stats", "lp")
         draws = np.arange(0, density.shape[1], -(-density.shape[1] // _TRACE_POINTS))
         traces: list[Mark] = [Line(draws, chain[draws], pen, 0.7, 0.5) for chain in density]
         traces += [

@@ -20,7 +20,7 @@ from spatial_stock.report.data.prose import span_text
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.render.chart import Chart, Line, Panel
 from spatial_stock.report.render.scales import YEARS, Axis
-from spatial_stock.results.posterior import Posterior
+from spatial_stock.results.posterior import Posterior, draws_of
 
 WHOLE = "Total"
 
@@ -122,7 +122,7 @@ def _spawning_draws(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
     """A posterior holds these at all its draws."""
     if not isinstance(fitted.result, Posterior):
         return _total(fitted, "spawning_biomass", mask)
-    draws = fitted.result.draws["derived"]["spawning_biomass_by_area"].to_numpy()
+    draws = draws_of(fitted.result, "derived", "spawning_biomass_by_area")
     return draws[..., mask].sum(-1).reshape(-1, len(fitted.space.years)).T
 
 
@@ -131,7 +131,7 @@ def _recruit_draws(fitted: HypothesisData, mask: np.ndarray) -> np.ndarray:
     stocks, (_, exists) = mask.any(1), next(_parts(fitted.space))
     if not isinstance(fitted.result, Posterior) or (mask != exists)[stocks].any():
         return _total(fitted, "recruits", mask)
-    draws = fitted.result.draws["derived"]["recruits"].transpose(..., "year", "stock").to_numpy()
+    draws = draws_of(fitted.result, "derived", "recruits")
     return draws[..., stocks].sum(-1).reshape(-1, len(fitted.space.years)).T
 
 
