@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 
 from spatial_stock.comparison.judgement import stacked
 from spatial_stock.comparison.leads import left_out
@@ -130,6 +129,8 @@ def _fields(scores: np.ndarray) -> list[dict[str, float | None]]:
 
 def stacking(scores: np.ndarray) -> np.ndarray:
     """The weights of the mixture of hypotheses that predicts the unseen years best."""
+    from scipy.optimize import minimize
+
     densities = np.exp(scores - scores.max(axis=0)).T
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import minimize
 
 from spatial_stock.faults import refusal
 from spatial_stock.inference.density.box import Box, box_of, edges_of, sides_of
@@ -93,6 +92,8 @@ class Search:
                 return 1 + abs(first.log_density) - first.log_density, np.zeros_like(shift)
             slopes = spread * np.exp(transform.log_slopes(unconstrained)[:, 0])
             return -point.log_density, -point.gradient * slopes
+
+        from scipy.optimize import minimize
 
         options = {"maxfun": 200 + 5 * centre.size, "maxcor": 30, "ftol": 1e-8}
         with np.errstate(all="ignore"):
