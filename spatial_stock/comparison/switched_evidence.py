@@ -24,7 +24,8 @@ from spatial_stock.model.parameters import Parameters
 from spatial_stock.progress import StageProgress
 
 CONTENDING = 8.0
-"""In log evidence behind the best so far. Within it, the sds of a hierarchy are settled afresh."""
+"""In log evidence behind the best so far. Within it, the sds of a hierarchy are settled afresh.
+For a large model that costs three times all the rest, and is done only for a new leader."""
 EFFORT = 0.15
 """Of the global search, which has only to find where to begin."""
 _STAGES = (30, 20, 30, 80)
@@ -42,7 +43,9 @@ class SwitchedEvidence:
 
     def __init__(self, model: Model, seed: int, report: StageProgress) -> None:
         self._model, self._target = model, model.target()
+        self._contending = CONTENDING
         if len(self._target.names) > MOST_FOR_DIFFERENCES and self._target.cost > DEAR:
+            self._contending = 0.0
             self._target = replace(self._target, batch=min(self._target.batch, _STARTS))
         self._first = find_peaks(self._target, seed, report, effort=EFFORT)
         self._lead_with(self._first.space, self._first.peaks[0])
@@ -61,7 +64,7 @@ class SwitchedEvidence:
             ledger = Ledger(surface, 0.0)
             ledger.enter(point[:, None], np.array([height]), counted=True)
             behind = self._best.log_mass - ledger.by_mass[0].peak.log_mass
-            if first.hierarchy and behind < CONTENDING:
+            if first.hierarchy and behind < self._contending:
                 funnels.settle(ledger, first.hierarchy, 2 * sum(_STAGES))
             if (peak := ledger.by_mass[0].peak).log_mass > self._best.log_mass:
                 self._lead_with(space, peak)

@@ -70,8 +70,8 @@ class Sampler(NamedTuple):
 
 
 def is_small(target: Target) -> bool:
-    """Whether importance sampling is worth trying."""
-    return len(target.names) <= MOST_FOR_SIR or bool(target.thresholds)
+    """Whether importance sampling is worth trying. Thresholds hinder the other methods too."""
+    return len(target.names) <= MOST_FOR_SIR * (2 if target.thresholds else 1)
 
 
 def _suits_sir(peaks: Peaks) -> str | None:
@@ -84,7 +84,7 @@ def _suits_sir(peaks: Peaks) -> str | None:
 
 
 def _suits_nuts(peaks: Peaks) -> str | None:
-    if peaks.count > 1 or peaks.has_funnel:
+    if peaks.count > 1 or peaks.space.target.thresholds or peaks.has_funnel:
         return None
     return f"the model is large ({peaks.space.size} estimated) and smooth"
 
@@ -92,6 +92,8 @@ def _suits_nuts(peaks: Peaks) -> str | None:
 def _suits_smc(peaks: Peaks) -> str:
     if peaks.count > 1:
         return f"the search found {peaks.count} peaks"
+    if peaks.space.target.thresholds:
+        return f"the model is large ({peaks.space.size} estimated) and jumps at thresholds"
     return f"the model is large ({peaks.space.size} estimated) and estimates the sd of deviations"
 
 

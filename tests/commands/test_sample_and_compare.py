@@ -130,6 +130,7 @@ def test_one_hypothesis_or_different_data_cannot_be_compared(rivals, tmp_path):
         (60, (), 1, False, "sir"),
         (61, (), 1, False, "nuts"),
         (61, [(0, 1)], 1, False, "sir"),
+        (121, [(0, 1)], 1, False, "smc"),
         (5, (), 2, False, "smc"),
         (61, (), 2, False, "smc"),
         (61, (), 1, True, "smc"),

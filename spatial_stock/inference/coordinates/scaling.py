@@ -46,11 +46,11 @@ class Scaling:
     blocks: tuple[ScaledBlock, ...]
 
     def __call__(self, scaled: Array, data: Any) -> Array:
-        values, log_jacobian = self._unscaled(scaled, data)
+        values, log_jacobian = self.changed(scaled, data)
         return self.log_density(values, data[0]) + log_jacobian
 
     def back(self, scaled: np.ndarray, data: Any) -> np.ndarray:
-        return self._unscaled(scaled, data)[0]
+        return self.changed(scaled, data)[0]
 
     def forward(self, values: np.ndarray, data: Any) -> np.ndarray:
         known, scaled = self._at_bases(values, data), values.copy()
@@ -90,7 +90,7 @@ class Scaling:
         precision = rest + of_prior + squares[:, count:] @ ratios[count:] ** 2
         return (pull - arrays["weights"] @ (ratios * deviates)) / precision, precision
 
-    def _unscaled(self, scaled: Array, data: Any) -> tuple[Array, Array]:
+    def changed(self, scaled: Array, data: Any) -> tuple[Array, Array]:
         xp, values, log_jacobian = namespace(scaled), self._at_bases(scaled, data), 0.0
         for block, arrays in zip(self.blocks, data[1], strict=True):
             cells = self.components.blocks[block.number].cells

@@ -6,7 +6,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import jax
 import numpy as np
@@ -49,6 +49,31 @@ def _in_lanes(log_density: Callable[[Array, Any], Array]) -> Callable[..., Array
     return of_batch
 
 
+@runtime_checkable
+class InOtherCoordinates(Protocol):
+    """A density that is another one after a change of variables. That one's data come first."""
+
+    @property
+    def log_density(self) -> Callable[[Array, Any], Array]: ...
+
+    def changed(self, values: Array, data: Any) -> tuple[Array, Array]:
+        """The other density's values, and the log Jacobian."""
+
+
+def _batch_gradients(density: Callable[[Array, Any], Array]) -> Callable[..., Any]:
+    """After a change of variables, by the chain rule, so that the model is compiled only once."""
+    if not isinstance(density, InOtherCoordinates):
+        return compiled(with_gradients(density))
+
+    def pulled_back(values: Array, data: Any, found: Array, slopes: Array) -> tuple[Array, Array]:
+        (_, log_jacobian), pull_back = jax.vjp(lambda at: density.changed(at, data), values)
+        return found + log_jacobian, pull_back((slopes, jax.numpy.ones_like(found)))[0]
+
+    there, back = compiled(lambda *given: density.changed(*given)[0]), compiled(pulled_back)
+    inner = _code_for(density.log_density).batch_gradients
+    return lambda values, data: back(values, data, *inner(there(values, data), data[0]))
+
+
 @shared
 def _functions(log_density: Callable[[Array, Any], Array]) -> tuple[Callable[..., Any], ...]:
     """Data are arguments, so other data reuse these."""
@@ -62,7 +87,7 @@ def _functions(log_density: Callable[[Array, Any], Array]) -> tuple[Callable[...
     return (
         compiled(of_batch),
         compiled(of_batch, loop=_in_lanes),
-        compiled(with_gradients(log_density)),
+        _batch_gradients(log_density),
         compiled(jax.value_and_grad(of_point)),
     )
 
@@ -83,7 +108,7 @@ class _Code:
 
 
 _codes: OrderedDict[tuple[int, int], _Code] = OrderedDict()
-_codes_lock = threading.Lock()
+_codes_lock = threading.RLock()
 
 
 def _code_for(log_density: Callable[[Array, Any], Array]) -> _Code:
