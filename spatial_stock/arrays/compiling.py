@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
-from jax.experimental.xla_metadata import set_xla_metadata
 
 from spatial_stock.arrays.cache import cache_folder
 from spatial_stock.arrays.kernels import planned
@@ -48,48 +47,31 @@ _started_in: int | None = None
 """The process in which the compiler's threads were started."""
 
 
-def compiled(
-    function: Callable[..., Any], loop: Callable[..., Callable[..., Any]] | None = None
-) -> Callable[..., Any]:
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """`jax.jit`, with planned storage, the cure for a fault in the compiler, and a cache.
 
-    With `loop`, what is compiled is `loop(function)`, each of whose rounds is then one kernel.
     Call the result; do not differentiate it.
     """
     _require_usable()
     with _first_use:
         options = compiler_options()
-    ways = [(function, options)]
+    chosen = plain = jax.jit(function, compiler_options=options)
     if _PASSES in options:
-        apart = {**options, _PASSES: f"{options[_PASSES]},{_ONE_KERNEL}"}
-        ways = [(planned(function), options), (function, apart)]
-        if loop:
-            # A kernel that held the loop too would take twice as long to compile.
-            ways.insert(0, (_as_one_kernel(planned(function)), apart))
-    *better, last = (jax.jit(loop(f) if loop else f, compiler_options=own) for f, own in ways)
+        apart = f"{options[_PASSES]},{_ONE_KERNEL}"
+        plain = jax.jit(function, compiler_options={**options, _PASSES: apart})
+        chosen = jax.jit(planned(function), compiler_options=options)
 
     def call(*arguments: Any) -> Any:
-        nonlocal better
+        nonlocal chosen
         _require_usable()
-        for way in better:
-            try:
-                return way(*arguments)
-            except (jax.errors.JaxRuntimeError, ImportError):
-                # A compiler may lack the barrier, or refuse an operation in one kernel.
-                better = [each for each in better if each is not way]
-        return last(*arguments)
+        try:
+            return chosen(*arguments)
+        except (jax.errors.JaxRuntimeError, ImportError):
+            # A version of the compiler may lack the barrier, or refuse an operation in one kernel.
+            chosen = plain
+            return plain(*arguments)
 
     return call
-
-
-def _as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """It runs on the caller's thread, where its many operations would go to a pool of threads.
-
-    The marks are those that the compiler itself gives to a small loop.
-    """
-    return lambda *arguments: set_xla_metadata(
-        jax.jit(function)(*arguments), xla_cpu_small_call="true", inlineable="false"
-    )
 
 
 def _require_usable() -> None:

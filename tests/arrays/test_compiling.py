@@ -41,21 +41,6 @@ def test_a_function_whose_plan_the_compiler_refuses_is_compiled_plainly(monkeypa
     assert compiled(lambda x: x / 2 + 1)(np.array([10.0, 2.0])).tolist() == [6, 2]
 
 
-@pytest.mark.parametrize(
-    "function",
-    [
-        lambda x: jnp.exp(x).cumsum(),
-        lambda x: jnp.sort(-x),
-        lambda x: x.at[jnp.argmax(x)].add(1.0),
-        lambda x: jnp.linalg.cholesky(jnp.eye(3) + jnp.outer(x, x))[-1],
-    ],
-)
-def test_a_loop_gives_the_same_whether_or_not_its_round_can_be_one_kernel(function):
-    rows = np.random.default_rng(0).normal(size=(4, 3))
-    found = compiled(function, loop=lambda each: lambda x: jax.lax.map(each, x))(rows)
-    np.testing.assert_allclose(found, [function(jnp.asarray(row)) for row in rows], rtol=1e-12)
-
-
 def test_the_vectorised_expm1_and_its_derivative_equal_numpys():
     x = np.r_[np.linspace(-40, 3, 2000), np.linspace(-0.2, 0.2, 2001), 1e-300, -1e-12, -1e300]
     found, slope = compiled(lambda x: jax.jvp(vector_expm1, (x,), (jnp.ones_like(x),)))(x)

@@ -36,9 +36,17 @@ def with_gradients(function: Callable[..., Array]) -> Callable[..., tuple[Array,
 
 
 def _in_lanes(log_density: Callable[[Array, Any], Array]) -> Callable[..., Array]:
-    """The density of a batch's first `count` draws, or a few more. The rest of it means nothing."""
+    """The density of a batch's first `count` draws, or a few more. The rest of it means nothing.
+
+    The compiler makes the loop one kernel, which runs on the caller's thread. Outside a loop, it
+    would hand hundreds of small operations to a pool of threads. A model with a small batch
+    has large operations, and the loop would only make it slower to compile.
+    """
 
     def of_batch(values: Array, count: Array, data: Any) -> Array:
+        if values.shape[1] <= LANES or values.shape[1] % LANES:
+            return log_density(values, data)
+
         def one_more(turn: Array, found: Array) -> Array:
             own = log_density(lax.dynamic_slice_in_dim(values, turn * LANES, LANES, 1), data)
             return lax.dynamic_update_slice_in_dim(found, own.astype(float), turn * LANES, 0)
@@ -78,15 +86,11 @@ def _batch_gradients(density: Callable[[Array, Any], Array]) -> Callable[..., An
 def _functions(log_density: Callable[[Array, Any], Array]) -> tuple[Callable[..., Any], ...]:
     """Data are arguments, so other data reuse these."""
 
-    def of_batch(values: Array, data: Any) -> Array:
-        return log_density(values, data)
-
     def of_point(point: Array, data: Any) -> Array:
         return log_density(point[:, None], data)[0]
 
     return (
-        compiled(of_batch),
-        compiled(of_batch, loop=_in_lanes),
+        compiled(_in_lanes(log_density)),
         _batch_gradients(log_density),
         compiled(jax.value_and_grad(of_point)),
     )
@@ -97,9 +101,7 @@ class _Code:
 
     def __init__(self, log_density: Callable[[Array, Any], Array]) -> None:
         self._kept_alive = log_density
-        self.batch, self.lanes, self.batch_gradients, self.value_and_gradient = _functions(
-            log_density
-        )
+        self.batch, self.batch_gradients, self.value_and_gradient = _functions(log_density)
         # The first call for each shape holds a lock, so that threads share one compilation.
         self.batch_lock, self.gradient_lock = threading.Lock(), threading.Lock()
         self.checked_batches: set[Any] = set()
@@ -182,10 +184,7 @@ class Density:
 
     def _in_batches(self, values: np.ndarray) -> np.ndarray:
         def of_part(part: np.ndarray, count: int) -> np.ndarray:
-            # A model with a small batch has large operations, and gains nothing from a loop.
-            if part.shape[1] <= LANES or part.shape[1] % LANES:
-                return np.asarray(self._code.batch(part, self._data))
-            return np.asarray(self._code.lanes(part, count, self._data))
+            return np.asarray(self._code.batch(part, count, self._data))
 
         found = self._each(of_part, values, self.target.batch)
         return np.concatenate([*found, []])[: values.shape[1]]
