@@ -98,7 +98,7 @@ def compare(
     `estimate_weights` gives every rival the same estimated extra error for each source of data.
     `predictive` also scores how well each predicts a year that it has not seen.
     """
-    sampling = Sampling(seed, method, draws, proposal, chains, warmup)
+    sampling = Sampling(seed, method, draws, proposal, chains, warmup, coarse=structures)
     if screen and (sampling.asked_for or draws):
         raise refusal(None, "--screen samples nothing. Leave it out, or the samplers' options.")
     if screen and predictive:

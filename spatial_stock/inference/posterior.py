@@ -158,7 +158,7 @@ class _Run:
         self.report(f"using {method.upper()}, because {reason}", None)
         sampler = SAMPLERS[method]
         options = self._options(method) | self.sampling.given("draws", *sampler.options) | more
-        draws = sampler.draw(Job(self.peaks, self.proper, options))
+        draws = sampler.draw(Job(self.peaks, self.proper, options, self.sampling.coarse))
         fields = {"method": method, "method_reason": reason, **draws.fields, "cross_checks": []}
         return draws._replace(fields=fields)
 

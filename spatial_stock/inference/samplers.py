@@ -26,6 +26,8 @@ FEWEST_FOR_GRADIENTS = 13
 WANTED_ERROR, LARGEST_ERROR = 0.07, 0.3
 """Of the log evidence: what SMC works towards, and what it fails at. A model of very many
 parameters, whose every round takes minutes, is allowed twice the first."""
+COARSE_ERROR = 0.18
+"""What SMC works towards for a large model that is one of many, at a sixth of the cost."""
 
 
 class Draws(NamedTuple):
@@ -58,6 +60,7 @@ class Job(NamedTuple):
     """Whether the prior integrates to 1, without which there is no evidence."""
     options: dict[str, Any]
     """`seed`, `workers`, `progress` and `checkpoint`; `draws` and the sampler's own, if given."""
+    coarse: bool = False
 
 
 class Sampler(NamedTuple):
@@ -117,6 +120,8 @@ def needs_gradients(peaks: Peaks) -> bool:
 
 def by_smc(job: Job) -> Draws:
     wanted = WANTED_ERROR * (2 if job.peaks.space.size > MANY else 1)
+    if job.coarse and job.peaks.space.size > MOST_FOR_SIR:
+        wanted = COARSE_ERROR
     effort = Effort(wanted, 1e6, 6, needs_gradients(job.peaks), recentred=True, whole=True)
     sample, target = tempered_sample(job.peaks, effort, **job.options), job.peaks.space.target
     evidence, effective = sample.evidence, sample.effective

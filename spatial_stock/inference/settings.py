@@ -22,6 +22,8 @@ class Sampling:
     proposal: str | None = None
     chains: int | None = None
     warmup: int | None = None
+    coarse: bool = False
+    """Whether the evidence is one of so many that a large model's may have a larger error."""
 
     def __post_init__(self) -> None:
         faults = Faults()
@@ -49,7 +51,8 @@ class Sampling:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def arguments(self) -> list[str]:
-        return [f"--{name} {value}" for name, value in self.given(*asdict(self)).items()]
+        flags = (name for name in asdict(self) if name != "coarse")
+        return [f"--{name} {value}" for name, value in self.given(*flags).items()]
 
     def choose(self, peaks: Peaks) -> tuple[str, str]:
         """The method for this posterior, and the reason for it."""
