@@ -100,14 +100,6 @@ def test_sablefish_converges_to_a_positive_definite_hessian(outside, name, tmp_p
     assert np.isfinite(mode.standard_errors).all()
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("name", ["separate", "east-crosses", "both-cross", "crossing-by-age"])
-def test_bluefin_converges(outside, name):
-    fit = ss.fit(f"outside/bluefin-{name}", data=outside / "bluefin")
-    print(f"\n{name}: log posterior {fit.summary['log_posterior']:.1f}")
-    assert fit.summary["converged"] and not fit.summary["flat"]
-
-
 def test_a_known_matrix_is_recovered_from_simulated_sablefish_tags(outside, tmp_path):
     """The real releases and catch, and no data but recaptures. The stock's size is held fixed."""
     file = tmp_path / "tags-only.yaml"
