@@ -4,7 +4,8 @@ import spatial_stock as ss
 from spatial_stock import bundled
 from tests.commands import pond
 
-REGIONS = sorted({name.partition("/")[0] for name in bundled.names()} - {"outside"})
+WITHOUT_TABLES = {"outside", "iberia-2021"}
+REGIONS = sorted({name.partition("/")[0] for name in bundled.names()} - WITHOUT_TABLES)
 
 
 def test_every_bundled_hypothesis_is_listed_with_a_title():
