@@ -79,7 +79,9 @@ def test_diagnostics_seldom_fire_on_data_from_the_model(tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize("name", bundled.sets())
 def test_every_variant_of_a_bundled_set_converges(name):
-    result = ss.robustness(name, evidence=False)
+    # A set of several hypotheses needs some evidence, to name the winners.
+    quickest = {"screen": True} if name.endswith("-both") else {"evidence": False}
+    result = ss.robustness(name, **quickest)
     print(result.table.to_string())
     assert [each["name"] for each in result.variants if not each["converged"]] == []
 
