@@ -16,15 +16,15 @@ parameters:
   juvenile_mortality: {value: 1.0}  # Table 5
   adult_mortality: {value: 0.4}
   acoustic_bias: {value: 0.7195}
-  log_most_recruits: {prior: "uniform(0, 8)"}
+  log_most_recruits: {prior: "normal(log(100), 1)"}  # gives the log priors of Table 5
   hinge_share: {prior: "uniform(0, 1)"}  # of carrying capacity
   early_recruits: {prior: "lognormal(3, 1)"}  # a year, in 1979-1983
   recruitment_variance: {prior: "uniform(0.16, 10)", initial: 0.3}
   recruitment_deviation: {prior: "normal(0, sqrt(recruitment_variance))", by: [year]}
   november_variance: {prior: "uniform(0, 10)", initial: 0.1}
-  recruit_bias: {prior: "lognormal(1, 0.5)"}
+  recruit_bias: {prior: "lognormal(1, 0.7)"}  # likewise
   recruit_variance: {prior: "uniform(0, 10)", initial: 0.2}
-  age_bias: {prior: "lognormal(1, 0.3)", by: [age], ages: 1-5}
+  age_bias: {prior: "lognormal(1, 1)", by: [age], ages: 1-5}  # likewise
   proportion_sd: {prior: "uniform(0, 2)", initial: 0.2}
 
 quantities:

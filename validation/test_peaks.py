@@ -25,8 +25,15 @@ def test_fit_finds_the_high_peak_of_sea_bass(outside, name):
     assert fit.summary["converged"] and fit.summary["log_posterior"] > -3732
 
 
-def test_fit_finds_the_peak_of_sardine_2004_that_lies_on_its_bounds():
-    assert ss.fit("south-africa/sardine-2004").summary["log_posterior"] > 11.06
+def test_fit_finds_the_peak_of_sardine_2004_that_lies_on_its_bounds(tmp_path):
+    """Under a flat prior, a lower peak leaves the carrying capacity undetermined."""
+    (tmp_path / "flat.yaml").write_text(
+        "extends: south-africa/sardine-2004\nparameters:\n"
+        "  log_most_recruits: {prior: 'uniform(0, 8)'}\n"
+        "  recruit_bias: {prior: 'lognormal(1, 0.5)'}\n"
+        "  age_bias: {prior: 'lognormal(1, 0.3)'}\n"
+    )
+    assert ss.fit(tmp_path / "flat.yaml").summary["log_posterior"] > 11.06
 
 
 @pytest.mark.parametrize(("cut", "least"), [(2, -2022.65), (3, -2028.5)])

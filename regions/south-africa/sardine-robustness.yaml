@@ -28,7 +28,7 @@ variants:
     title: Beverton-Holt recruitment
     parameters:
       log_most_recruits: null
-      most_recruits: {prior: "normal(50, 1)"}
+      most_recruits: {prior: "lognormal(50, 1)"}  # printed as normal, against Tables 5 and 8
     quantities:
       most_recruits: null
       capacity: most_recruits * mean_per_recruit / (1 + hinge_share)

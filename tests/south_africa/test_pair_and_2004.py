@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import spatial_stock as ss
 from spatial_stock import bundled
@@ -130,3 +131,26 @@ def test_the_pair_can_be_compared_and_with_a_real_survey_is_not_simulated(tmp_pa
     pair = [model_of(name, tmp_path) for name in ("one-stock", "two-stock")]
     assert require_comparable(pair) == []
     assert not any(model.hypothesis.simulated for model in pair)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "estimates", "printed"),
+    [
+        ("log_most_recruits", [np.log(91.811)], 5.44),
+        ("log_most_recruits", [np.log(380.609)], 7.75),
+        ("recruit_bias", [1.045], 0.61),
+        ("recruit_bias", [1.331], 0.93),
+        ("age_bias", [1.189, 0.781, 1.043, 0.884, 1.006], 4.50),
+    ],
+)
+def test_the_2004_sardine_priors_give_the_log_priors_of_table_5(parameter, estimates, printed):
+    written = ss.load("south-africa/sardine-2004").file.parameters[parameter].prior
+    priors = {
+        "normal": stats.norm,
+        "lognormal": lambda median, sd: stats.lognorm(sd, scale=median),
+        "log": np.log,
+    }
+    found = -eval(written, priors).logpdf(estimates).sum()
+    # The paper's density is that of the recruits, and ours that of their log.
+    found += estimates[0] if parameter.startswith("log_") else 0
+    assert found == pytest.approx(printed, abs=0.006)
