@@ -25,14 +25,20 @@ quantities:
   recruit_survey_bias: exp(log_recruit_survey_bias)
   residual_variance: recruitment_variance
   weight_ratio: {age: {0: 0, 1: 1, 2: 1.40, 3: 1.69, 4: 1.88, 5+: 2.00}}
-  catch_weight: (1 - elapsed) * weight + elapsed * at(weight, age=min(age + 1, 5))    # B.5
+  catch_weight: >-    # B.5
+    (1 - elapsed) * weight + elapsed * at(weight, year=catch_year, age=min(age + 1, 5))
   bycatch_numbers: bycatch_tonnes / at(catch_weight, age=0, elapsed=(step - 0.5) / 4)    # B.4
 
   past_age_0: start_numbers * (1 - at(start_share, age=0))
   past_age_1: past_age_0 * (1 - at(start_share, age=1))
   past_age_2: past_age_1 * (1 - at(start_share, age=2))
 
-  biomass_per_recruit: sum(survival_from_birth * weight, age)
+  # Means over the surveys that were aged. They differ once `weight` is a table by year.
+  normal_weight: >-
+    (sum(weight, years=1993-1994) + at(weight, year=1996) + at(weight, year=last_year)) / 4
+  peak_weight: mean(weight, years=2001-2004)
+  biomass_per_recruit: sum(survival_from_birth * normal_weight, age)
+  peak_biomass_per_recruit: sum(survival_from_birth * peak_weight, age)
   capacity: exp(log_maximum_recruitment + recruitment_variance / 2) * biomass_per_recruit    # B.11
   kink: kink_over_capacity * capacity
 
@@ -71,7 +77,7 @@ derived:
   risk_threshold: {of: "mean(biomass, years=1991-1994)"}
   carrying_capacity: {of: capacity}
   peak_carrying_capacity:    # B.12
-    of: exp(log_peak_recruitment + at(residual_variance, year=2000) / 2) * biomass_per_recruit
+    of: exp(log_peak_recruitment + at(residual_variance, year=2000) / 2) * peak_biomass_per_recruit
   recruitment_correlation:    # B.9
     of: >-
       sum(recruitment_residual * at(recruitment_residual, year=year + 1), years=1984 to last_year - 2)

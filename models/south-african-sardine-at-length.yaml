@@ -12,7 +12,7 @@ parameters:
   small_peak_variance: {prior: "uniform(2, 7)"}
 
 quantities:
-  # Only tonnes are public. These mean weights, in grams, turn them into numbers.
+  # Only tonnes are bundled. These mean weights, in grams, turn them into numbers.
   directed_numbers: directed_tonnes / 60
   bycatch_weight: {step: {1: 30, 2: 8, 3: 12, 4: 20}}
   bycatch_numbers: bycatch_tonnes / bycatch_weight

@@ -51,7 +51,7 @@ def real(outside, tmp_path_factory):
 
 @pytest.mark.long
 def test_on_the_simulated_survey_intervals_cover_the_truth():
-    comparison = ss.compare(PAIR, draws=4000, seed=1)
+    comparison = ss.compare(PAIR, method="nuts", draws=4000, seed=1)
     print(comparison.table.to_string())
     assert comparison.summary["simulated"]
     model, two = Model(ss.load(PAIR[1])), comparison.posteriors[1]

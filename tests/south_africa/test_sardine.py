@@ -136,3 +136,28 @@ def test_the_2007_peak_run_on_the_real_totals_follows_the_official_biomass():
     print(f"level {ours.mean() / theirs.mean():.3f}, correlation {fitted:.3f} against {raw:.3f}")
     assert ours.mean() / theirs.mean() == pytest.approx(1, abs=0.3)
     assert fitted > raw
+
+
+def test_each_2007_carrying_capacity_takes_the_weights_of_its_own_years(tmp_path):
+    """B.11 and B.12. The weights of all other years are changed too, and must not count."""
+    level = dict.fromkeys(range(1983, 2007), 70.0)
+    level |= {1993: 50, 1994: 54, 1996: 58, 2006: 62, 2001: 42, 2002: 44, 2003: 46, 2004: 48}
+    ratios = 0, 1, 1.4, 1.69, 1.88, 2
+    rows = [f"{y},{a},{w * r / 1.4}\n" for y, w in level.items() for a, r in enumerate(ratios)]
+    (tmp_path / "weight.csv").write_text("year,age,weight\n" + "".join(rows))
+    file = tmp_path / "weighed.yaml"
+    file.write_text("extends: south-africa/sardine-2007-simulated\nweight: weight.csv\n")
+    model, truth = at_the_truth("sardine-2007-simulated")
+    constant, by_year = (each.derived(truth[:, None]) for each in (model, Model(load(file))))
+    for name, mean in ("carrying_capacity", 56), ("peak_carrying_capacity", 45):
+        assert by_year[name].array == pytest.approx(constant[name].array * mean / 66.2)
+
+
+@pytest.mark.parametrize("folder", ["two-stock-2016", "sardine-2004", "anchovy"])
+def test_the_manual_lists_the_tables_that_make_a_fit_real(folder, tmp_path):
+    page = (DATA.parents[1] / "docs/cases/south-africa.md").read_text(encoding="utf-8")
+    for table in (SIMULATED / folder).glob("*.csv"):
+        if f"\n| `{table.name}` |" in page:
+            (tmp_path / table.name).write_text(table.read_text().split("\n", 1)[1])
+    name = f"south-africa/{folder}" + "-simulated" * (folder == "anchovy")
+    assert not load(name, data=tmp_path).simulated
