@@ -33,6 +33,7 @@ from spatial_stock.comparison.prior_sensitivity import prior_sensitivity, vague_
 from spatial_stock.comparison.probabilities import model_probabilities
 from spatial_stock.faults import refusal
 from spatial_stock.inference.parallel.workers import Workers
+from spatial_stock.inference.posterior import peaks_for
 from spatial_stock.inference.screening import APPROXIMATE
 from spatial_stock.inference.settings import Sampling
 from spatial_stock.model.model import Model
@@ -140,9 +141,14 @@ def compare(
             reports = [report_for(subject.name, progress) for subject in chosen]
             return side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
 
+        def searched(chosen: list[Subject]) -> list[Any]:
+            jobs = [partial(peaks_for, subject.model.target(), seed) for subject in chosen]
+            reports = [report_for(subject.name, progress) for subject in chosen]
+            return side_by_side(list(zip(jobs, reports, strict=True)), threads=pool.threads)
+
         if ascent:
-            report = report_for("partitions", progress)
-            subjects, members = ascent.climb(fitted, report, destination.checkpoints(0))
+            report, file = report_for("partitions", progress), destination.checkpoints(0)
+            subjects, members = ascent.climb(fitted, None if screen else searched, report, file)
         else:
             members = fitted(subjects, 0, [None] * len(subjects))
         entries = _entries(members, ascent.effective_odds() if ascent else prior_odds)

@@ -23,7 +23,7 @@ from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.posterior import peaks_for
-from spatial_stock.inference.samplers import DEAR
+from spatial_stock.inference.samplers import DEAR, is_small
 from spatial_stock.inference.screening import screened
 from spatial_stock.model.model import Model
 from spatial_stock.progress import StageProgress, report_for
@@ -51,7 +51,13 @@ LARGE_ERROR = 1.0
 NEGLIGIBLE, REVIVED = 1e-3, 1e-2
 """A rung that the Laplace approximation gives less than the first probability keeps the peaks of a
 plain search. If sampling gives it more than the second, it is searched and sampled again."""
+HOPELESS = 100.0
+"""In log evidence, with 1 more for each value that is estimated: several times the worst error that
+the Laplace approximation has shown. A large rung that is further behind is not sampled."""
+DOUBTFUL_SCREEN = 3.0
+"""In log evidence, between the screen and a partition's own draws."""
 
+Searching = Callable[[list[Subject]], list[Peaks]]
 Fitting = Callable[[list[Subject], int, list[Peaks | None]], list[Any]]
 """Gives a result for each subject, from its peaks if it has them. The number is how many have come
 before them."""
@@ -73,6 +79,8 @@ class Ascent:
         self._census = ladder.neighbours.census(self._random)
         self._made: dict[tuple[str, Partition], tuple[Rung, Subject]] = {}
         self.left_out = dict(ladder.left_out)
+        self._hopeless: dict[Candidate, float] = {}
+        """With how far each is behind."""
         self._faults: dict[tuple[str, Partition], Fault] = {}
         simplest = sorted(self._census, key=max)[:MOST_TRIED]
         for kind in (kind for kind in MEANINGS if kind not in ladder.left_out):
@@ -88,17 +96,26 @@ class Ascent:
         self.warnings = require_comparable([subject.model for _, subject in self._made.values()])
 
     def climb(
-        self, fitting: Fitting, report: StageProgress, checkpoints: Path | None = None
+        self,
+        fitting: Fitting,
+        searching: Searching | None,
+        report: StageProgress,
+        checkpoints: Path | None = None,
     ) -> tuple[list[Subject], list[Any]]:
-        """Screen the partitions, and then sample the best of each kind and any that matter."""
+        """Screen the partitions, and then sample the best of each kind and any that matter.
+
+        With `searching`, the large rungs are all searched first, and hopeless ones are dropped.
+        """
         screening, neighbours = self._screening(report, checkpoints), self.ladder.neighbours
         self.odds = odds = StructureOdds(neighbours, self._census, self._priors, screening)
         results: dict[Candidate, Result] = {}
         chosen = self._valid_among(odds.leaders)
         most, before = len(chosen) + MOST_FURTHER, 0
         self._outsiders = self._outsiders_among(chosen, report)
+        searched = self._searched_among(chosen, searching) if searching else {}
+        chosen = [each for each in chosen if each not in self._hopeless]
         while chosen:
-            peaks = [self._outsiders.get(each) for each in chosen]
+            peaks = [self._outsiders.get(each, searched.get(each)) for each in chosen]
             found = fitting([self._of(each)[1] for each in chosen], before, peaks)
             before += len(chosen)
             for each, result in zip(chosen, found, strict=True):
@@ -185,13 +202,19 @@ class Ascent:
                 + f" Among those, its error varied by {spread:.1f}."
                 * bool(spread > LARGE_ERROR)
             )
+        elif (error := self.odds.worst_error()) > DOUBTFUL_SCREEN and self.odds.could_matter():
+            found.append(
+                f"The screen was out by as much as {error:.0f} in log evidence for partitions that "
+                "were then fitted, so one that it passed over may matter. Write the likeliest "
+                "others in partitions.csv as graph files, and compare them with the leader."
+            )
         return found
 
     def add_files(self, result: Comparison) -> None:
         """The original, a graph file for each rung that extends it, and the tables."""
         inputs = self.whole.inputs()
         result.hypothesis, result.fix = inputs["hypothesis"], inputs["fix"]
-        for each in self._results:
+        for each in (*self._results, *self._hopeless):
             rung: Rung | None = self._of(each)[0]
             while rung:
                 parent = _file_name(rung.parent) if rung.parent else f"../{HYPOTHESIS}"
@@ -258,6 +281,20 @@ class Ascent:
         report("done", 1.0)
         return {c: peaks for c, peaks in found.items() if is_behind(c) and not peaks.warnings}
 
+    def _searched_among(
+        self, chosen: list[Candidate], searching: Searching
+    ) -> dict[Candidate, Peaks]:
+        """The peaks of the large rungs. At least two are kept, to make a comparison."""
+        large = [each for each in chosen if not is_small(self._of(each)[1].model.target())]
+        found = dict(zip(large, searching([self._of(each)[1] for each in large]), strict=True))
+        rough = {c: float(logsumexp([p.log_mass for p in own.peaks])) for c, own in found.items()}
+        for each in sorted(rough, key=lambda each: -rough[each])[2:]:
+            behind = max(rough.values()) - max(rough[each], each.screened or -math.inf)
+            if behind > HOPELESS + found[each].space.size:
+                self._hopeless[each] = behind
+                each.screened = rough[each] if each.screened is None else each.screened
+        return found
+
     def _screening(self, report: StageProgress, checkpoints: Path | None) -> Screening | None:
         kinds = [kind for kind in PARTED if kind in self._priors]
         if not kinds or len(self._census) == 1:
@@ -301,6 +338,14 @@ class Ascent:
             (kind, f"{self.ladder.name(kind, partition)} is not a valid hypothesis: {fault}")
             for (kind, partition), fault in self._faults.items()
             if kind not in self.left_out
+        ]
+        reasons += [
+            (
+                each.kind,
+                f"{self._of(each)[1].name} was not sampled, because its Laplace approximation is "
+                f"{behind:,.0f} behind the best in log evidence. Its probability is taken to be 0.",
+            )
+            for each, behind in self._hopeless.items()
         ]
         return [{"structure": kind, "reason": reason} for kind, reason in reasons]
 

@@ -105,6 +105,14 @@ class StructureOdds:
         waiting = (c for c in found if c.partition and c.sampled is None and found[c] >= MATTERS)
         return sorted(waiting, key=lambda each: -found[each])
 
+    def worst_error(self) -> float:
+        return max((abs(error) for kind in PARTED for error in self.errors(kind)), default=0.0)
+
+    def could_matter(self) -> bool:
+        """Whether a partition would be sampled if the screen were too low by its worst error."""
+        logs, least = self.log_probabilities(), np.log(MATTERS) - self.worst_error()
+        return any(c.kind in PARTED and c.sampled is None and logs[c] > least for c in logs)
+
     def groups(self) -> dict[Candidate, list[Candidate]]:
         """For each that was sampled: itself, and those of its kind to which it is the nearest."""
         found = {each: list[Candidate]() for each in self.candidates if each.sampled is not None}
@@ -112,7 +120,8 @@ class StructureOdds:
             own = (other for other in found if other.kind == each.kind)
             cuts = self._share(self.neighbours.cuts, each)
             gaps = {other: np.abs(self.neighbours.cuts(other.key[1]) - cuts).sum() for other in own}
-            found[min(gaps, key=gaps.__getitem__)].append(each)
+            if gaps:
+                found[min(gaps, key=gaps.__getitem__)].append(each)
         return found
 
     def boundary_map(self) -> list[dict[str, Any]]:

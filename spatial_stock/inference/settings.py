@@ -59,4 +59,8 @@ class Sampling:
         if self.asked_for:
             reason = "its options were given" if self.method == "auto" else "it was asked for"
             return self.asked_for[0], reason
-        return next((name, why) for name, each in SAMPLERS.items() if (why := each.suits(peaks)))
+        name, why = next((n, why) for n, each in SAMPLERS.items() if (why := each.suits(peaks)))
+        if self.coarse and name == "nuts":
+            # Chains must run until the slowest value has mixed, however little is asked of them.
+            return "smc", f"the model is large ({peaks.space.size} estimated) and one of many"
+        return name, why

@@ -144,6 +144,7 @@ def test_auto_chooses_by_size_thresholds_peaks_and_hierarchies(
     space = SimpleNamespace(target=target, size=size)
     peaks = SimpleNamespace(space=space, count=count, has_funnel=funnel)
     assert Sampling(1).choose(peaks)[0] == method
+    assert Sampling(1, coarse=True).choose(peaks)[0] == method.replace("nuts", "smc")
 
 
 def test_auto_turns_to_smc_when_sir_fails_its_checks(rivals, monkeypatch):

@@ -18,7 +18,8 @@ GRADIENT_TOLERANCE = 1e-4
 HESSIAN_TOLERANCE = 0.02
 ROUNDING = 20 * np.finfo(float).eps
 HOPELESS = 1e4
-"""Below the best draw. There a stock has died out, and compiled code rounds tiny numbers to 0."""
+"""Below the best draw, or the start. There a stock has died out, and compiled code rounds tiny
+numbers to 0."""
 TRIES = 3
 
 ValueAndGradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -40,10 +41,8 @@ def check_batch(
     found: np.ndarray,
     single: Callable[[np.ndarray], float] | None = None,
 ) -> bool:
-    """Compare a compiled batch with NumPy's, and with single draws; say if any was finite."""
-    _compare("log density of a batch", found, uncompiled(target, values), "NumPy")
-    finite = np.flatnonzero(np.isfinite(found))
-    finite = finite[found[finite] > found[finite].max(initial=-np.inf) - HOPELESS]
+    """Compare a compiled batch with NumPy's, and with single draws; say if any had hope."""
+    finite = np.flatnonzero(_compared_with_numpy(target, values, found))
     for draw in np.unique(finite[[0, -1]]) if finite.size else ():
         point = values[:, draw]
         alone = single(point) if single else uncompiled(target, point[:, None])[0]
@@ -62,16 +61,16 @@ def check_gradient(
     random = np.random.default_rng(0)
     widths = np.minimum(widths, box.width / 4)
     steps = 10.0 ** -np.arange(2, 9)
-    mismatches = []
+    mismatches, floor = [], _floor(uncompiled(target, near[:, None]))
     for attempt in range(4 * TRIES):
         shift = widths * random.uniform(-1, 1, near.size) / 2**attempt
         point = box.inside(near + shift, steps[0] * widths)
         direction = widths * random.uniform(0.5, 1, near.size) * random.choice([-1, 1], near.size)
         value, gradient = function(point)
         centre, ahead, behind = _along(target, point, direction, steps)
-        _compare("log density", np.array([value]), np.array([centre]), "NumPy")
+        _compare("log density", np.array([value]), np.array([centre]), "NumPy", floor)
         usable = np.isfinite(ahead) & np.isfinite(behind)
-        if not (np.isfinite(value) and np.isfinite(gradient).all() and usable.any()):
+        if not (floor < value < np.inf and np.isfinite(gradient).all() and usable.any()):
             continue
         slope = gradient @ direction
         differences = (ahead[usable] - behind[usable]) / (2 * steps[usable])
@@ -89,10 +88,9 @@ def check_batch_gradients(
     values: np.ndarray,
     function: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
 ) -> bool:
-    """Check the gradient of a good draw, among the others; say if any was finite."""
+    """Check the gradient of a good draw, among the others; say if any had hope."""
     found, gradients = function(values)
-    _compare("log density of a batch", found, uncompiled(target, values), "NumPy")
-    usable = np.isfinite(found) & np.isfinite(gradients).all(0)
+    usable = _compared_with_numpy(target, values, found) & np.isfinite(gradients).all(0)
     if not usable.any():
         return False
     # The very best may be at a peak, where any gradient that is nearly 0 would pass.
@@ -143,7 +141,21 @@ def _along(
     return line[0], line[1 : 1 + steps.size], line[1 + steps.size :]
 
 
-def _compare(what: str, found: np.ndarray, expected: np.ndarray, reference: str) -> None:
+def _floor(densities: np.ndarray) -> float:
+    return float(densities[densities < np.inf].max(initial=-np.inf) - HOPELESS)
+
+
+def _compared_with_numpy(target: Target, values: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Which draws are not hopeless. The start is their yardstick too, for all of them may be."""
+    expected = uncompiled(target, values)
+    floor = _floor(np.r_[expected, uncompiled(target, target.start[:, None])])
+    _compare("log density of a batch", found, expected, "NumPy", floor)
+    return np.isfinite(found) & (found > floor)
+
+
+def _compare(
+    what: str, found: np.ndarray, expected: np.ndarray, reference: str, floor: float = -np.inf
+) -> None:
     # NaN and minus infinity both mean that the model cannot run a draw.
     found, expected = (np.where(np.isnan(each), -np.inf, each) for each in (found, expected))
     # A penalty of millions is a difference of large numbers, and so is less exact.
@@ -151,9 +163,7 @@ def _compare(what: str, found: np.ndarray, expected: np.ndarray, reference: str)
     tolerance = np.where(size > 1e6, 1e3, 1.0) * VALUE_TOLERANCE * (1 + size)
     with np.errstate(invalid="ignore"):
         alike = (found == expected) | (np.abs(found - expected) <= tolerance)
-    alike |= (
-        np.maximum(found, expected) < expected[expected < np.inf].max(initial=-np.inf) - HOPELESS
-    )
+    alike |= np.maximum(found, expected) < floor
     if (wrong := np.flatnonzero(~alike)).size:
         raise _error(what, found[wrong[0]], expected[wrong[0]], reference)
 

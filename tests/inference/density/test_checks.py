@@ -44,6 +44,14 @@ def test_one_wrong_draw_in_a_batch_stops_the_run_every_time():
             density.batch(DRAWS)
 
 
+@pytest.mark.parametrize("function", ["batch", "batch_gradients"])
+def test_a_batch_with_no_hope_raises_no_alarm_and_is_not_taken_for_a_check(function):
+    call = getattr(Density(planted(lambda right, values: right * 1.001)), function)
+    call(TARGET.start[:, None] + 1e4 * TARGET.scale[:, None] + DRAWS[:, :40])
+    with pytest.raises(CompilerError, match="log density of a batch"):
+        call(DRAWS)
+
+
 def test_a_fault_that_the_search_never_meets_still_stops_the_sampling():
     target = planted(
         lambda right, values: right + 0.01 * (values[0].std() > 0.01 * TARGET.scale[0])
