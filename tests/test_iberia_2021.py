@@ -121,3 +121,9 @@ def test_every_table_is_credited():
     folder = DATA / "iberia-2021"
     sources = (folder / "SOURCES.md").read_text(encoding="utf-8")
     assert [file.name for file in folder.rglob("*.csv") if f"{file.name}`" not in sources] == []
+
+
+def test_the_comparison_with_ices_needs_a_result(tmp_path, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        runpy.run_path(str(DATA / "iberia-2021" / "beside_ices.py"))["main"]([str(tmp_path)])
+    assert str(tmp_path) in capsys.readouterr().err
