@@ -8,9 +8,10 @@ import pytest
 import spatial_stock as ss
 from spatial_stock.diagnostics import DIAGNOSTICS
 from spatial_stock.report.answers import ANSWERS
-from spatial_stock.report.answers.answer import failed_checks
+from spatial_stock.report.answers.answer import failed_checks, warnings
 from spatial_stock.report.answers.trust import FOLLOW_UPS
 from spatial_stock.report.catalogue import MAKERS
+from spatial_stock.report.data.advice import part_text
 from spatial_stock.report.data.meanings import meaning_of
 from spatial_stock.report.data.prose import risk_text
 from spatial_stock.report.data.report_data import report_data_of
@@ -111,6 +112,43 @@ def test_a_ladder_answers_with_its_biology_and_maps_its_boundaries(comparison):
     assert answer.doubts[0].grave and answer.doubts[-1].text == "There is one step."
     drawn = ss.plot(result, "graph").axes[0]
     assert {text.get_text() for text in drawn.texts} == {*areas, "0.80"}
+
+
+def test_a_screened_ladder_says_in_its_headline_that_it_is_approximate(comparison):
+    result = judged(
+        comparison,
+        (None, None),
+        approximate=True,
+        biology="The data favour two stocks, with probability above 0.99.",
+        structures=[
+            {"structure": "separate", "meaning": "", "prior_probability": 0.5, "probability": 1.0}
+        ],
+        boundary_map=[],
+        exchange=None,
+        left_out=[],
+    )
+    answer = answer_of(result)
+    assert answer.headline.startswith("In an approximate screen, the data favour two stocks")
+    assert answer.facts[0].label == "Approximate probability of separate"
+
+
+def test_the_warnings_of_the_leader_come_before_those_of_a_rival(comparison):
+    leader, rival = (entry["name"] for entry in comparison.summary["hypotheses"])
+    texts = ["Of all.", f"{leader}: Second.", f"{leader}: A third.", f"{rival}: Last."]
+    result = judged(comparison, (True, True), warnings=[texts[0], texts[3], *texts[1:3]])
+    result.summary["hypotheses"].reverse()
+    data = replace(report_data_of([comparison]), result=result)
+    assert [doubt.text for doubt in warnings(data)] == texts
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("cod", "stock cod"), ("north-stock", "north-stock"), ("stockfish", "stock stockfish")],
+)
+def test_a_stock_is_called_a_stock_once(tmp_path, name, text):
+    (file := tmp_path / "bays.yaml").write_text(TWO_BAYS.replace("cod:", f"{name}:"))
+    data = report_data_of([ss.project(ss.run(file), catch=1, years=1, runs=2)])
+    assert part_text(data, name) == text
 
 
 def test_a_failed_check_takes_the_headline_and_says_what_to_try(comparison):

@@ -151,7 +151,7 @@ class Lookup(Quantity):
             raise refusal(
                 self.place,
                 f"{table.name} has no row for {frame.describe(cell, self.axes)}"
-                + (f", nor for {others:,} more cells" if others else "")
+                + (f", nor for {others:,} more cell{'s' * (others > 1)}" if others else "")
                 + ". The model needs a value there: add the rows, with 0 if you mean none.",
             )
         self.view.used[rows[wanted]] = True

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from spatial_stock.comparison.criteria import ranking
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.tables.table import ReportTable
 
@@ -97,10 +98,18 @@ def failed_checks(data: ReportData) -> list[Doubt]:
 
 
 def warnings(data: ReportData) -> list[Doubt]:
-    failed = data.summary["failed_checks"]
+    """Those of a comparison as a whole come first, then its leader's, and then each rival's."""
+    failed, entries = data.summary["failed_checks"], []
+    if data.summary["command"] == "compare":
+        entries = data.summary["hypotheses"]
+    prefixes = [f"{entries[at]['name']}: " for at in ranking(entries)]
+
+    def place(text: str) -> int:
+        return next((at for at, prefix in enumerate(prefixes) if text.startswith(prefix)), -1)
+
     return [
         Doubt(title, text, figures=figures)
-        for text in data.summary["warnings"]
+        for text in sorted(data.summary["warnings"], key=place)
         if text not in failed
         for title, figures in [next(own[1:] for own in _WARNINGS if re.search(own[0], text))]
     ]

@@ -42,7 +42,7 @@ def comparison(data: ReportData) -> Answer:
 def _headline(summary: Summary, best: Summary, second: Summary) -> str:
     name, entries = best["name"], summary["hypotheses"]
     if summary.get("approximate"):
-        return f"{name} leads in a rough screen"
+        return f"{name} leads in an approximate screen"
     likeliest = max(entries, key=lambda entry: (entry["log_probability"], entry is best))
     claim = f"{'Hypothesis ' * name.isalpha()}{name} leads"
     if likeliest is not best:
@@ -66,8 +66,12 @@ def _caveat(summary: Summary, best: Summary) -> str:
     return ", but no hypothesis fits the data"
 
 
+def _probability_label(summary: Summary) -> str:
+    return "Approximate probability" if summary.get("approximate") else "Probability"
+
+
 def _facts(summary: Summary, best: Summary, second: Summary) -> Iterator[Fact]:
-    label = "Approximate probability" if summary.get("approximate") else "Probability"
+    label = _probability_label(summary)
     meaning = "if one of these hypotheses is true"
     if len({entry["prior_probability"] for entry in summary["hypotheses"]}) > 1:
         meaning += f", from a prior probability of {best['prior_probability']:.2g}"
@@ -139,14 +143,16 @@ def _of_structures(data: ReportData, answer: Answer) -> Answer:
     answer.question = "How many stocks are there, and where?"
     answer.headline = summary["biology"].removesuffix(".")
     answer.headline += _caveat(summary, best) * (best["fits"] is False)
+    if data.approximate:
+        first, rest = answer.headline[0], answer.headline[1:]
+        answer.headline = f"In an approximate screen, {first.lower()}{rest}"
+    label = _probability_label(summary)
     facts = [
-        Fact(
-            f"Probability of {kind['structure']}", chance_text(kind["probability"]), kind["meaning"]
-        ),
+        Fact(f"{label} of {kind['structure']}", chance_text(kind["probability"]), kind["meaning"])
     ]
     if link:
         meaning = f"between {' and '.join(link['between'])}, the likeliest place"
-        facts.append(Fact("Probability of a boundary", chance_text(link["probability"]), meaning))
+        facts.append(Fact(f"{label} of a boundary", chance_text(link["probability"]), meaning))
     if rate := summary["exchange"]:
         ends = " to ".join(f"{100 * rate[end]:.2g}%" for end in ("low", "high"))
         meaning = f"a year, from area {rate['area']}; 95% interval {ends}"

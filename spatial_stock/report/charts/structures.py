@@ -15,7 +15,8 @@ def boundary_map(data: ReportData) -> Chart | None:
     if not (links := data.summary.get("boundary_map")) or data.result is None:
         return None
     hypothesis = data.result.hypothesis or data.hypotheses[0].hypothesis
-    panel = boundary_panel("The probability of a boundary", hypothesis, links)
+    title = f"The {'approximate ' * data.approximate}probability of a boundary"
+    panel = boundary_panel(title, hypothesis, links)
     priors = sorted({f"{link['prior_probability']:.2f}" for link in links})
     caption = (
         "A bar across a link is as heavy as the probability that a stock boundary lies between "
@@ -28,7 +29,7 @@ def structures(data: ReportData) -> Chart | None:
     if not (kinds := data.summary.get("structures")):
         return None
     counts, pen = data.summary["stock_counts"], Pen("", "#5b6b7b")
-    axis = Axis("Posterior probability", (0, 1))
+    axis = Axis(f"{'Approximate' if data.approximate else 'Posterior'} probability", (0, 1))
 
     def bar(label: str, own: dict) -> Bar:
         return Bar(label, own["probability"], chance_text(own["probability"]), pen)

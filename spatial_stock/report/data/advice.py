@@ -84,9 +84,12 @@ def has_parts(data: ReportData) -> bool:
 
 
 def part_text(data: ReportData, part: str) -> str:
-    """An area's label says what it is, and a stock's does not."""
+    """An area's label says what it is, and a stock's may not."""
     table = _by_part(data)
-    return f"stock {part}" if part in set(table["part"][table["scope"] == "stock"]) else part
+    is_stock = part in set(table["part"][table["scope"] == "stock"])
+    return (
+        f"stock {part}" if is_stock and "stock" not in re.split(r"[\s_-]", part.lower()) else part
+    )
 
 
 def weights_text(data: ReportData) -> str:

@@ -68,7 +68,8 @@ def kinds(data: ReportData) -> ReportTable:
         ]
         for e in entries
     ]
-    headers = "Structure", "Meaning", "Before the data", "Probability"
+    label = "Approximate probability" if data.approximate else "Probability"
+    headers = "Structure", "Meaning", "Before the data", label
     title = "The kinds of structure"
     return ReportTable(title, headers, rows, [False, False, True, True], source="structures")
 
