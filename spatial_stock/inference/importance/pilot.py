@@ -29,6 +29,8 @@ UNCOVERED = 5.0
 """How many times the main peak's weight another's must be, to need one."""
 PILOT_SHARE, FINAL_SHARE = 0.3, 0.03
 """The least share of the draws that a part gets: while it is being fitted, and afterwards."""
+UNPICTURED = 10.0
+"""In log evidence. A peak's normal that falls so far short of tempering is no picture of it."""
 
 
 class Round(NamedTuple):
@@ -51,7 +53,12 @@ def round_size(target: Target) -> int:
 
 
 def begin_pilot(peaks: Peaks, fit: Fit, seed: int) -> Pilot:
-    return Pilot(_first_proposal(peaks, 0, fit, seed), (), (), False)
+    """At the edge of what can run, the curvature is noise, and the search's particles do better."""
+    explored, (peak, *others) = peaks.explored, peaks.peaks
+    if others or not explored or explored.evidence.log_evidence < peak.log_mass + UNPICTURED:
+        return Pilot(_first_proposal(peaks, 0, fit, seed), (), (), False)
+    values = peaks.space.values(peaks.points(explored.values))
+    return Pilot(_fitted(peaks.space.target, fit, values, np.ones(values.shape[1])), (), (), False)
 
 
 def _first_proposal(peaks: Peaks, number: int, fit: Fit, seed: int) -> Proposal:

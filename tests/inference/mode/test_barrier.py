@@ -66,9 +66,10 @@ def test_the_search_slides_along_the_edge_to_its_highest_point(target):
     assert "can only just be sustained" in mode.warnings[0]
 
 
-def test_the_evidence_is_the_prior_mass_on_the_safe_side(target):
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_the_evidence_is_the_prior_mass_on_the_safe_side(target, seed):
     mass = integrate.quad(lambda c: CATCH.pdf(c) * MOST.sf(least_recruits(c)), 0.05, 0.8)[0]
-    sample = importance_sample(find_peaks(target, 1), seed=1, workers=Workers(1), draws=8192)
+    sample = importance_sample(find_peaks(target, 1), seed=seed, workers=Workers(1), draws=8192)
     assert not sample.undefined_draws and sample.log_evidence_se < 0.01
     assert sample.log_evidence == pytest.approx(math.log(mass), abs=4 * sample.log_evidence_se)
 
