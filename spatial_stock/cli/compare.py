@@ -12,6 +12,7 @@ from spatial_stock.cli.sample import evidence_text, method_text
 from spatial_stock.cli.screen import Screen
 from spatial_stock.comparison.criteria import REST, ranking
 from spatial_stock.faults import refusal
+from spatial_stock.results.structure_verdict import chance_text
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.verdict import (
     MISFIT_HEADERS,
@@ -208,7 +209,7 @@ def _show_ladder(screen: Screen, result: "ss.Comparison") -> None:
     links = [
         [
             " and ".join(link["between"]),
-            *(f"{link[k]:.2f}" for k in ("probability", "prior_probability")),
+            *(chance_text(link[k]) for k in ("probability", "prior_probability")),
         ]
         for link in summary["boundary_map"]
     ]

@@ -26,6 +26,7 @@ from spatial_stock.comparison.comparable import require_comparable
 from spatial_stock.comparison.criteria import FEWEST_YEARS
 from spatial_stock.comparison.decomposition import Rival, evidence_parts
 from spatial_stock.comparison.estimated_weights import with_estimated_weights
+from spatial_stock.comparison.impossible_priors import impossible_prior_warnings
 from spatial_stock.comparison.judgement import UNJUDGED, UNJUDGED_ENTRY, examined, judged
 from spatial_stock.comparison.pointwise import points_of
 from spatial_stock.comparison.predictive import YearlyScores, with_predictive, yearly_scores
@@ -162,6 +163,8 @@ def compare(
             _screened(entries) if screen else _weighed(subjects, members, entries, scorers, seed)
         )
         found.fields["estimated_weights"] = added
+        for subject in subjects:
+            found.warnings.extend(impossible_prior_warnings(subject.name, subject.model))
         if ascent:
             found.fields.update(ascent.fields(found.fields["hypotheses"]))
             warnings = list(dict.fromkeys([*warnings, *ascent.warnings, *ascent.doubts()]))
@@ -190,9 +193,9 @@ class _Findings(NamedTuple):
 
 def _screened(entries: list[dict[str, Any]]) -> _Findings:
     entries = [entry | UNJUDGED_ENTRY for entry in entries]
-    return _Findings(
-        {**UNJUDGED, "approximate": True, "hypotheses": entries}, {}, [APPROXIMATE], []
-    )
+    first, second = sorted(entries, key=lambda entry: -entry["log_probability"])[:2]
+    fields = {**UNJUDGED, "log_bayes_factor": first["log_evidence"] - second["log_evidence"]}
+    return _Findings(fields | {"approximate": True, "hypotheses": entries}, {}, [APPROXIMATE], [])
 
 
 def _weighed(

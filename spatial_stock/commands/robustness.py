@@ -127,6 +127,8 @@ def _result(
         winners = winners_of(entries, contests)
         texts |= verdict_on_winners(winners, approximate)
         tables["winners"] = pd.DataFrame(winners)
+        if approximate:
+            tables["winners"]["approximate"] = True
     summary = summary_of(
         "robustness",
         {"name": found.name, **texts, "approximate": approximate, "variants": entries},

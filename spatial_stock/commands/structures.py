@@ -223,11 +223,13 @@ class Ascent:
         result.summary["graphs"] = list(result.graph_files)
         links = pd.DataFrame(result.summary["boundary_map"])
         sides = pd.DataFrame(links.pop("between").tolist(), columns=["one_side", "other_side"])
-        result.tables |= {
+        tables = {
             "structures": pd.DataFrame(result.summary["structures"]),
             "boundary_map": sides.join(links),
             "partitions": self._partitions(),
         }
+        label = {"approximate": True} if result.summary["approximate"] else {}
+        result.tables |= {name: table.assign(**label) for name, table in tables.items()}
 
     def _require_rivals(self) -> None:
         """Without a single stock among them, a boundary would be certain before any data."""

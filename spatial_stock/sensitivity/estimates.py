@@ -45,6 +45,7 @@ def entry_of(
         "why_not_comparable": objection or None,
         **{key: evidence.get(key) for key in _EVIDENCE},
         "approximate": evidence.get("approximate", False),
+        **({"confirmed": evidence["confirmed"]} if "confirmed" in evidence else {}),
         "failed_checks": outcome.failed_checks,
         "warnings": [*summary.get("warnings", ()), *evidence.get("warnings", ())],
     }
@@ -57,7 +58,7 @@ def tables_of(
     rows = [row for entry, outcome in pairs for row in _rows(entry, outcome, show)]
     estimates = pd.DataFrame(rows, columns=["name", *HEADINGS, "value", "standard_error"])
     columns = ["name", "title", "converged", *_DENSITIES, "comparable", *_EVIDENCE]
-    columns += ["approximate"] * any(entry["approximate"] for entry in entries)
+    columns += ["approximate", "confirmed"] * any(entry["approximate"] for entry in entries)
     columns += ["hypothesis", "variant"] * ("hypothesis" in entries[0])
     return {
         "robustness": _side_by_side(estimates, [entry["name"] for entry in entries]),

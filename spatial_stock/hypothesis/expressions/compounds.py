@@ -35,6 +35,24 @@ class Call(Quantity):
         return term
 
 
+class Between(Quantity):
+    """An argument that is refused if it is a known number outside its range."""
+
+    def __init__(self, value: Quantity, name: str, low: float, high: float) -> None:
+        super().__init__(value.place, [value])
+        self.name, self.low, self.high = name, low, high
+
+    def _bind(self, frame: Frame) -> Term:
+        term = self.parts[0].bind(frame)
+        if isinstance(term, Constant):
+            outside = (term.value < self.low) | (term.value > self.high)
+            if (cell := frame.first(outside)) is not None:
+                where = frame.describe(cell, self.axes)
+                rule = f"must be from {self.low:g} to {self.high:g}"
+                raise refusal(self.place, f"the {self.name}{where and f' for {where}'} {rule}.")
+        return term
+
+
 class Branch(NamedTuple):
     within: Within
     when: Quantity | None

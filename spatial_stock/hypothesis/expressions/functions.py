@@ -5,7 +5,13 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
 from spatial_stock.faults import Place, refusal, suggestion
-from spatial_stock.hypothesis.expressions.compounds import Branch, Call, Cases, LengthShares
+from spatial_stock.hypothesis.expressions.compounds import (
+    Between,
+    Branch,
+    Call,
+    Cases,
+    LengthShares,
+)
 from spatial_stock.hypothesis.expressions.quantity import Number, Quantity, Within
 from spatial_stock.hypothesis.expressions.reductions import Autoregression
 from spatial_stock.hypothesis.expressions.sized import times
@@ -72,6 +78,7 @@ def _beverton_holt(spawners: Quantity, most: Quantity, half: Quantity) -> Quanti
 def _beverton_holt_steepness(
     spawners: Quantity, steepness: Quantity, unfished_recruits: Quantity, per_recruit: Quantity
 ) -> Quantity:
+    steepness = Between(steepness, "steepness", 0.2, 1)
     slope = subtract(multiply(Number(5), steepness), ONE)
     offset = product(subtract(ONE, steepness), unfished_recruits, per_recruit)
     return divide(

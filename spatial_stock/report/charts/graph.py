@@ -27,6 +27,8 @@ _RINGS = (
 )
 _MOST_AGE_GROUPS = 3
 
+_POOLED = "A hypothesis's probability includes that of the unsampled partitions nearest to it."
+
 
 def graph(data: ReportData) -> Chart | None:
     if not data.hypotheses:
@@ -68,6 +70,7 @@ def graph(data: ReportData) -> Chart | None:
         caption += f" Areas stand on a ring, since {lacking[0]} has no coordinates."
     if boundaries := data.once(boundary_map):
         panels = [*boundaries.panels, *panels]
+        brief, caption = (f"{text} {_POOLED}" for text in (brief, caption))
         brief, caption = (f"{boundaries.caption} {text}" for text in (brief, caption))
     title, headline = "Stocks, areas and movement", data.summary.get("verdict", "")
     return Chart(title, caption, joined(tables), panels, headline, brief=brief)

@@ -92,6 +92,7 @@ def test_a_quantity_by_length_is_averaged_over_each_age():
         ("weight: {wets: 1, east: 1}", 'Did you mean "west"?'),
         ("weight: biomass", "cycle"),
         ("weight: numbers", "comes out of the model"),
+        ("weight: beverton_holt_steepness(9, 1.4, 8, 3)", "steepness must be from 0.2 to 1"),
         ("weight: 1 +", "ends where"),
         ("weight: logistc(age)", 'Did you mean "logistic"?'),
         ("weight: 0,5", "decimal comma"),
