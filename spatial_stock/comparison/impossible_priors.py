@@ -30,7 +30,7 @@ def impossible_prior_warnings(name: str, model: Model) -> Iterator[str]:
     lost = np.concatenate(
         [np.broadcast_to(broken(rules, Evaluator({PARAMETERS: b})), b.shape[1]) for b in batches]
     )
-    if MOST_LOST < (share := lost.mean()):
+    if (share := lost.mean()) > MOST_LOST:
         example = Evaluator({PARAMETERS: draws[:, lost][:, :1]})
         fault = next(filter(None, (each.fault_at(example) for each in rules)))
         cost = -math.log(max(1 - share, 1 / DRAWS))
