@@ -114,6 +114,10 @@ class Unconstrained:
         """The log derivative of each value."""
         return self._mapped(points)[1]
 
+    def sides(self, points: np.ndarray) -> np.ndarray:
+        """`[stepped parameter, draw]`: how many of its thresholds lie below each point."""
+        return (self.cuts[:, :, None] < points[self.stepped, None]).sum(1)
+
     def walls(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The nearest thresholds below and above each point, less a hair."""
         low, high = np.full(points.shape, -np.inf), np.full(points.shape, np.inf)

@@ -23,6 +23,9 @@ PATH = 1.6
 MOST_LEAPS = 32
 TAKEN = 0.65
 """The share of the paths that their step is tuned to have accepted."""
+TAKEN_WITHIN, TAKEN_ACROSS = 0.87, 0.42
+"""No step is short enough to smooth a jump. So where there are thresholds, the step is tuned to the
+share accepted of the paths that cross none, and the length to the share of all."""
 
 
 class Particles(NamedTuple):
@@ -38,15 +41,19 @@ class Tuning(NamedTuple):
     """Of a move without gradients: the share of the way to a new draw."""
     leap: float
     """The step of a Hamiltonian move, in standard deviations."""
+    reach: float = 1.0
+    """The share of a whole path that it goes."""
 
     @property
     def leaps(self) -> int:
-        return min(math.ceil(PATH * (1.5 if self.leap < 0.25 else 1) / self.leap), MOST_LEAPS)
+        path = self.reach * PATH * (1.5 if self.leap < 0.25 else 1)
+        return min(math.ceil(path / self.leap), MOST_LEAPS)
 
-    def after(self, strides_taken: float, paths_taken: float) -> Tuning:
+    def after(self, strides_taken: float, step_slack: float, length_slack: float) -> Tuning:
         stride = min(self.stride * math.exp(2.5 * (strides_taken - 0.35)), 1.0)
-        leap = min(max(self.leap * math.exp(1.2 * (paths_taken - TAKEN)), 0.01), 0.8)
-        return self._replace(stride=stride, leap=leap)
+        leap = min(max(self.leap * math.exp(1.2 * step_slack), 0.01), 0.8)
+        reach = min(max(self.reach * math.exp(1.2 * length_slack), 0.1), 1.0)
+        return Tuning(stride, leap, reach)
 
 
 class Sweep(NamedTuple):
@@ -68,7 +75,9 @@ class Sweep(NamedTuple):
 class Swept(NamedTuple):
     particles: Particles
     strides_taken: float
-    paths_taken: float
+    step_slack: float = 0.0
+    length_slack: float = 0.0
+    """By how much the shares of paths accepted exceed those that the step and length aim at."""
 
 
 def sweep(shared: tuple[Unconstrained, Mixture], job: Sweep) -> Swept:
@@ -80,9 +89,9 @@ def sweep(shared: tuple[Unconstrained, Mixture], job: Sweep) -> Swept:
             job = job._replace(particles=moved)
         particles, strides_taken = _strides(space, reference, job, random)
         if not space.exact or job.kernel is not None:
-            return Swept(particles, strides_taken, TAKEN)
-        particles, paths_taken = _path(space, reference, job._replace(particles=particles), random)
-    return Swept(particles, strides_taken, paths_taken)
+            return Swept(particles, strides_taken)
+        particles, *slacks = _path(space, reference, job._replace(particles=particles), random)
+    return Swept(particles, strides_taken, *slacks)
 
 
 def jumped(
@@ -166,7 +175,7 @@ def _hopped(space: Unconstrained, points: np.ndarray, random: np.random.Generato
 
 def _path(
     space: Unconstrained, reference: Mixture, job: Sweep, random: np.random.Generator
-) -> tuple[Particles, float]:
+) -> tuple[Particles, float, float]:
     """One Hamiltonian move. In many dimensions a particle belongs sharply to one of two components
     that overlap, and would be held to it. So the chances of picking each are evened out."""
     (start, log_density), power = job.particles, job.power
@@ -194,14 +203,19 @@ def _path(
     points, momentum = start, random.standard_normal((size, count))
     before = height(start, log_density, momentum)
     pushed = force(start, space.slopes(start)[1])
+    sides, within = space.sides(start), chance >= 0.1
     for _ in range(job.tuning.leaps):
         momentum += leap / 2 * pushed
         points = points + by_component(factors, leap * momentum, components)
         found, gradients = space.slopes(points)
         pushed = force(points, gradients)
         momentum += leap / 2 * pushed
+        within &= (space.sides(points) == sides).all(0)
     kept = np.nan_to_num(height(points, found, momentum) - before, nan=-np.inf)
     gain = kept + (log_chances(points) - log_chances(start))[components, np.arange(count)]
     take = np.log(random.random(count)) < gain
     moved = Particles(np.where(take, points, start), np.where(take, found, log_density))
-    return moved, float(np.exp(kept.clip(max=0)).mean())
+    taken = np.exp(kept.clip(max=0))
+    if not (sides.size and within.any()):
+        return moved, float(taken.mean()) - TAKEN, 0.0
+    return moved, float(taken[within].mean()) - TAKEN_WITHIN, float(taken.mean()) - TAKEN_ACROSS
