@@ -12,13 +12,13 @@ from spatial_stock.cli.sample import evidence_text, method_text
 from spatial_stock.cli.screen import Screen
 from spatial_stock.comparison.criteria import REST, ranking
 from spatial_stock.faults import refusal
-from spatial_stock.results.structure_verdict import chance_text
 from spatial_stock.results.summary import Summary
 from spatial_stock.results.verdict import (
     MISFIT_HEADERS,
     PREDICTIVE_HEADERS,
     WEIGHT_HEADERS,
     bagged_text,
+    chance_text,
     influential_rows,
     misfit_rows,
     predictive_rows,

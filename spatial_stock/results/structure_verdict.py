@@ -3,20 +3,13 @@
 from collections.abc import Sequence
 
 from spatial_stock.results.summary import Summary
-from spatial_stock.results.verdict import ALARM, UNTIL_PASSED, conclusion, joined
+from spatial_stock.results.verdict import ALARM, UNTIL_PASSED, chance_text, conclusion, joined
 from spatial_stock.structures.kinds import EXCHANGING, HOMING, PARTED
 
 ALIKE = 20.0
 """A Bayes factor below this does not tell two kinds of structure apart."""
 _LEANINGS = ((0.95, "The data favour"), (0.75, "The data lean towards"))
 _NUMBERS = ("two", "three", "four", "five", "six", "seven", "eight", "nine")
-
-
-def chance_text(probability: float) -> str:
-    """To the two figures that Monte Carlo error leaves."""
-    if 0.01 <= probability <= 0.99:
-        return f"{probability:.2f}"
-    return "above 0.99" if probability > 0.99 else "below 0.01"
 
 
 def biology_of(stocks: Sequence[Sequence[str]], probability: float) -> str:

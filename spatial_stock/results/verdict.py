@@ -38,6 +38,13 @@ def verdict_on(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> str:
     return " ".join(filter(None, [*sentences, origin, conclusion(summary, best)]))
 
 
+def chance_text(probability: float) -> str:
+    """To the two figures that Monte Carlo error leaves."""
+    if 0.01 <= probability <= 0.99:
+        return f"{probability:.2f}"
+    return "above 0.99" if probability > 0.99 else "below 0.01"
+
+
 def bagged_text(probability: float | None) -> str:
     """To the figures that the resamples can give."""
     if probability is None or math.isnan(probability):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from spatial_stock.arrays.backend import namespace
 from spatial_stock.faults import InputError
 from spatial_stock.inference.density.metric import Metric
 from spatial_stock.inference.parallel.workers import Workers
@@ -11,8 +12,9 @@ from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.smc.sampler import Effort, tempered_sample
 from spatial_stock.inference.tempering import stages
 from spatial_stock.inference.tempering.mixture import Mixture
+from spatial_stock.target import Threshold
 from tests.inference.nuts.chain_targets import bounded
-from tests.inference.toy_targets import awkward, side_masses
+from tests.inference.toy_targets import awkward, make_target, side_masses
 
 
 @cache
@@ -96,3 +98,29 @@ def test_the_mixture_has_the_density_and_gradient_of_scipys_t():
         (expected(points + s) - expected(points - s)) / 2e-6 for s in 1e-6 * np.eye(3)[..., None]
     ]
     assert mixture.steering()(points) == pytest.approx(np.array(slopes), abs=1e-4)
+
+
+STEPS = np.linspace(-1, 1, 12)
+
+
+def terraced_density(values, data):
+    steps = namespace(values).where(values[: STEPS.size] > STEPS[:, None], 2.0, 0.0)
+    return -0.5 * (values**2).sum(axis=0) - steps.sum(axis=0)
+
+
+def terraced():
+    """A standard normal in 30 dimensions, which drops by 2 at a threshold in 12 of them."""
+    thresholds = tuple(Threshold(at, float(step)) for at, step in enumerate(STEPS))
+    below = stats.norm.cdf(STEPS)
+    masses = below + (1 - below) * np.exp(-2)
+    target = make_target(terraced_density, np.full(30, -1.5), thresholds=thresholds, batch=256)
+    return target, 15 * np.log(2 * np.pi) + np.log(masses).sum(), below / masses
+
+
+def test_thresholds_do_not_shorten_the_steps_of_a_hamiltonian_move():
+    (_, known, shares), found = terraced(), run(terraced)
+    assert abs(found.evidence.log_evidence - known) < 3.5 * found.evidence.standard_error < 0.25
+    below = (found.values[: STEPS.size] < STEPS[:, None]).mean(axis=1)
+    assert below == pytest.approx(shares, abs=0.05)
+    sweeps = found.densities / 2
+    assert 0 < found.gradients / sweeps < 10
