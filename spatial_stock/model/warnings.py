@@ -1,10 +1,13 @@
 """What is legal in a model but probably not meant."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from spatial_stock.hypothesis.expressions.compounds import Between
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS
-from spatial_stock.hypothesis.expressions.quantity import Lookup
+from spatial_stock.hypothesis.expressions.quantity import Estimated, Lookup
 from spatial_stock.hypothesis.expressions.sized import ignores
 from spatial_stock.hypothesis.files.sections import quantities_in
 from spatial_stock.hypothesis.hypothesis import Hypothesis
@@ -55,8 +58,22 @@ def _uses_lengths(hypothesis: Hypothesis) -> bool:
     )
 
 
+def _priors_out_of_range(hypothesis: Hypothesis) -> Iterator[str]:
+    """Of a parameter that is the argument of a function which has a range, such as a steepness."""
+    spans, prior = {each.name: each.span for each in hypothesis.parameters}, hypothesis.prior
+    written = (each for each in quantities_in(hypothesis.file) if each.value != "recaptures")
+    for part in (part for each in written for part in hypothesis.read(each).walk()):
+        if isinstance(part, Between) and isinstance(value := part.parts[0], Estimated):
+            span = spans[value.cells.name]
+            if (prior.lower[span] < part.low).any() or (prior.upper[span] > part.high).any():
+                yield (
+                    f"{part.place}: a {part.name} lies from {part.low:g} to {part.high:g}, but the "
+                    f"prior of `{value.cells.name}` reaches beyond. Give it `lower` and `upper`."
+                )
+
+
 def about_the_file(hypothesis: Hypothesis) -> list[str]:
-    file, read, found = hypothesis.file, hypothesis.read, []
+    file, read, found = hypothesis.file, hypothesis.read, [*_priors_out_of_range(hypothesis)]
     if idle := [
         each for each in hypothesis.parameters if each.prior and each.name not in read.used
     ]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -54,12 +54,22 @@ class Rows:
     """The table's own columns: spans, or tuples of names."""
     covers: dict[str, RowColumn]
     """Tuples of coordinates, on each axis that the table or the settings narrow."""
+    extra_titles: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, table: Table) -> Rows:
         keys = {axis: RowColumn(key.codes, list(key.cells)) for axis, key in table.keys.items()}
         indices = np.arange(len(table))
-        return cls(table.name, indices, table.lines, table.values, table.extras, keys, {})
+        return cls(
+            table.name,
+            indices,
+            table.lines,
+            table.values,
+            table.extras,
+            keys,
+            {},
+            table.extra_titles,
+        )
 
     @property
     def years(self) -> np.ndarray:
@@ -77,6 +87,7 @@ class Rows:
             {name: extra[rows] for name, extra in self.extras.items()},
             {axis: column.take(rows) for axis, column in self.keys.items()},
             {axis: column.take(rows) for axis, column in self.covers.items()},
+            self.extra_titles,
         )
 
     def added(self, groups: np.ndarray) -> Rows:

@@ -59,8 +59,9 @@ def read_table(
         origin = Origin(grid, options, reader.decimal, tuple(roles.values), filled, roles.keys)
     account = len(rows.lines), left_out, tuple(notes)
     merged = rows.first_merged(kept[np.nan_to_num(values) != 0])
+    titles = {e: roles.titles[at] for e, at in roles.extras.items() if e not in options.columns}
     table = Table(
-        name, keys, values, extras, lines, rows.value_name, *account, kept, origin, merged
+        name, keys, values, extras, lines, rows.value_name, *account, kept, origin, merged, titles
     )
     if layout.allow_missing or options.duplicates == "add":
         table.refuse_merged_values()

@@ -52,6 +52,8 @@ class Table:
     """Kept for observations, which may be written again as simulated ones."""
     merged: tuple[Place, str] | None = None
     """The first value that a workbook's merged cells repeat, and their range."""
+    extra_titles: Mapping[str, str] = field(default_factory=dict)
+    """The header of each extra column that was recognised by it, and not named by an option."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -23,9 +23,10 @@ class Lognormal(Measurement):
 
     def __init__(self, predicted: Term, settings: LikelihoodSettings) -> None:
         super().__init__(predicted, settings)
+        name = "lognormal" if self.freedom is None else "log_student_t"
         self.rows.refuse(
             (self.rows.values < 0) | ((self.rows.values == 0) & ~self.below_limit),
-            "a lognormal needs a value above 0 ({row}). If nothing was measured, leave the cell "
+            f"a {name} needs a value above 0 ({{row}}). If nothing was measured, leave the cell "
             "empty. If the zero is real, join the row with a neighbouring area or age, or give a "
             "`lognormal` the least value that the survey could have seen, as `detection_limit`.",
         )

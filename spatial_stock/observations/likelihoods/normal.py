@@ -155,6 +155,12 @@ class Normal(Measurement):
     def _sd(self) -> Term:
         settings, among_fish = self.settings, self.settings.variance_among_fish
         self._refuse_unscaled("sd")
+        if "log" in (title := self.rows.extra_titles.get("sd", "")).lower():
+            raise refusal(
+                settings.section.place("likelihood"),
+                f"the column `{title}` of {self.rows.file} is the sd of a log, but these errors "
+                "add to the value itself. Use `lognormal`, or give the table an `sd` or a `cv`.",
+            )
         sd, cv, written_sd, written_cv = self._stated(needed=among_fish is None)
         lacking = np.isnan(sd) & np.isnan(cv)
         sds = terms.where(lacking * 1.0, written_sd or 0.0, np.nan_to_num(sd))

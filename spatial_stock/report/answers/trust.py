@@ -11,6 +11,7 @@ from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.tables import trust
 from spatial_stock.report.tables.table import BRIEF_ROWS, ReportTable
 from spatial_stock.results.wording import counted
+from spatial_stock.sensitivity.winners import CLEAR
 
 
 class FollowUp(NamedTuple):
@@ -115,11 +116,15 @@ def robustness(data: ReportData) -> Answer:
     text = "Assumptions that are not in the set, or several changed together, may matter more."
     doubts = [Doubt("Only these variants were tried", text)]
     if "winners" in summary:
+        leads = [own["log_bayes_factor"] for own in summary["winners"] if own["winner"]]
+        steady = "wins under every variant that was weighed"
+        if min(leads, default=CLEAR) < CLEAR:
+            steady = "leads under every variant that was weighed, but in places only slightly"
         headline = {
             True: "The winner depends on the assumptions",
-            False: f"{summary['winners'][0]['winner']} wins under every variant that was weighed",
+            False: f"{summary['winners'][0]['winner']} {steady}",
             None: "Whether the winner changes cannot be told",
-        }[summary["winner_changes"]]
+        }[summary["winner_changes"]] + ", in an approximate screen" * data.approximate
         unweighed = [
             Doubt(f"No winner under {own['variant']}", own["why_no_winner"])
             for own in summary["winners"]

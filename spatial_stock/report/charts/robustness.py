@@ -91,5 +91,6 @@ def winners(data: ReportData) -> Chart | None:
         for own in entries
     ]
     caption = "The winner's lead over the runner-up. One below 1, at the line, is slight."
-    panel = bars("", Axis("Log Bayes factor"), found, limit=1)
+    label = "Approximate log Bayes factor" if data.approximate else "Log Bayes factor"
+    panel = bars("", Axis(label), found, limit=1)
     return Chart("The winner under each variant", caption, data.table("winners"), [panel])

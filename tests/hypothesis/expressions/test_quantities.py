@@ -162,3 +162,18 @@ def test_priors_on_derived_quantities_and_penalties_join_the_prior():
     )
     expected = -math.log(2) + stats.norm(1, 2).logpdf(1.5) - 4.5
     assert evaluated(model, r=1.5).log_prior == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("declared", "warns"),
+    [
+        ('prior: "normal(0.7, 0.2)"', True),
+        ('prior: "beta(7, 3)"', True),
+        ('prior: "beta(7, 3)", lower: 0.2', False),
+        ("value: 0.7", False),
+    ],
+)
+def test_a_prior_that_reaches_an_impossible_steepness_is_warned_of(declared, warns):
+    text = f"parameters: {{h: {{{declared}}}}}\nweight: beverton_holt_steepness(24, h, 8, 3)"
+    found = [each for each in model_of(text, BAYS).warnings if "steepness lies from 0.2" in each]
+    assert [each.split(": ")[0] for each in found] == ["changes.yaml:2"] * warns

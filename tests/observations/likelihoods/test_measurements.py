@@ -168,3 +168,11 @@ def test_a_column_of_limits_that_the_likelihood_cannot_use_is_warned_of():
     settings = "likelihood: student_t, sd: 1, degrees_of_freedom: 4"
     (warning,) = observing(settings, "year,value,detection_limit\n2001,0,1\n").warnings
     assert "uses the column `detection_limit`" in warning
+
+
+@pytest.mark.parametrize("title", ["log_sd", "SD log", "sdlog"])
+def test_the_sd_of_a_log_is_not_taken_for_that_of_the_value(title):
+    table = f"year,value,{title}\n2001,4,0.2\n"
+    assert observing("likelihood: lognormal", table).warnings == []
+    with pytest.raises(InputError, match=f"`{title}` of t.csv is the sd of a log"):
+        observing("likelihood: normal", table)
