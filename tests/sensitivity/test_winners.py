@@ -67,3 +67,12 @@ def test_a_set_that_cannot_choose_a_winner_is_refused(here, text, options, words
     (here / "set.yaml").write_text(text + "base: [up.yaml, flat.yaml]\n")
     with pytest.raises(ss.InputError, match=words):
         ss.robustness("set.yaml", **options)
+
+
+def test_the_report_of_a_screen_says_so_and_does_not_call_a_slight_lead_a_win(here):
+    (here / "set.yaml").write_text("format: 1\nvariants: {same: {title: As it is}}")
+    (here / "twin.yaml").write_text("extends: up.yaml")
+    assert main(["robustness", "set.yaml", "up.yaml", "twin.yaml", "--screen", "--out", "out"]) == 0
+    page = (here / "out/report.html").read_text(encoding="utf-8")
+    assert "only slightly, in an approximate screen" in page
+    assert "Approximate log Bayes factor" in page
