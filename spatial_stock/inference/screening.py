@@ -35,7 +35,7 @@ def screened(target: Target, peaks: Peaks | None, seed: int) -> Screened:
     """It warns unless importance sampling from the same approximation bears it out."""
     fields = {"method": "laplace", "approximate": True, "log_evidence_se": None}
     if peaks is None:
-        exact = uncompiled(target, np.zeros((0, 1)))[0]
+        exact = float(uncompiled(target, np.zeros((0, 1)))[0])
         return Screened(fields | {"log_evidence": exact, "confirmed": True}, [])
     total = float(log_sum(np.array([peak.log_mass for peak in peaks.peaks])))
     with one_blas_thread():
