@@ -26,6 +26,7 @@ NAMES = (
     "advice",
     "report",
     "verdict",
+    "ladder",
 )
 
 

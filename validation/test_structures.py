@@ -5,7 +5,6 @@ study that was stopped carries on from where it was.
 """
 
 import os
-import time
 from pathlib import Path
 
 import numpy as np
@@ -100,12 +99,14 @@ def test_screening_the_ring_gives_what_sampling_every_partition_does(ring, trial
     assert np.abs(changes).max() <= 0.05
 
 
-def test_the_iberian_ladder_takes_at_most_fifteen_main_jobs(trials):
-    """A run that is resumed is timed only from there."""
-    began = time.process_time()
-    ss.compare(["iberia/one-stock", "iberia/two-stock"])
-    between = time.process_time()
+def test_the_iberian_ladder_finds_what_the_guide_says(trials):
     result = ss.compare("iberia/one-stock", structures=True, out=trials / "iberia", resume=True)
-    ratio = (time.process_time() - between) / (between - began)
-    print(f"\n{result!r}\n{result.tables['boundary_map']}\nIt took {ratio:.1f} main jobs.")
-    assert ratio <= 15
+    print(f"\n{result!r}\n{result.tables['boundary_map']}")
+    table = result.table.groupby("structure")["log_evidence"].max()
+    stated = {"mixed": -1933.5, "areas-as-fleets": -1885.1, "local-recruitment": -1842.8}
+    stated |= {"separate": -1850.6, "exchanging": -1827.0, "homing": -1827.5}
+    assert result.failed_checks == []
+    assert table.to_dict() == pytest.approx(stated, abs=0.6)
+    assert boundaries(result)[1:] == pytest.approx([1, 1, 0, 0], abs=0.01)
+    assert boundaries(result)[0] == pytest.approx(0.28, abs=0.15)
+    assert not result.summary["decided"] and not result.table["fits"].any()

@@ -108,10 +108,13 @@ def test_a_ladder_answers_with_its_biology_and_maps_its_boundaries(comparison):
     )
     answer = answer_of(result)
     assert answer.headline == "There are two stocks, but no hypothesis fits the data"
-    assert [fact.value for fact in answer.facts] == ["0.8000", "0.8000", "4.7%", "No"]
+    assert [fact.value for fact in answer.facts] == ["0.80", "0.80", "4.7%", "No"]
     assert answer.doubts[0].grave and answer.doubts[-1].text == "There is one step."
     drawn = ss.plot(result, "graph").axes[0]
     assert {text.get_text() for text in drawn.texts} == {*areas, "0.80"}
+    likeliest = min(result.summary["hypotheses"], key=lambda entry: entry["log_evidence"])
+    likeliest["log_probability"] = 0.0
+    assert answer_of(result).doubts[0].text.startswith(f"{likeliest['name']} fails on")
 
 
 def test_a_screened_ladder_says_in_its_headline_that_it_is_approximate(comparison):

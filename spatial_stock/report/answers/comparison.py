@@ -6,11 +6,11 @@ from operator import itemgetter
 from spatial_stock.comparison.criteria import DECISIVE, FEWEST_YEARS, ranking
 from spatial_stock.report.answers.answer import Answer, Doubt, Excerpt, Fact
 from spatial_stock.report.charts.comparison import least_lead_over_priors
-from spatial_stock.report.data.prose import chance_text, listed
+from spatial_stock.report.data.prose import listed
 from spatial_stock.report.data.report_data import ReportData
 from spatial_stock.report.tables.comparison import kinds, rivals
 from spatial_stock.results.summary import Summary
-from spatial_stock.results.verdict import bagged_text, influential_rows
+from spatial_stock.results.verdict import bagged_text, chance_text, influential_rows
 from spatial_stock.results.wording import counted, probability_text
 
 _LARGE_PART = 1 / 3
@@ -96,11 +96,7 @@ def _fit(summary: Summary, best: Summary) -> Fact:
     return Fact(label, "No", f"it fails on {failing} of data, so the question stays open", True)
 
 
-def _doubts(data: ReportData, best: Summary, second: Summary) -> Iterator[Doubt]:
-    summary, gap = data.summary, best["log_evidence"] - second["log_evidence"]
-    if "decided" not in summary and not data.approximate:
-        text = "This result was stored before comparisons checked the fit and the years."
-        yield Doubt("It may be too sure", text, "Run `compare` again.", ["misfit"])
+def _misfit(summary: Summary, best: Summary) -> Iterator[Doubt]:
     if best.get("fits") is False:
         sources = listed(best["does_not_fit"], "source")
         remedy = "Run `diagnose` on the leader to see what the model lacks."
@@ -108,6 +104,14 @@ def _doubts(data: ReportData, best: Summary, second: Summary) -> Iterator[Doubt]
             remedy = "Compare again with `--estimate-weights`, and run `diagnose` on the leader."
         text = f"{best['name']} fails on {sources}. Misfit may be counted as evidence."
         yield Doubt("The leader does not fit", text, remedy, ["misfit"], grave=True)
+
+
+def _doubts(data: ReportData, best: Summary, second: Summary) -> Iterator[Doubt]:
+    summary, gap = data.summary, best["log_evidence"] - second["log_evidence"]
+    if "decided" not in summary and not data.approximate:
+        text = "This result was stored before comparisons checked the fit and the years."
+        yield Doubt("It may be too sure", text, "Run `compare` again.", ["misfit"])
+    yield from _misfit(summary, best)
     if 0 < (summary.get("years_with_data") or 0) < FEWEST_YEARS:
         text = f"It takes {FEWEST_YEARS} to tell what other years would say."
         yield Doubt("The data cover too few years", text, _POWER, ["lead_by_year"])
@@ -168,8 +172,8 @@ def _of_structures(data: ReportData, answer: Answer) -> Answer:
         left_out.insert(
             0, Doubt("The data do not settle the structure", text, _POWER, ["structures"])
         )
-    grave = [doubt for doubt in answer.doubts if doubt.grave]
-    answer.doubts = [*grave, *left_out, *answer.doubts[len(grave) :]]
+    others = [doubt for doubt in answer.doubts if not doubt.grave]
+    answer.doubts = [*_misfit(summary, best), *left_out, *others]
     answer.tables = [kinds(data)]
     answer.glances = [Excerpt("structures"), Excerpt("evidence"), Excerpt("spawning_biomass")]
     return answer
