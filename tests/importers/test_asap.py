@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -162,6 +163,18 @@ def test_a_fleet_does_not_fish_in_a_year_with_no_catch(tmp_path):
     said = "\n".join(summary["warnings"])
     assert "the catch is 0 in 1 year(s)" in said
     assert "Our numbers at age and" in said  # The made-up estimates did fish then.
+
+
+def test_the_highest_f_is_that_of_the_most_selected_age(tmp_path):
+    m = made_up()
+    m.blocks[0].rows[:AGES] = [0.1, -1, 0, 0]
+    m.fleets[0].blocks, m.fleets[0].first_f = [1] * len(m.fleets[0].blocks), (0, 0.9, 8)
+    file, results = save(tmp_path, m)
+    values = json.loads(Path(ss.import_asap(file, tmp_path / "with")["values"]).read_text())
+    (alone := tmp_path / "alone").mkdir()
+    summary = ss.import_asap(shutil.copy(file, alone), tmp_path / "without")
+    spawners = ss.run(summary["hypothesis"], values).summary["spawning_biomass"]
+    assert list(spawners.values()) == pytest.approx(results.ssb, rel=1e-8)
 
 
 def test_several_files_are_areas_that_each_keep_their_own_results(tmp_path):

@@ -3,6 +3,7 @@
 import copy
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import spatial_stock as ss
@@ -113,7 +114,8 @@ def test_a_ladder_answers_with_its_biology_and_maps_its_boundaries(comparison):
     drawn = ss.plot(result, "graph").axes[0]
     assert {text.get_text() for text in drawn.texts} == {*areas, "0.80"}
     likeliest = min(result.summary["hypotheses"], key=lambda entry: entry["log_evidence"])
-    likeliest["log_probability"] = 0.0
+    for entry in result.summary["hypotheses"]:
+        entry["log_probability"] = np.log(0.8 if entry is likeliest else 0.2)
     assert answer_of(result).doubts[0].text.startswith(f"{likeliest['name']} fails on")
 
 

@@ -7,7 +7,11 @@ import numpy as np
 from spatial_stock.importers.asap.draft import theirs
 from spatial_stock.importers.asap.inputs import Control, Fleet
 from spatial_stock.importers.asap.region import TYPICAL_F, Region
-from spatial_stock.importers.asap.selectivity import never_selected, write_selectivity
+from spatial_stock.importers.asap.selectivity import (
+    may_stay_below_one,
+    never_selected,
+    write_selectivity,
+)
 from spatial_stock.importers.writing import Noted, number, ours, ranges
 
 
@@ -38,14 +42,16 @@ def write_fleets(region: Region) -> list[WrittenFleet]:
 def _fleet(region: Region, n: int, fleet: Fleet, blocks: dict[int, str]) -> WrittenFleet:
     model, draft, name = region.model, region.draft, region.label(fleet.name)
     years, fishing = np.array(model.years), _fishing(region, fleet)
-    rate = _rate(region, name, fleet, fishing, region.estimate("log_f", n))
-    if not fishing.all():
-        closed = Noted({"years": ranges(years[~fishing]), "value": 0}, "Years with no catch.")
-        rate = draft.quantity(f"{name}_f", [{"value": rate}, closed])
     selectivity = blocks[fleet.blocks[-1]]
     if earlier := sorted(set(fleet.blocks) - {fleet.blocks[-1]}):
         cases = [{"years": ranges(years[fleet.blocks == b]), "value": blocks[b]} for b in earlier]
         selectivity = draft.quantity(f"{name}_selectivity", [{"value": selectivity}, *cases])
+    low = any(may_stay_below_one(model.selectivities[block]) for block in fleet.blocks)
+    peak = f"max(highest({selectivity}, age), 1e-9)" if low else None
+    rate = _rate(region, name, fleet, fishing, region.estimate("log_f", n), peak)
+    if not fishing.all():
+        closed = Noted({"years": ranges(years[~fishing]), "value": 0}, "Years with no catch.")
+        rate = draft.quantity(f"{name}_f", [{"value": rate}, closed])
     keys = {
         "areas": region.area,
         "timing": "continuous",
@@ -81,7 +87,10 @@ def _fishing(region: Region, fleet: Fleet) -> np.ndarray:
     return ~closed
 
 
-def _rate(region: Region, name: str, fleet: Fleet, fishing: np.ndarray, log_f: Any) -> str:
+def _rate(
+    region: Region, name: str, fleet: Fleet, fishing: np.ndarray, log_f: Any, peak: str | None
+) -> str:
+    """ASAP limits F at the most selected age. `peak` is that selectivity, if it may be under 1."""
     model, draft, first, steps = region.model, region.draft, fleet.first_f, fleet.f_steps
     years, typical = np.array(model.years)[fishing], np.log(TYPICAL_F / len(model.fleets))
     log_f = None if log_f is None else log_f[fishing]
@@ -97,7 +106,7 @@ def _rate(region: Region, name: str, fleet: Fleet, fishing: np.ndarray, log_f: A
         return rate
     # ASAP's limit is a steep penalty, so its estimates can lie a little beyond it.
     highest = max(model.highest_f, 0 if log_f is None else np.exp(log_f.max()))
-    return f"min({rate}, {number(highest)})"
+    return f"min({rate}, {number(highest)}{f' / {peak}' if peak else ''})"
 
 
 def walk(

@@ -61,6 +61,11 @@ def _by_age(
     return cases if len(cases) > 1 else cases[0]["value"]
 
 
+def may_stay_below_one(selectivity: Selectivity) -> bool:
+    fixed = [each.initial for each in selectivity.controls if not each.estimated]
+    return selectivity.form == BY_AGE and max(fixed, default=0) < 1
+
+
 def never_selected(selectivity: Selectivity, ages: range) -> np.ndarray:
     if selectivity.form != BY_AGE:
         return np.zeros(len(ages), bool)

@@ -86,7 +86,8 @@ def _deviation(region: Region, must_centre: bool) -> str | None:
 def _start_numbers(region: Region, unfished: str, mortality: str) -> str | float:
     draft, start, control = region.draft, region.model.start, region.model.start.deviations
     if not control.estimated:
-        return draft.table(region.named("given_start_numbers"), start.numbers)
+        older = np.r_[0, start.numbers[1:]]
+        return draft.table(region.named("given_start_numbers"), older)
     if control.sd is None:
         slope = region.rough_mortality.mean()
         level = np.log(region.rough_numbers[0]) + slope

@@ -145,7 +145,10 @@ class LowestoftAssessment:
             return
         if survey.of != "numbers":
             measure = survey.of.replace("_", " ")
-            warnings.append(f"{about} has no ages, and is taken for an index of {measure}.")
+            warnings.append(
+                f"{about} has no ages, and is taken for an index of {measure}, so its season is "
+                "not used. If it is something else, change its `of` in stock.yaml."
+            )
         elif index.ages[0] < self.ages[0]:
             warnings.append(f"{about} begins younger than the catch; those ages are not used.")
         _note_zeros(survey.index, f"the survey {quoted(index.title)}", warnings)

@@ -16,6 +16,10 @@ _MOST_SPAN = 1000
 _LARGEST = 1e50
 # The code on the fifth line says whether the numbers vary by year, and whether by age.
 _FORMS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}
+_CODES_MEAN = (
+    "Use 1 for years by ages, 2 for one row of ages, 3 for a single number or 5 for one column of "
+    "years."
+)
 _DECIMAL_COMMAS = re.compile(r"^(?=.*\d,\d)(?:.*\d[\s;]+\d|\d+,\d+$)")
 _EARLIEST_YEAR = 1000
 _CODES = re.compile(r"(\d{1,3})(?:[\s,;]+(\d{1,2}))?(?:[\s,;].*)?")
@@ -23,6 +27,7 @@ _MOST_TITLE_LINES = 5
 _PLACEHOLDER = 100
 """A count of surveys from here on, as in the 666 of some files, is no count."""
 _OF_F = re.compile(r"(?<![a-z])(f[ _.-]?(idx|index|bar)|effort)(?![a-z])|^f$", re.IGNORECASE)
+_PER_EFFORT = re.compile(r"(?<![a-z])(per|unit)(?![a-z])|/", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[\s,;]+")
 
 
@@ -69,7 +74,9 @@ class LowestoftSurvey:
         """What it measures. Without ages, only its name can say."""
         if self.index.ages.start >= 0:
             return "numbers"
-        return "fishing_mortality" if _OF_F.search(self.index.title) else "spawning_biomass"
+        title = self.index.title
+        of_f = _OF_F.search(title) and not _PER_EFFORT.search(title)
+        return "fishing_mortality" if of_f else "spawning_biomass"
 
 
 class Lines:
@@ -82,7 +89,7 @@ class Lines:
         filled = [(number, line.strip(' \t,;"')) for number, line in enumerate(rest, 2)]
         self._ahead = [(number, line) for number, line in filled[::-1] if line[:1] not in "#"]
         self._comments = {number: line for number, line in filled if line.startswith("#")}
-        self.line = 1
+        self.line, self._unended = 1, len(rest) + 1 if _may_be_cut(rest) else None
 
     def __bool__(self) -> bool:
         return bool(self._ahead)
@@ -114,6 +121,11 @@ class Lines:
         if not self._ahead:
             raise self.fault(f"the file ends here, before {what}. Check its header's ranges.")
         self.line, text = self._ahead.pop()
+        if self.line == self._unended:
+            self.warnings.append(
+                f"{self.name}:{self.line}: the file ends on a short number, with no line break. "
+                "Check that it is not cut off."
+            )
         return text
 
     def numbers(self, count: int, what: str) -> list[float]:
@@ -130,6 +142,10 @@ class Lines:
             raise self.fault(f"{first:g} and {last:g} cannot be the first and the last {what}.")
         return range(int(first), int(last) + 1)
 
+    def rest(self) -> list[list[float]]:
+        """The numbers of each line that is still ahead and has any."""
+        return [row for _, text in self._ahead[::-1] if (row := _leading_numbers(text))]
+
     def rows(self, count: int, width: int) -> tuple[np.ndarray, np.ndarray]:
         """`count` rows and their lines. Numbers beyond the header's ranges are reported."""
         if count * width > MOST_ROWS:
@@ -142,7 +158,7 @@ class Lines:
         if longer:
             self.warnings.append(
                 f"{self.name}:{longer[0]}: {len(longer)} row(s) have more numbers than the header "
-                "has ages. The last ones are left out."
+                "calls for. The last ones are left out."
             )
         values = np.array([row[:width] for row in rows])
         return np.where(values < 0, np.nan, values), np.array(lines)
@@ -161,7 +177,7 @@ class Lines:
                 )
             if len(numbers) + len(more) < width and not whole:
                 word = _SEPARATOR.split(text)[len(more)]
-                raise self.fault(f"{quoted(word)} in {what} is not a number.")
+                raise self.fault(f"{quoted(word)} in {what} is not a number. Correct it.")
             if len(more) > width and _DECIMAL_COMMAS.search(text):
                 raise self.fault("this row has decimal commas. Save the file with decimal points.")
             numbers += more
@@ -174,9 +190,18 @@ class Lines:
             spare.append(self._ahead.pop()[0])
         if spare:
             self.warnings.append(
-                f"{self.name}:{spare[0]}: {len(spare)} row(s) lie beyond the header's last year, "
-                "and are left out."
+                f"{self.name}:{spare[0]}: {len(spare)} row(s) lie beyond those that the header "
+                "calls for, and are left out."
             )
+
+
+def _may_be_cut(lines: list[str]) -> bool:
+    """Whether the last line is unended, on a number that is shorter than its neighbour above."""
+    if len(lines) < 2 or not re.search(r"[\d.]$", lines[-1]):
+        return False
+    above, last = (_SEPARATOR.split(line.strip()) for line in lines[-2:])
+    neighbour = above[-1] if len(above) == len(last) else last[-2:][0]
+    return len(last[-1]) < len(neighbour)
 
 
 def _leading_numbers(text: str) -> list[float]:
@@ -232,11 +257,18 @@ def read_matrix(lines: Lines) -> Matrix:
         raise lines.fault("an age cannot be negative.")
     form = lines.numbers(1, "the code for the layout")[0]
     if form not in _FORMS:
-        raise lines.fault(
-            f"unknown layout code {form:g}. Use 1 for years by ages, 2 for one row of ages, "
-            "3 for a single number or 5 for one column of years."
-        )
+        raise lines.fault(f"unknown layout code {form:g}. {_CODES_MEAN}")
     by_year, by_age = _FORMS[int(form)]
+    rest = lines.rest()
+    for axis, varies in (
+        ("year", not by_year and len(rest) == len(years) and len({*map(tuple, rest)}) > 1),
+        ("age", not by_age and any(len(row) == len(ages) and len({*row}) > 1 for row in rest)),
+    ):
+        if varies and not (axis == "year" and by_age and sum(map(len, rest)) == len(ages)):
+            raise lines.fault(
+                f"the layout code {form:g} says that the numbers are the same for every {axis}, "
+                f"but there is one for each {axis}, and they differ. {_CODES_MEAN}"
+            )
     values, starts = lines.rows(len(years) if by_year else 1, len(ages) if by_age else 1)
     lines.skip_spare_rows(1)
     values = np.broadcast_to(values, (len(years), len(ages)))
