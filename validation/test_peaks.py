@@ -1,8 +1,10 @@
 """Real models on which a search from one start ends on a low peak, or on a collapsed sd."""
 
 import pytest
+from ruamel.yaml import YAML
 
 import spatial_stock as ss
+from spatial_stock import bundled
 from spatial_stock.commands.boundaries import search_from
 from spatial_stock.commands.inputs import prepare
 
@@ -51,3 +53,15 @@ def test_cod_can_be_compared_with_and_without_the_correlation_across_ages(outsid
     print(found.table.to_string())
     assert found.failed_checks == []
     assert found.summary["hypotheses"][0]["probability"] > 0.99
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_posterior_that_presses_on_an_edge_is_sampled(tmp_path, seed):
+    """Version 0.1.0, which pictured the mode in another way, gave -1980.481 +/- 0.008."""
+    variants = YAML(typ="safe").load(bundled.root() / "regions/iberia/robustness.yaml")["variants"]
+    file = tmp_path / "ricker.yaml"
+    YAML().dump({"extends": "iberia/one-stock", **variants["ricker"]}, file)
+    found = ss.sample(file, seed=seed, workers=1)
+    print(f"\n{found.summary['method']}: {found.log_evidence:.3f}")
+    assert not found.failed_checks
+    assert found.log_evidence == pytest.approx(-1980.481, abs=0.06)

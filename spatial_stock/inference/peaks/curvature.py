@@ -9,22 +9,48 @@ from spatial_stock.inference.peaks.climbing import Surface
 
 STEP = 0.03
 """Of the differences, as a share of each parameter's width with the others held."""
+EDGE, FALL = 3.0, 1.0
+"""In standard deviations and in log density. A normal falls by 4.5 over that distance."""
+CLIFF = 1e5
+"""So great a fall in log density is a penalty for what cannot be, and says nothing of the shape."""
 
 
 def normal_at(surface: Surface, point: np.ndarray) -> Metric:
     """The Laplace approximation, made no wider than twice the prior."""
-    return from_curvature(point, curvature_at(surface, point), 2 * surface.space.shape.width)
+    widest = 2 * surface.space.shape.width
+    return _clear_of_edges(
+        surface, from_curvature(point, curvature_at(surface, point), widest), widest
+    )
+
+
+def _clear_of_edges(surface: Surface, normal: Metric, widest: np.ndarray) -> Metric:
+    """At the edge of what can run, the slope may be infinite and the curvature is then noise. So
+    an axis is stretched for as long as the density stays high on one side of it."""
+    centre, factor, inverse = normal
+
+    def sides(steps: np.ndarray) -> np.ndarray:
+        return surface.heights(centre[:, None] + np.hstack([steps, -steps])).reshape(2, -1)
+
+    height = surface.heights(centre[:, None])[0]
+    if (sides(factor) > height - CLIFF).all():
+        return normal
+    stretch, growing = np.ones(centre.size), np.arange(centre.size)
+    most = 1 / np.linalg.norm(factor / widest[:, None], axis=0)
+    while (growing := growing[EDGE * stretch[growing] < most[growing]]).size:
+        growing = growing[sides(EDGE * (factor * stretch)[:, growing]).max(0) > height - FALL]
+        stretch[growing] *= EDGE
+    return Metric(centre, factor * stretch, inverse / stretch[:, None])
 
 
 def curvature_at(surface: Surface, point: np.ndarray) -> np.ndarray:
     """Minus the Hessian, on the point's side of every threshold and cliff."""
     centre = point[:, None]
     low, high = (wall[:, 0] for wall in surface.space.walls(centre))
-    gradient = surface.slopes(centre)[1]
+    height, gradient = surface.slopes(centre)
     steps = STEP * _widths(surface, point, gradient[:, 0], low, high)
     shifts = np.minimum(steps, high - point).clip(0), np.maximum(-steps, low - point).clip(max=0)
     heights, gradients = surface.slopes(centre + np.hstack([np.diag(each) for each in shifts]))
-    runs = np.isfinite(heights)
+    runs = heights > height - CLIFF
     ahead, behind = np.hsplit(np.where(runs, gradients, gradient), 2)
     spans = np.abs(np.concatenate(shifts) * runs).reshape(2, -1).sum(0)
     columns = (behind - ahead) / np.where(spans > 0, spans, np.inf)
