@@ -13,10 +13,13 @@ from benchmarks.measuring import Row, Unavailable, apart, best_seconds, seconds
 
 DATA = ROOT.parent / "shared/outside/bluefin"
 BATCH = 4
-# The same quantities, without the functions that an earlier version may lack.
+# The same quantities, without the functions and ranges that an earlier version may lack.
 WRITTEN_OUT = f"""
 extends: {ROOT}/regions/outside/bluefin-both-cross.yaml
+parameters:
+  recruitment_deviation: {{prior: "normal(0, 0.5)", by: [year, stock], years: 1961-2022}}
 quantities:
+  deviation: [{{value: 0}}, {{years: 1961-2022, value: recruitment_deviation}}]
   expected_recruits: >-
     4 * steepness * unfished_recruits * spawning_biomass
     / ((1 - steepness) * unfished_recruits * spawners_per_recruit
