@@ -108,6 +108,20 @@ def test_the_screen_is_far_too_low_for_local_year_classes(ladder, verdict):
     assert errors[list(SAMPLED)].tolist() == pytest.approx([1, 56, 36], abs=2)
 
 
+def test_homing_and_separate_stocks_stay_far_behind_when_sampled(ladder, folder):
+    screened = ladder(1).table.set_index("name")["log_evidence"]
+    stated = {"homing-AAAAAB": -3821.1, "separate-AAAABC": -3839.9}
+    graphs = [folder / "ladder-1/graphs" / f"{name}.yaml" for name in stated]
+    result = ss.compare(graphs, method="nuts", seed=1, out=folder / "others", resume=True)
+    table = result.table.set_index("name")
+    print(f"\n{table['log_evidence']}")
+    assert not result.failed_checks and not table["fits"].any()
+    assert table["log_evidence"].to_dict() == pytest.approx(stated, abs=0.8)
+    assert (table["log_evidence"] - screened)[list(stated)].tolist() == pytest.approx(
+        [50, 37], abs=2
+    )
+
+
 def test_many_fish_cross_the_boundaries(verdict):
     tables = verdict(1).posteriors[-1].tables
     leakage = tables["parameters"].set_index("parameter").loc["leakage", ["q025", "median", "q975"]]
