@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from benchmarks.measuring import SPATIAL_STOCK, Row, command
+from benchmarks.measuring import MAIN_JOB, SPATIAL_STOCK, Row, command
 
 IBERIAN_RULE = """\
 format: 1
@@ -28,11 +28,11 @@ def measure(scratch: Path) -> list[Row]:
 
 def against_the_main_job(scratch: Path) -> Row:
     """Whole commands on two cores, each with its report."""
-    folder, rivals = scratch / "compared", ("iberia/one-stock", "iberia/two-stock")
+    folder = scratch / "compared"
     comparing, advising = (
         command(*SPATIAL_STOCK, *words, cores=2, cache=scratch / "for-advice").seconds
         for words in (
-            ("compare", *rivals, "--out", folder),
+            (*MAIN_JOB, "--out", folder),
             ("advise", folder, "--out", scratch / "advised"),
         )
     )

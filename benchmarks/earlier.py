@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 from benchmarks.gradients import ROOT, SIMULATED
-from benchmarks.measuring import Row, Unavailable, command
+from benchmarks.measuring import MAIN_JOB, Row, Unavailable, command
 
 JOBS = {
-    "The main job": ("compare", "iberia/one-stock", "iberia/two-stock"),
+    "The main job": MAIN_JOB,
     "`sample south-africa/two-stock-2016`": (
         *("sample", "south-africa/two-stock-2016", "--fix", SIMULATED / "fixed.yaml"),
     ),

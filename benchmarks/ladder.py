@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from benchmarks.measuring import SPATIAL_STOCK, Row, command
+from benchmarks.measuring import MAIN_JOB, SPATIAL_STOCK, Row, command
+
+LADDER = ("compare", "iberia/one-stock", "--structures")
 
 
 def measure(scratch: Path) -> list[Row]:
     """Whole commands on two cores, each with a cold cache."""
     job, ladder = (
         command(
-            *SPATIAL_STOCK,
-            *("compare", "iberia/one-stock", word, "--out", scratch / name),
-            cores=2,
-            cache=scratch / f"for-{name}",
+            *SPATIAL_STOCK, *words, "--out", scratch / name, cores=2, cache=scratch / f"for-{name}"
         ).seconds
-        for name, word in (("pair", "iberia/two-stock"), ("ladder", "--structures"))
+        for name, words in (("pair", MAIN_JOB), ("ladder", LADDER))
     )
     return [
         Row("`--structures` against the main job", ladder / job, f"{ladder:.0f} s; {job:.0f} s")

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from benchmarks.measuring import SPATIAL_STOCK, Row, apart, command
+from benchmarks.measuring import MAIN_JOB, SPATIAL_STOCK, Row, apart, command
 from benchmarks.yardstick import compiled_template
 
 
 def measure(scratch: Path) -> list[Row]:
     tmb = apart(_compile_seconds)
-    job = *SPATIAL_STOCK, "compare", "iberia/one-stock", "iberia/two-stock", "--seed", 1
+    job = *SPATIAL_STOCK, *MAIN_JOB, "--seed", 1
     job += "--out", scratch / "main-job", "--force"
     rows = []
     for text, cores, cache in [

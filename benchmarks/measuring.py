@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 TWO_BAYS = Path(__file__).resolve().parents[1] / "tests/samples/two-bays/two-bays.yaml"
 SPATIAL_STOCK = (sys.executable, "-m", "spatial_stock")
+MAIN_JOB = ("compare", "iberia/one-stock", "iberia/two-stock")
 
 
 class Unavailable(Exception):

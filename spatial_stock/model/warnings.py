@@ -7,7 +7,7 @@ import numpy as np
 from spatial_stock.hypothesis.expressions.compounds import Between
 from spatial_stock.hypothesis.expressions.constraints import Constraints
 from spatial_stock.hypothesis.expressions.library import OUTSIDE_YEARS
-from spatial_stock.hypothesis.expressions.quantity import Estimated, Lookup
+from spatial_stock.hypothesis.expressions.quantity import Estimated, Lookup, Quantity
 from spatial_stock.hypothesis.expressions.sized import ignores
 from spatial_stock.hypothesis.files.sections import quantities_in
 from spatial_stock.hypothesis.hypothesis import Hypothesis
@@ -43,17 +43,22 @@ def unreachable(hypothesis: Hypothesis, engine: Engine, constraints: Constraints
     ]
 
 
+def _parts(hypothesis: Hypothesis) -> Iterator[Quantity]:
+    """Of every expression in the file."""
+    for written in quantities_in(hypothesis.file):
+        if written.value != "recaptures":
+            yield from hypothesis.read(written).walk()
+
+
 def _uses_lengths(hypothesis: Hypothesis) -> bool:
     file, reported = hypothesis.file, [*hypothesis.derived, *hypothesis.derived_priors]
-    written = (each for each in quantities_in(file) if each.value != "recaptures")
     return (
         any("length" in view.table.keys for view in hypothesis.observed.values())
         or any(each.lengths for each in file.observations.values())
         or any("length" in each.cells.by for each in reported)
         or any(
             "length" in (*part.axes, *getattr(part, "settings", ()), getattr(part, "axis", None))
-            for each in written
-            for part in hypothesis.read(each).walk()
+            for part in _parts(hypothesis)
         )
     )
 
@@ -61,8 +66,7 @@ def _uses_lengths(hypothesis: Hypothesis) -> bool:
 def _priors_out_of_range(hypothesis: Hypothesis) -> Iterator[str]:
     """Of a parameter that is the argument of a function which has a range, such as a steepness."""
     spans, prior = {each.name: each.span for each in hypothesis.parameters}, hypothesis.prior
-    written = (each for each in quantities_in(hypothesis.file) if each.value != "recaptures")
-    for part in (part for each in written for part in hypothesis.read(each).walk()):
+    for part in _parts(hypothesis):
         if isinstance(part, Between) and isinstance(value := part.parts[0], Estimated):
             span = spans[value.cells.name]
             if (prior.lower[span] < part.low).any() or (prior.upper[span] > part.high).any():

@@ -250,6 +250,18 @@ def read_heading(lines: list[str]) -> Heading | None:
     return None
 
 
+def _belied(
+    rows: list[list[float]], years: range, ages: range, by_year: bool, by_age: bool
+) -> str | None:
+    """The axis, if any, along which the numbers vary although the layout says that they do not."""
+    wrapped = by_age and sum(map(len, rows)) == len(ages)  # One row of ages, over several lines.
+    if not (by_year or wrapped) and len(rows) == len(years) and len({*map(tuple, rows)}) > 1:
+        return "year"
+    if not by_age and any(len(row) == len(ages) and len({*row}) > 1 for row in rows):
+        return "age"
+    return None
+
+
 def read_matrix(lines: Lines) -> Matrix:
     lines.pass_heading()
     years, ages = lines.span("year"), lines.span("age")
@@ -259,16 +271,11 @@ def read_matrix(lines: Lines) -> Matrix:
     if form not in _FORMS:
         raise lines.fault(f"unknown layout code {form:g}. {_CODES_MEAN}")
     by_year, by_age = _FORMS[int(form)]
-    rest = lines.rest()
-    for axis, varies in (
-        ("year", not by_year and len(rest) == len(years) and len({*map(tuple, rest)}) > 1),
-        ("age", not by_age and any(len(row) == len(ages) and len({*row}) > 1 for row in rest)),
-    ):
-        if varies and not (axis == "year" and by_age and sum(map(len, rest)) == len(ages)):
-            raise lines.fault(
-                f"the layout code {form:g} says that the numbers are the same for every {axis}, "
-                f"but there is one for each {axis}, and they differ. {_CODES_MEAN}"
-            )
+    if axis := _belied(lines.rest(), years, ages, by_year, by_age):
+        raise lines.fault(
+            f"the layout code {form:g} says that the numbers are the same for every {axis}, "
+            f"but there is one for each {axis}, and they differ. {_CODES_MEAN}"
+        )
     values, starts = lines.rows(len(years) if by_year else 1, len(ages) if by_age else 1)
     lines.skip_spare_rows(1)
     values = np.broadcast_to(values, (len(years), len(ages)))

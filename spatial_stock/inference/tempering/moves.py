@@ -199,11 +199,12 @@ def _path(
 
     # A few particles take far shorter steps, and so can leave a place that is too narrow for most.
     jitter, chance, shrink = random.random((3, count))
-    leap = job.tuning.leap * (0.6 + 0.6 * jitter) * np.where(chance < 0.1, 0.05**shrink, 1.0)
+    short = chance < 0.1
+    leap = job.tuning.leap * (0.6 + 0.6 * jitter) * np.where(short, 0.05**shrink, 1.0)
     points, momentum = start, random.standard_normal((size, count))
     before = height(start, log_density, momentum)
     pushed = force(start, space.slopes(start)[1])
-    sides, within = space.sides(start), chance >= 0.1
+    sides, within = space.sides(start), ~short
     for _ in range(job.tuning.leaps):
         momentum += leap / 2 * pushed
         points = points + by_component(factors, leap * momentum, components)
