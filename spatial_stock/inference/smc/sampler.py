@@ -21,7 +21,7 @@ from spatial_stock.inference.peaks.exploring import prior_wide
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.reference import FEW, Reference
 from spatial_stock.inference.smc.scouts import CHANCE, TAIL, Scouts, offsets_of
-from spatial_stock.inference.smc.settlers import settled, with_settlers
+from spatial_stock.inference.smc.settlers import Settlers, settled
 from spatial_stock.inference.tempering.moves import Particles, Tuning
 from spatial_stock.inference.tempering.stages import ISLANDS, Population, Tempering, resampled
 from spatial_stock.progress import StageProgress
@@ -119,7 +119,7 @@ def tempered_sample(
 class _Rounds:
     checkpoint: Checkpoint
     rounds: list[Round]
-    settlers: np.ndarray | None = None
+    settlers: Settlers | None = None
     scouts: Scouts | None = None
     offsets: np.ndarray | None = None
     """Set once jumps between the peaks have shown mass that a round left out."""
@@ -167,6 +167,8 @@ class _Rounds:
             trusted = self._trusted(result)
             if last or (final and trusted):
                 return result
+            if self.settlers:
+                self.settlers = self.settlers.moved(replace(run, stream=(self.seed, 24)))
             plan, number = self._next(plan, number, trusted), number + 1
 
     def _missed(self, plan: Plan, number: int) -> float:
@@ -222,7 +224,8 @@ class _Rounds:
         jumped = self.offsets is not None and any(self.missed[:-1]) and self.space.size > FEW
         if reference is not None and not jumped:
             count = min(int(plan.particles) * len(done.sweeps), 4 * KEPT)
-            points = with_settlers(self._pooled(done, count, random).points, self.settlers)
+            points = self._pooled(done, count, random).points
+            points = self.settlers.among(points) if self.settlers else points
             reference = reference.refitted(points, self._slowest(done), random)
             if self.scouts and any(self.missed):
                 reference = self.scouts.covered_by(reference, random)
@@ -233,12 +236,16 @@ class _Rounds:
         return Plan(reference, count, plan.pace / slower, done.last.tuning if reference else None)
 
     def _slowest(self, done: Round) -> int | None:
-        """The parameter in which the islands differ most, if by far. Deviations only follow."""
+        """Of the parameters in which the islands differ by far. Deviations only follow.
+
+        Islands rank these poorly, and know nothing of a peak that they lack, so settlers choose.
+        """
         effective, hierarchy = self._effective(done), self.peaks.hierarchy
         for block in hierarchy.components.blocks if hierarchy else ():
             effective[block.cells] = np.inf
-        slow = effective.min() < done.forward.particles.log_density.size / 6
-        return int(effective.argmin()) if slow else None
+        slow = np.flatnonzero(effective < done.forward.particles.log_density.size / 6)
+        slowness = self.settlers.persistence if self.settlers else -effective
+        return int(slow[slowness[slow].argmax()]) if slow.size else None
 
     def _trusted(self, result: TemperedSample) -> bool:
         witnesses = [result.backward] if result.backward else []

@@ -2,46 +2,67 @@
 
 At a kink the curvature makes a peak look far too narrow. Tempering then starves it of particles,
 and a reference that is fitted to the survivors forgets it for good. The settlers show each peak's
-true shape, and take part in every later fit.
+true shape, move on after every round, and take part in every later fit.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from spatial_stock.inference.smc.reference import Reference
-from spatial_stock.inference.tempering.stages import Tempering
+from spatial_stock.inference.tempering.mixture import Mixture
+from spatial_stock.inference.tempering.stages import Population, Tempering
 
-COUNT, FITS, SWEEPS = 384, 3, 4
+COUNT, FITS, SWEEPS = 384, 6, 4
 SHARE = 0.25
 """Of the points of a later fit."""
 
 
+class Settlers(NamedTuple):
+    state: Population
+    path: np.ndarray
+    """`[sweep, parameter, settler]`, of their latest moves."""
+
+    @property
+    def points(self) -> np.ndarray:
+        return np.hstack(list(self.path[1:]))
+
+    @property
+    def persistence(self) -> np.ndarray:
+        """For each parameter: the correlation between the two ends of the path."""
+        first, last = (end - end.mean(1, keepdims=True) for end in self.path[[0, -1]])
+        return (first * last).sum(1) / np.sqrt((first**2).sum(1) * (last**2).sum(1) + 1e-300)
+
+    def moved(self, run: Tempering) -> Settlers:
+        """Only by local moves: new draws would empty a peak before its shape had been learnt."""
+        run, state, path = replace(run, fresh=0.0, offsets=None), self.state, []
+        for _ in range(SWEEPS):
+            state = run.moved(state)
+            path.append(state.particles.points)
+        return Settlers(state, np.array(path))
+
+    def among(self, points: np.ndarray) -> np.ndarray:
+        return np.hstack([points, self.points[:, -int(SHARE * points.shape[1]) :]])
+
+
 def settled(
     reference: Reference, run: Tempering, progress: Callable[[float], None]
-) -> tuple[Reference, np.ndarray]:
-    """The reference that fits the settlers, and their points."""
-    even = reference.bases.shares**0.25
-    state = replace(run, reference=reference.bases._replace(shares=even / even.sum())).begin(COUNT)
+) -> tuple[Reference, Settlers | None]:
+    """The reference that fits the settlers, and the settlers if any can run."""
+    even = Mixture.of(reference.bases.normals, np.ones_like(reference.bases.shares))
+    state = replace(run, reference=even).begin(COUNT)
     runs = np.flatnonzero(np.isfinite(state.particles.log_density))
     if not runs.size:
-        return reference, state.particles.points[:, :0]
+        return reference, None
     state = state._replace(particles=state.particles.take(np.resize(runs, COUNT)), power=1.0)
+    settlers = Settlers(state, state.particles.points[None])
     for fit in range(FITS):
-        run, seen = replace(run, reference=reference.mixture, leading=reference.leading), []
-        for sweep in range(SWEEPS):
-            progress((fit * SWEEPS + sweep) / (FITS * SWEEPS))
-            state = run.moved(state)
-            seen.append(state.particles.points)
-        points = np.hstack(seen[1:])
-        reference = reference.refitted(points, None, np.random.default_rng(run.stream))
-    return reference, points
-
-
-def with_settlers(points: np.ndarray, settlers: np.ndarray | None) -> np.ndarray:
-    if settlers is None:
-        return points
-    return np.hstack([points, settlers[:, -int(SHARE * points.shape[1]) :]])
+        progress(fit / FITS)
+        run = replace(run, reference=reference.mixture, leading=reference.leading)
+        settlers = settlers.moved(run)
+        reference = reference.refitted(settlers.points, None, np.random.default_rng(run.stream))
+    return reference, settlers

@@ -70,6 +70,7 @@ class Sweep(NamedTuple):
     """The mixture that shapes the moves, if it is not the reference."""
     offsets: np.ndarray | None = None
     """`[parameter, offset]`, if the particles are to jump by these."""
+    fresh: float = FRESH
 
 
 class Swept(NamedTuple):
@@ -142,7 +143,7 @@ def _strides(
 
     ratio, parts = excess(points, log_density)
     for _ in range(job.strides):
-        fresh = random.random(count) < FRESH
+        fresh = random.random(count) < job.fresh
         components = _picked(np.where(fresh, np.log(kernel.shares)[:, None], parts), random)
         white = kernel.whiten(points, components) * ~fresh
         spread = (freedom + (white**2).sum(0)) / random.chisquare(freedom + size * ~fresh)

@@ -15,7 +15,7 @@ import numpy as np
 from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.parallel.workers import Workers
 from spatial_stock.inference.tempering.mixture import Mixture, log_sum, refitted, seeded
-from spatial_stock.inference.tempering.moves import Particles, Sweep, Tuning, sweep
+from spatial_stock.inference.tempering.moves import FRESH, Particles, Sweep, Tuning, sweep
 
 ISLANDS = 32
 LAST_STEP = 0.07
@@ -96,6 +96,8 @@ class Tempering:
     leading: int | None = None
     offsets: np.ndarray | None = None
     """The gaps between peaks, `[parameter, gap]`, if particles are to jump by them."""
+    fresh: float = FRESH
+    """At 0, particles make only local moves."""
 
     def begin(self, count: int, tuning: Tuning | None = None) -> Population:
         points = self.reference.draw(np.random.default_rng(self.stream), count)
@@ -142,6 +144,7 @@ class Tempering:
                 self.leading,
                 own,
                 self.offsets if state.power > JUMPS_FROM else None,
+                self.fresh,
             )
             for at, (part, own) in enumerate(zip(parts, kernels, strict=True))
         ]
