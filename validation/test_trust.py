@@ -23,7 +23,8 @@ TWO_BAYS = Path(__file__).parents[1] / "tests/samples/two-bays/two-bays.yaml"
 def test_true_values_have_uniform_ranks_in_the_two_bays_posterior():
     """The log density is ranked too: a sampler that gave back the prior would pass all the rest."""
     model, random, ranks = prepare(TWO_BAYS).model, np.random.default_rng(1), []
-    for seed, truth in enumerate(trials.possible_draws(model, random, 200).T):
+    truths = (truth for _ in range(3) for truth in trials.possible_draws(model, random, 200).T)
+    for seed, truth in enumerate(truths):
         target = trials.target_for(model, trials.data_set(model, truth, random))
         sampling = Sampling(seed, "sir", 4096, None, None, None)
         draws = draws_from(target, sampling, Workers(1), lambda *_: None).values[:, 0]
