@@ -25,12 +25,21 @@ class Peak(NamedTuple):
     log_density: float
     """Both are the original target's, on the natural scale."""
     normal: Metric
-    """Its Laplace approximation."""
+    """Its Laplace approximation, or a variational one where that is far too narrow."""
     slope: np.ndarray
     """The gradient there: 0, except against a threshold or a cliff."""
     log_mass: float
     volume: Volume | None = None
     """That of a hierarchy about this peak, if it has been measured."""
+
+
+def covers(normal: Metric, other: Metric) -> bool:
+    """Whether the other lies within this one's bulk, and is not so much narrower or wider that
+    their draws would never meet."""
+    size, distance = other.centre.size, (normal.whiten(other.centre[:, None]) ** 2).sum()
+    if distance > 2 * size + 20:
+        return False
+    return bool(abs(np.linalg.slogdet(normal.inverse @ other.factor)[1]) < 3 * size**0.5)
 
 
 class Explored(NamedTuple):

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatial_stock.inference.density.metric import Metric
+from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.peaks.climbing import Surface
 from spatial_stock.inference.peaks.curvature import normal_at
-from spatial_stock.inference.peaks.found import Peak
+from spatial_stock.inference.peaks.found import MATTERS, Peak
 
 NEAR = 1.0
 """In a peak's standard deviations."""
 VALLEY = 0.2
 """The dip in log density that parts two peaks."""
 HOPELESS = 25.0
-"""An end this far below the highest, in log density, is not given a mass."""
+"""In log density. An end this far below the highest is given a mass only if it `could_matter`."""
 MOST_MEASURED = 100
 
 
@@ -60,6 +61,8 @@ class Ledger:
             elif own is None and highest and stepped and lead < HOPELESS / 2:
                 # The curvature is dear, and differs little between the sides of thresholds.
                 own = self._new(point, height, highest.peak.normal._replace(centre=point))
+            elif own is None and affordable >= 1 and self._could_be_wide(point, height):
+                own, affordable = self._new(point, height), affordable - 1
             if own is None:
                 continue
             if height > own.height + VALLEY:
@@ -68,6 +71,13 @@ class Ledger:
                     height,
                 )
             own.climbs += counted
+
+    def _could_be_wide(self, point: np.ndarray, height: float) -> bool:
+        """With many parameters, a peak that is far lower can be wider by as much."""
+        least = self.by_mass[0].peak.log_mass + math.log(MATTERS)
+        return could_matter(self.surface.space, height, least) and not self._entry_above(
+            point, height
+        )
 
     def _new(self, point: np.ndarray, height: float, normal: Metric | None = None) -> Entry:
         peak = measured(self.surface, normal or normal_at(self.surface, point))
@@ -83,6 +93,11 @@ class Ledger:
             if (heights > np.minimum(ahead, behind[::-1]) - VALLEY).all():
                 return entry
         return None
+
+
+def could_matter(space: Unconstrained, height: float, log_mass: float) -> bool:
+    """Whether a peak of this height would have that mass if it were as wide as the prior."""
+    return bool(height + np.log(math.tau**0.5 * space.shape.width).sum() > log_mass)
 
 
 def _distance(entry: Entry, point: np.ndarray) -> float:

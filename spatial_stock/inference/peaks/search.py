@@ -28,6 +28,7 @@ from spatial_stock.inference.peaks.starts import (
     pulled_further,
     runnable,
 )
+from spatial_stock.inference.peaks.widening import widened
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
@@ -115,10 +116,9 @@ class _Search:
             funnels.settle(ledger, self.hierarchy, self.steps)
         lone = ledger.reached_heaviest < 2 and not space.stepped.size
         warnings = [_FOUND_ONCE.format(climbs=rounds * self.count)] * lone
-        peaks, plain = (
-            [each.peak for each in ledger.by_mass],
-            Coordinates(space.target, space.shape),
-        )
+        peaks = [each.peak for each in ledger.by_mass]
+        peaks = peaks if held.size else widened(space, peaks, self.budget)
+        plain = Coordinates(space.target, space.shape)
         return Peaks(space, plain, peaks, explored, self.hierarchy, held, warnings)
 
     def _draws(self, explored: Explored | None = None) -> np.ndarray:

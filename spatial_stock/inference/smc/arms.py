@@ -44,6 +44,8 @@ def arms_of(peaks: Peaks) -> tuple[list[Metric], np.ndarray]:
 def _walk(surface: Surface, main: Metric, place: int, way: int) -> Iterator[tuple[Metric, float]]:
     """At each station the sd is held, the rest climb, and the Laplace approximation weighs it."""
     normal, held = main, np.arange(main.centre.size) == place
+    basis = np.eye(held.size)[:, np.argsort(~held, kind="stable")]
+    widest = 2 * surface.space.shape.width[place]
     top, step = surface.heights(main.centre[:, None])[0], np.linalg.norm(main.factor[place])
     for _ in range(STATIONS):
         covariance = normal.factor @ normal.factor.T
@@ -53,7 +55,7 @@ def _walk(surface: Surface, main: Metric, place: int, way: int) -> Iterator[tupl
         ends = climb(surface, start[:, None], 30, given, held=held)
         if not np.isfinite(height := ends.heights[0] - top):
             return
-        normal = _normal(surface, ends.points[:, 0], held, 0.7 * step)
+        normal = normal_along(surface, ends.points[:, 0], basis, 0.7 * step / widest)
         mass = np.exp(min(height + np.linalg.slogdet(main.inverse @ normal.factor)[1], 0.0))
         if mass < FAINT:
             return
@@ -62,11 +64,15 @@ def _walk(surface: Surface, main: Metric, place: int, way: int) -> Iterator[tupl
         step *= GROWTH
 
 
-def _normal(surface: Surface, point: np.ndarray, held: np.ndarray, sd: float) -> Metric:
-    """With this sd for the held parameter, and the point's own curvature for the rest given it."""
-    curvature, widest = curvature_at(surface, point), 2 * surface.space.shape.width
-    factor = from_curvature(point[~held], curvature[np.ix_(~held, ~held)], widest[~held]).factor
+def normal_along(surface: Surface, point: np.ndarray, basis: np.ndarray, sd: float) -> Metric:
+    """With this sd along the first axis, and the point's own curvature for the rest given that.
+
+    The basis is orthonormal, and it and the sd are in units of twice the prior's widths.
+    """
+    axes = 2 * surface.space.shape.width[:, None] * basis
+    curvature, ones = axes.T @ curvature_at(surface, point) @ axes, np.ones(point.size - 1)
+    factor = from_curvature(0 * ones, curvature[1:, 1:], ones).factor
     whole = np.zeros_like(curvature)
-    whole[~held, 1:], whole[held, 0] = factor, sd
-    whole[~held, 0] = -sd * factor @ factor.T @ curvature[~held, held.argmax()]
-    return Metric(point, whole, np.linalg.inv(whole))
+    whole[1:, 1:], whole[0, 0] = factor, sd
+    whole[1:, 0] = -sd * factor @ factor.T @ curvature[1:, 0]
+    return Metric(point, axes @ whole, np.linalg.inv(axes @ whole))

@@ -8,7 +8,7 @@ import numpy as np
 
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
-from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.peaks.found import Peaks, covers
 from spatial_stock.inference.smc.arms import arms_of
 from spatial_stock.inference.tempering.mixture import Mixture, refitted, seeded
 
@@ -130,11 +130,9 @@ def _far_apart(peaks: Peaks, candidates: np.ndarray) -> np.ndarray:
     """A peak that lies within the bulk of a heavier one needs no component of its own."""
     kept: list[int] = []
     for at in candidates:
-        centre = peaks.peaks[at].normal.centre[:, None]
-        distances = ((peaks.peaks[other].normal.whiten(centre) ** 2).sum() for other in kept)
-        if all(distance > 2 * len(centre) + 20 for distance in distances):
+        if not any(covers(peaks.peaks[other].normal, peaks.peaks[at].normal) for other in kept):
             kept.append(at)
-    return np.array(kept[: int(np.clip(MOST_PEAKS * FEW / len(centre), 6, 32))])
+    return np.array(kept[: int(np.clip(MOST_PEAKS * FEW / peaks.space.size, 6, 32))])
 
 
 def _with_tails(

@@ -149,7 +149,10 @@ class _Rounds:
                 reference, run, lambda done: self.progress("settling on the peaks", done)
             )
         if effort.whole:
-            self.scouts = Scouts.from_the_prior(self.peaks)
+            random = np.random.default_rng([self.seed, 26])
+            self.scouts = Scouts.from_the_prior(self.peaks) or Scouts.along_ridges(
+                self.peaks, random
+            )
         count = self._affordable(reference) / (2 if effort.whole else 1)
         plan, number = Plan(reference, max(count, min(self.space.size, 2 * FEWEST))), 0
         while True:

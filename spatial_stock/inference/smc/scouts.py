@@ -14,8 +14,10 @@ import numpy as np
 
 from spatial_stock.inference.peaks.found import Peaks
 from spatial_stock.inference.smc.reference import FEW, LEAST_SHARE, Reference
-from spatial_stock.inference.tempering.mixture import Mixture, refitted, seeded
+from spatial_stock.inference.smc.ridges import ridges_of
+from spatial_stock.inference.tempering.mixture import Mixture, log_sum, refitted, seeded
 from spatial_stock.inference.tempering.moves import Particles, jumped
+from spatial_stock.inference.tempering.stages import resampled
 
 TAIL = 0.005
 """The share of a round's own particles that mark the edge of what it has reached."""
@@ -23,12 +25,15 @@ CHANCE = 0.01
 """A further share of the scouts that can lie beyond that edge by chance."""
 LEAST_COVERED, THEIR_SHARE = 0.15, 0.25
 MOST_OFFSETS, JUMPERS = 64, 1024
+DRAWN = 4096
 
 
 class Scouts(NamedTuple):
     particles: Particles
     log_evidence: float
     """What they found. Scouts that found less than a round did count for less."""
+    source: Mixture | None = None
+    """What they were drawn from, if not by tempering."""
 
     @classmethod
     def from_the_prior(cls, peaks: Peaks) -> Scouts | None:
@@ -38,6 +43,19 @@ class Scouts(NamedTuple):
         points = points[:, np.isfinite(points).all(0)]
         particles = Particles(points, peaks.space.log_density(points))
         return cls(particles, peaks.explored.evidence.log_evidence) if points.size else None
+
+    @classmethod
+    def along_ridges(cls, peaks: Peaks, random: np.random.Generator) -> Scouts | None:
+        """By importance sampling, with the weights capped so that no one draw raises an alarm."""
+        if peaks.space.size <= FEW or (ridges := ridges_of(peaks)) is None:
+            return None
+        points = ridges.draw(random, DRAWN)
+        particles = Particles(points, peaks.space.log_density(points))
+        if not np.isfinite(logs := particles.log_density - ridges.log_density(points)).any():
+            return None
+        logs = np.minimum(logs, log_sum(logs) - math.log(DRAWN) / 2)
+        chosen = resampled(np.exp(logs - logs.max())[None], DRAWN, random)[0]
+        return cls(particles.take(chosen), float(log_sum(logs)) - math.log(DRAWN), ridges)
 
     @classmethod
     def by_jumps(
@@ -57,6 +75,8 @@ class Scouts(NamedTuple):
 
     def covered_by(self, reference: Reference, random: np.random.Generator) -> Reference:
         """With more components, for the scouts at which it is thinnest."""
+        if self.source is not None:
+            return reference._replace(mixture=reference.mixture.joined(self.source, 0.5))
         order = np.argsort(-_excess(reference.mixture, self.particles), kind="stable")
         points = self.particles.points[:, order[: math.ceil(LEAST_COVERED * order.size)]]
         more = refitted(seeded(points, random), points, 6)
