@@ -95,6 +95,7 @@ CASES = {  # The size of x, two bumps, the first's share, and `initial`.
         0.5,
         (0, 0),
     ),
+    "plateau": (69, ridge(69, 0, 0.2, 0, 0.15), ridge(69, 0, 0.3, 0.1, 0.5), 0.4, (0, 0)),
     "spike on a slab": (
         29,
         ridge(29, 0.4, 0.1, 0.4, 0.08),

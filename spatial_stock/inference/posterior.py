@@ -17,11 +17,10 @@ from spatial_stock.inference.cross_check import (
 )
 from spatial_stock.inference.mode.find import find_mode
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
-from spatial_stock.inference.peaks.found import Peaks
+from spatial_stock.inference.peaks.found import FEW, Peaks
 from spatial_stock.inference.peaks.search import find_peaks
 from spatial_stock.inference.samplers import SAMPLERS, Draws, Job, needs_gradients
 from spatial_stock.inference.settings import Sampling
-from spatial_stock.inference.smc.reference import FEW
 from spatial_stock.inference.smc.sampler import KEPT, Effort, TemperedSample, tempered_sample
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target

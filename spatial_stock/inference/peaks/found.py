@@ -18,6 +18,9 @@ from spatial_stock.inference.tempering.mixture import Mixture, log_sum
 
 MATTERS = 1e-3
 """The least share of the mass for which a peak is counted and listed."""
+FEW = 16
+"""Up to so many parameters, tempering from the prior is a sharp check, and a curved posterior is
+followed with many components."""
 
 
 class Peak(NamedTuple):

@@ -28,7 +28,7 @@ from spatial_stock.inference.peaks.starts import (
     pulled_further,
     runnable,
 )
-from spatial_stock.inference.peaks.widening import widened
+from spatial_stock.inference.peaks.widening import widened, with_plateau
 from spatial_stock.progress import StageProgress
 from spatial_stock.target import Target
 
@@ -117,7 +117,8 @@ class _Search:
         lone = ledger.reached_heaviest < 2 and not space.stepped.size
         warnings = [_FOUND_ONCE.format(climbs=rounds * self.count)] * lone
         peaks = [each.peak for each in ledger.by_mass]
-        peaks = peaks if held.size else widened(space, peaks, self.budget)
+        if not held.size:
+            peaks = with_plateau(space, widened(space, peaks, self.budget), 4 * self.budget)
         plain = Coordinates(space.target, space.shape)
         return Peaks(space, plain, peaks, explored, self.hierarchy, held, warnings)
 

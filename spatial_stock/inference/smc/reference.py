@@ -8,14 +8,12 @@ import numpy as np
 
 from spatial_stock.inference.density.metric import Metric, refit
 from spatial_stock.inference.density.unconstrained import Unconstrained
-from spatial_stock.inference.peaks.found import Peaks, covers
+from spatial_stock.inference.peaks.found import FEW, Peaks, covers
 from spatial_stock.inference.smc.arms import arms_of
 from spatial_stock.inference.tempering.mixture import Mixture, refitted, seeded
 
 LEAST_SHARE = 1e-5
 """Of a peak that gets a component. The Laplace approximation to its mass can be far too low."""
-FEW = 16
-"""Up to so many parameters, a curved posterior is followed with many components."""
 MANY = 300
 """Beyond so many, each component costs as much as the model does."""
 MOST_PEAKS = 128

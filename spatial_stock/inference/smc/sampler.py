@@ -18,8 +18,8 @@ from spatial_stock.inference.estimate import Estimate
 from spatial_stock.inference.parallel.checkpoint import Checkpoint
 from spatial_stock.inference.parallel.workers import Workers, one_blas_thread
 from spatial_stock.inference.peaks.exploring import prior_wide
-from spatial_stock.inference.peaks.found import Peaks
-from spatial_stock.inference.smc.reference import FEW, Reference
+from spatial_stock.inference.peaks.found import FEW, Peaks
+from spatial_stock.inference.smc.reference import Reference
 from spatial_stock.inference.smc.scouts import CHANCE, TAIL, Scouts, offsets_of
 from spatial_stock.inference.smc.settlers import Settlers, settled
 from spatial_stock.inference.tempering.moves import Particles, Tuning

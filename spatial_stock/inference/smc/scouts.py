@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatial_stock.inference.peaks.found import Peaks
-from spatial_stock.inference.smc.reference import FEW, LEAST_SHARE, Reference
+from spatial_stock.inference.peaks.found import FEW, Peaks
+from spatial_stock.inference.smc.reference import LEAST_SHARE, Reference
 from spatial_stock.inference.smc.ridges import ridges_of
 from spatial_stock.inference.tempering.mixture import Mixture, log_sum, refitted, seeded
 from spatial_stock.inference.tempering.moves import Particles, jumped
