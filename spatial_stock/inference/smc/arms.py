@@ -20,16 +20,16 @@ FAINT = 1e-3
 """The mass of a station, relative to the peak's, at which a walk ends."""
 COVERED = 1.5
 """In log density: a station gets a component if it stands so far above the peak's normal."""
-MOST_ARMS = 12
+MOST_ARMS, MOST_PEAKS = 12, 8
 BUDGET = 1e7
 """In microseconds."""
 
 
-def arms_of(peaks: Peaks) -> tuple[list[Metric], np.ndarray]:
-    """Normals along the arms of the heaviest peak, with their masses relative to its own."""
-    space, main = peaks.space, peaks.peaks[0].normal
+def arms_of(peaks: Peaks, number: int = 0) -> tuple[list[Metric], np.ndarray]:
+    """Normals along the arms of one peak, with their masses relative to its own."""
+    space, main = peaks.space, peaks.peaks[number].normal
     scales = peaks.hierarchy.scales if peaks.hierarchy else np.zeros(0, int)
-    if 6 * space.size * space.gradient_cost * STATIONS * scales.size > BUDGET:
+    if _cost(peaks) > BUDGET:
         return [], np.zeros(0)
     found = [
         station
@@ -39,6 +39,18 @@ def arms_of(peaks: Peaks) -> tuple[list[Metric], np.ndarray]:
     ]
     found = sorted(found, key=lambda station: -station[1])[:MOST_ARMS]
     return [normal for normal, _ in found], np.array([mass for _, mass in found])
+
+
+def arms_of_several(peaks: Peaks) -> list[Metric]:
+    """Peaks that lie close together, as do the years of a change, can have arms far apart."""
+    count = int(min(peaks.count, MOST_PEAKS, BUDGET / max(_cost(peaks), 1)))
+    return [normal for number in range(count * (count > 1)) for normal in arms_of(peaks, number)[0]]
+
+
+def _cost(peaks: Peaks) -> float:
+    """Of the walks from one peak."""
+    scales = peaks.hierarchy.scales.size if peaks.hierarchy else 0
+    return 6 * peaks.space.size * peaks.space.gradient_cost * STATIONS * scales
 
 
 def _walk(surface: Surface, main: Metric, place: int, way: int) -> Iterator[tuple[Metric, float]]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from spatial_stock.inference.density.unconstrained import Unconstrained
 from spatial_stock.inference.peaks.climbing import Surface, climb
 from spatial_stock.inference.peaks.curvature import CLIFF
 from spatial_stock.inference.peaks.found import Peaks
-from spatial_stock.inference.smc.arms import FAINT, normal_along
+from spatial_stock.inference.smc.arms import FAINT, arms_of_several, normal_along
 from spatial_stock.inference.tempering.mixture import Mixture
 
 PROBE, BENT = 2.0, 8.0
@@ -32,28 +33,30 @@ CLIMB, LANES = 20, 32
 BUDGET = 5e6
 """In microseconds."""
 
-Station = tuple[Metric, float]
-"""With the log of its mass."""
-
 
 def ridges_of(peaks: Peaks) -> Mixture | None:
-    """None if no ridge is curved, or the model is too costly to walk on."""
-    space, stations = peaks.space, list[Station]()
-    most = min(BUDGET / ((2 * space.size + CLIMB * LANES) * space.gradient_cost), MOST_STATIONS)
+    """The heaviest of the normals along the ridges and the arms, if there are any."""
+    if not (normals := [*_along_curves(peaks), *arms_of_several(peaks)]):
+        return None
+    every = Mixture.of(normals, np.ones(len(normals)))
+    masses = peaks.space.log_density(every.centres.T) + every.log_volumes
+    kept = np.argsort(-masses, kind="stable")[:MOST_STATIONS]
+    weights = np.exp((masses[kept] - masses.max()) / 2) + FAINT
+    return Mixture.of([normals[at] for at in kept], weights)
+
+
+def _along_curves(peaks: Peaks) -> list[Metric]:
+    space, normals = peaks.space, list[Metric]()
+    most = int(
+        min(BUDGET / ((2 * space.size + CLIMB * LANES) * space.gradient_cost), MOST_STATIONS)
+    )
     if most < MOST_STEPS / 2:
-        return None
+        return []
     for peak in peaks.peaks[: min(peaks.count, MOST_PEAKS)]:
-        if any(_reaches(normal, peak.normal.centre) for normal, _ in stations):
-            continue
-        for stride in _curved_axes(space, peak.normal):
-            for station in _walk(space, peak.normal, stride):
-                if len(stations) >= most:
-                    break
-                stations.append(station)
-    if not stations:
-        return None
-    normals, masses = zip(*stations, strict=True)
-    return Mixture.of(normals, np.exp((np.array(masses) - max(masses)) / 2) + FAINT)
+        if not any(_reaches(normal, peak.normal.centre) for normal in normals):
+            for stride in _curved_axes(space, peak.normal):
+                normals += islice(_walk(space, peak.normal, stride), most - len(normals))
+    return normals
 
 
 def _reaches(normal: Metric, point: np.ndarray) -> bool:
@@ -72,7 +75,7 @@ def _curved_axes(space: Unconstrained, normal: Metric) -> list[np.ndarray]:
     return [way * axis for axis in (axes[:, chosen] * steps).T for way in (1, -1)]
 
 
-def _walk(space: Unconstrained, normal: Metric, stride: np.ndarray) -> Iterator[Station]:
+def _walk(space: Unconstrained, normal: Metric, stride: np.ndarray) -> Iterator[Metric]:
     """Each step goes straight on, and then climbs back to the crest at right angles."""
     surface, widest, heaviest = Surface(space), 2 * space.shape.width, -math.inf
     start = normal.centre + stride / 2
@@ -91,7 +94,7 @@ def _walk(space: Unconstrained, normal: Metric, stride: np.ndarray) -> Iterator[
         mass = height + np.linalg.slogdet(normal.factor)[1]
         if mass < (heaviest := max(heaviest, mass)) + math.log(FAINT):
             return
-        yield normal, mass
+        yield normal
         tangent = normal.factor[:, 0] * np.sign(across @ stride) / OVERLAP
         stride = tangent * np.clip((LOSS / max(height - before, 1e-9)) ** 0.25, 0.5, 1.25)
         start = normal.centre + stride
