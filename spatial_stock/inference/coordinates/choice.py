@@ -48,9 +48,14 @@ class Coordinates(NamedTuple):
         return Unconstrained(self.target, shape, exact)
 
     def moved(self, normal: Metric, old: Unconstrained, new: Unconstrained) -> Metric:
-        """A normal approximation in a space of the original target, in one of this target."""
+        """A normal approximation in a space of the original target, in one of this target.
+
+        The coordinates can jump at a threshold, so no difference is taken across one.
+        """
         steps = 1e-4 * np.hstack([np.zeros((old.size, 1)), normal.factor])
-        points = new.points(self.forward(old.values(normal.centre[:, None] + steps)))
+        (low, high), room = old.walls(normal.centre[:, None]), np.abs(steps).max(1, keepdims=True)
+        centre = np.clip(normal.centre[:, None], low + room, high - room)
+        points = new.points(self.forward(old.values(centre + steps)))
         factor = (points[:, 1:] - points[:, :1]) / 1e-4
         if not (np.isfinite(factor).all() and np.isfinite(np.linalg.slogdet(factor)[1])):
             factor = normal.factor

@@ -80,6 +80,17 @@ def test_the_evidence_is_exact_however_the_hierarchy_is_written(pond, way):
     assert found.failed_checks == [] and len(found.summary["peaks"]) == 1
 
 
+def test_a_peak_against_a_threshold_of_its_sd_keeps_its_width_in_scaled_coordinates(pond):
+    """Scaled deviations have an sd of about 1, whichever side of the switch they are on."""
+    path = pond("centred", 'prior: "normal(0, where(sigma > 0.5, 0.4, 0.1))"')
+    path.write_text(path.read_text().replace("lognormal(0.4, 0.7)", "uniform(0, 1)"))
+    peaks = find_peaks(Model(load(path)).target(), 1, effort=0.1)
+    scaled = peaks.for_sampler(gradients=False, recentred=True, stretched=True)
+    assert scaled.coordinates.changes and len(scaled.peaks) == 2
+    for peak in scaled.peaks:
+        assert np.linalg.norm(peak.normal.factor[1:], axis=1) == pytest.approx(1, rel=0.1)
+
+
 @pytest.mark.parametrize("way", ["centred", "walk"])
 def test_fit_gives_the_peak_of_the_sds_own_posterior_where_the_joint_mode_collapses(pond, way):
     fit = ss.fit(pond(way))
