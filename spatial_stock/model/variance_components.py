@@ -35,7 +35,7 @@ class ModelErrors:
     _kept: tuple[str | None, ...]
     """For an index, the observed array that a refit to some of its rows adds to the data."""
 
-    def deviates(self, values: np.ndarray, data: Any) -> np.ndarray:
+    def deviates(self, values: Array, data: Any) -> Array:
         with np.errstate(all="ignore"):
             evaluate = self.posterior.run(values, data, self._deviates).evaluate
             kept = (np.reshape(data["observed"].get(name, 1.0), (-1, 1)) for name in self._kept)

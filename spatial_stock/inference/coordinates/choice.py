@@ -132,6 +132,7 @@ def _scaled(inner: Coordinates, about: Linearised, numbers: list[int]) -> Coordi
         target,
         log_density=scaling,
         data=data,
+        cost=target.cost * (1 + scaling.blocks[-1].jumps),
         lower=np.where(chosen, -np.inf, target.lower),
         upper=np.where(chosen, np.inf, target.upper),
         start=scaling.forward(centre, data)[:, 0],
@@ -185,7 +186,7 @@ class _RecentredComponents:
     def log_sds(self, values: Array, data: Any) -> Array:
         return self.original.log_sds(values, data)
 
-    def deviates(self, values: np.ndarray, data: Any) -> np.ndarray:
+    def deviates(self, values: Array, data: Any) -> Array:
         return self.original.deviates(self.change.back(values, data), data)
 
     def block_deviates(self, block: int, values: Array, data: Any) -> Array:

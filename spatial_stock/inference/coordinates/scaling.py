@@ -33,6 +33,8 @@ class ScaledBlock(NamedTuple):
     multiplier: Multiplier | None
     bending: np.ndarray = np.zeros(0, int)
     """The parameters that change the shape of its prior and not only the size: correlations."""
+    jumps: bool = False
+    """Whether the observations jump at thresholds, which only a run of the model can show."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,16 @@ class Scaling:
             )
             of_prior = of_prior * xp.exp(arrays["bends"] @ _steps(bending - arrays["bending"]))
         precision = rest + of_prior + squares[:, count:] @ ratios[count:] ** 2
-        return (pull - arrays["weights"] @ (ratios * deviates)) / precision, precision
+        mean = (pull - arrays["weights"] @ (ratios * deviates)) / precision
+        if block.jumps:
+            # One Gauss-Newton step, from the residuals that the model itself gives at that mean.
+            points = arrays["base"] + arrays["basis"] @ mean
+            there = _with_rows(values, own.cells, self._transform(own.cells).to_natural(points))
+            errors = take_rows(self.components.deviates(there, data), block.rows)
+            errors = ratios * (errors - deviates - ratios * (arrays["weights"].T @ mean))
+            errors = xp.where(xp.isfinite(errors), errors, 0.0)
+            mean = mean - arrays["weights"][:, count:] @ errors[count:] / precision
+        return mean, precision
 
     def changed(self, scaled: Array, data: Any) -> tuple[Array, Array]:
         xp, values, log_jacobian = namespace(scaled), self._at_bases(scaled, data), 0.0
@@ -132,6 +143,8 @@ def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[S
     components, multipliers = about.hierarchy.components, about.hierarchy.multipliers
     of_priors = np.concatenate([block.rows for block in components.blocks])
     observed = np.setdiff1d(np.arange(about.deviates.size), of_priors)
+    within = np.concatenate([about.hierarchy.scales, *(block.cells for block in components.blocks)])
+    stepped = any(place not in within for place, _ in target.thresholds)
     blocks, arrays = [], []
     for position, number in enumerate(numbers):
         own = components.blocks[number]
@@ -141,7 +154,8 @@ def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[S
             np.arange(about.point.size), np.concatenate([about.hierarchy.scales, *later])
         )
         parents = parents[about.curvature[np.ix_(own.cells, parents)].any(0)]
-        blocks.append(ScaledBlock(number, rows, parents, multipliers[number]))
+        jumps = stepped and rows.size > own.rows.size
+        blocks.append(ScaledBlock(number, rows, parents, multipliers[number], jumps=jumps))
         arrays.append(_arrays(about, own.cells, own.linear, blocks[-1]))
         if bends := _bends(target, about, number, arrays[-1]["basis"]) if own.linear else {}:
             blocks[-1] = blocks[-1]._replace(bending=np.array([*bends]))

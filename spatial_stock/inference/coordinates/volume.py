@@ -20,6 +20,7 @@ from spatial_stock.arrays.backend import Array
 from spatial_stock.arrays.compiling import compiled
 from spatial_stock.arrays.sharing import shared
 from spatial_stock.inference.coordinates.hierarchy import Hierarchy
+from spatial_stock.inference.density.box import edges_of, sides_of
 from spatial_stock.inference.density.compiled import GRADIENT_BATCH, padded_batches, with_gradients
 from spatial_stock.inference.density.transform import Transform
 from spatial_stock.inference.mode.newton import positive_curvature
@@ -49,6 +50,8 @@ class Linearised(NamedTuple):
         components, transform = hierarchy.components, Transform(target.lower, target.upper)
         point = transform.to_unconstrained(values[:, None])
         steps = 1e-4 / np.sqrt(np.maximum(np.abs(np.diag(curvature)), 1e-4))
+        ahead, edges = transform.to_natural(point + steps[:, None])[:, 0], edges_of(target)
+        steps[sides_of(edges, ahead) != sides_of(edges, values)] *= -1
         probes = transform.to_natural(np.hstack([point, point + np.diag(steps)]))
         parts = np.array_split(probes, -(-probes.shape[1] // _COLUMNS), axis=1)
         found = np.hstack([components.deviates(part, target.data) for part in parts])
