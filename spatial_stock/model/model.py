@@ -67,8 +67,9 @@ class Model:
         self._start = self._survival.start(self.posterior, self.data, self.parameters.free)
         prior, deviates = hypothesis.prior, hypothesis.prior.deviates | self._survival.deviates
         self.prior_quantiles = PriorQuantiles.of(prior, self.posterior, self._start)
+        stepped = {index for index, _ in self._thresholds}
         self._errors = errors_of(
-            prior, deviates, self.components, self.posterior, self.parameters.free
+            prior, deviates, self.components, self.posterior, self.parameters.free, stepped
         )
         self._refuse_the_impossible()
 

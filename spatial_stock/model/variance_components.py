@@ -62,12 +62,16 @@ def errors_of(
     components: Sequence[LikelihoodComponent],
     posterior: LogPosterior,
     free: np.ndarray,
+    stepped: set[int],
 ) -> ModelErrors | None:
-    """None unless some parameter is a set of deviations or states."""
+    """None unless some parameter is a set of deviations or states.
+
+    An index whose sd is known counts only if a `stepped` parameter could make it jump.
+    """
     blocks, rows, first = list[LatentBlock](), list[tuple[Term, Term, int, Any]](), 0
     estimated = set(free.tolist())
     indices = [each for each in components if each.likelihood.index or each.likelihood.additive]
-    indices = [each for each in indices if each.likelihood.sd.sources == {PARAMETERS}]
+    indices = [each for each in indices if each.likelihood.sd.sources <= {PARAMETERS}]
     sds = [*(own.sd for own in deviates.values()), *(each.likelihood.sd for each in indices)]
     # A set of sds, such as one for each age, is no set of deviations.
     latent = sorted(estimated - parameters_in(sds))
@@ -87,7 +91,8 @@ def errors_of(
         places = np.searchsorted(free, cells[chosen])
         blocks.append(LatentBlock(places, first + np.arange(chosen.size), linear))
         first += chosen.size
-    for index in indices:
+    switches = (stepped & estimated).difference(*(free[block.cells].tolist() for block in blocks))
+    for index in (each for each in indices if switches or each.likelihood.sd.sources):
         residuals = index.likelihood.residuals * np.sqrt(index.weights / index.likelihood.worth)
         rows.append((residuals, index.likelihood.sd, len(index.rows), index.kept.name))
     scales = sorted(parameters_in([sd for _, sd, *_ in rows]) & estimated)

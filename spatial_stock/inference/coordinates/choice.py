@@ -9,7 +9,7 @@ import numpy as np
 
 from spatial_stock.arrays.backend import Array
 from spatial_stock.inference.coordinates.hierarchy import Hierarchy
-from spatial_stock.inference.coordinates.scaling import Scaling, scaling_of
+from spatial_stock.inference.coordinates.scaling import Scaling, scaling_of, switches_of
 from spatial_stock.inference.coordinates.volume import Linearised
 from spatial_stock.inference.density.checks import uncompiled
 from spatial_stock.inference.density.metric import Metric
@@ -88,10 +88,12 @@ def coordinates_for(
         for block, variance in zip(components.blocks, variances, strict=True)
     ):
         recentred, fixed = plain, fixed & ~moved
+    # Deviations that must make up for a switch are worth scaling however sure their spread is.
+    least = 0.0 if switches_of(space.target, components).size else WORTH_SCALING
     numbers = [
         number
         for number, block in enumerate(components.blocks)
-        if variances[number] > WORTH_SCALING and not fixed[block.cells].any()
+        if variances[number] > least and not fixed[block.cells].any()
     ]
     if not numbers:
         return recentred

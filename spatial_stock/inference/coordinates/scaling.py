@@ -138,13 +138,18 @@ def _with_rows(values: Array, places: np.ndarray, rows: Array) -> Array:
     return take_rows(namespace(values).concatenate([values, rows]), order)
 
 
+def switches_of(target: Target, components: VarianceComponents) -> np.ndarray:
+    """The places of the parameters that have thresholds and are not themselves deviations."""
+    latent = np.concatenate([block.cells for block in components.blocks])
+    return np.setdiff1d([place for place, _ in target.thresholds], latent)
+
+
 def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[Scaling, Any]:
     """For the chosen blocks, with its data. The observations' rows go with the last."""
     components, multipliers = about.hierarchy.components, about.hierarchy.multipliers
     of_priors = np.concatenate([block.rows for block in components.blocks])
     observed = np.setdiff1d(np.arange(about.deviates.size), of_priors)
-    within = np.concatenate([about.hierarchy.scales, *(block.cells for block in components.blocks)])
-    stepped = any(place not in within for place, _ in target.thresholds)
+    in_sds = np.isin(switches_of(target, components), about.hierarchy.scales)
     blocks, arrays = [], []
     for position, number in enumerate(numbers):
         own = components.blocks[number]
@@ -154,9 +159,9 @@ def scaling_of(target: Target, about: Linearised, numbers: list[int]) -> tuple[S
             np.arange(about.point.size), np.concatenate([about.hierarchy.scales, *later])
         )
         parents = parents[about.curvature[np.ix_(own.cells, parents)].any(0)]
-        jumps = stepped and rows.size > own.rows.size
+        jumps = not in_sds.all() and rows.size > own.rows.size
         blocks.append(ScaledBlock(number, rows, parents, multipliers[number], jumps=jumps))
-        arrays.append(_arrays(about, own.cells, own.linear, blocks[-1]))
+        arrays.append(_arrays(about, own.cells, own.linear, blocks[-1], bool(in_sds.any())))
         if bends := _bends(target, about, number, arrays[-1]["basis"]) if own.linear else {}:
             blocks[-1] = blocks[-1]._replace(bending=np.array([*bends]))
             arrays[-1]["bends"] = np.hstack([*bends.values()])
@@ -195,11 +200,11 @@ def _bends(
 
 
 def _arrays(
-    about: Linearised, cells: np.ndarray, linear: bool, block: ScaledBlock
+    about: Linearised, cells: np.ndarray, linear: bool, block: ScaledBlock, apart: bool
 ) -> dict[str, np.ndarray]:
     """The base is the prior's mean, where a correlation that changes moves no deviate."""
     rows, parents = block.rows, block.parents
-    basis = about.basis(cells, rows[: cells.size])
+    basis = about.basis(cells, rows[: cells.size], apart)
     weights = (about.slopes[np.ix_(rows, cells)] @ basis).T
     rest = np.maximum(1 - (weights**2).sum(1), LEAST_PRECISION)
     deviates, slopes = about.deviates[rows], about.slopes[np.ix_(rows, parents)]

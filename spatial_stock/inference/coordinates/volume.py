@@ -29,6 +29,7 @@ from spatial_stock.target import Target
 LEAST_PRECISION = 1e-6
 _COLUMNS = 256
 _STEP = 1e-3
+_TIE_BREAK = 0.01
 
 
 class Linearised(NamedTuple):
@@ -60,9 +61,13 @@ class Linearised(NamedTuple):
         slopes = (found[:, 1:] - found[:, :1]) / steps
         return cls(hierarchy, values, point[:, 0], curvature, found[:, 0], slopes, log_sds)
 
-    def basis(self, cells: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Columns in which the cells' precision is the identity, and that of `rows` diagonal."""
+    def basis(self, cells: np.ndarray, rows: np.ndarray, apart: bool = False) -> np.ndarray:
+        """Columns in which the cells' precision is the identity, and that of `rows` diagonal.
+
+        Rows of equal precision may share columns, unless they are to be kept `apart`.
+        """
         own, whole = self.slopes[np.ix_(rows, cells)], self.curvature[np.ix_(cells, cells)]
+        own = own * np.linspace(1, 1 + _TIE_BREAK * apart, rows.size)[:, None]
         widths = np.abs(np.diag(whole)).clip(1e-12) ** -0.5
         whole = positive_curvature(-whole, widths, LEAST_PRECISION) * np.outer(widths, widths)
         return widths[:, None] * eigh((own * widths).T @ (own * widths), whole)[1]

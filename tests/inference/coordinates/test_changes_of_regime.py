@@ -27,10 +27,11 @@ stocks:
     start: {{numbers: "50 * (age > 0)"}}
     recruitment: {{{recruitment}}}
 observations:
-  survey: {{table: survey.csv, of: numbers, ages: 0, sd: tau, catchability: "exp({logs})"}}
+  survey: {{table: survey.csv, of: numbers, ages: 0, sd: {noise}, catchability: "exp({logs})"}}
 """
 STEP = {
     "sd": "sigma",
+    "noise": "tau",
     "more": "",
     "recruitment": "mean: 100",
     "logs": "wobble + shift * (year > change)",
@@ -38,6 +39,8 @@ STEP = {
 WAYS = {
     "a step": {},
     "a step and a trend": {"logs": "wobble + (shift + 0.01 * (year - change)) * (year > change)"},
+    "a known sd": {"noise": 0.02},
+    "an sd that changes": {"noise": '"where(year > change, tau, 0.3)"', "logs": "wobble + shift"},
     "a multiplier": {"sd": 1, "logs": "sigma * wobble + shift * (year > change)"},
     "recentred recruits": {
         "more": 'own: {prior: "normal(0, 0.05)", by: [year]}',
