@@ -65,3 +65,14 @@ def test_a_posterior_that_presses_on_an_edge_is_sampled(tmp_path, seed):
     print(f"\n{found.summary['method']}: {found.log_evidence:.3f}")
     assert not found.failed_checks
     assert found.log_evidence == pytest.approx(-1980.481, abs=0.06)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, 3, 10])
+def test_the_arm_of_a_hockey_stick_that_sir_misses_is_not_left_out(seed):
+    """With these seeds the search finds one peak, so SIR is tried first. The data are simulated."""
+    found = ss.sample("south-africa/sardine-2004", seed=seed)
+    tempered = ss.sample("south-africa/sardine-2004", seed=2, method="smc")
+    errors = (each.summary["log_evidence_se"] for each in (found, tempered))
+    assert found.failed_checks == []
+    assert abs(found.log_evidence - tempered.log_evidence) < 3 * np.hypot(*errors)

@@ -15,13 +15,16 @@ SUSPECT = 2.5
 """In standard errors: an estimate this much higher calls for more effort, or widens the error."""
 MOST_UNSEEN = 0.05
 """The share of the mass that a method may miss. It is added to the standard error."""
+FIRST_SIGN, HAND_OVER = 0.01, 0.02
+"""The missed shares that call for a thorough check, and for SMC where it is free to take over. A
+check that starts from a method's own draws shows only the near end of an arm that they lack."""
 ROUNDING = 1e-12
 
 Witness = tuple[str, Estimate]
 
 
 def is_suspect(draws: Draws, witness: Estimate, values: np.ndarray) -> bool:
-    return _is_doubted(draws.evidence, witness) or _unseen(draws, values) > MOST_UNSEEN
+    return _is_doubted(draws.evidence, witness) or _unseen(draws, values) > FIRST_SIGN
 
 
 def cross_checked(
@@ -30,6 +33,7 @@ def cross_checked(
     witnesses: Sequence[Witness] = (),
     rough: Sequence[Witness] = (),
     values: np.ndarray | None = None,
+    most_unseen: float = MOST_UNSEEN,
 ) -> Draws:
     """With the checks that fail, and with an error that covers all that is known.
 
@@ -47,7 +51,7 @@ def cross_checked(
         for name, other in against
     ]
     unseen = 0.0 if values is None else _unseen(draws, values)
-    if unseen > MOST_UNSEEN and not against:
+    if unseen > most_unseen and not against:
         failed.append(
             f"The draws miss about {unseen:.0%} of the posterior, which tempering found. {way_out}"
         )

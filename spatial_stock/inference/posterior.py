@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from spatial_stock.inference.cross_check import (
+    HAND_OVER,
+    MOST_UNSEEN,
     Witness,
     cross_checked,
     is_suspect,
@@ -132,9 +134,9 @@ class _Run:
             error = min(check.evidence.standard_error / 2, ROUGH_ERROR / 3)
             effort = effort._replace(error=error, microseconds=8 * effort.microseconds, rounds=4)
             check = self._tempered(effort, "second-check", draws.pooled)
-        way_out = "Try --method smc." if repeat else ""
+        way_out, limit = ("Try --method smc.", MOST_UNSEEN) if repeat else ("", HAND_OVER)
         return cross_checked(
-            draws, way_out, [("SMC", check.evidence)], self._explored, check.values
+            draws, way_out, [("SMC", check.evidence)], self._explored, check.values, limit
         )
 
     def _checked_by_peaks(self, draws: Draws, method: str) -> Draws:
