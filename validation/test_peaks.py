@@ -1,5 +1,7 @@
 """Real models on which a search from one start ends on a low peak, or on a collapsed sd."""
 
+import math
+
 import pytest
 from ruamel.yaml import YAML
 
@@ -75,4 +77,4 @@ def test_the_arm_of_a_hockey_stick_that_sir_misses_is_not_left_out(seed):
     tempered = ss.sample("south-africa/sardine-2004", seed=2, method="smc")
     errors = (each.summary["log_evidence_se"] for each in (found, tempered))
     assert found.failed_checks == []
-    assert abs(found.log_evidence - tempered.log_evidence) < 3 * np.hypot(*errors)
+    assert abs(found.log_evidence - tempered.log_evidence) < 3 * math.hypot(*errors)
